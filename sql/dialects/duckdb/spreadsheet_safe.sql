@@ -1,0 +1,16 @@
+-- The rows, with an apostrophe before any text that a spreadsheet would run as a formula.
+SELECT
+{% for column in columns %}
+{% set value = column.name | name %}
+{% if column.kind == 'text' %}
+    CASE WHEN regexp_matches({{ sql.as_text(value) }}, '^(\s*[=@]|\s*[+-].|[\t\r])')
+              AND NOT regexp_full_match({{ sql.as_text(value) }}, '\s*[+-][0-9.,]+([eE][+-]?[0-9]+)?')
+         THEN '''' || {{ value }} ELSE {{ sql.as_text(value) }} END
+{%- else %}
+    {{ value }}
+{%- endif %}
+ AS {{ (("'" if column.name.lstrip().startswith(('=', '@', '+', '-')) else '') ~ column.name) | name }}{{ ',' if not loop.last }}
+{% endfor %}
+FROM (
+{{ rows }}
+) AS written

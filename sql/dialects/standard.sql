@@ -1,0 +1,44 @@
+{# Spellings that most engines share. dialects/ENGINE.sql overrides those that differ. #}
+
+{% macro identifier(name) %}"{{ name | replace('"', '""') }}"{% endmacro %}
+
+{% macro text(value) %}'{{ value | replace("'", "''") }}'{% endmacro %}
+
+{% macro double_literal(digits) %}{{ '(%s)' % digits if digits[0] == '-' else digits }}{% endmacro %}
+
+{% macro double_type() %}DOUBLE{% endmacro %}
+
+{% macro as_double(value) %}CAST({{ value }} AS {{ sql.double_type() }}){% endmacro %}
+
+{% macro as_text(value) %}CAST({{ value }} AS VARCHAR){% endmacro %}
+
+{# A number, or NULL for text that is none. #}
+{% macro parse_double(value) %}TRY_CAST({{ value }} AS DOUBLE){% endmacro %}
+
+{# A float, or NULL in place of NaN and infinity. NaN sorts above every number. #}
+{% macro finite(value) -%}
+CASE WHEN abs({{ value }}) <= {{ 1.7976931348623157e308 | double }} THEN {{ value }} END
+{%- endmacro %}
+
+{# Rounds down and stays a float, however large. #}
+{% macro floor(value) %}floor({{ value }}){% endmacro %}
+
+{# Equality under which NULL matches NULL, in a form that can be hashed. #}
+{% macro same(left, right) %}{{ left }} IS NOT DISTINCT FROM {{ right }}{% endmacro %}
+
+{# Sorts alike on every engine: text by its bytes, NULL last. #}
+{% macro sort_key(value, column) %}{{ value }} ASC NULLS LAST{% endmacro %}
+
+{# Ends a query whose rows are about to be joined on `keys`. Only speed depends on it. #}
+{% macro cluster_by(keys) %}ORDER BY {{ keys }}{% endmacro %}
+
+{# Whether no row of `table` has `value` in `column`. Neither is ever NULL. #}
+{% macro absent(value, table, column) -%}
+NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ value }})
+{%- endmacro %}
+
+{# Follows the AS of a CTE that is cheaper to compute twice than to store. #}
+{% macro inline() %}NOT MATERIALIZED {% endmacro %}
+
+{# An order that has nothing to do with that of `value`. It may differ between engines. #}
+{% macro shuffle(value) %}hash({{ value }}){% endmacro %}

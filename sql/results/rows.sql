@@ -1,0 +1,12 @@
+-- The source's rows with their labels. A row deleted since the run keeps its id and label.
+SELECT
+{% for column in source.columns %}
+    {{ 'l.' ~ ids[column.name] if column.name in ids else 's.' ~ column.name | name }} AS {{ column.name | name }},
+{% endfor %}
+{% for column, name in added.items() %}
+    l.{{ column }} AS {{ name | name }}{{ ',' if not loop.last }}
+{% endfor %}
+FROM {{ labelled }} AS l
+LEFT JOIN (
+{{ source.select }}
+) AS s ON {% for name, column in ids.items() %}s.{{ name | name }} = l.{{ column }}{{ ' AND ' if not loop.last }}{% endfor %}

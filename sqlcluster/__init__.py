@@ -1,0 +1,61 @@
+"""Cluster analysis where the data lives.
+
+Describe the points once, hand them to any method, get tables back:
+
+>>> import pandas as pd
+>>> import sqlcluster as sc
+>>> points = sc.points(pd.DataFrame({"x": [0, 1, 2, 10, 11, 50]}))
+>>> sc.dbscan(points, eps=1.5, min_pts=2).labels.df()["cluster"].tolist()
+[0, 0, 0, 1, 1, -1]
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sqlcluster.errors import EngineError, InputError, SqlclusterError, SqlclusterWarning
+from sqlcluster.methods import METHODS as _METHODS
+
+if TYPE_CHECKING:
+    from sqlcluster.engines.table import Table
+    from sqlcluster.inputs.database import Database, connect, points
+    from sqlcluster.inputs.points import Points
+    from sqlcluster.methods.density.dbscan import dbscan
+    from sqlcluster.results.clustering import Clustering
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Clustering",
+    "Database",
+    "EngineError",
+    "InputError",
+    "Points",
+    "SqlclusterError",
+    "SqlclusterWarning",
+    "Table",
+    "connect",
+    "dbscan",
+    "points",
+]
+
+# Loaded on first use, so that `sqlcluster --help` imports no engine.
+_HOMES = {
+    "Clustering": "sqlcluster.results.clustering",
+    "Database": "sqlcluster.inputs.database",
+    "Points": "sqlcluster.inputs.points",
+    "Table": "sqlcluster.engines.table",
+    "connect": "sqlcluster.inputs.database",
+    "points": "sqlcluster.inputs.database",
+    **{name: method.module for name, method in _METHODS.items()},
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'sqlcluster' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Databases, dialects, templates and work tables. No other layer knows which engine runs."""

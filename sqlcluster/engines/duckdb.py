@@ -1,0 +1,159 @@
+"""DuckDB, through its native connection."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from sqlcluster.engines import duckdb_catalog
+from sqlcluster.engines.base import BATCH_ROWS, Engine, Settings
+from sqlcluster.engines.duckdb_session import Session
+from sqlcluster.engines.names import CatalogEntry, Column, Kind, TableName, split_name
+from sqlcluster.engines.templates import dialect
+from sqlcluster.errors import EngineError, InputError, RejectedStatementError
+
+_KINDS: dict[str, Kind] = {
+    r".*\[\d*\]": "list",
+    r"U?(TINYINT|SMALLINT|INTEGER)|BIGINT": "integer",
+    r"UBIGINT|U?HUGEINT|BIGNUM|FLOAT|DOUBLE|DECIMAL.*": "number",
+    r"VARCHAR.*|ENUM.*": "text",
+    r"BOOLEAN": "boolean",
+    r"DATE|TIMESTAMP.*": "time",
+}
+_REJECTIONS = (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError)
+
+
+class DuckDBEngine(Engine):
+    dialect = dialect("duckdb")
+
+    def __init__(self, session: Session, settings: Settings) -> None:
+        super().__init__(settings)
+        self._session = session
+        self._connection = session.connection
+        self._scratch: TableName = ()
+        try:
+            paths = self.fetch(self.dialect.render("files"))
+            self.files = tuple(Path(path) for (path,) in paths)
+            self.label = self.files[0].name if self.files else "the in-memory DuckDB database"
+            if settings.scratch_schema is not None:
+                self._scratch = self.place((*split_name(settings.scratch_schema), "_"))[:-1]
+            with self.working():
+                pass  # Bad settings are reported by connect, not by the first run.
+        except BaseException:
+            session.close()
+            raise
+
+    @contextmanager
+    def _translated(self, sql: str) -> Iterator[None]:
+        try:
+            yield
+        except duckdb.OutOfMemoryException as error:
+            cure = "Raise memory_limit, lower threads, or free disk space for spill files."
+            raise EngineError(f"DuckDB ran out of memory. {cure}", sql) from error
+        except _REJECTIONS as error:
+            raise RejectedStatementError(_first_lines(error), sql) from error
+        except (duckdb.Error, OSError) as error:
+            raise EngineError(f"DuckDB failed: {_first_lines(error)}", sql) from error
+        except (KeyboardInterrupt, RuntimeError) as error:
+            # DuckDB reports Ctrl-C as a RuntimeError, and its workers carry on until told.
+            if isinstance(error, RuntimeError) and "interrupted" not in str(error).lower():
+                raise
+            self._connection.interrupt()
+            raise KeyboardInterrupt from None
+
+    def fetch(self, sql: str) -> list[tuple[Any, ...]]:
+        with self._translated(sql):
+            rows: list[tuple[Any, ...]] = self._connection.execute(sql).fetchall()
+        return rows
+
+    def batches(self, select: str) -> Iterator[pa.RecordBatch]:
+        with self._translated(select):
+            reader = arrow_reader(self._connection.sql(select))
+            yield pa.RecordBatch.from_pylist([], schema=reader.schema)
+            yield from reader
+
+    def describe(self, select: str) -> list[Column]:
+        described = self.fetch(f"DESCRIBE SELECT * FROM (\n{select}\n)")
+        return [Column(name, type_, _kind(type_)) for name, type_, *_ in described]
+
+    def work_name(self, name: str) -> str:
+        return f"{self.dialect.quote(self._scratch)}.{name}" if self._scratch else name
+
+    def _create(self, what: str, name: str, select: str) -> list[tuple[Any, ...]]:
+        temporary = "" if self._scratch else "TEMP "
+        return self.fetch(f"CREATE {temporary}{what} {self.work_name(name)} AS\n{select}")
+
+    def create_table(self, name: str, select: str) -> int:
+        return int(self._create("TABLE", name, select)[0][0])
+
+    def create_view(self, name: str, select: str) -> None:
+        self._create("VIEW", name, select)
+
+    def upload(self, name: str, rows: pa.RecordBatchReader) -> int:
+        incoming = f"{name}_incoming"
+        try:
+            with self._translated(f"-- register {incoming}"):
+                self._connection.register(incoming, rows)
+            return self.create_table(name, f"SELECT * FROM {incoming}")
+        finally:
+            with suppress(duckdb.Error):
+                self._connection.unregister(incoming)
+
+    def drop(self, name: str, *, is_view: bool) -> None:
+        self.fetch(f"DROP {'VIEW' if is_view else 'TABLE'} IF EXISTS {self.work_name(name)}")
+
+    def lookup(self, name: TableName) -> CatalogEntry | None:
+        return duckdb_catalog.lookup(self, name)
+
+    def table_names(self) -> list[str]:
+        return [name for name, *_ in self.fetch("SHOW TABLES")]
+
+    def tables_read_by(self, select: str) -> set[TableName]:
+        return duckdb_catalog.tables_read_by(self, select)
+
+    def place(self, name: TableName) -> TableName:
+        return duckdb_catalog.place(self, name)
+
+    def save(self, name: TableName, select: str, *, replace: bool) -> None:
+        verb = "CREATE OR REPLACE" if replace else "CREATE"
+        table = "TEMP TABLE" if name[0] == "temp" else "TABLE"
+        self.fetch(f"{verb} {table} {self.dialect.quote(name)} AS\n{select}")
+
+    def copy_to(self, select: str, path: Path, options: str) -> None:
+        self.fetch(f"COPY (\n{select}\n) TO {self.dialect.sql.text(str(path))} ({options})")
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        try:
+            with self._session.configured(self.settings):
+                yield
+        except duckdb.ConnectionException as error:
+            raise InputError("The DuckDB connection is closed. Connect again.") from error
+
+    def native_select(self, source: object) -> str | None:
+        return source.sql_query() if isinstance(source, duckdb.DuckDBPyRelation) else None
+
+    def close(self) -> None:
+        self._session.close()
+
+
+def arrow_reader(relation: Any) -> pa.RecordBatchReader:
+    """Stream a relation, under the name that this DuckDB version has for doing so."""
+    if hasattr(type(relation), "to_arrow_reader"):
+        return relation.to_arrow_reader(BATCH_ROWS)
+    return relation.fetch_arrow_reader(BATCH_ROWS)
+
+
+def _kind(type_: str) -> Kind:
+    return next((kind for form, kind in _KINDS.items() if re.fullmatch(form, type_)), "other")
+
+
+def _first_lines(error: BaseException) -> str:
+    """DuckDB's message without the echo of the statement and the list of settings."""
+    return " ".join(re.split(r"\n\n|\nLINE |\nPossible ", str(error))[0].split())

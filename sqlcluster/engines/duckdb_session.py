@@ -1,0 +1,113 @@
+"""Opening or borrowing a DuckDB connection, and its settings and spill folder."""
+
+from __future__ import annotations
+
+import os
+import re
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from sqlcluster.engines.base import Settings
+from sqlcluster.errors import InputError
+
+
+class Session:
+    """A connection, closed at the end only if it was opened here."""
+
+    def __init__(self, connection: Any, *, owned: bool = False) -> None:
+        self.connection = connection
+        self._owned = owned
+        self._spill: Path | None = None
+        self._configured = False
+
+    @classmethod
+    def open(cls, path: Path | None, *, read_only: bool) -> Session:
+        if path and read_only and not path.exists():
+            raise InputError(f"There is no database file {str(path)!r}. Check the path.")
+        try:
+            connection = duckdb.connect(path or ":memory:", read_only=read_only and bool(path))
+        except duckdb.Error as error:
+            raise InputError(_why_not_opened(str(path), str(error))) from error
+        session = cls(connection, owned=True)
+        session._set("enable_progress_bar", False)
+        # Other programs may share a file's instance within this process, and so its settings;
+        # only readers can share the default folder with another process.
+        if path is None or read_only:
+            session._spill_privately(path)
+        return session
+
+    def _spill_privately(self, path: Path | None) -> None:
+        beside = path is not None and os.access(path.resolve().parent, os.W_OK)
+        parent = path.resolve().parent if path and beside else Path(tempfile.gettempdir())
+        folder = parent / f"sqlcluster-spill-{secrets.token_hex(6)}"
+        if "sqlcluster-spill-" in self._get("temp_directory"):
+            return
+        with suppress(duckdb.Error):  # An instance that has spilled keeps its folder.
+            self._set("temp_directory", str(folder))
+            self._spill = None if path else folder
+
+    def _get(self, name: str) -> Any:
+        return self.connection.execute(f"SELECT current_setting('{name}')").fetchall()[0][0]
+
+    def _set(self, name: str, value: object) -> None:
+        quoted = str(value).replace("'", "''")
+        self.connection.execute(f"SET {name} = '{quoted}'").fetchall()
+
+    @contextmanager
+    def configured(self, settings: Settings) -> Iterator[None]:
+        """Apply the limits for the length of a run: they are global to a DuckDB instance."""
+        if self._configured:
+            yield
+            return
+        with ExitStack() as restore:
+            self._configured = True
+            restore.callback(setattr, self, "_configured", False)
+            for name in ("memory_limit", "threads"):
+                if (value := getattr(settings, name)) is not None:
+                    restore.callback(self._put_back, name, self._get(name))
+                    self._apply(name, value)
+            yield
+
+    def _apply(self, name: str, value: object) -> None:
+        try:
+            self._set(name, value)
+        except duckdb.Error as error:
+            cure = " Give a size such as '2GB'." if name == "memory_limit" else ""
+            reason = str(error).splitlines()[0]
+            raise InputError(f"DuckDB refused {name}={value!r} ({reason}).{cure}") from error
+
+    def _put_back(self, name: str, value: Any) -> None:
+        with suppress(duckdb.Error):  # The caller's transaction may have been aborted.
+            if name == "memory_limit" and (size := re.fullmatch(r"(\d+\.\d) (\w+)", value)):
+                # DuckDB shows the limit cut to one decimal: aim for the middle of that step.
+                value = f"{size[1]}5 {size[2]}"
+            self._set(name, value)
+
+    def close(self) -> None:
+        if self._owned:
+            self.connection.close()
+        if self._spill:
+            shutil.rmtree(self._spill, ignore_errors=True)
+
+
+def _why_not_opened(path: str, reason: str) -> str:
+    if re.search(r"(?i)\block\b|used by another process|already open", reason):
+        holder = re.search(r"PID (\d+)", reason)
+        return (
+            f"{path!r} is locked by another process{f' (PID {holder[1]})' if holder else ''}. "
+            "Close it there and try again. A DuckDB file admits one writer or any number of "
+            "readers, and saving a table needs the writer's place."
+        )
+    if "different configuration" in reason:
+        return (
+            f"{path!r} is already open in this process with other settings. "
+            "Pass that connection to connect(), or close it first."
+        )
+    return f"Cannot open {path!r} as a DuckDB database: {reason.splitlines()[0]}"

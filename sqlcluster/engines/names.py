@@ -1,0 +1,63 @@
+"""Names of tables and columns, kept apart from the SQL text that quotes them."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["integer", "number", "text", "boolean", "time", "list", "other"]
+
+# Catalog, schema and table, as far as the engine has them.
+TableName = tuple[str, ...]
+
+_PART = r'"(?:[^"]|"")+"|`(?:[^`]|``)+`|[^."`]+'
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a relation. An `integer` is one whose every value fits a BIGINT."""
+
+    name: str
+    type: str
+    kind: Kind
+    # What the user calls it, where an engine that ignores case had to store it otherwise.
+    label: str = ""
+
+    @property
+    def shown(self) -> str:
+        return self.label or self.name
+
+
+@dataclass(frozen=True)
+class CatalogEntry:
+    name: TableName
+    is_table: bool
+
+
+def split_name(text: str) -> TableName:
+    """Split `schema.table` at the dots outside quotes. Text that does not parse is one name."""
+    if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART})){{0,2}}", text):
+        return (text,)
+    return tuple(
+        part[1:-1].replace(part[0] * 2, part[0]) if part[0] in '"`' else part
+        for part in re.findall(_PART, text)
+    )
+
+
+def unused_name(wanted: str, taken: Iterable[str]) -> str:
+    """`wanted`, or `wanted_1` and so on if a name in `taken` equals it but for letter case."""
+    lowered = {name.lower() for name in taken}
+    name, suffix = wanted, 0
+    while name.lower() in lowered:
+        suffix += 1
+        name = f"{wanted}_{suffix}"
+    return name
+
+
+def unused_names(wanted: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """`unused_name` for each of `wanted` in turn, so that they also differ from each other."""
+    before = list(taken)
+    names: list[str] = []
+    for name in wanted:
+        names.append(unused_name(name, before + names))
+    return names

@@ -1,0 +1,27 @@
+"""Turns the target of `connect` into an engine."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from sqlcluster.engines.base import Engine, Settings
+from sqlcluster.engines.duckdb import DuckDBEngine
+from sqlcluster.engines.duckdb_session import Session
+from sqlcluster.errors import InputError
+
+
+def open_engine(target: object, settings: Settings) -> Engine:
+    if isinstance(target, str) and "://" in target:
+        raise InputError(
+            f"{target.split('://')[0]!r} databases are not supported. Give a DuckDB file."
+        )
+    if target is None or isinstance(target, str | os.PathLike):
+        path = None if target in (None, "", ":memory:") else Path(target or "").expanduser()
+        return DuckDBEngine(Session.open(path, read_only=settings.read_only), settings)
+    # Not isinstance: dbt-duckdb and others pass a wrapper that forwards these.
+    if all(hasattr(target, method) for method in ("execute", "register", "interrupt")):
+        return DuckDBEngine(Session(target), settings)
+    raise InputError(
+        f"Cannot connect to a {type(target).__name__}. Give a DuckDB file or connection."
+    )

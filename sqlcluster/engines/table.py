@@ -1,0 +1,120 @@
+"""`Table`: rows that stay in the database until they are asked for."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from sqlcluster.engines import export
+from sqlcluster.engines.display import html_table, text_table
+from sqlcluster.engines.targets import Origin, file_target, table_target
+from sqlcluster.engines.workspace import Workspace
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PREVIEW_ROWS = 10
+
+
+class Table:
+    """A lazy table: part of a result, or `db.query(…)`. It is also a source for `points`."""
+
+    def __init__(
+        self,
+        work: Workspace,
+        step: str,
+        select: Callable[[], str],
+        origin: Origin,
+        order: Sequence[str] = (),
+        owner: object = None,
+    ) -> None:
+        self._work = work
+        self._step = step
+        self._build_select = select
+        self._origin = origin
+        self._order = order
+        self._owner = owner  # Keeps a private database open for as long as this table lives.
+
+    @cached_property
+    def _select(self) -> str:
+        return self._build_select()
+
+    def _ordered(self, limit: int | None = None) -> str:
+        if not (self._order or limit):
+            return self._select
+        columns = self._work.engine.describe(self._select)
+        order = [column for name in self._order for column in columns if column.name == name]
+        return self._work.render("engines/ordered", rows=self._select, order=order, limit=limit)
+
+    @contextmanager
+    def _working(self, verb: str) -> Iterator[None]:
+        with self._work.working(f"{verb} the {self._step}"):
+            yield
+
+    @cached_property
+    def _view(self) -> str:
+        return str(self._work.name_query(self._step, self._select))
+
+    @property
+    def name(self) -> str:
+        """A name for these rows in SQL, on the same connection, until the result is closed."""
+        with self._working("Preparing"):
+            return self._view
+
+    def arrow(self) -> pa.Table:
+        """All rows as a pyarrow Table. Rows of a result come in the order of their ids."""
+        with self._working("Fetching"):
+            return pa.Table.from_batches(list(self._work.engine.batches(self._ordered())))
+
+    def df(self) -> pd.DataFrame:
+        """All rows as a pandas DataFrame. Integers with NULLs stay integers."""
+        import pandas as pd
+
+        rows = self.arrow()
+        frame = rows.to_pandas()
+        for position, column in enumerate(rows.columns):
+            if column.null_count and pa.types.is_integer(column.type):
+                nullable = str(column.type).replace("u", "U").replace("int", "Int")
+                mapper = {column.type: pd.api.types.pandas_dtype(nullable)}
+                frame.isetitem(position, column.to_pandas(types_mapper=mapper.get))
+        return frame
+
+    def save(self, name: str, replace: bool = False) -> None:
+        """Store the rows as an ordinary table, all or nothing, and never over their source."""
+        with self._working("Saving"):
+            target = table_target(self._work.engine, self._origin, name, replace=replace)
+            self._work.engine.save(target, self._select, replace=replace)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the rows to a file in the format of its ending, all or nothing.
+
+        The endings are .csv, .tsv (each also with .gz), .parquet, .json, .jsonl and .ndjson.
+        `"-"` prints CSV.
+        """
+        engine = self._work.engine
+        with self._working("Writing"):
+            if path == "-":
+                export.write_stream(engine, self._ordered())
+            else:
+                target, ending = file_target(engine, self._origin, path, export.FORMATS)
+                export.write_file(engine, self._ordered(), target, ending)
+
+    def _preview(self) -> tuple[list[str], list[list[Any]]]:
+        with self._working("Fetching"):
+            first = list(self._work.engine.batches(self._ordered(PREVIEW_ROWS + 1)))
+        table = pa.Table.from_batches(first)
+        rows = [list(row) for row in zip(*(c.to_pylist() for c in table.columns), strict=True)]
+        if len(rows) > PREVIEW_ROWS:
+            rows[-1] = ["..."] * table.num_columns
+        return table.column_names, rows
+
+    def __repr__(self) -> str:
+        return "<closed Table>" if self._work.closed else text_table(*self._preview())
+
+    def _repr_html_(self) -> str | None:
+        return None if self._work.closed else html_table(*self._preview())

@@ -1,0 +1,157 @@
+"""The work tables of one run or result, and the record of the statements that made them."""
+
+from __future__ import annotations
+
+import itertools
+import secrets
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from sqlcluster.engines.base import Engine
+from sqlcluster.engines.progress import Report, progress_bar, stay_silent
+from sqlcluster.errors import EngineError, InputError
+
+WORK_PREFIX = "_sqlcluster_"
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A work table or view. In a template it stands for its name."""
+
+    name: str
+    sql: str
+    rows: int = 0
+
+    def __str__(self) -> str:
+        return self.sql
+
+
+@dataclass(frozen=True)
+class Statement:
+    step: str
+    sql: str
+    rows: int | None
+    seconds: float
+
+
+class Workspace:
+    """Runs templates from sql/. Everything that it made is dropped when it closes."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self.render = engine.dialect.render
+        self.statements: list[Statement] = []
+        self.closed = False
+        self._token = secrets.token_hex(4)
+        self._serial = itertools.count(1)
+        self._is_view: dict[str, bool] = {}
+        self._report: Report | None = None
+
+    @contextmanager
+    def working(self, stage: str) -> Iterator[None]:
+        """Frame a piece of work: the engine's settings hold, and a terminal shows progress."""
+        if self.closed:
+            raise InputError(
+                "This result or its database is closed, and its work tables are gone. "
+                "Read or save what you need before closing."
+            )
+        if self._report:
+            yield
+            return
+        with self.engine.working(), progress_bar() as self._report:
+            try:
+                self.stage(stage)
+                yield
+            finally:
+                self._report = None
+
+    def stage(self, name: str, done: float | None = None) -> None:
+        (self._report or stay_silent)(name, done)
+
+    def table(self, template: str, /, **values: Any) -> Relation:
+        return self.store(template, self.render(template, **values))
+
+    def store(self, step: str, select: str) -> Relation:
+        return self._make(step, select, lambda name: self.engine.create_table(name, select))
+
+    def numbered(self, step: str, select: str, column: str, order: Sequence[str] = ()) -> Relation:
+        """A work table with one more column, which counts its rows from 0."""
+        return self._make(
+            step, select, lambda name: self.engine.create_numbered(name, select, column, order)
+        )
+
+    def view(self, template: str, /, **values: Any) -> Relation:
+        return self.name_query(template, self.render(template, **values))
+
+    def name_query(self, step: str, select: str) -> Relation:
+        return self._make(
+            step, select, lambda name: self.engine.create_view(name, select), is_view=True
+        )
+
+    def upload(self, step: str, rows: pa.Table | pa.RecordBatchReader) -> Relation:
+        reader = rows.to_reader(1 << 17) if isinstance(rows, pa.Table) else rows
+        return self._make(step, "-- Rows from Python.", lambda n: self.engine.upload(n, reader))
+
+    def fetch(self, template: str, /, **values: Any) -> list[tuple[Any, ...]]:
+        select, start = self.render(template, **values), time.perf_counter()
+        rows = self.engine.fetch(select)
+        self._record(_last_part(template), select, len(rows), start)
+        return rows
+
+    def batches(self, step: str, select: str) -> Iterator[pa.RecordBatch]:
+        rows, start = 0, time.perf_counter()
+        for batch in self.engine.batches(select):
+            rows += batch.num_rows
+            yield batch
+        self._record(_last_part(step), select, rows, start)
+
+    def _make(
+        self, step: str, select: str, create: Callable[[str], int | None], *, is_view: bool = False
+    ) -> Relation:
+        name = f"{WORK_PREFIX}{self._token}_{next(self._serial)}_{_last_part(step)}"
+        # Noted first, so that an interruption just after its creation cannot strand it.
+        self._is_view[name] = is_view
+        start = time.perf_counter()
+        rows = create(name)
+        self._record(name, select, rows, start)
+        return Relation(name, self.engine.work_name(name), rows or 0)
+
+    def _record(self, step: str, sql: str, rows: int | None, start: float) -> None:
+        self.statements.append(Statement(step, sql, rows, time.perf_counter() - start))
+
+    def drop(self, *relations: Relation) -> None:
+        self._drop(relation.name for relation in relations)
+
+    def _drop(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name in self._is_view:
+                self.engine.drop(name, is_view=self._is_view[name])
+                del self._is_view[name]
+
+    @contextmanager
+    def scratch(self) -> Iterator[Callable[[Relation], Relation]]:
+        """Drop what is made inside this block, but for what is passed to the yielded function."""
+        kept = set(self._is_view)
+
+        def keep(relation: Relation) -> Relation:
+            kept.add(relation.name)
+            return relation
+
+        yield keep
+        self._drop([name for name in reversed(self._is_view) if name not in kept])
+
+    def close(self) -> None:
+        # A lost connection or an aborted transaction takes its temporary tables with it.
+        for name in list(reversed(self._is_view)):
+            with suppress(EngineError):
+                self._drop([name])
+        self.closed = True
+
+
+def _last_part(template: str) -> str:
+    return template.rsplit("/", 1)[-1]

@@ -1,0 +1,1 @@
+"""From a source to checked, scaled coordinates in a work table."""

@@ -1,0 +1,36 @@
+"""Checks on plain arguments, worded alike wherever they are taken."""
+
+import numbers
+from collections.abc import Collection, Iterable
+
+from sqlcluster.errors import InputError, did_you_mean
+
+
+def whole_number(name: str, value: object, least: int = 1) -> int:
+    if (
+        isinstance(value, numbers.Real)
+        and not isinstance(value, bool)
+        and least <= float(value) <= 1e15
+        and float(value).is_integer()
+    ):
+        return int(float(value))
+    raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if isinstance(value, str) and value.lower() in choices:
+        return value.lower()
+    raise InputError(
+        f"{name} must be one of {', '.join(choices)}, not {value!r}."
+        + did_you_mean(str(value), choices)
+    )
+
+
+def names(option: str, value: object) -> tuple[str, ...]:
+    """One column name or several."""
+    if value is None:
+        return ()
+    given = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+    if not all(isinstance(name, str | numbers.Integral) for name in given):
+        raise InputError(f"{option} takes a column name or a list of them, not {value!r}.")
+    return tuple(map(str, given))

@@ -1,0 +1,194 @@
+"""`connect` and `Database`: the way in."""
+
+from __future__ import annotations
+
+import os
+import weakref
+from collections.abc import Sequence
+from typing import Literal
+
+from sqlcluster.engines.base import Engine, Settings
+from sqlcluster.engines.opening import open_engine
+from sqlcluster.engines.table import Table
+from sqlcluster.engines.targets import Origin
+from sqlcluster.engines.workspace import WORK_PREFIX, Workspace
+from sqlcluster.errors import InputError, did_you_mean, listed
+from sqlcluster.inputs.arguments import whole_number
+from sqlcluster.inputs.files import file_source, looks_like_file
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.sources import SelectSource, Source, TableSource
+from sqlcluster.inputs.statements import single_select
+
+Names = str | Sequence[str]
+Scale = Literal["zscore", "minmax", "robust"]
+Missing = Literal["skip", "error", "impute"]
+
+
+class Database:
+    """A connection and the work tables made on it. Get one from `connect`."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._workspaces: list[Workspace] = []
+        self._finalizer = weakref.finalize(self, _release, engine, self._workspaces)
+        self._queries = self._workspace()
+
+    def _workspace(self) -> Workspace:
+        if not self._finalizer.alive:
+            raise InputError("This database is closed. Connect again.")
+        workspaces = self._workspaces
+        workspaces[:] = [work for work in workspaces if not work.closed]
+        workspaces.append(Workspace(self._engine))
+        return workspaces[-1]
+
+    def points(
+        self,
+        source: object,
+        *,
+        columns: Names | None = None,
+        id: Names | None = None,
+        metric: str = "euclidean",
+        scale: Scale | None = None,
+        weight: str | None = None,
+        by: Names | None = None,
+        missing: Missing = "skip",
+    ) -> Points:
+        """Describe the rows to cluster. Nothing is read until a method runs.
+
+        Args:
+            source: A table or view name, a file or glob, a DataFrame, an Arrow table,
+                a DuckDB relation, a `Table`, or `db.query("SELECT …")`.
+            columns: The columns to measure. Default: every numeric column that is not
+                the id, the weight or a group.
+            id: The columns that identify a row. Default: rows are numbered from 0 as row_id.
+            metric: euclidean, manhattan, chebyshev, or haversine (latitude then longitude,
+                in degrees).
+            scale: Bring the columns to one scale first.
+            weight: A column of weights. A row of weight w counts as w copies.
+            by: Columns whose groups are each clustered on their own.
+            missing: What to do about a row with NULL, NaN or infinity.
+        """
+        with self._queries.working("Looking at the source"):
+            return Points(
+                self,
+                self._source(source),
+                columns=columns,
+                id=id,
+                metric=metric,
+                scale=scale,
+                weight=weight,
+                by=by,
+                missing=missing,
+            )
+
+    def query(self, sql: str) -> Table:
+        """One SELECT statement as a lazy `Table`, to read or to use as a source."""
+        select = single_select(sql)
+        table = Table(self._queries, "query", lambda: select, Origin((select,)), owner=self)
+        source = TableSource(table)
+        with source.reading():
+            source.column_names()
+        return table
+
+    def _source(self, source: object) -> Source:
+        if isinstance(source, Table):
+            return TableSource(source)
+        if isinstance(source, os.PathLike):
+            return file_source(self._engine, os.fspath(source))
+        if isinstance(source, str):
+            return self._named_source(source)
+        # Imported late: pandas takes longer to load than a small table takes to cluster.
+        from sqlcluster.inputs.frames import FrameSource
+
+        select = self._engine.native_select(source)
+        return FrameSource(source, Origin((select,) if select else ()))
+
+    def _named_source(self, name: str) -> Source:
+        engine = self._engine
+        if entry := engine.find(name):
+            select = f"SELECT * FROM {engine.dialect.quote(entry.name)}"
+            return SelectSource(engine, select, name, Origin((select,)), rereadable=True)
+        if name.lower().split()[:1] in (["select"], ["with"], ["from"]):
+            raise InputError(
+                "The source looks like SQL, but a source is only ever a name. "
+                "To cluster a query's rows, use db.query(...) (--query)."
+            )
+        if looks_like_file(name):
+            return file_source(engine, name)
+        known = [table for table in engine.table_names() if not table.startswith(WORK_PREFIX)]
+        cure = did_you_mean(name, known) or (
+            f" It has {listed(known)}." if known else " Name your database in connect() (--db)."
+        )
+        raise InputError(f"There is no table or view {name!r} in {engine.label}.{cure}")
+
+    def close(self) -> None:
+        """Drop all work tables, and close the connection unless it was borrowed."""
+        self._finalizer()
+
+    def __enter__(self) -> Database:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Database: {self._engine.label}{'' if self._finalizer.alive else ', closed'}>"
+
+
+def _release(engine: Engine, workspaces: list[Workspace]) -> None:
+    try:
+        for work in reversed(workspaces):
+            work.close()
+    finally:
+        engine.close()
+
+
+def connect(
+    target: object = None,
+    *,
+    read_only: bool = False,
+    memory_limit: str | None = None,
+    threads: int | None = None,
+    scratch_schema: str | None = None,
+) -> Database:
+    """Open a database, or borrow a connection to one.
+
+    Args:
+        target: Nothing for DuckDB in memory, a DuckDB file, or a DuckDB connection. A borrowed
+            connection is never closed, committed, rolled back or left with changed settings.
+        read_only: Save no table, and share a DuckDB file with other readers.
+        memory_limit: The engine's memory during a run, such as 2GB. Beyond it, work spills
+            to disk.
+        threads: The engine's threads during a run.
+        scratch_schema: Keep work tables in this schema, not as temporary tables.
+    """
+    if threads is not None:
+        threads = whole_number("threads", threads)
+    if read_only and scratch_schema is not None:
+        raise InputError("A read-only database takes no scratch_schema. Leave one of them out.")
+    return Database(open_engine(target, Settings(read_only, memory_limit, threads, scratch_schema)))
+
+
+def points(
+    source: object,
+    *,
+    columns: Names | None = None,
+    id: Names | None = None,
+    metric: str = "euclidean",
+    scale: Scale | None = None,
+    weight: str | None = None,
+    by: Names | None = None,
+    missing: Missing = "skip",
+) -> Points:
+    """`Database.points` on a private in-memory database. A `Table` stays in its own database."""
+    owner = source._owner if isinstance(source, Table) else None
+    return (owner if isinstance(owner, Database) else connect()).points(
+        source,
+        columns=columns,
+        id=id,
+        metric=metric,
+        scale=scale,
+        weight=weight,
+        by=by,
+        missing=missing,
+    )

@@ -1,0 +1,77 @@
+"""CSV and Parquet files, one or many."""
+
+from __future__ import annotations
+
+import glob
+from collections.abc import Collection
+from pathlib import Path
+
+from sqlcluster.engines.base import Engine
+from sqlcluster.engines.targets import Origin
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError, did_you_mean
+from sqlcluster.inputs.sources import Rows, SelectSource, Source
+
+CSV_ENDINGS = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz")
+PARQUET_ENDINGS = (".parquet", ".pq")
+ENDINGS = CSV_ENDINGS + PARQUET_ENDINGS
+
+# Text that stands for a missing number. In a text column it stays text: NA is a country.
+MISSING_WORDS = ("", "na", "n/a", "#n/a", "<na>", "null", "none", "nil", "-", "?", ".", "\\n")
+
+
+def looks_like_file(text: str) -> bool:
+    return text.lower().endswith(ENDINGS) or "/" in text or "*" in text or Path(text).is_file()
+
+
+def file_source(engine: Engine, pattern: str) -> Source:
+    path = Path(pattern).expanduser()
+    matches = [path] if path.exists() else map(Path, sorted(glob.glob(str(path), recursive=True)))  # noqa: PTH207
+    files = tuple(match.resolve() for match in matches if match.is_file())
+    if not files:
+        nearby = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
+        raise InputError(f"There is no file {pattern!r}.{did_you_mean(path.name, nearby)}")
+    # DuckDB reads every path as a pattern.
+    paths = [glob.escape(str(file)) for file in files]
+    origin = Origin(files=files)
+    if all(file.name.lower().endswith(PARQUET_ENDINGS) for file in files):
+        select = engine.dialect.render("read_parquet", paths=paths)
+        return SelectSource(engine, select, pattern, origin, rereadable=True)
+    if all(file.name.lower().endswith(CSV_ENDINGS) for file in files):
+        return CsvSource(engine, paths, pattern, origin)
+    raise InputError(f"Cannot tell the format of {pattern!r}. Known: {', '.join(ENDINGS)}.")
+
+
+class CsvSource(Source):
+    """Read as text, then typed from every value: DuckDB alone would judge by a sample."""
+
+    def __init__(self, engine: Engine, paths: list[str], label: str, origin: Origin) -> None:
+        self._engine = engine
+        self._select = engine.dialect.render("read_csv", paths=paths)
+        self.label, self.origin = label, origin
+
+    def column_names(self) -> list[str]:
+        return [column.name for column in self._engine.describe(self._select)]
+
+    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+        text = work.store("text", self._select)
+        names = self.column_names()
+        [counts] = work.fetch("count_forms", text=text, columns=names, missing=MISSING_WORDS)
+        types, spoilt = {}, set()
+        for name, forms in zip(names, counts, strict=True):
+            types[name] = _type(forms, name in verbatim) if text.rows else "BIGINT"
+            if forms["present"] > forms["numbers"] > forms["present"] / 2:
+                spoilt.add(name)
+        select = work.render("typed_text", text=text, types=types)
+        return Rows(select, work.engine.describe(select), spoilt=frozenset(spoilt))
+
+
+def _type(forms: dict[str, int], verbatim: bool) -> str:
+    if verbatim:
+        return "BIGINT" if forms["integers"] == forms["filled"] else "VARCHAR"
+    if forms["present"] and not forms["codes"]:
+        if forms["integers"] == forms["present"]:
+            return "BIGINT"
+        if forms["numbers"] == forms["present"]:
+            return "DOUBLE"
+    return "VARCHAR"

@@ -1,0 +1,94 @@
+"""`Points`: which rows to cluster and how to measure them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from sqlcluster.errors import InputError, did_you_mean, listed
+from sqlcluster.inputs.arguments import names, one_of
+from sqlcluster.inputs.metrics import METRICS, Haversine
+from sqlcluster.inputs.sources import Source
+
+if TYPE_CHECKING:
+    from sqlcluster.inputs.database import Database
+
+SCALES = ("zscore", "minmax", "robust")
+MISSING = ("skip", "error", "impute")
+
+
+class Points:
+    """A description of rows, from `db.points`. Each method reads the source as it is then."""
+
+    def __init__(
+        self,
+        database: Database,
+        source: Source,
+        *,
+        columns: object,
+        id: object,
+        metric: str,
+        scale: str | None,
+        weight: str | None,
+        by: object,
+        missing: str,
+    ) -> None:
+        self._database = database
+        self._source = source
+        self._metric = METRICS[one_of("metric", metric, METRICS)](database._engine.dialect)
+        self._scale = None if scale is None else one_of("scale", scale, SCALES)
+        self._missing = one_of("missing", missing, MISSING)
+
+        with source.reading():
+            known = source.column_names()
+        self._columns = self._matched("columns", columns, known)
+        self._id = self._matched("id", id, known)
+        self._by = self._matched("by", by, known)
+        self._weight = self._matched("weight", weight, known)
+
+        if columns is not None and not self._columns:
+            raise InputError("columns is empty. Name at least one, or leave it out.")
+        if len(self._weight) > 1:
+            raise InputError("weight takes one column.")
+        if isinstance(self._metric, Haversine) and self._scale:
+            raise InputError("Haversine distances are metres and cannot be scaled. Drop scale.")
+        if isinstance(self._metric, Haversine) and self._missing == "impute":
+            raise InputError(
+                "A missing latitude or longitude cannot be imputed. Use missing='skip'."
+            )
+
+    def _matched(self, option: str, given: object, known: Sequence[str]) -> tuple[str, ...]:
+        matched = tuple(match_column(n, known, self._source.label) for n in names(option, given))
+        for name, count in Counter(matched).items():
+            if count > 1:
+                raise InputError(f"{option} names the column {name!r} more than once.")
+        return matched
+
+    def __repr__(self) -> str:
+        parts = {
+            "columns": listed(self._columns) or "every numeric one",
+            "metric": self._metric.name,
+            "id": listed(self._id),
+            "scale": self._scale,
+            "weight": listed(self._weight),
+            "by": listed(self._by),
+        }
+        details = "; ".join(f"{key} {value}" for key, value in parts.items() if value)
+        return f"<Points of {self._source.label}: {details}>"
+
+
+def match_column(name: str, known: Sequence[str], where: str) -> str:
+    """The column meant by `name`: the exact one, or the only one but for letter case."""
+    matches = [k for k in known if k == name] or [k for k in known if k.lower() == name.lower()]
+    if len(matches) > 1:
+        raise InputError(
+            f"The column name {name!r} is ambiguous in {where}: it fits "
+            f"{listed([repr(match) for match in matches])}. Spell it exactly, or rename one."
+        )
+    if not matches:
+        raise InputError(
+            f"There is no column {name!r} in {where}.{did_you_mean(name, known)} "
+            f"Its columns are {listed(known, 30)}."
+        )
+    return matches[0]

@@ -1,0 +1,83 @@
+"""Everything that `points` accepts as a source, behind one small interface."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from sqlcluster.engines.base import Engine
+from sqlcluster.engines.names import Column
+from sqlcluster.engines.table import Table
+from sqlcluster.engines.targets import Origin
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError, RejectedStatementError
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A source made ready for SQL."""
+
+    select: str
+    columns: list[Column]
+    # Whether it can be read a second time, cheaply and with the same result.
+    rereadable: bool = True
+    # Text columns that hold mostly numbers, and so were probably meant as numbers.
+    spoilt: frozenset[str] = frozenset()
+
+
+class Source(ABC):
+    label: str
+    origin = Origin()
+
+    @abstractmethod
+    def column_names(self) -> list[str]:
+        """Known without reading the rows."""
+
+    @abstractmethod
+    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+        """Make the rows available. No reader may change how a `verbatim` column is spelt."""
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Blame the source, not the engine, for a statement that is refused in this block."""
+        try:
+            yield
+        except RejectedStatementError as error:
+            raise InputError(f"Cannot read {self.label}: {error}") from error
+
+
+class SelectSource(Source):
+    """A table, view or query in the engine itself."""
+
+    def __init__(
+        self, engine: Engine, select: str, label: str, origin: Origin, *, rereadable: bool
+    ) -> None:
+        self._engine, self._select, self._rereadable = engine, select, rereadable
+        self.label, self.origin = label, origin
+
+    def column_names(self) -> list[str]:
+        return [column.name for column in self._engine.describe(self._select)]
+
+    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+        return Rows(self._select, self._engine.describe(self._select), self._rereadable)
+
+
+class TableSource(Source):
+    """A query or part of a result, of this database or of another."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self.label, self.origin = f"the {table._step}", table._origin
+
+    def column_names(self) -> list[str]:
+        with self._table._working("Preparing"):
+            return [c.name for c in self._table._work.engine.describe(self._table._select)]
+
+    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+        with self._table._working("Preparing"):
+            select, home = self._table._ordered(), self._table._work.engine
+            if home is not work.engine:
+                select = f"SELECT * FROM {work.upload('source', home.reader(select))}"
+        return Rows(select, work.engine.describe(select), rereadable=home is not work.engine)

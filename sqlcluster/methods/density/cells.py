@@ -1,0 +1,49 @@
+"""The two grids of DBSCAN, and the values that all its templates share.
+
+A *cell* is so small that all its points are neighbours. A *block* is so large that a point's
+neighbours all lie in its own block or one that touches it.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.neighbours.grid import tight_corners, tight_grid
+from sqlcluster.neighbours.neighbourhood import Neighbourhood
+
+FOLDER = "methods/density/dbscan/"
+
+
+class Cells:
+    """`points` holds the usable rows, each with its `cell`, `block` and `mass`."""
+
+    def __init__(self, work: Workspace, snapshot: Snapshot, eps: float, min_pts: int) -> None:
+        dialect = work.engine.dialect
+        self.work = work
+        self.rows = snapshot.rows - snapshot.skipped
+        self.near = Neighbourhood(dialect, snapshot, eps)
+        self.grid = tight_grid(dialect, snapshot, self.near.ball.side)
+        self._shared: dict[str, Any] = {
+            "snapshot": snapshot,
+            "near": self.near,
+            "min_pts": min_pts,
+            "weighted": snapshot.roles.weight is not None,
+        }
+        if self.grid:
+            self.points = work.view(FOLDER + "located", cell=self.grid.key(), **self._shared)
+        else:
+            corners = tight_corners(dialect, snapshot, self.near.ball.side)
+            cell = self.render("cell_by_corners", corners=corners)
+            self.points = self.table("located", cell=cell)
+        self._shared["points"] = self.points
+
+    def render(self, template: str, /, **values: Any) -> str:
+        return self.work.render(FOLDER + template, **self._shared | values)
+
+    def table(self, template: str, /, **values: Any) -> Relation:
+        return self.work.store(template, self.render(template, **values))
+
+    def fetch(self, template: str, /, **values: Any) -> list[tuple[Any, ...]]:
+        return self.work.fetch(FOLDER + template, **self._shared | values)

@@ -1,0 +1,1 @@
+"""Finding points that lie close together, and what they connect."""

@@ -1,0 +1,122 @@
+"""Grids whose cells have one integer key, so that adjacent cells meet in a hash join."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlcluster.engines.templates import Dialect
+from sqlcluster.inputs.snapshot import Snapshot
+
+KEY_BITS = 62
+# Up to this many cells along an axis, rounding moves a point by far less than SLACK of a cell.
+MOST_CELLS = 2**40
+SLACK = 2**-9
+
+
+@dataclass(frozen=True)
+class _Axis:
+    name: str
+    low: float
+    side: float
+    cells: int
+    # An axis that is too long is folded back and forth like a carpenter's rule. Distant cells
+    # then share a number, but adjacent cells stay adjacent.
+    folded: bool = False
+
+    def number(self, value: str, dialect: Dialect) -> str:
+        if not self.folded:
+            place = f"floor(({value} - {dialect.double(self.low)}) * {dialect.double(1 / self.side)})"
+            return f"CAST({place} AS BIGINT)"
+        # Side and period are powers of two, so each step is exact however large the value.
+        half, period = dialect.double(self.cells - 1), dialect.double(2 * (self.cells - 1))
+        far = dialect.double(self.side * 2**600)
+        cell = dialect.sql.floor(f"least(abs({value}), {far}) / {dialect.double(self.side)}")
+        turns = dialect.sql.floor(f"{cell} / {period}")
+        return f"CAST(abs({cell} - {turns} * {period} - {half}) AS BIGINT)"
+
+
+class Grid:
+    """Cells on some of the axes. Groups never share a cell, and their cells never touch."""
+
+    def __init__(self, dialect: Dialect, axes: Sequence[_Axis], grouped: bool) -> None:
+        self._dialect, self._axes, self._grouped = dialect, axes, grouped
+        # Two spare cells end each row, so that a step off its edge lands on nothing.
+        *self.strides, self._group_stride = itertools.accumulate(
+            (axis.cells + 2 for axis in axes), lambda stride, cells: stride * cells, initial=1
+        )
+
+    def key(self, prefix: str = "") -> str:
+        """SQL for the key of the cell that holds a row's `prefix`ed coordinates."""
+        terms = [
+            f"{axis.number(prefix + axis.name, self._dialect)} * {stride}"
+            for axis, stride in zip(self._axes, self.strides, strict=True)
+        ]
+        if self._grouped:
+            terms.append(f"CAST(g AS BIGINT) * {self._group_stride}")
+        return " + ".join(terms)
+
+    @property
+    def rings(self) -> list[list[int]]:
+        """Steps to the cell itself, to those that share a face with it, and to the others."""
+        rings: list[list[int]] = [[], [], []]
+        for moves in itertools.product((-1, 0, 1), repeat=len(self._axes)):
+            step = sum(move * stride for move, stride in zip(moves, self.strides, strict=True))
+            rings[min(sum(map(abs, moves)), 2)].append(step)
+        return [ring for ring in rings if ring]
+
+    @property
+    def steps(self) -> list[int]:
+        """What to add to a key to reach the cell itself and each one that touches it."""
+        return [step for ring in self.rings for step in ring]
+
+
+def _plain_axis(snapshot: Snapshot, name: str, side: float) -> _Axis:
+    low, high = snapshot.ranges[name]
+    return _Axis(name, low, side, int(min((high - low) / side, 2.0**KEY_BITS)) + 2)
+
+
+def _fits(axes: Sequence[_Axis], groups: int) -> bool:
+    keys = math.prod(axis.cells + 2 for axis in axes) * groups
+    return keys < 2**KEY_BITS and all(axis.cells <= MOST_CELLS for axis in axes)
+
+
+def covering_grid(dialect: Dialect, snapshot: Snapshot, names: Sequence[str], reach: float) -> Grid:
+    """A grid in which points at most `reach` apart on each axis lie in touching cells."""
+    side = reach * (1 + SLACK)
+    axes = [_plain_axis(snapshot, name, side) for name in names]
+    if not _fits(axes, snapshot.group_count):
+        bits = (KEY_BITS - snapshot.group_count.bit_length()) // len(axes) - 1
+        most = min(2**bits, MOST_CELLS)
+        power_of_two = 2.0 ** math.ceil(math.log2(side))
+        axes = [
+            axis if axis.cells <= most else _Axis(axis.name, 0.0, power_of_two, most + 1, True)
+            for axis in axes
+        ]
+    return Grid(dialect, axes, grouped=snapshot.group_count > 1)
+
+
+def tight_grid(dialect: Dialect, snapshot: Snapshot, side: float) -> Grid | None:
+    """A grid on all axes with no cell wider than `side`, if its keys fit a BIGINT."""
+    axes = [_plain_axis(snapshot, name, side * (1 - SLACK)) for name in snapshot.axes]
+    fits = _fits(axes, snapshot.group_count)
+    return Grid(dialect, axes, grouped=snapshot.group_count > 1) if fits else None
+
+
+def tight_corners(dialect: Dialect, snapshot: Snapshot, side: float) -> list[str]:
+    """Where no single key fits: an expression for each axis, all equal only within one cell."""
+    side *= 1 - SLACK
+    exact = 2.0 ** math.floor(math.log2(side))
+    corners = []
+    for name in snapshot.axes:
+        axis = _plain_axis(snapshot, name, side)
+        if axis.cells <= MOST_CELLS:
+            corners.append(axis.number(name, dialect))
+        else:
+            # Far enough out, floats are coarser than the cells and each is a cell of its own.
+            far, width = dialect.double(exact * 2**53), dialect.double(exact)
+            corner = f"{dialect.sql.floor(f'{name} / {width}')} * {width}"
+            corners.append(f"CASE WHEN abs({name}) < {far} THEN {corner} ELSE {name} END")
+    return corners

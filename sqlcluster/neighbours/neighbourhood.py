@@ -1,0 +1,87 @@
+"""`distance <= eps` as SQL: for two points, for two bounding boxes, and as a grid to join on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sqlcluster.engines.templates import Dialect
+from sqlcluster.inputs.metrics import differences
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.neighbours.grid import Grid, covering_grid
+
+# Each further axis triples the number of blocks that a point must look into.
+MOST_BLOCKED_AXES = 3
+
+
+class Neighbourhood:
+    """The conditions of an eps-join. `a` and `b` are table aliases.
+
+    A box has the columns `lo_AXIS` and `hi_AXIS`. Float arithmetic is monotonic and the bounds
+    repeat the operations of the point test in its order, so they never contradict it.
+    """
+
+    def __init__(self, dialect: Dialect, snapshot: Snapshot, eps: float) -> None:
+        self._dialect, self._snapshot, self._eps = dialect, snapshot, eps
+        self._metric = snapshot.metric
+        self.axes = snapshot.axes
+        # All that a row needs in order to be measured.
+        self.columns = list(dict.fromkeys([*snapshot.axes, *snapshot.measured]))
+        self.ball = self._metric.ball(eps, len(self.axes))
+        self._blocked = self._widest_axes()
+        # Whether points in touching blocks may still be far apart.
+        self.has_unblocked_axes = len(self._blocked) < len(self.axes)
+        self.blocks = self.grid(self.ball.reach)
+
+    def _widest_axes(self) -> list[str]:
+        ranges = self._snapshot.ranges
+        widest = sorted(self.axes, key=lambda axis: ranges[axis][0] - ranges[axis][1])
+        return [axis for axis in self.axes if axis in widest[:MOST_BLOCKED_AXES]]
+
+    def grid(self, reach: float) -> Grid:
+        return covering_grid(self._dialect, self._snapshot, self._blocked, reach)
+
+    def distance(self, a: str, b: str) -> str:
+        measured = self._snapshot.measured
+        return self._metric.distance(_of(a, measured), _of(b, measured))
+
+    def within(self, a: str, b: str) -> str:
+        """Whether two points are neighbours."""
+        terms = differences(_of(a, self.axes), _of(b, self.axes))
+        possibly, surely = self._possibly(terms), self._surely(terms)
+        if possibly == surely:
+            return surely
+        exactly = f"{self.distance(a, b)} <= {self._dialect.double(self._eps)}"
+        return f"CASE WHEN NOT {possibly} THEN FALSE WHEN {surely} THEN TRUE ELSE {exactly} END"
+
+    def in_reach(self, a: str, b: str) -> str:
+        """Whether two boxes may hold a pair of neighbours."""
+        return self._possibly(
+            [f"greatest({a}.lo_{x} - {b}.hi_{x}, {b}.lo_{x} - {a}.hi_{x}, 0)" for x in self.axes]
+        )
+
+    def wholly_within(self, a: str, b: str) -> str:
+        """Whether every point of one box is a neighbour of every point of the other."""
+        return self._surely([_span(a, b, axis) for axis in self.axes])
+
+    def faces_within(self, a: str, b: str, across: str) -> str:
+        """Whether two boxes surely hold a pair of neighbours, where `b` is beyond `a` on an axis.
+
+        A bounding box has a point on each of its faces, so on the two that face each other.
+        """
+        return self._surely(
+            [f"({b}.lo_{x} - {a}.hi_{x})" if x == across else _span(a, b, x) for x in self.axes]
+        )
+
+    def _possibly(self, terms: Sequence[str]) -> str:
+        return f"{self._metric.norm(terms)} <= {self._dialect.double(self.ball.outer)}"
+
+    def _surely(self, terms: Sequence[str]) -> str:
+        return f"{self._metric.norm(terms)} <= {self._dialect.double(self.ball.inner)}"
+
+
+def _of(alias: str, columns: Sequence[str]) -> list[str]:
+    return [f"{alias}.{column}" for column in columns]
+
+
+def _span(a: str, b: str, axis: str) -> str:
+    return f"greatest({a}.hi_{axis} - {b}.lo_{axis}, {b}.hi_{axis} - {a}.lo_{axis})"

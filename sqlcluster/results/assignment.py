@@ -1,0 +1,22 @@
+"""What a method hands over to become a `Clustering`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Assignment:
+    method: str
+    # As the summary shows them.
+    parameters: dict[str, str]
+    # A query with a row for each usable point: the snapshot's carried columns, the method's own,
+    # and `part`, an integer that is equal within a cluster, unique across groups, NULL for noise.
+    rows: str
+    # For each of the method's own columns, SQL for its value in a skipped row.
+    own_columns: dict[str, str] = field(default_factory=dict)
+    # A cheaper query than `rows` to number clusters from: `part`, and the `first_rid` and count
+    # `n` of some of its rows, each row counted once.
+    census: str | None = None
+    # How many points are core, for methods that have the notion.
+    core: int | None = None

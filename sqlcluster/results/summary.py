@@ -1,0 +1,109 @@
+"""A result in words: its summary and the statements behind it."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlcluster.engines.display import Rows, html_table, printable, text_table
+from sqlcluster.engines.workspace import Statement
+from sqlcluster.errors import counted, listed
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.results.assignment import Assignment
+
+
+@dataclass(frozen=True)
+class Summary:
+    snapshot: Snapshot
+    assignment: Assignment
+    clusters: int
+    clustered: int
+    seconds: float
+    # Our columns that `.rows` has under another name, since the source has that one.
+    renamed: dict[str, str]
+
+    @property
+    def counts(self) -> dict[str, int]:
+        core, skipped = self.assignment.core, self.snapshot.skipped
+        roles = {} if core is None else {"core": core, "border": self.clustered - core}
+        return {**roles, "noise": self.snapshot.rows - self.clustered - skipped, "skipped": skipped}
+
+    @property
+    def columns(self) -> list[str]:
+        return [field.column.shown for field in self.snapshot.roles.values]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "method": self.assignment.method.lower(),
+            "rows": self.snapshot.rows,
+            "clusters": self.clusters,
+            **self.counts,
+            "columns": self.columns,
+            "metric": self.snapshot.metric.name,
+            "seconds": round(self.seconds, 3),
+        }
+
+    @property
+    def headline(self) -> str:
+        return printable(
+            f"{self.assignment.method} of {self.snapshot.points._source.label}: "
+            f"{counted(self.clusters, 'cluster')} in {counted(self.snapshot.rows, 'row')}"
+        )
+
+    @property
+    def parameters(self) -> str:
+        return ", ".join(f"{name} {value}" for name, value in self.assignment.parameters.items())
+
+    def _facts(self) -> dict[str, str]:
+        snapshot, points = self.snapshot, self.snapshot.points
+        measure = ", ".join(filter(None, [snapshot.metric.name, points._scale]))
+        facts = {
+            "columns": f"{listed(self.columns)} ({measure})",
+            "weight": listed(points._weight),
+            "by": points._by and f"{listed(points._by)} ({counted(snapshot.group_count, 'group')})",
+            "parameters": self.parameters,
+            "rows": ", ".join(
+                f"{count:,} {role} ({count / snapshot.rows:.1%})"
+                for role, count in self.counts.items()
+                if count
+            ),
+            "in .rows": ", ".join(f"{old} is named {new}" for old, new in self.renamed.items()),
+            "time": f"{self.seconds:.2f} s",
+        }
+        return {name: printable(text) for name, text in facts.items() if text}
+
+    def as_text(self, header: Sequence[str], largest: Rows) -> str:
+        lines = [self.headline, *(f"  {name:<12}{text}" for name, text in self._facts().items())]
+        if largest:
+            table = text_table(header, largest).splitlines()
+            lines += ["", self._caption(largest), *(f"  {line}" for line in table)]
+        return "\n".join(lines)
+
+    def as_html(self, header: Sequence[str], largest: Rows) -> str:
+        facts = "".join(
+            f"<li>{name}: {html.escape(text)}</li>" for name, text in self._facts().items()
+        )
+        table = f"<p>{self._caption(largest)}</p>{html_table(header, largest)}" if largest else ""
+        return f"<div><strong>{html.escape(self.headline)}</strong><ul>{facts}</ul>{table}</div>"
+
+    def _caption(self, largest: Rows) -> str:
+        return "Largest clusters:" if len(largest) < self.clusters else "Clusters:"
+
+
+class Explanation(str):
+    """Text that a prompt or a notebook shows as it is, without quotes and escapes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def explain(statements: Sequence[Statement]) -> Explanation:
+    def heading(number: int, statement: Statement) -> str:
+        rows = "a view" if statement.rows is None else counted(statement.rows, "row")
+        return f"-- {number}. {statement.step}: {rows}, {statement.seconds:.3f} s"
+
+    return Explanation(
+        "\n\n".join(f"{heading(n, s)}\n{s.sql};" for n, s in enumerate(statements, start=1))
+    )
