@@ -1,22 +1,23 @@
 {# The eps-join, as pieces for other templates. Rows carry a `block` and near.columns. #}
 
-{# Each row of `rows` once for each of `steps`, with the block that the step has `reached`. #}
-{% macro reaching(rows, steps, key='block') -%}
-(SELECT r.*, r.{{ key }} + o.step AS reached
+{# Each row of `rows` once for each of `steps`, with the block that the step has `reached`.
+   `way` is a bit that stands for the step. With `only`, a row takes just the ways in that column. #}
+{% macro reaching(rows, steps, key='block', only=none) -%}
+(SELECT r.*, r.{{ key }} + o.step AS reached, o.way
      FROM {{ rows }} AS r
-     CROSS JOIN (VALUES {{ steps | each('({})') }}) AS o (step))
+     CROSS JOIN (VALUES {% for step in steps %}({{ step.offset }}, {{ step.way }}){{ ', ' if not loop.last }}{% endfor %}) AS o (step, way)
+{%- if only %}
+
+     WHERE (r.{{ only }} & o.way) > 0
+{%- endif %})
 {%- endmacro %}
 
-{# A FROM clause: the pairs of a point `a` and a point `b` within eps, `steps` blocks apart. #}
-{% macro eps_join(left, right, near, steps) -%}
-{{ reaching(left, steps) }} AS a
+{# A FROM clause: the pairs of a point `a` and a point `b` within eps, `steps` blocks apart.
+   With `unconfirmed`, the caller applies near.confirmed itself, which is cheaper in an aggregate. #}
+{% macro eps_join(left, right, near, steps, only=none, unconfirmed=false) -%}
+{{ reaching(left, steps, only=only) }} AS a
     JOIN {{ right }} AS b ON b.block = a.reached
-    WHERE {{ near.within('a', 'b') }}
-{%- endmacro %}
-
-{# A query: the blocks in which the neighbours of `rows` can lie, some more than once. #}
-{% macro blocks_around(rows, near) -%}
-SELECT reached FROM {{ reaching('(SELECT DISTINCT block FROM %s)' % rows, near.blocks.steps) }} AS around
+    WHERE {{ near.nearly_within('a', 'b') if unconfirmed else near.within('a', 'b') }}
 {%- endmacro %}
 
 {# Aggregates: the bounding box of points, and that of boxes. #}

@@ -29,8 +29,6 @@ class Session:
 
     @classmethod
     def open(cls, path: Path | None, *, read_only: bool) -> Session:
-        if path and read_only and not path.exists():
-            raise InputError(f"There is no database file {str(path)!r}. Check the path.")
         try:
             connection = duckdb.connect(path or ":memory:", read_only=read_only and bool(path))
         except duckdb.Error as error:

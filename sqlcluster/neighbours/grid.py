@@ -17,6 +17,14 @@ SLACK = 2**-9
 
 
 @dataclass(frozen=True)
+class Step:
+    # What to add to a key.
+    offset: int
+    # A bit that stands for this step in a set of them.
+    way: int
+
+
+@dataclass(frozen=True)
 class _Axis:
     name: str
     low: float
@@ -59,17 +67,17 @@ class Grid:
         return " + ".join(terms)
 
     @property
-    def rings(self) -> list[list[int]]:
+    def rings(self) -> list[list[Step]]:
         """Steps to the cell itself, to those that share a face with it, and to the others."""
-        rings: list[list[int]] = [[], [], []]
-        for moves in itertools.product((-1, 0, 1), repeat=len(self._axes)):
-            step = sum(move * stride for move, stride in zip(moves, self.strides, strict=True))
-            rings[min(sum(map(abs, moves)), 2)].append(step)
+        rings: list[list[Step]] = [[], [], []]
+        for bit, moves in enumerate(itertools.product((-1, 0, 1), repeat=len(self._axes))):
+            offset = sum(move * stride for move, stride in zip(moves, self.strides, strict=True))
+            rings[min(sum(map(abs, moves)), 2)].append(Step(offset, 1 << bit))
         return [ring for ring in rings if ring]
 
     @property
-    def steps(self) -> list[int]:
-        """What to add to a key to reach the cell itself and each one that touches it."""
+    def steps(self) -> list[Step]:
+        """Steps to the cell itself and to each one that touches it."""
         return [step for ring in self.rings for step in ring]
 
 

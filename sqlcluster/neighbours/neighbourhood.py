@@ -46,12 +46,19 @@ class Neighbourhood:
 
     def within(self, a: str, b: str) -> str:
         """Whether two points are neighbours."""
-        terms = differences(_of(a, self.axes), _of(b, self.axes))
-        possibly, surely = self._possibly(terms), self._surely(terms)
-        if possibly == surely:
-            return surely
+        nearly, confirmed = self.nearly_within(a, b), self.confirmed(a, b)
+        return f"CASE WHEN {nearly} THEN {confirmed} ELSE FALSE END" if confirmed else nearly
+
+    def nearly_within(self, a: str, b: str) -> str:
+        """True for all neighbours, and for the rare pairs that `confirmed` then rejects."""
+        return self._possibly(differences(_of(a, self.axes), _of(b, self.axes)))
+
+    def confirmed(self, a: str, b: str) -> str | None:
+        if self.ball.inner == self.ball.outer:
+            return None
+        surely = self._surely(differences(_of(a, self.axes), _of(b, self.axes)))
         exactly = f"{self.distance(a, b)} <= {self._dialect.double(self._eps)}"
-        return f"CASE WHEN NOT {possibly} THEN FALSE WHEN {surely} THEN TRUE ELSE {exactly} END"
+        return f"CASE WHEN {surely} THEN TRUE ELSE {exactly} END"
 
     def in_reach(self, a: str, b: str) -> str:
         """Whether two boxes may hold a pair of neighbours."""

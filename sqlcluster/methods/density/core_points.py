@@ -8,7 +8,9 @@ from sqlcluster.engines.workspace import Relation
 from sqlcluster.methods.density.cells import Cells
 
 # With more points than this in the typical point's block, neighbours are counted in samples.
-CROWDED_BLOCK = 384
+# Where blocks span all axes a full one is mostly dense cells, which count nothing.
+CROWDED_BLOCK = 4096
+CROWDED_WIDE_BLOCK = 384
 FIRST_SAMPLE = 64
 SAMPLE_GROWTH = 4
 
@@ -31,7 +33,7 @@ def find_core_points(cells: Cells) -> CorePoints:
     pending = work.name_query("pending", cells.render("pending", nearby=nearby))
 
     [(typical, fullest)] = cells.fetch("crowding", nearby=nearby)
-    if typical > CROWDED_BLOCK:
+    if typical > (CROWDED_WIDE_BLOCK if cells.near.has_unblocked_axes else CROWDED_BLOCK):
         sites = cells.table("sites", nearby=nearby)
         rounds = [
             ("count_in_sample", {"sites": sites, "sample": sample, "steps": cells.near.blocks.steps})

@@ -2,12 +2,12 @@
 -- Each point that is not core, with the part of its nearest core point, or NULL for noise.
 -- Between core points equally near, the smaller id wins.
 WITH accompanied AS (
-    SELECT * FROM {{ noncore }} WHERE seen > {{ 'mass' if weighted else 1 }}
+    SELECT * FROM {{ noncore }} WHERE ways > 0
 ),
 ranked AS (
     SELECT a.rid, b.cell,
            row_number() OVER (PARTITION BY a.rid ORDER BY {{ near.distance('a', 'b') }}, b.rid) AS place
-    FROM {{ eps_join('accompanied', rim, near, near.blocks.steps) }}
+    FROM {{ eps_join('accompanied', rim, near, near.blocks.steps, only='ways') }}
 ),
 attached AS (
     SELECT r.rid, c.part

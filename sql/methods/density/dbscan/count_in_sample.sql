@@ -8,7 +8,7 @@ boxes AS (
     SELECT block, sum(mass) AS mass, {{ box(near) }} FROM sampled GROUP BY block
 ),
 probes AS {{ sql.inline() }}(
-    SELECT a.rid, a.reached, {{ near.columns | each('a.{}') }}, b.mass,
+    SELECT a.rid, a.reached, a.way, {{ near.columns | each('a.{}') }}, b.mass,
            {{ near.wholly_within('a', 'b') }} AS whole
     FROM (
         SELECT *, {{ near.axes | each('{} AS lo_{}, {} AS hi_{}') }}
@@ -18,14 +18,14 @@ probes AS {{ sql.inline() }}(
     WHERE {{ near.in_reach('a', 'b') }}
 ),
 found AS (
-    SELECT rid, mass FROM probes WHERE whole
+    SELECT rid, way, mass FROM probes WHERE whole
     UNION ALL
-    SELECT a.rid, b.mass
+    SELECT a.rid, a.way, b.mass
     FROM probes AS a
     JOIN sampled AS b ON b.block = a.reached
     WHERE NOT a.whole AND {{ near.within('a', 'b') }}
 ),
 counted AS (
-    SELECT rid, sum(mass) AS more FROM found GROUP BY rid
+    SELECT rid, sum(mass) AS more, bit_or(way) AS ways FROM found GROUP BY rid
 )
 {% include 'methods/density/dbscan/still_pending.sql' %}

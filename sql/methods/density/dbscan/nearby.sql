@@ -1,15 +1,17 @@
-{% from 'neighbours/eps_join.sql' import blocks_around %}
+{% from 'neighbours/eps_join.sql' import reaching %}
 -- The points of sparse cells, whose neighbours must be counted, and all that may be near them.
-WITH flagged AS {{ sql.inline() }}(
-    SELECT p.*, d.cell IS NULL AS sparse
-    FROM {{ points }} AS p
-    LEFT JOIN {{ dense }} AS d ON d.cell = p.cell
-)
-SELECT rid, cell, block, sparse, {{ near.columns | each }}{{ ', mass' if weighted }}{{ ', g' if snapshot.roles.groups }}
-FROM flagged
 {% if selective %}
-WHERE block IN (
-    {{ blocks_around('(SELECT block FROM %s AS p WHERE %s) AS s' % (points, sql.absent('p.cell', dense, 'cell')), near) }}
+WITH sparse_blocks AS (
+    SELECT DISTINCT block FROM {{ points }} AS p WHERE {{ sql.absent('p.cell', dense, 'cell') }}
 )
 {% endif %}
+SELECT rid, p.cell, block, d.cell IS NULL AS sparse,
+       {{ near.columns | each }}{{ ', mass' if weighted }}{{ ', p.g' if snapshot.roles.groups }}
+FROM (
+    SELECT * FROM {{ points }}
+{% if selective %}
+    WHERE block IN (SELECT reached FROM {{ reaching('sparse_blocks', near.blocks.steps) }} AS around)
+{% endif %}
+) AS p
+LEFT JOIN {{ dense }} AS d ON d.cell = p.cell
 {{ sql.cluster_by('block') }}

@@ -1,4 +1,5 @@
--- The points that are not yet known to be core, and how many neighbours each has `seen` so far.
-SELECT rid, block, {{ near.columns | each }}{{ ', mass' if weighted }}, 0 AS seen
+-- The points that are not yet known to be core. Each keeps count of the neighbours that it has
+-- `seen`, and of the `ways` to the blocks in which it saw them.
+SELECT rid, block, {{ near.columns | each }}, 0 AS seen, 0 AS ways
 FROM {{ nearby }}
 WHERE sparse

@@ -1,6 +1,7 @@
 {# Ends a query whose CTE `counted` has, for some pending points, `more` neighbours. #}
-SELECT p.rid, p.block, {{ near.columns | each('p.{}') }}{{ ', p.mass' if weighted }},
-       CAST(p.seen + coalesce(c.more, 0) AS {{ sql.double_type() if weighted else 'BIGINT' }}) AS seen
+SELECT p.rid, p.block, {{ near.columns | each('p.{}') }},
+       CAST(p.seen + coalesce(c.more, 0) AS {{ sql.double_type() if weighted else 'BIGINT' }}) AS seen,
+       p.ways | coalesce(c.ways, 0) AS ways
 FROM {{ pending }} AS p
 LEFT JOIN counted AS c ON c.rid = p.rid
 WHERE p.seen + coalesce(c.more, 0) < {{ min_pts }}

@@ -1,0 +1,39 @@
+"""Runs the benchmarks. A wrong answer is an error; a missed target is only reported."""
+
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+import duckdb
+
+from benchmarks import density
+from benchmarks.harness import hold
+
+CONTESTS = {contest.name: contest for contest in density.CONTESTS}
+
+
+def main() -> None:
+    default = [name for name, contest in CONTESTS.items() if contest.by_default]
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "names", nargs="*", help=f"any of {' '.join(CONTESTS)}; default: {' '.join(default)}"
+    )
+    parser.add_argument("--repeats", type=int, default=5, help="runs to take the median of")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(CONTESTS):
+        parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")
+
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, DuckDB {duckdb.__version__}")
+    print("A ratio is the first line's time over that line's. Memory is the process's peak.")
+    missed = []
+    for name in arguments.names or default:
+        with tempfile.TemporaryDirectory(prefix="sqlcluster-benchmark-") as folder:
+            if not hold(CONTESTS[name], Path(folder), arguments.repeats):
+                missed.append(name)
+    print(f"\nMissed: {', '.join(missed)}" if missed else "\nEvery target was met.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,151 @@
+"""DBSCAN beside the parallel C++ package `dbscan` and scikit-learn."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+import sqlcluster as sc
+from benchmarks import data
+from benchmarks.harness import Connection, Contender, Contest
+
+EARTH_RADIUS = 6_371_008.8
+OURS, CPP, SKLEARN = "sqlcluster", "C++ dbscan", "scikit-learn"
+
+
+def ours(
+    connection: Connection, eps: float, min_pts: int, memory_limit: str | None = None, **points: Any
+) -> None:
+    with sc.connect(connection, memory_limit=memory_limit) as db:
+        found = sc.dbscan(db.points("points", id="id", **points), eps=eps, min_pts=min_pts)
+        found.labels.save("result")
+
+
+def fetch_points(connection: Connection) -> tuple[np.ndarray, np.ndarray]:
+    table = connection.execute("FROM points").fetchnumpy()
+    return table["id"], np.column_stack([table[name] for name in table if name[0] == "x"])
+
+
+def store(connection: Connection, **columns: Any) -> None:
+    connection.register("outgoing", pa.table(columns))
+    connection.execute("CREATE TABLE result AS FROM outgoing")
+
+
+def _euclidean(connection: Connection, eps: float, metric: str) -> tuple[Any, np.ndarray, float]:
+    """Peers get places as positions in space and eps as a chord, their fastest exact form."""
+    ids, points = fetch_points(connection)
+    if metric != "haversine":
+        return ids, points, eps
+    lat, lon = np.radians(points).T
+    unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return ids, unit * EARTH_RADIUS, 2 * EARTH_RADIUS * np.sin(eps / EARTH_RADIUS / 2)
+
+
+def cpp(connection: Connection, eps: float, min_pts: int, metric: str = "euclidean") -> None:
+    from dbscan import DBSCAN
+
+    ids, points, eps = _euclidean(connection, eps, metric)
+    cluster, core = DBSCAN(points, eps=eps, min_samples=min_pts)
+    store(connection, id=ids, cluster=cluster, core=core)
+
+
+def sklearn(connection: Connection, eps: float, min_pts: int, metric: str = "euclidean") -> None:
+    from sklearn.cluster import DBSCAN
+
+    ids, points, eps = _euclidean(connection, eps, metric)
+    model = DBSCAN(eps=eps, min_samples=min_pts, n_jobs=-1).fit(points)
+    core = np.zeros(len(ids), bool)
+    core[model.core_sample_indices_] = True
+    store(connection, id=ids, cluster=model.labels_, core=core)
+
+
+def clusters_and_core(result: pa.Table) -> tuple[np.ndarray, np.ndarray]:
+    result = result.sort_by("id")
+    if "core" in result.column_names:
+        return result["cluster"].to_numpy(), result["core"].to_numpy()
+    return result["cluster"].to_numpy(), pc.equal(result["role"], "core").to_numpy()
+
+
+def same_clustering(results: dict[str, pa.Table]) -> str:
+    """Compares with the last contender that ran. Border points may differ: peers' follow order."""
+    (_, first), *_, (judge, last) = results.items()
+    (cluster, core), (their_cluster, their_core) = map(clusters_and_core, (first, last))
+    assert np.array_equal(core, their_core), f"core points differ from {judge}'s"
+    assert np.array_equal(cluster < 0, their_cluster < 0), f"noise differs from {judge}'s"
+    pairs = len(np.unique(cluster[core].astype(np.int64) << 32 | their_cluster[core]))
+    count = len(np.unique(cluster[core]))
+    assert pairs == count == len(np.unique(their_cluster[core])), f"clusters differ from {judge}'s"
+    return f"{count:,} clusters, {core.sum():,} core, {(cluster < 0).sum():,} noise, as {judge}"
+
+
+def _clusters_stay_in_groups(results: dict[str, pa.Table]) -> str:
+    pairs = results[OURS].filter(pc.field("cluster") >= 0).group_by(["cluster", "team"])
+    clusters = pairs.aggregate([])["cluster"]
+    assert len(clusters) == len(clusters.unique()), "a cluster spans two groups"
+    return f"{len(clusters):,} clusters, each within one group"
+
+
+def _one_label_a_row(results: dict[str, pa.Table]) -> str:
+    seen = np.bincount(results[OURS]["id"].to_numpy())
+    assert len(seen) == 100_000_000 and (seen == 1).all(), "rows were lost or repeated"
+    return f"one label for each row, {pc.max(results[OURS]['cluster']).as_py() + 1} clusters"
+
+
+def _workload(
+    name: str, shape: tuple[int, int] | None, target: float, sklearn_gigabytes: float, **call: Any
+) -> Contest:
+    table = f"{shape[0]:,} rows, {shape[1]} columns" if shape else "234,908 places"
+    return Contest(
+        name,
+        f"DBSCAN, {table}, " + ", ".join(f"{key} {value}" for key, value in call.items()),
+        partial(data.blobs, *shape) if shape else data.cities,
+        [
+            Contender(OURS, partial(ours, **call)),
+            Contender(CPP, partial(cpp, **call), target),
+            Contender(
+                SKLEARN,
+                partial(sklearn, **call),
+                target=1 / 15 if name == "W1" else None,
+                once=True,
+                needs_gigabytes=sklearn_gigabytes,
+            ),
+        ],
+        same_clustering,
+    )
+
+
+CONTESTS = [
+    _workload("W1", (1_000_000, 2), 1.5, 5, eps=2, min_pts=10),
+    _workload("W2", (1_000_000, 2), 2.5, 1, eps=0.5, min_pts=10),
+    _workload("W3", (1_000_000, 3), 3, 7, eps=4, min_pts=10),
+    _workload("W4", (10_000_000, 2), 1, 1000, eps=4, min_pts=20),
+    _workload("W5", (10_000_000, 2), 1, 300, eps=2, min_pts=50),
+    _workload("W6", None, 3, 1, eps=10_000, min_pts=10, metric="haversine"),
+    Contest(
+        "groups",
+        "DBSCAN, 10,000 groups of 100 rows, eps 0.5, min_pts 5",
+        partial(data.small_groups, 10_000, 100),
+        [
+            Contender(OURS, partial(ours, eps=0.5, min_pts=5, by="team")),
+            Contender(
+                "sqlcluster, W2",
+                partial(ours, eps=0.5, min_pts=10),
+                target=3,
+                data=partial(data.blobs, 1_000_000, 2),
+            ),
+        ],
+        _clusters_stay_in_groups,
+    ),
+    Contest(
+        "100M",
+        "DBSCAN, 100,000,000 rows in a file, memory_limit 1GB, eps 1, min_pts 50",
+        partial(data.blobs, 100_000_000, 2),
+        [Contender(OURS, partial(ours, eps=1, min_pts=50, memory_limit="1GB"), once=True)],
+        _one_label_a_row,
+        on_disk=True,
+        most_gigabytes=2,
+        by_default=False,
+    ),
+]

@@ -1,0 +1,5 @@
+"""The `sqlcluster` command."""
+
+from sqlcluster.cli.program import main
+
+__all__ = ["main"]

@@ -1,0 +1,80 @@
+"""What every command shares: sections of flags, the database and the source."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from sqlcluster.cli.flags import flags_of
+from sqlcluster.engines.opening import require_existing
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.database import Database, connect
+from sqlcluster.inputs.files import looks_like_file
+from sqlcluster.inputs.points import Points
+
+Values = dict[str, Any]
+
+
+class SectionedCommand(click.Command):
+    """Shows its flags under headings, and hands them to `run` grouped the same way."""
+
+    def __init__(
+        self,
+        name: str,
+        about: str,
+        sections: dict[str, list[click.Option]],
+        run: Callable[[str | None, dict[str, Values]], None],
+    ) -> None:
+        def call(source: str | None, **values: Any) -> None:
+            grouped = {
+                title: {str(flag.name): values[str(flag.name)] for flag in flags}
+                for title, flags in sections.items()
+            }
+            run(source, grouped)
+
+        flags = [flag for section in sections.values() for flag in section]
+        source = click.Argument(["source"], required=False)
+        about += "\n\nSOURCE is a table or view in --db, or a file or glob."
+        super().__init__(name, help=about, params=[source, *flags], callback=call)
+        self._sections = sections
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, flags in self._sections.items():
+            with formatter.section(title):
+                formatter.write_dl([row for flag in flags if (row := flag.get_help_record(ctx))])
+
+
+def points_flags() -> list[click.Option]:
+    query = click.Option(["--query"], metavar="SQL", help="A SELECT to use in place of SOURCE.")
+    return [query, *flags_of(Database.points)]
+
+
+def database_flags() -> list[click.Option]:
+    about = "A DuckDB file. It is opened read-only unless a table is to be saved."
+    return [click.Option(["--db"], metavar="TARGET", help=about), *flags_of(connect)]
+
+
+@contextmanager
+def opened(options: Values, source: str | None, *, saves: bool) -> Iterator[Database]:
+    options = dict(options)
+    target = options.pop("db")
+    if saves and target in (None, "", ":memory:"):
+        raise InputError("--into saves a table in a database. Name one with --db, or use --output.")
+    if not (saves or options["scratch_schema"]):
+        options["read_only"] = True
+    elif source is not None and not looks_like_file(source):
+        # A misspelt path must not leave a new, empty database behind.
+        require_existing(target)
+    with connect(target, **options) as database:
+        yield database
+
+
+def described_points(database: Database, source: str | None, options: Values) -> Points:
+    options = dict(options)
+    query = options.pop("query")
+    if (source is None) == (query is None):
+        raise InputError("Give either a SOURCE (a table or a file) or --query.")
+    return database.points(source if query is None else database.query(query), **options)

@@ -1,0 +1,61 @@
+"""Turns a function's keyword-only parameters into flags, with help from its docstring."""
+
+from __future__ import annotations
+
+import inspect
+import re
+import types
+import typing
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
+
+import click
+
+
+def description(function: Callable[..., Any]) -> str:
+    """The docstring up to its first section."""
+    return re.split(r"\n\w+:\n", inspect.getdoc(function) or "")[0]
+
+
+def _help(function: Callable[..., Any], name: str) -> str:
+    entry = re.search(rf"\n    {name}: (.*(?:\n        .*)*)", inspect.getdoc(function) or "")
+    return " ".join(entry[1].split()) if entry else ""
+
+
+def _alternatives(annotation: Any) -> list[Any]:
+    if typing.get_origin(annotation) in (typing.Union, types.UnionType):
+        return [member for member in typing.get_args(annotation) if member is not type(None)]
+    return [annotation]
+
+
+def _form(annotation: Any) -> dict[str, Any]:
+    first, *others = alternatives = _alternatives(annotation)
+    if typing.get_origin(first) is Literal:
+        return {"type": click.Choice(typing.get_args(first), case_sensitive=False)}
+    if first is bool:
+        return {"is_flag": True}
+    if Sequence[str] in alternatives:
+        return {"metavar": "A,B", "multiple": True, "default": (), "callback": _comma_separated}
+    # Where a number or text will do, the function itself reads the text.
+    return {"metavar": "VALUE"} if others else {"type": first}
+
+
+def _comma_separated(_: click.Context, __: click.Parameter, given: Sequence[str]) -> list[str] | None:
+    """Names between commas. One that holds a comma goes in double quotes."""
+    parts = [part.strip() for text in given for part in re.findall(r'(?:"[^"]*"|[^,])+', text)]
+    names = [part[1:-1].replace('""', '"') if re.fullmatch('".+"', part) else part for part in parts]
+    return names if given else None
+
+
+def flags_of(function: Callable[..., Any]) -> list[click.Option]:
+    annotations = typing.get_type_hints(function)
+    flags = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind is parameter.KEYWORD_ONLY:
+            form: dict[str, Any] = {"required": True}
+            if parameter.default is not parameter.empty:
+                form = {"default": parameter.default, "show_default": bool(parameter.default)}
+            form |= _form(annotations[name])
+            flag = f"--{name.replace('_', '-')}"
+            flags.append(click.Option([flag, name], help=_help(function, name), **form))
+    return flags

@@ -1,0 +1,82 @@
+"""The command group, and what becomes of errors, warnings and signals."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import click
+
+from sqlcluster import __version__
+from sqlcluster.errors import InputError, SqlclusterError, did_you_mean
+from sqlcluster.methods import METHODS
+
+COMMANDS = {name.replace("_", "-"): method for name, method in METHODS.items()}
+
+
+class _Program(click.Group):
+    """Builds a command only when it is called, since that loads the engines."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            ctx.fail(f"No such command {cmd_name!r}.{did_you_mean(cmd_name, COMMANDS)}")
+        from sqlcluster.cli.method_command import method_command
+
+        return method_command(cmd_name, COMMANDS[cmd_name])
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Methods"):
+            formatter.write_dl([(name, method.purpose) for name, method in COMMANDS.items()])
+
+
+@click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="sqlcluster")
+def program() -> None:
+    """Cluster a table, file or query where it lives.
+
+    \b
+    sqlcluster dbscan places.csv --columns x,y --eps 0.5 --min-pts 5
+    sqlcluster dbscan stops --db city.duckdb --id stop_id --columns lat,lon \\
+        --metric haversine --eps 150m --min-pts 5 --into stop_clusters
+
+    Exit status: 0 done, 2 the call or the data is wrong, 1 anything else.
+    """
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(message, file=sys.stderr)
+    sys.exit(status)
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    # A scheduler's SIGTERM gets the same clean-up as Ctrl-C.
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = program.main(arguments, prog_name="sqlcluster", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except SqlclusterError as error:
+        _fail(f"Error: {error}", 2 if isinstance(error, InputError) else 1)
+    except (click.Abort, KeyboardInterrupt):
+        _fail("Interrupted.", 1)
+    except Exception as error:
+        if os.environ.get("SQLCLUSTER_DEBUG"):
+            raise
+        _fail(f"Error: {error!r} was not expected. SQLCLUSTER_DEBUG=1 shows where it arose.", 1)
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+    sys.exit(status or 0)
