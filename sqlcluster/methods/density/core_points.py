@@ -22,6 +22,7 @@ class CorePoints:
     # The points of the other cells, flagged `sparse`, and all points that may be near them.
     nearby: Relation
     noncore: Relation
+    crowded: bool
 
 
 def find_core_points(cells: Cells) -> CorePoints:
@@ -33,7 +34,8 @@ def find_core_points(cells: Cells) -> CorePoints:
     pending = work.name_query("pending", cells.render("pending", nearby=nearby))
 
     [(typical, fullest)] = cells.fetch("crowding", nearby=nearby)
-    if typical > (CROWDED_WIDE_BLOCK if cells.near.has_unblocked_axes else CROWDED_BLOCK):
+    crowded = typical > (CROWDED_WIDE_BLOCK if cells.near.has_unblocked_axes else CROWDED_BLOCK)
+    if crowded:
         sites = cells.table("sites", nearby=nearby)
         rounds = [
             ("count_in_sample", {"sites": sites, "sample": sample, "steps": cells.near.blocks.steps})
@@ -50,7 +52,7 @@ def find_core_points(cells: Cells) -> CorePoints:
         work.drop(earlier)
         if not pending.rows:
             break
-    return CorePoints(dense, nearby, noncore=pending)
+    return CorePoints(dense, nearby, noncore=pending, crowded=crowded)
 
 
 def _samples(fullest: int) -> list[tuple[int, int]]:

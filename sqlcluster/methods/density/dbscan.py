@@ -51,8 +51,8 @@ def dbscan(points: Points, *, eps: float | str, min_pts: int) -> Clustering:
             work.stage("Connecting core points", 0.65)
             core_cells = keep(link_core_cells(cells, core))
             work.stage("Attaching border points", 0.85)
-            rim = cells.table("rim", nearby=core.nearby, noncore=core.noncore)
-            others = keep(cells.table("border", noncore=core.noncore, rim=rim, cells=core_cells))
+            rim = cells.table("rim", core=core, cells=core_cells)
+            others = keep(cells.table("border", core=core, rim=rim))
 
         found = {"cells": core_cells, "others": others}
         assignment = Assignment(
