@@ -40,10 +40,14 @@ def _form(annotation: Any) -> dict[str, Any]:
     return {"metavar": "VALUE"} if others else {"type": first}
 
 
-def _comma_separated(_: click.Context, __: click.Parameter, given: Sequence[str]) -> list[str] | None:
+def _comma_separated(
+    _: click.Context, __: click.Parameter, given: Sequence[str]
+) -> list[str] | None:
     """Names between commas. One that holds a comma goes in double quotes."""
     parts = [part.strip() for text in given for part in re.findall(r'(?:"[^"]*"|[^,])+', text)]
-    names = [part[1:-1].replace('""', '"') if re.fullmatch('".+"', part) else part for part in parts]
+    names = [
+        part[1:-1].replace('""', '"') if re.fullmatch('".+"', part) else part for part in parts
+    ]
     return names if given else None
 
 

@@ -36,7 +36,9 @@ def method_command(name: str, method: Method) -> click.Command:
             check_destinations(points, wanted)
             if wanted["plot"] is not None:
                 figures.figure_type()
-                file_target(database._engine, points._source.origin, wanted["plot"], figures.ENDINGS)
+                file_target(
+                    database._engine, points._source.origin, wanted["plot"], figures.ENDINGS
+                )
             _report(function(points, **flags["Method"]), wanted)
 
     sections = {

@@ -115,9 +115,13 @@ class Engine(ABC):
         """Hold the settings that a run needs, and put the caller's back afterwards."""
         yield
 
-    def native_select(self, source: object) -> str | None:
-        """SQL for one of the engine's own lazy frames, if `source` is one."""
-        return None
+    def owns(self, frame: object) -> bool:
+        """Whether this is a lazy frame of this very connection, which `upload` also takes."""
+        return False
+
+    def frame_queries(self, frame: Any) -> tuple[str, ...]:
+        """Queries that read the tables which an owned frame reads."""
+        return ()
 
     def find(self, text: str) -> CatalogEntry | None:
         """Look a name up as typed: as one name if there is such a table, else as qualified."""

@@ -34,7 +34,9 @@ def text_table(header: Sequence[str], rows: Rows) -> str:
 
 def html_table(header: Sequence[str], rows: Rows) -> str:
     def line(tag: str, values: Sequence[Any]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(_shown(v))}</{tag}>" for v in values) + "</tr>"
+        return (
+            "<tr>" + "".join(f"<{tag}>{html.escape(_shown(v))}</{tag}>" for v in values) + "</tr>"
+        )
 
     body = "".join(line("td", row) for row in rows)
     return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"

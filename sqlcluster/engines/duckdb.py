@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -136,8 +137,19 @@ class DuckDBEngine(Engine):
         except duckdb.ConnectionException as error:
             raise InputError("The DuckDB connection is closed. Connect again.") from error
 
-    def native_select(self, source: object) -> str | None:
-        return source.sql_query() if isinstance(source, duckdb.DuckDBPyRelation) else None
+    def owns(self, frame: object) -> bool:
+        if not isinstance(frame, duckdb.DuckDBPyRelation):
+            return False
+        probe = f"probe_{secrets.token_hex(8)}"
+        try:
+            self._connection.register(probe, frame)
+        except duckdb.InvalidInputException:
+            return False
+        self._connection.unregister(probe)
+        return True
+
+    def frame_queries(self, frame: Any) -> tuple[str, ...]:
+        return (frame.sql_query(),)
 
     def close(self) -> None:
         self._session.close()

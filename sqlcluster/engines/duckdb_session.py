@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import secrets
@@ -83,16 +84,26 @@ class Session:
 
     def _put_back(self, name: str, value: Any) -> None:
         with suppress(duckdb.Error):  # The caller's transaction may have been aborted.
-            if name == "memory_limit" and (size := re.fullmatch(r"(\d+\.\d) (\w+)", value)):
-                # DuckDB shows the limit cut to one decimal: aim for the middle of that step.
-                value = f"{size[1]}5 {size[2]}"
-            self._set(name, value)
+            self.connection.execute(f"RESET {name}").fetchall()
+            if self._get(name) != value:
+                self._set(name, _likeliest_size(value) if name == "memory_limit" else value)
 
     def close(self) -> None:
         if self._owned:
             self.connection.close()
         if self._spill:
             shutil.rmtree(self._spill, ignore_errors=True)
+
+
+def _likeliest_size(shown: str) -> str:
+    """DuckDB shows a size cut to one decimal, 3GB as 2.7 GiB. Finds the roundest that fits."""
+    size = re.fullmatch(r"(\d+\.[1-9]) ([KMGTP])iB", shown)
+    if not size:
+        return shown
+    unit = 1024 ** (" KMGTP".index(size[2]))
+    low, high = float(size[1]) * unit, (float(size[1]) + 0.1) * unit
+    rounded = (math.ceil(low / 10**zeros) * 10**zeros for zeros in range(18, -1, -1))
+    return f"{next(count for count in rounded if count < high)} bytes"
 
 
 def _why_not_opened(path: str, reason: str) -> str:

@@ -17,7 +17,9 @@ LARGEST_TO_SCALE = 1e150
 
 def _show(fields: Sequence[Field], values: Sequence[Any]) -> str:
     return ", ".join(
-        f"{field.column.shown} = {value!r}" if isinstance(value, str) else f"{field.column.shown} = {value}"
+        f"{field.column.shown} = {value!r}"
+        if isinstance(value, str)
+        else f"{field.column.shown} = {value}"
         for field, value in zip(fields, values, strict=True)
     )
 

@@ -16,7 +16,7 @@ from sqlcluster.errors import InputError, did_you_mean, listed
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.files import file_source, looks_like_file
 from sqlcluster.inputs.points import Points
-from sqlcluster.inputs.sources import SelectSource, Source, TableSource
+from sqlcluster.inputs.sources import OwnFrameSource, SelectSource, Source, TableSource
 from sqlcluster.inputs.statements import single_select
 
 Names = str | Sequence[str]
@@ -97,11 +97,12 @@ class Database:
             return file_source(self._engine, os.fspath(source))
         if isinstance(source, str):
             return self._named_source(source)
+        if self._engine.owns(source):
+            return OwnFrameSource(self._engine, source)
         # Imported late: pandas takes longer to load than a small table takes to cluster.
         from sqlcluster.inputs.frames import FrameSource
 
-        select = self._engine.native_select(source)
-        return FrameSource(source, Origin((select,) if select else ()))
+        return FrameSource(source)
 
     def _named_source(self, name: str) -> Source:
         engine = self._engine

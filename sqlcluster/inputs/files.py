@@ -33,12 +33,12 @@ def file_source(engine: Engine, pattern: str) -> Source:
         raise InputError(f"There is no file {pattern!r}.{did_you_mean(path.name, nearby)}")
     # DuckDB reads every path as a pattern.
     paths = [glob.escape(str(file)) for file in files]
-    origin = Origin(files=files)
+    origin, label = Origin(files=files), path.name
     if all(file.name.lower().endswith(PARQUET_ENDINGS) for file in files):
         select = engine.dialect.render("read_parquet", paths=paths)
-        return SelectSource(engine, select, pattern, origin, rereadable=True)
+        return SelectSource(engine, select, label, origin, rereadable=True)
     if all(file.name.lower().endswith(CSV_ENDINGS) for file in files):
-        return CsvSource(engine, paths, pattern, origin)
+        return CsvSource(engine, paths, label, origin)
     raise InputError(f"Cannot tell the format of {pattern!r}. Known: {', '.join(ENDINGS)}.")
 
 

@@ -13,15 +13,14 @@ import pyarrow as pa
 
 from sqlcluster.engines.duckdb import arrow_reader
 from sqlcluster.engines.names import unused_names
-from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.sources import Rows, Source
+from sqlcluster.inputs.sources import Rows, Source, uploaded
 
 
 class FrameSource(Source):
-    def __init__(self, frame: Any, origin: Origin) -> None:
-        self.label, self.origin = f"the {type(frame).__name__}", origin
+    def __init__(self, frame: Any) -> None:
+        self.label = f"the {type(frame).__name__}"
         if isinstance(frame, np.ndarray) and frame.ndim in (1, 2):
             frame = pd.DataFrame(frame).add_prefix("x")
         elif isinstance(frame, pd.Series):
@@ -60,10 +59,9 @@ class FrameSource(Source):
             for name, field in zip(stored, reader.schema, strict=True)
         )
         batches = (pa.RecordBatch.from_arrays(batch.columns, schema=schema) for batch in reader)
-        copy = work.upload("source", pa.RecordBatchReader.from_batches(schema, batches))
-        select = f"SELECT * FROM {copy}"
-        columns = work.engine.describe(select)
-        return Rows(select, [replace(c, label=n) for c, n in zip(columns, given, strict=True)])
+        rows = uploaded(work, pa.RecordBatchReader.from_batches(schema, batches))
+        labelled = [replace(c, label=name) for c, name in zip(rows.columns, given, strict=True)]
+        return replace(rows, columns=labelled)
 
 
 def _to_arrow(frame: Any) -> pa.Table:

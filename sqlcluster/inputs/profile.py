@@ -17,7 +17,11 @@ class Profile:
 
 
 def take_profile(
-    work: Workspace, points: Relation, usable: str, ranged: Sequence[str], counted: Sequence[str] = ()
+    work: Workspace,
+    points: Relation,
+    usable: str,
+    ranged: Sequence[str],
+    counted: Sequence[str] = (),
 ) -> Profile:
     names = list(dict.fromkeys([*ranged, *counted]))
     [(usable_rows, *figures)] = work.fetch(

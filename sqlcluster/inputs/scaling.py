@@ -24,7 +24,9 @@ def scales(work: Workspace, usable_rows: str, values: Sequence[str], scale: str)
         if scale != "zscore":
             return keep(work.table(f"inputs/scale_{scale}", rows=usable_rows, values=values))
         means = work.table("inputs/means", rows=usable_rows, key="g", columns=values)
-        squares = work.render("inputs/squared_deviations", rows=usable_rows, means=means, values=values)
+        squares = work.render(
+            "inputs/squared_deviations", rows=usable_rows, means=means, values=values
+        )
         variances = work.table("inputs/means", rows=squares, key="g", columns=values)
         return keep(
             work.table("inputs/scale_zscore", means=means, variances=variances, values=values)

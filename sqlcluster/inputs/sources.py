@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
 
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.names import Column
@@ -78,6 +82,32 @@ class TableSource(Source):
     def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
         with self._table._working("Preparing"):
             select, home = self._table._ordered(), self._table._work.engine
-            if home is not work.engine:
-                select = f"SELECT * FROM {work.upload('source', home.reader(select))}"
-        return Rows(select, work.engine.describe(select), rereadable=home is not work.engine)
+            if home is work.engine:
+                return Rows(select, home.describe(select), rereadable=False)
+            # Through a file, since one connection may lie behind both databases.
+            with tempfile.TemporaryFile() as spool:
+                rows = home.reader(select)
+                with pa.ipc.new_stream(spool, rows.schema) as writer:
+                    for batch in rows:
+                        writer.write_batch(batch)
+                spool.seek(0)
+                return uploaded(work, pa.ipc.open_stream(spool))
+
+
+class OwnFrameSource(Source):
+    """A lazy frame of the engine's own connection."""
+
+    def __init__(self, engine: Engine, frame: Any) -> None:
+        self._frame = frame
+        self.label, self.origin = "the relation", Origin(engine.frame_queries(frame))
+
+    def column_names(self) -> list[str]:
+        return list(self._frame.columns)
+
+    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+        return uploaded(work, self._frame)
+
+
+def uploaded(work: Workspace, rows: Any) -> Rows:
+    select = f"SELECT * FROM {work.upload('source', rows)}"
+    return Rows(select, work.engine.describe(select))

@@ -36,7 +36,9 @@ class _Axis:
 
     def number(self, value: str, dialect: Dialect) -> str:
         if not self.folded:
-            place = f"floor(({value} - {dialect.double(self.low)}) * {dialect.double(1 / self.side)})"
+            place = (
+                f"floor(({value} - {dialect.double(self.low)}) * {dialect.double(1 / self.side)})"
+            )
             return f"CAST({place} AS BIGINT)"
         # Side and period are powers of two, so each step is exact however large the value.
         half, period = dialect.double(self.cells - 1), dialect.double(2 * (self.cells - 1))

@@ -62,7 +62,7 @@ def plot_clusters(
     for place, (g, *values) in enumerate(groups or [(0,)], start=1):
         axes = figure.add_subplot(math.ceil((len(groups) or 1) / across), across, place)
         _draw(axes, {name: column[dots["g"] == g] for name, column in dots.items()}, view)
-        shown = zip(snapshot.roles.groups, values, strict=True)
+        shown = zip(snapshot.roles.groups, values, strict=False)
         axes.set_title(plain(", ".join(f"{f.column.shown} = {v}" for f, v in shown)), fontsize=9)
 
     notes = [result._summary.parameters]
@@ -115,7 +115,7 @@ def _draw(axes: Axes, dots: dict[str, Any], view: _View) -> None:
         axes.locator_params(axis="y", integer=True)
     if view.is_map and len(y):
         middle = math.radians((y.min() + y.max()) / 2)
-        axes.set_aspect(1 / max(math.cos(middle), 0.1), adjustable="datalim")
+        axes.set_aspect(1 / max(math.cos(middle), 0.1), adjustable="box")
 
 
 def _add_legend(figure: Figure, clusters: Any) -> None:
@@ -135,5 +135,12 @@ def _add_legend(figure: Figure, clusters: Any) -> None:
         for cluster in clusters
     ]
     if handles:
-        figure.legend(handles=handles, loc="outside lower center", ncols=13, frameon=False,
-                      fontsize=9, columnspacing=1, handletextpad=0)
+        figure.legend(
+            handles=handles,
+            loc="outside lower center",
+            ncols=13,
+            frameon=False,
+            fontsize=9,
+            columnspacing=1,
+            handletextpad=0,
+        )

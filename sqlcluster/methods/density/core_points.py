@@ -38,7 +38,10 @@ def find_core_points(cells: Cells) -> CorePoints:
     if crowded:
         sites = cells.table("sites", nearby=nearby)
         rounds = [
-            ("count_in_sample", {"sites": sites, "sample": sample, "steps": cells.near.blocks.steps})
+            (
+                "count_in_sample",
+                {"sites": sites, "sample": sample, "steps": cells.near.blocks.steps},
+            )
             for sample in _samples(fullest)
         ]
     else:
