@@ -1,0 +1,128 @@
+"""What every registered method promises. A new method needs only its entry in CALLS."""
+
+import inspect
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from brute_force import renumbered
+from helpers import blobs, clusters, quietly, table_of
+
+import sqlcluster as sc
+from sqlcluster.methods import METHODS
+
+CALLS = {"dbscan": {"eps": 1.0, "min_pts": 5}}
+
+ROWS = 240
+# On a lattice, so that ties abound.
+POINTS = np.round(blobs(ROWS) * 2) / 2
+
+
+@pytest.fixture(params=METHODS)
+def method(request):
+    function = getattr(sc, request.param)
+    return lambda points: quietly(function, points, **CALLS[request.param])
+
+
+def labels_of(site, method, table, threads=None, **options):
+    site.load("pts", table)
+    with site.connect(threads=threads) as db:
+        return method(db.points("pts", **{"id": "id", **options})).labels.arrow().to_pydict()
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_is_exported_with_keyword_options_and_a_command(name, command):
+    assert name in sc.__all__
+    first, *options = inspect.signature(getattr(sc, name)).parameters.values()
+    assert first.name == "points"
+    assert all(option.kind is option.KEYWORD_ONLY for option in options)
+    usage = command(f"{name.replace('_', '-')} --help").out
+    assert all(f"--{option.name.replace('_', '-')}" in usage for option in options)
+
+
+def test_one_row_out_for_each_row_in_and_numbered_by_smallest_id(site, method):
+    points = POINTS.copy()
+    points[[0, 7], 0], points[9, 1] = np.nan, np.inf
+    ids = [f"{'aZé_'[i % 4]}{i * 37 % ROWS}" for i in range(ROWS)]
+    site.load("pts", {**table_of(points), "id": ids, "note": ["kept"] * ROWS})
+    with site.connect() as db:
+        found = method(db.points("pts", id="id"))
+        rows, sizes = found.rows.arrow().to_pydict(), found.clusters.arrow()["size"].to_pylist()
+    cluster = rows["cluster"]
+    assert rows["id"] == sorted(ids)
+    assert rows["note"] == ["kept"] * ROWS
+    assert {i for i, c in zip(rows["id"], cluster, strict=True) if c is None} == {
+        ids[i] for i in (0, 7, 9)
+    }
+    assert cluster == renumbered(cluster)
+    assert found.n_clusters > 1
+    assert sizes == [cluster.count(number) for number in range(found.n_clusters)]
+    assert set(cluster) <= {None, -1, *range(found.n_clusters)}
+
+
+def test_row_order_and_threads_do_not_matter(site, method):
+    table = pa.table(table_of(POINTS))
+    shuffled = table.take(np.random.default_rng(1).permutation(ROWS))
+    assert labels_of(site, method, table, 1) == labels_of(site, method, shuffled, 4)
+
+
+def test_weights_equal_copies(site, method):
+    weights = np.random.default_rng(2).integers(1, 4, ROWS)
+    weighted = labels_of(site, method, table_of(POINTS, w=weights), weight="w")
+    copied = labels_of(site, method, table_of(np.repeat(POINTS, weights, axis=0)))
+    assert copied["cluster"] == np.repeat(weighted["cluster"], weights).tolist()
+
+
+def test_groups_equal_separate_runs(site, method):
+    teams = np.array(["a", None])[np.arange(ROWS) % 2]
+    table = pa.table(table_of(POINTS, team=teams.tolist()))
+    together = labels_of(site, method, table, by="team")
+    assert together["team"] == teams.tolist()
+    cluster = np.array(together["cluster"])
+    assert set(cluster[::2]) & set(cluster[1::2]) <= {-1}
+    for first in (0, 1):
+        alone = labels_of(site, method, table.take(np.arange(first, ROWS, 2)))
+        assert renumbered(cluster[first::2]) == alone["cluster"]
+
+
+@pytest.mark.parametrize("rows", [0, 1])
+def test_empty_and_one_row_tables(site, method, rows):
+    site.load("pts", table_of(POINTS[:rows]))
+    with site.connect() as db:
+        found = method(db.points("pts", id="id"))
+        assert found.rows.arrow().num_rows == len(clusters(found)) == rows
+        assert found.clusters.arrow().num_rows == found.n_clusters <= rows
+        assert f"in {rows} row" in repr(found)
+
+
+def test_odd_names(site, method):
+    source, target = 'my "odd"; table', "select 'it' -- %s"
+    odd = {"id": "Row Id", "x0": "a\"b'c`d", "x1": "{{ x }} %s :y ${z} é\\", "team": "cluster"}
+    plain = table_of(POINTS, team=[7] * ROWS)
+    expected = labels_of(site, method, plain, columns=["x0", "x1"])["cluster"]
+    site.load(source, {odd[name]: values for name, values in plain.items()})
+    with site.connect() as db:
+        found = method(db.points(source, id="row id", by="cluster"))
+        rows = found.rows.arrow()
+        assert odd["x1"] in found.clusters.arrow().column_names
+        found.save(target)
+    assert rows.column_names[:5] == [*odd.values(), "cluster_1"]
+    assert rows["cluster"].to_pylist() == [7] * ROWS
+    assert rows["cluster_1"].to_pylist() == expected
+    assert site.tables() == {"pts", source, target}
+
+
+def test_nothing_is_left_behind_or_changed(site, method):
+    site.load("pts", table_of(POINTS))
+    before = site.run("SELECT * FROM pts ORDER BY id")
+    with site.connect() as db:
+        with method(db.points("pts", id="id", scale="zscore")) as found:
+            assert site.run(f"SELECT count(*) FROM {found.labels.name}") == [(ROWS,)]
+            found.clusters.arrow()
+        assert site.tables() == {"pts"}
+        with pytest.raises(sc.InputError, match="repeated"):
+            method(db.points("pts", id="x0", columns=["x1"]))
+        assert site.tables() == {"pts"}
+        method(db.points("pts", columns=["x0", "x1"]))
+    assert site.tables() == {"pts"}
+    assert site.run("SELECT * FROM pts ORDER BY id") == before

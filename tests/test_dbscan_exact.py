@@ -1,0 +1,127 @@
+"""DBSCAN against brute force and scikit-learn, through each path of its plan."""
+
+import brute_force
+import numpy as np
+import pytest
+from helpers import blobs, dbscan_of
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.cluster import DBSCAN
+
+from sqlcluster.methods.density import core_links, core_points
+
+METRICS = ["euclidean", "manhattan", "chebyshev"]
+SHAPES = ["lattice", "tenths", "repeats", "blobs", "far", "scattered"]
+seeds = st.integers(0, 2**32 - 1)
+
+
+def sample(random, shape, columns):
+    size = (random.integers(2, 160), columns)
+    lattice = random.integers(-3, 3 + 24 // columns**2, size).astype(float)
+    if shape == "tenths":
+        return lattice * 0.1
+    if shape == "repeats":
+        return random.normal(size=(12, columns))[random.integers(0, 12, size[0])]
+    if shape == "blobs":
+        return blobs(size[0], columns, random.integers(1000))
+    if shape == "far":
+        return lattice * 0.2 + 1.7e9
+    if shape == "scattered":
+        places = [0, 1e7, -3e12, 2.0**53, -1e18, 1e140]
+        return lattice + random.choice(places, (4, columns))[random.integers(0, 4, size[0])]
+    return lattice
+
+
+def tied_eps(random, distance):
+    """A distance that occurs, so that some pair lies at exactly eps."""
+    occurring = np.sort(distance[(distance > 1e-6) & (distance < 1e99)])
+    return (
+        float(occurring[int(len(occurring) * random.uniform(0, 0.5) ** 2)])
+        if len(occurring)
+        else 1.0
+    )
+
+
+@pytest.fixture(params=["usual", "forced"])
+def plan(request, monkeypatch):
+    """Forced, small inputs take the paths that are meant for crowded ones."""
+    if request.param == "forced":
+        for name in ("CROWDED_BLOCK", "CROWDED_WIDE_BLOCK"):
+            monkeypatch.setattr(core_points, name, 0)
+        monkeypatch.setattr(core_points, "FIRST_SAMPLE", 2)
+        for name, value in {"FIRST_HUBS": 1, "FEW_PAIRS_IN_ALL": 0, "FEW_PAIRS": 2}.items():
+            monkeypatch.setattr(core_links, name, value)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@given(seed=seeds, shape=st.sampled_from(SHAPES), columns=st.integers(1, 10))
+def test_equals_brute_force(duck, plan, metric, seed, shape, columns):
+    random = np.random.default_rng(seed)
+    points = sample(random, shape, columns)
+    distance = brute_force.distances(points, metric)
+    eps, min_pts = tied_eps(random, distance), int(random.integers(1, 12))
+    expected = brute_force.dbscan(distance, eps, min_pts)
+    assert dbscan_of(duck, points, eps, min_pts, metric=metric) == expected
+
+
+@given(
+    seed=seeds,
+    centre=st.sampled_from([(0, 0), (48, 11), (-33, 180), (90, 0), (-89.99, -170)]),
+    step=st.sampled_from([1e-6, 0.001, 0.25, 20]),
+)
+def test_haversine_equals_brute_force(duck, plan, seed, centre, step):
+    random = np.random.default_rng(seed)
+    lat, lon = (centre + random.integers(-8, 8, (random.integers(2, 120), 2)) * step).T
+    points = np.column_stack([lat.clip(-90, 90), (lon + 180) % 360 - 180])
+    distance = brute_force.distances(points, "haversine")
+    eps, min_pts = tied_eps(random, distance), int(random.integers(1, 8))
+    expected = brute_force.dbscan(distance, eps, min_pts)
+    assert dbscan_of(duck, points, eps, min_pts, metric="haversine") == expected
+
+
+@given(seed=seeds, shape=st.sampled_from(SHAPES), columns=st.integers(1, 5))
+def test_weights_and_groups_equal_brute_force(duck, plan, seed, shape, columns):
+    random = np.random.default_rng(seed)
+    points = sample(random, shape, columns)
+    weights, team = random.integers(1, 17, len(points)) / 4, random.integers(0, 3, len(points))
+    distance = np.where(team == team[:, None], brute_force.distances(points), np.inf)
+    eps, min_pts = tied_eps(random, distance), int(random.integers(1, 16))
+    found = dbscan_of(duck, points, eps, min_pts, {"w": weights, "t": team}, weight="w", by="t")
+    assert found == brute_force.dbscan(distance, eps, min_pts, weights)
+
+
+@pytest.mark.parametrize("columns", [40, 300, 1100])
+def test_many_columns(duck, columns):
+    points = (
+        np.random.default_rng(1).integers(0, 2, (60, columns)) + np.arange(60)[:, None] // 20 * 3
+    )
+    distance = brute_force.distances(points)
+    eps = float(np.sort(distance, axis=1)[:, 4].mean())
+    expected = brute_force.dbscan(distance, eps, 5)
+    assert {"core", "border"} <= set(expected[1])
+    assert dbscan_of(duck, points, eps, 5) == expected
+
+
+@pytest.mark.parametrize(
+    ("columns", "eps", "min_pts", "metric"),
+    [
+        (2, 0.08, 6, "euclidean"),
+        (2, 0.5, 300, "manhattan"),
+        (3, 0.25, 8, "chebyshev"),
+        (3, 0.3, 5, "euclidean"),
+        (6, 1.1, 10, "euclidean"),
+    ],
+)
+def test_agrees_with_scikit_learn(duck, columns, eps, min_pts, metric):
+    points = blobs(20_000, columns)
+    cluster, role = map(np.array, dbscan_of(duck, points, eps, min_pts, metric=metric))
+    peer = DBSCAN(eps=eps, min_samples=min_pts, metric=metric, algorithm="kd_tree").fit(points)
+    core = peer.core_sample_indices_
+    assert np.array_equal(np.flatnonzero(role == "core"), core)
+    assert np.array_equal(cluster < 0, peer.labels_ < 0)
+    assert brute_force.renumbered(cluster[core]) == brute_force.renumbered(peer.labels_[core])
+
+
+def test_fractional_weights_add_up_as_written(duck):
+    cluster, _ = dbscan_of(duck, [0] * 10 + [9] * 9, 1, 1, {"w": [0.1] * 19}, weight="w")
+    assert cluster == [0] * 10 + [-1] * 9
