@@ -25,7 +25,9 @@ def main() -> None:
     if unknown := set(arguments.names) - set(CONTESTS):
         parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")
 
-    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, DuckDB {duckdb.__version__}")
+    print(
+        f"{os.cpu_count()} cores, Python {platform.python_version()}, DuckDB {duckdb.__version__}"
+    )
     print("A ratio is the first line's time over that line's. Memory is the process's peak.")
     missed = []
     for name in arguments.names or default:

@@ -17,7 +17,9 @@ def blob_points(rows: int, columns: int) -> np.ndarray:
     signal = int(rows * 0.95)
     homes = random.integers(0, 40, signal)
     points = np.empty((rows, columns))
-    points[:signal] = centres[homes] + random.normal(size=(signal, columns)) * deviations[homes, None]
+    points[:signal] = (
+        centres[homes] + random.normal(size=(signal, columns)) * deviations[homes, None]
+    )
     points[signal:] = random.uniform(0, 1000, (rows - signal, columns))
     random.shuffle(points)
     return points
