@@ -9,9 +9,9 @@ demo: $(VENV)/has-plot
 	$(BIN)/python examples/demo.py
 
 test: $(VENV)/has-test
-	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadgroup -rs $(ARGS)
 
-lint: $(VENV)/has-lint $(VENV)/has-plot
+lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -1,13 +1,23 @@
 """Errors and warnings, and the small helpers that word them."""
 
 import difflib
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
 
 
+def without_secrets(text: str) -> str:
+    """Hides the password or token of any URL that a message repeats."""
+    text = re.sub(r"(:/{1,2}[^\s:/@]*:)\S*@", r"\1***@", text)
+    return re.sub(r"(?i)\b(password|token)=[^\s;&'\"]+", r"\1=***", text)
+
+
 class SqlclusterError(Exception):
     """Base of every expected failure."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(without_secrets(message))
 
 
 class InputError(SqlclusterError, ValueError):

@@ -1,7 +1,11 @@
 """Databases for tests, each seen from the user's side of its own connection."""
 
+import secrets
+
 import duckdb
+import psycopg
 import pyarrow as pa
+import sqlalchemy
 
 import sqlcluster as sc
 
@@ -35,3 +39,86 @@ class DuckDBSite:
 
     def close(self):
         self.connection.close()
+
+
+class PostgresSite:
+    """A database of its own, owned by a user who is no superuser."""
+
+    name = "postgres"
+    quote = DuckDBSite.quote
+
+    def __init__(self, server):
+        self.server = server
+        self.database = f"test_{secrets.token_hex(4)}"
+        self.administer(f"CREATE ROLE {self.database} LOGIN")
+        self.administer(f"CREATE DATABASE {self.database} OWNER {self.database}")
+        self.url = server.set(username=self.database, database=self.database)
+        self.engine = sqlalchemy.create_engine(self.url, poolclass=sqlalchemy.NullPool)
+        self.connection = self.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+
+    def administer(self, sql):
+        with psycopg.connect(plain_url(self.server), autocommit=True) as connection:
+            cursor = connection.execute(sql)
+            return cursor.fetchall() if cursor.description else []
+
+    def run(self, sql):
+        cursor = self.connection.connection.driver_connection.execute(sql)
+        return cursor.fetchall() if cursor.description else []
+
+    def load(self, name, columns):
+        table, name = as_arrow(columns), self.quote(name)
+        types = {"int64": "bigint", "double": "float8", "string": "text"}
+        fields = ", ".join(f"{self.quote(f.name)} {types[str(f.type)]}" for f in table.schema)
+        self.run(f"DROP TABLE IF EXISTS {name}; CREATE TABLE {name} ({fields})")
+        cursor = self.connection.connection.driver_connection.cursor()
+        with cursor.copy(f"COPY {name} FROM STDIN") as copy:
+            for row in table.to_pylist():
+                copy.write_row(list(row.values()))
+
+    def tables(self):
+        names = self.run(
+            "SELECT relname FROM pg_class WHERE relkind IN ('r', 'v', 'p') AND relnamespace NOT IN "
+            "('pg_catalog'::regnamespace, 'information_schema'::regnamespace)"
+        )
+        return {name for (name,) in names}
+
+    def connect(self, **options):
+        return sc.connect(self.connection, **options)
+
+    def close(self):
+        self.connection.close()
+        self.administer(f"DROP DATABASE {self.database} WITH (FORCE)")
+
+
+def plain_url(url):
+    return url.set(drivername="postgresql").render_as_string(hide_password=False)
+
+
+class SparkSite:
+    name = "spark"
+
+    def __init__(self, spark):
+        self.spark = spark
+
+    def run(self, sql):
+        return [tuple(row) for row in self.spark.sql(sql).collect()]
+
+    def load(self, name, columns):
+        frame = self.spark.createDataFrame(as_arrow(columns))
+        if name.isidentifier():
+            frame.write.saveAsTable(name, mode="overwrite")
+        else:  # Only a view may have such a name.
+            frame.createOrReplaceTempView(f"`{name}`")
+
+    def tables(self):
+        return {row[1] for row in self.run("SHOW TABLES")}
+
+    def connect(self, threads=None, **options):
+        """Spark's counterpart of threads is how many partitions it shuffles into."""
+        self.spark.conf.set("spark.sql.shuffle.partitions", threads or 1)
+        return sc.connect(self.spark, **options)
+
+    def close(self):
+        views = {row[1] for row in self.run("SHOW VIEWS")}
+        for name in self.tables():
+            self.run(f"DROP {'VIEW' if name in views else 'TABLE'} `{name}`")

@@ -24,6 +24,11 @@ def method(request):
     return lambda points: quietly(function, points, **CALLS[request.param])
 
 
+@pytest.fixture
+def site(any_site):
+    return any_site
+
+
 def labels_of(site, method, table, threads=None, **options):
     site.load("pts", table)
     with site.connect(threads=threads) as db:
@@ -97,6 +102,8 @@ def test_empty_and_one_row_tables(site, method, rows):
 
 def test_odd_names(site, method):
     source, target = 'my "odd"; table', "select 'it' -- %s"
+    if site.name == "spark":  # Its catalog takes no punctuation.
+        target = "select"
     odd = {"id": "Row Id", "x0": "a\"b'c`d", "x1": "{{ x }} %s :y ${z} é\\", "team": "cluster"}
     plain = table_of(POINTS, team=[7] * ROWS)
     expected = labels_of(site, method, plain, columns=["x0", "x1"])["cluster"]

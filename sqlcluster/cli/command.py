@@ -53,7 +53,10 @@ def points_flags() -> list[click.Option]:
 
 
 def database_flags() -> list[click.Option]:
-    about = "A DuckDB file. It is opened read-only unless a table is to be saved."
+    about = (
+        "A DuckDB file, a postgresql:// URL, a spark:// or sc:// URL, or spark:local. "
+        "A file is opened read-only unless a table is to be saved."
+    )
     return [click.Option(["--db"], metavar="TARGET", help=about), *flags_of(connect)]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import signal
 import sys
@@ -12,7 +13,7 @@ from typing import Any, NoReturn
 import click
 
 from sqlcluster import __version__
-from sqlcluster.errors import InputError, SqlclusterError, did_you_mean
+from sqlcluster.errors import InputError, SqlclusterError, did_you_mean, without_secrets
 from sqlcluster.methods import METHODS
 
 COMMANDS = {name.replace("_", "-"): method for name, method in METHODS.items()}
@@ -55,7 +56,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    print(message, file=sys.stderr)
+    print(without_secrets(message), file=sys.stderr)
     sys.exit(status)
 
 
@@ -67,8 +68,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             warnings.showwarning = _show_warning
             status = program.main(arguments, prog_name="sqlcluster", standalone_mode=False)
     except click.ClickException as error:
-        error.show()
-        sys.exit(error.exit_code)
+        shown = io.StringIO()
+        error.show(shown)
+        _fail(shown.getvalue().rstrip(), error.exit_code)
     except SqlclusterError as error:
         _fail(f"Error: {error}", 2 if isinstance(error, InputError) else 1)
     except (click.Abort, KeyboardInterrupt):

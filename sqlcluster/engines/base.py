@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import itertools
+import re
+import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,7 @@ import pyarrow as pa
 
 from sqlcluster.engines.names import CatalogEntry, Column, TableName, split_name
 from sqlcluster.engines.templates import Dialect
+from sqlcluster.errors import InputError
 
 BATCH_ROWS = 1 << 20
 
@@ -27,6 +30,17 @@ class Settings:
     threads: int | None = None
     scratch_schema: str | None = None
 
+    @property
+    def memory_bytes(self) -> int | None:
+        if self.memory_limit is None:
+            return None
+        size = re.fullmatch(r"(\d+\.?\d*) *([KMGT])(I?)B?", str(self.memory_limit).upper())
+        if not size:
+            raise InputError(
+                f"Cannot read memory_limit={self.memory_limit!r}. Give a size such as '2GB'."
+            )
+        return int(float(size[1]) * (1024 if size[3] else 1000) ** " KMGT".index(size[2]))
+
 
 class Engine(ABC):
     """One connection. Methods raise `EngineError`, never a driver's own exception."""
@@ -39,6 +53,21 @@ class Engine(ABC):
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+        self._scratch: TableName = ()
+
+    def _start(self) -> None:
+        """Ends every constructor, so that `connect` reports what would fail the first run."""
+        try:
+            with self.working():
+                if (schema := self.settings.scratch_schema) is not None:
+                    self._scratch = self.place((*split_name(schema), "_"))[:-1]
+                self._look_around()
+        except BaseException:
+            self.close()
+            raise
+
+    def _look_around(self) -> None:  # noqa: B027
+        """Learn or check what is particular to this database."""
 
     @abstractmethod
     def fetch(self, sql: str) -> list[tuple[Any, ...]]:
@@ -48,18 +77,31 @@ class Engine(ABC):
     def batches(self, select: str) -> Iterator[pa.RecordBatch]:
         """Stream a query's rows: at least one batch, so that an empty result has a schema."""
 
-    def reader(self, select: str) -> pa.RecordBatchReader:
-        batches = self.batches(select)
-        first = next(batches)
-        return pa.RecordBatchReader.from_batches(first.schema, itertools.chain([first], batches))
+    def arrow(self, select: str) -> pa.Table:
+        return pa.Table.from_batches(list(self.batches(select)))
+
+    @contextmanager
+    def spooled(self, select: str) -> Iterator[pa.RecordBatchReader]:
+        """A query's rows for another engine to read, through a temporary file.
+
+        The query has finished by then, so its errors stay its own and its connection is free.
+        """
+        with tempfile.TemporaryFile() as spool:
+            batches = self.batches(select)
+            first = next(batches)
+            with pa.ipc.new_stream(spool, first.schema) as writer:
+                for batch in itertools.chain([first], batches):
+                    writer.write_batch(batch)
+            spool.seek(0)
+            yield pa.ipc.open_stream(spool)
 
     @abstractmethod
     def describe(self, select: str) -> list[Column]:
         """A query's columns, without running it."""
 
-    @abstractmethod
     def work_name(self, name: str) -> str:
         """How SQL refers to the work table or view with this name."""
+        return f"{self.dialect.quote(self._scratch)}.{name}" if self._scratch else name
 
     @abstractmethod
     def create_table(self, name: str, select: str) -> int:
@@ -91,8 +133,8 @@ class Engine(ABC):
         """Names to suggest after a misspelling."""
 
     @abstractmethod
-    def tables_read_by(self, select: str) -> set[TableName]:
-        """The tables and views that a query reads, through any number of views."""
+    def tables_read_by(self, query: Any) -> set[TableName]:
+        """The tables and views that SQL text or an owned frame reads, also through views."""
 
     @abstractmethod
     def place(self, name: TableName) -> TableName:
@@ -103,25 +145,23 @@ class Engine(ABC):
         """Store a query's rows as an ordinary table, all or nothing."""
 
     @abstractmethod
-    def copy_to(self, select: str, path: Path, options: str) -> None:
-        """Write a query's rows to a local file, with the options of DuckDB's COPY."""
-
-    @abstractmethod
     def close(self) -> None:
         """Release what `connect` opened. A borrowed connection stays as it is."""
 
-    @contextmanager
-    def working(self) -> Iterator[None]:
+    def working(self) -> AbstractContextManager[None]:
         """Hold the settings that a run needs, and put the caller's back afterwards."""
-        yield
+        return nullcontext()
 
     def owns(self, frame: object) -> bool:
         """Whether this is a lazy frame of this very connection, which `upload` also takes."""
         return False
 
-    def frame_queries(self, frame: Any) -> tuple[str, ...]:
-        """Queries that read the tables which an owned frame reads."""
-        return ()
+    def read_parquet(self, location: str, files: Sequence[Path]) -> str | None:
+        """A query of Parquet files, if the engine reads those itself.
+
+        `location` is the file, folder, glob or URL, and `files` what it matches on this machine.
+        """
+        return None
 
     def find(self, text: str) -> CatalogEntry | None:
         """Look a name up as typed: as one name if there is such a table, else as qualified."""

@@ -5,10 +5,11 @@ from __future__ import annotations
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 
 from sqlcluster.engines.base import Engine
+from sqlcluster.engines.duckdb.engine import DuckDBEngine
+from sqlcluster.engines.opening import local_engine
 from sqlcluster.engines.targets import replacing
 
 # File ending: the options of DuckDB's COPY.
@@ -24,24 +25,28 @@ FORMATS = {
 }
 
 
-def _copier(engine: Engine, select: str, ending: str) -> Callable[[Path], None]:
+def _copy(engine: Engine, select: str, path: Path, ending: str) -> None:
+    if not isinstance(engine, DuckDBEngine):
+        # One writer for every engine, so that files come out alike.
+        with local_engine() as local, engine.spooled(select) as rows:
+            local.upload("relayed", rows)
+            return _copy(local, "SELECT * FROM relayed", path, ending)
     if FORMATS[ending].startswith("FORMAT csv"):
         columns = engine.describe(select)
         select = engine.dialect.render("spreadsheet_safe", rows=select, columns=columns)
-    return lambda path: engine.copy_to(select, path, FORMATS[ending] + ", USE_TMP_FILE false")
+    return engine.copy_to(select, path, FORMATS[ending] + ", USE_TMP_FILE false")
 
 
 def write_file(engine: Engine, select: str, target: Path, ending: str) -> None:
-    copy = _copier(engine, select, ending)
     with replacing(target) as draft:
-        copy(draft)
+        _copy(engine, select, draft, ending)
 
 
 def write_stream(engine: Engine, select: str) -> None:
     """Print CSV, but only once all of it is known."""
     with tempfile.TemporaryDirectory(prefix="sqlcluster-") as folder:
         draft = Path(folder, "rows.csv")
-        _copier(engine, select, ".csv")(draft)
+        _copy(engine, select, draft, ".csv")
         sys.stdout.flush()
         if hasattr(sys.stdout, "buffer"):
             with draft.open("rb") as data:

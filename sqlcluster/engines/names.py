@@ -34,6 +34,11 @@ class CatalogEntry:
     is_table: bool
 
 
+def kind_of(type_: str, kinds: dict[str, Kind]) -> Kind:
+    """The kind of the first pattern that matches a type's name."""
+    return next((kind for form, kind in kinds.items() if re.fullmatch(form, type_)), "other")
+
+
 def split_name(text: str) -> TableName:
     """Split `schema.table` at the dots outside quotes. Text that does not parse is one name."""
     if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART})){{0,2}}", text):

@@ -3,29 +3,73 @@
 from __future__ import annotations
 
 import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from sqlcluster.engines.base import Engine, Settings
-from sqlcluster.engines.duckdb import DuckDBEngine
-from sqlcluster.engines.duckdb_session import Session
+from sqlcluster.engines.duckdb.engine import DuckDBEngine
+from sqlcluster.engines.duckdb.session import Session
 from sqlcluster.errors import InputError
+
+_SPARK = re.compile(r"spark:|sc://|k8s://|local(-cluster)?\[")
+
+
+def _is_url(target: object) -> bool:
+    return isinstance(target, str) and bool("://" in target or _SPARK.match(target))
 
 
 def _file(target: str | os.PathLike[str] | None) -> Path | None:
     return Path(target).expanduser() if target and target != ":memory:" else None
 
 
+def _comes_from(package: str, value: object) -> bool:
+    """Without importing the package, which may not be installed."""
+    return any(base.__module__.split(".")[0] == package for base in type(value).__mro__)
+
+
+def _require(package: str, engine: str, extra: str) -> None:
+    if find_spec(package) is None:
+        raise InputError(
+            f"{engine} needs the package {package}. Install sqlcluster with the extra [{extra}]."
+        )
+
+
 def require_existing(target: str | os.PathLike[str] | None) -> None:
     """Refuse a DuckDB file that connecting would create."""
-    if (path := _file(target)) and "://" not in str(target) and not path.exists():
+    if not _is_url(target) and (path := _file(target)) and not path.exists():
         raise InputError(f"There is no database file {str(path)!r}. Check the path.")
 
 
-def open_engine(target: object, settings: Settings) -> Engine:
-    if isinstance(target, str) and "://" in target:
-        raise InputError(
-            f"{target.split('://')[0]!r} databases are not supported. Give a DuckDB file."
-        )
+def home_of(source: Any) -> object:
+    """The target in which a source had best be clustered: a Spark DataFrame stays in Spark."""
+    return getattr(source, "sparkSession", None) if _comes_from("pyspark", source) else None
+
+
+@contextmanager
+def local_engine() -> Iterator[DuckDBEngine]:
+    """A private DuckDB, which reads and writes local files for the other engines."""
+    engine = DuckDBEngine(Session.open(None, read_only=False), Settings(memory_limit="1GB"))
+    try:
+        with engine.working():
+            yield engine
+    finally:
+        engine.close()
+
+
+def open_engine(target: Any, settings: Settings) -> Engine:
+    if _comes_from("pyspark", target) or (isinstance(target, str) and _SPARK.match(target)):
+        _require("pyspark", "Spark", "spark")
+        from sqlcluster.engines.spark.engine import SparkEngine
+
+        return SparkEngine(target, settings)
+    if _is_url(target) or _comes_from("sqlalchemy", target):
+        return _through_sqlalchemy(target, settings)
+    if isinstance(target, str) and re.search(r"\b(host|dbname|password)=", target):
+        raise InputError("Give PostgreSQL as a URL: postgresql://user@host/database.")
     if target is None or isinstance(target, str | os.PathLike):
         if settings.read_only:
             require_existing(target)
@@ -33,6 +77,41 @@ def open_engine(target: object, settings: Settings) -> Engine:
     # Not isinstance: dbt-duckdb and others pass a wrapper that forwards these.
     if all(hasattr(target, method) for method in ("execute", "register", "interrupt")):
         return DuckDBEngine(Session(target), settings)
+    kind = type(target)
     raise InputError(
-        f"Cannot connect to a {type(target).__name__}. Give a DuckDB file or connection."
+        f"Cannot connect to a {kind.__module__}.{kind.__name__}. Give a DuckDB file or connection, "
+        "a SQLAlchemy URL, Engine or Connection for PostgreSQL, or a SparkSession."
     )
+
+
+def _through_sqlalchemy(target: Any, settings: Settings) -> Engine:
+    import sqlalchemy
+
+    if isinstance(target, sqlalchemy.Engine | sqlalchemy.Connection):
+        url = target.engine.url
+    else:
+        try:
+            url = target = sqlalchemy.make_url(target)
+        except (sqlalchemy.exc.ArgumentError, ValueError):
+            url = None
+        # The rest of a password with an @ in it would be taken for the host, and shown.
+        if url is None or "@" in f"{url.host}{url.database}":
+            raise InputError(
+                "Cannot read the database URL. Its form is postgresql://user:…@host:port/database, "
+                "with any @ in the password written as %40."
+            )
+
+    backend = url.get_backend_name()
+    if backend in ("postgresql", "postgres"):
+        _require("psycopg", "PostgreSQL", "postgres")
+        from sqlcluster.engines.postgres.engine import PostgresEngine
+
+        return PostgresEngine(target, settings)
+    if backend != "duckdb":
+        raise InputError(
+            f"The engine {backend!r} is not supported. sqlcluster runs on DuckDB, PostgreSQL "
+            "and Spark."
+        )
+    if isinstance(target, sqlalchemy.URL):
+        return open_engine(url.database, settings)
+    return DuckDBEngine(Session.unwrap(target), settings)

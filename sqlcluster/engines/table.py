@@ -14,6 +14,7 @@ from sqlcluster.engines import export
 from sqlcluster.engines.display import html_table, text_table
 from sqlcluster.engines.targets import Origin, file_target, table_target
 from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError, RejectedStatementError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,7 +70,7 @@ class Table:
     def arrow(self) -> pa.Table:
         """All rows as a pyarrow Table. Rows of a result come in the order of their ids."""
         with self._working("Fetching"):
-            return pa.Table.from_batches(list(self._work.engine.batches(self._ordered())))
+            return self._work.engine.arrow(self._ordered())
 
     def df(self) -> pd.DataFrame:
         """All rows as a pandas DataFrame. Integers with NULLs stay integers."""
@@ -88,7 +89,10 @@ class Table:
         """Store the rows as an ordinary table, all or nothing, and never over their source."""
         with self._working("Saving"):
             target = table_target(self._work.engine, self._origin, name, replace=replace)
-            self._work.engine.save(target, self._select, replace=replace)
+            try:
+                self._work.engine.save(target, self._select, replace=replace)
+            except RejectedStatementError as error:
+                raise InputError(f"Cannot save {name!r}: {error}") from error
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the rows to a file in the format of its ending, all or nothing.
@@ -106,8 +110,7 @@ class Table:
 
     def _preview(self) -> tuple[list[str], list[list[Any]]]:
         with self._working("Fetching"):
-            first = list(self._work.engine.batches(self._ordered(PREVIEW_ROWS + 1)))
-        table = pa.Table.from_batches(first)
+            table = self._work.engine.arrow(self._ordered(PREVIEW_ROWS + 1))
         rows = [list(row) for row in zip(*(c.to_pylist() for c in table.columns), strict=True)]
         if len(rows) > PREVIEW_ROWS:
             rows[-1] = ["..."] * table.num_columns

@@ -18,7 +18,8 @@ from sqlcluster.errors import InputError
 class Origin:
     """What a table was made from."""
 
-    queries: tuple[str, ...] = ()
+    # SQL text, or lazy frames of the engine.
+    queries: tuple[object, ...] = ()
     files: tuple[Path, ...] = ()
 
 

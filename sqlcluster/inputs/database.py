@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from typing import Literal
 
 from sqlcluster.engines.base import Engine, Settings
-from sqlcluster.engines.opening import open_engine
+from sqlcluster.engines.opening import home_of, open_engine
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import WORK_PREFIX, Workspace
 from sqlcluster.errors import InputError, did_you_mean, listed
 from sqlcluster.inputs.arguments import whole_number
-from sqlcluster.inputs.files import file_source, looks_like_file
+from sqlcluster.inputs.files import file_source, looks_like_file, names_a_file
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.sources import OwnFrameSource, SelectSource, Source, TableSource
 from sqlcluster.inputs.statements import single_select
@@ -98,7 +98,7 @@ class Database:
         if isinstance(source, str):
             return self._named_source(source)
         if self._engine.owns(source):
-            return OwnFrameSource(self._engine, source)
+            return OwnFrameSource(source)
         # Imported late: pandas takes longer to load than a small table takes to cluster.
         from sqlcluster.inputs.frames import FrameSource
 
@@ -106,6 +106,8 @@ class Database:
 
     def _named_source(self, name: str) -> Source:
         engine = self._engine
+        if names_a_file(name):
+            return file_source(engine, name)
         if entry := engine.find(name):
             select = f"SELECT * FROM {engine.dialect.quote(entry.name)}"
             return SelectSource(engine, select, name, Origin((select,)), rereadable=True)
@@ -155,8 +157,10 @@ def connect(
     """Open a database, or borrow a connection to one.
 
     Args:
-        target: Nothing for DuckDB in memory, a DuckDB file, or a DuckDB connection. A borrowed
-            connection is never closed, committed, rolled back or left with changed settings.
+        target: Nothing for DuckDB in memory, a DuckDB file or connection, a SQLAlchemy URL,
+            Engine or Connection, a SparkSession, a spark:// or sc:// URL, or spark:local.
+            A borrowed connection is never closed, committed, rolled back or left with
+            changed settings.
         read_only: Save no table, and share a DuckDB file with other readers.
         memory_limit: The engine's memory during a run, such as 2GB. Beyond it, work spills
             to disk.
@@ -181,9 +185,12 @@ def points(
     by: Names | None = None,
     missing: Missing = "skip",
 ) -> Points:
-    """`Database.points` on a private in-memory database. A `Table` stays in its own database."""
+    """`Database.points` on a private in-memory database.
+
+    A `Table` or a Spark DataFrame stays in its own database.
+    """
     owner = source._owner if isinstance(source, Table) else None
-    return (owner if isinstance(owner, Database) else connect()).points(
+    return (owner if isinstance(owner, Database) else connect(home_of(source))).points(
         source,
         columns=columns,
         id=id,

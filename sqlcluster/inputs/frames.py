@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from sqlcluster.engines.duckdb import arrow_reader
+from sqlcluster.engines.duckdb.engine import arrow_reader
 from sqlcluster.engines.names import unused_names
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
@@ -69,7 +69,7 @@ def _to_arrow(frame: Any) -> pa.Table:
         return frame
     if hasattr(frame, "collect_schema") and hasattr(frame, "collect"):
         frame = frame.collect()
-    for converter in ("to_arrow", "to_table"):
+    for converter in ("to_arrow", "to_table", "toArrow"):
         if hasattr(frame, converter):
             frame = getattr(frame, converter)()
     if not (isinstance(frame, dict) or hasattr(frame, "__arrow_c_stream__")):

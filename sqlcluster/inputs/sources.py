@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
-
-import pyarrow as pa
 
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.names import Column
@@ -84,22 +81,19 @@ class TableSource(Source):
             select, home = self._table._ordered(), self._table._work.engine
             if home is work.engine:
                 return Rows(select, home.describe(select), rereadable=False)
-            # Through a file, since one connection may lie behind both databases.
-            with tempfile.TemporaryFile() as spool:
-                rows = home.reader(select)
-                with pa.ipc.new_stream(spool, rows.schema) as writer:
-                    for batch in rows:
-                        writer.write_batch(batch)
-                spool.seek(0)
-                return uploaded(work, pa.ipc.open_stream(spool))
+            with home.spooled(select) as rows:
+                return uploaded(work, rows)
 
 
 class OwnFrameSource(Source):
     """A lazy frame of the engine's own connection."""
 
-    def __init__(self, engine: Engine, frame: Any) -> None:
+    def __init__(self, frame: Any) -> None:
         self._frame = frame
-        self.label, self.origin = "the relation", Origin(engine.frame_queries(frame))
+        self.label, self.origin = (
+            f"the {type(frame).__name__.replace('DuckDBPyR', 'r')}",
+            Origin((frame,)),
+        )
 
     def column_names(self) -> list[str]:
         return list(self._frame.columns)

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sqlcluster.engines.templates import Dialect
-from sqlcluster.inputs.metrics import differences
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.grid import Grid, covering_grid
 
 # Each further axis triples the number of blocks that a point must look into.
 MOST_BLOCKED_AXES = 3
+# Beyond any eps, yet with a square that can be summed.
+FARTHEST = 1e150
 
 
 class Neighbourhood:
@@ -51,24 +52,22 @@ class Neighbourhood:
 
     def nearly_within(self, a: str, b: str) -> str:
         """True for all neighbours, and for the rare pairs that `confirmed` then rejects."""
-        return self._possibly(differences(_of(a, self.axes), _of(b, self.axes)))
+        return self._possibly(self._differences(a, b))
 
     def confirmed(self, a: str, b: str) -> str | None:
         if self.ball.inner == self.ball.outer:
             return None
-        surely = self._surely(differences(_of(a, self.axes), _of(b, self.axes)))
+        surely = self._surely(self._differences(a, b))
         exactly = f"{self.distance(a, b)} <= {self._dialect.double(self._eps)}"
         return f"CASE WHEN {surely} THEN TRUE ELSE {exactly} END"
 
     def in_reach(self, a: str, b: str) -> str:
         """Whether two boxes may hold a pair of neighbours."""
-        return self._possibly(
-            [f"greatest({a}.lo_{x} - {b}.hi_{x}, {b}.lo_{x} - {a}.hi_{x}, 0)" for x in self.axes]
-        )
+        return self._possibly([self._gap(a, b, axis) for axis in self.axes])
 
     def wholly_within(self, a: str, b: str) -> str:
         """Whether every point of one box is a neighbour of every point of the other."""
-        return self._surely([_span(a, b, axis) for axis in self.axes])
+        return self._surely([self._span(a, b, axis) for axis in self.axes])
 
     def faces_within(self, a: str, b: str, across: str) -> str:
         """Whether two boxes surely hold a pair of neighbours, where `b` is beyond `a` on an axis.
@@ -76,8 +75,31 @@ class Neighbourhood:
         A bounding box has a point on each of its faces, so on the two that face each other.
         """
         return self._surely(
-            [f"({b}.lo_{x} - {a}.hi_{x})" if x == across else _span(a, b, x) for x in self.axes]
+            [
+                self._minus(f"{b}.lo_", f"{a}.hi_", x) if x == across else self._span(a, b, x)
+                for x in self.axes
+            ]
         )
+
+    def _minus(self, left: str, right: str, axis: str) -> str:
+        """The difference of two columns, each named by what precedes the axis."""
+        low, high = self._snapshot.ranges[axis]
+        if high - low < FARTHEST:
+            return f"({left}{axis} - {right}{axis})"
+        # PostgreSQL fails on overflow, where others go on with infinity.
+        limit = self._dialect.double(FARTHEST)
+        return f"(2 * greatest(least({left}{axis} / 2 - {right}{axis} / 2, {limit}), -{limit}))"
+
+    def _differences(self, a: str, b: str) -> list[str]:
+        return [self._minus(f"{a}.", f"{b}.", axis) for axis in self.axes]
+
+    def _gap(self, a: str, b: str, axis: str) -> str:
+        ways = (self._minus(f"{one}.lo_", f"{other}.hi_", axis) for one, other in ((a, b), (b, a)))
+        return f"greatest({', '.join(ways)}, 0)"
+
+    def _span(self, a: str, b: str, axis: str) -> str:
+        ways = (self._minus(f"{one}.hi_", f"{other}.lo_", axis) for one, other in ((a, b), (b, a)))
+        return f"greatest({', '.join(ways)})"
 
     def _possibly(self, terms: Sequence[str]) -> str:
         return f"{self._metric.norm(terms)} <= {self._dialect.double(self.ball.outer)}"
@@ -88,7 +110,3 @@ class Neighbourhood:
 
 def _of(alias: str, columns: Sequence[str]) -> list[str]:
     return [f"{alias}.{column}" for column in columns]
-
-
-def _span(a: str, b: str, axis: str) -> str:
-    return f"greatest({a}.hi_{axis} - {b}.lo_{axis}, {b}.hi_{axis} - {a}.lo_{axis})"

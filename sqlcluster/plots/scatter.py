@@ -55,7 +55,7 @@ def plot_clusters(
             bins=BINS // math.ceil(math.sqrt(len(groups) or 1)),
             groups=[g for g, *_ in groups],
         )
-        rows = work.engine.reader(select).read_all()
+        rows = work.engine.arrow(select)
     dots = {name: rows[name].to_numpy() for name in rows.column_names}
 
     across = math.ceil(math.sqrt(len(groups) or 1))

@@ -142,7 +142,7 @@ class Clustering:
             select = self._work.render(
                 "results/largest", clusters=clusters, names=names, limit=CLUSTERS_SHOWN
             )
-            rows = self._work.engine.reader(select).read_all()
+            rows = self._work.engine.arrow(select)
         # A wide centre would wrap; its first columns and the spread give the idea.
         shown = [*rows.column_names[:-1][:9], rows.column_names[-1]]
         return shown, list(zip(*(rows[name].to_pylist() for name in shown), strict=True))

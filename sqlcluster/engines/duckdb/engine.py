@@ -1,10 +1,11 @@
-"""DuckDB, through its native connection."""
+"""The DuckDB engine."""
 
 from __future__ import annotations
 
+import glob
 import re
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,10 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from sqlcluster.engines import duckdb_catalog
 from sqlcluster.engines.base import BATCH_ROWS, Engine, Settings
-from sqlcluster.engines.duckdb_session import Session
-from sqlcluster.engines.names import CatalogEntry, Column, Kind, TableName, split_name
+from sqlcluster.engines.duckdb import catalog
+from sqlcluster.engines.duckdb.session import Session
+from sqlcluster.engines.names import CatalogEntry, Column, Kind, TableName, kind_of
 from sqlcluster.engines.templates import dialect
 from sqlcluster.errors import EngineError, InputError, RejectedStatementError
 
@@ -37,18 +38,11 @@ class DuckDBEngine(Engine):
         super().__init__(settings)
         self._session = session
         self._connection = session.connection
-        self._scratch: TableName = ()
-        try:
-            paths = self.fetch(self.dialect.render("files"))
-            self.files = tuple(Path(path) for (path,) in paths)
-            self.label = self.files[0].name if self.files else "the in-memory DuckDB database"
-            if settings.scratch_schema is not None:
-                self._scratch = self.place((*split_name(settings.scratch_schema), "_"))[:-1]
-            with self.working():
-                pass  # Bad settings are reported by connect, not by the first run.
-        except BaseException:
-            session.close()
-            raise
+        self._start()
+
+    def _look_around(self) -> None:
+        self.files = tuple(Path(path) for (path,) in self.fetch(self.dialect.render("files")))
+        self.label = self.files[0].name if self.files else "the in-memory DuckDB database"
 
     @contextmanager
     def _translated(self, sql: str) -> Iterator[None]:
@@ -81,10 +75,7 @@ class DuckDBEngine(Engine):
 
     def describe(self, select: str) -> list[Column]:
         described = self.fetch(f"DESCRIBE SELECT * FROM (\n{select}\n)")
-        return [Column(name, type_, _kind(type_)) for name, type_, *_ in described]
-
-    def work_name(self, name: str) -> str:
-        return f"{self.dialect.quote(self._scratch)}.{name}" if self._scratch else name
+        return [Column(name, type_, kind_of(type_, _KINDS)) for name, type_, *_ in described]
 
     def _create(self, what: str, name: str, select: str) -> list[tuple[Any, ...]]:
         temporary = "" if self._scratch else "TEMP "
@@ -110,16 +101,16 @@ class DuckDBEngine(Engine):
         self.fetch(f"DROP {'VIEW' if is_view else 'TABLE'} IF EXISTS {self.work_name(name)}")
 
     def lookup(self, name: TableName) -> CatalogEntry | None:
-        return duckdb_catalog.lookup(self, name)
+        return catalog.lookup(self, name)
 
     def table_names(self) -> list[str]:
         return [name for name, *_ in self.fetch("SHOW TABLES")]
 
-    def tables_read_by(self, select: str) -> set[TableName]:
-        return duckdb_catalog.tables_read_by(self, select)
+    def tables_read_by(self, query: Any) -> set[TableName]:
+        return catalog.tables_read_by(self, query if isinstance(query, str) else query.sql_query())
 
     def place(self, name: TableName) -> TableName:
-        return duckdb_catalog.place(self, name)
+        return catalog.place(self, name)
 
     def save(self, name: TableName, select: str, *, replace: bool) -> None:
         verb = "CREATE OR REPLACE" if replace else "CREATE"
@@ -127,6 +118,7 @@ class DuckDBEngine(Engine):
         self.fetch(f"{verb} {table} {self.dialect.quote(name)} AS\n{select}")
 
     def copy_to(self, select: str, path: Path, options: str) -> None:
+        """Write a query's rows to a local file, with the options of COPY."""
         self.fetch(f"COPY (\n{select}\n) TO {self.dialect.sql.text(str(path))} ({options})")
 
     @contextmanager
@@ -148,8 +140,8 @@ class DuckDBEngine(Engine):
         self._connection.unregister(probe)
         return True
 
-    def frame_queries(self, frame: Any) -> tuple[str, ...]:
-        return (frame.sql_query(),)
+    def read_parquet(self, location: str, files: Sequence[Path]) -> str | None:
+        return self.dialect.render("read_parquet", paths=as_patterns(files)) if files else None
 
     def close(self) -> None:
         self._session.close()
@@ -162,8 +154,9 @@ def arrow_reader(relation: Any) -> pa.RecordBatchReader:
     return relation.fetch_arrow_reader(BATCH_ROWS)
 
 
-def _kind(type_: str) -> Kind:
-    return next((kind for form, kind in _KINDS.items() if re.fullmatch(form, type_)), "other")
+def as_patterns(files: Sequence[Path]) -> list[str]:
+    """DuckDB reads every path as a glob."""
+    return [glob.escape(str(file)) for file in files]
 
 
 def _first_lines(error: BaseException) -> str:

@@ -8,7 +8,7 @@ import re
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -20,11 +20,11 @@ from sqlcluster.errors import InputError
 
 
 class Session:
-    """A connection, closed at the end only if it was opened here."""
+    """A connection, and how to release it if it is ours to release."""
 
-    def __init__(self, connection: Any, *, owned: bool = False) -> None:
+    def __init__(self, connection: Any, release: Callable[[], None] | None = None) -> None:
         self.connection = connection
-        self._owned = owned
+        self._release = release
         self._spill: Path | None = None
         self._configured = False
 
@@ -34,13 +34,22 @@ class Session:
             connection = duckdb.connect(path or ":memory:", read_only=read_only and bool(path))
         except duckdb.Error as error:
             raise InputError(_why_not_opened(str(path), str(error))) from error
-        session = cls(connection, owned=True)
+        session = cls(connection, connection.close)
         session._set("enable_progress_bar", False)
         # Other programs may share a file's instance within this process, and so its settings;
         # only readers can share the default folder with another process.
         if path is None or read_only:
             session._spill_privately(path)
         return session
+
+    @classmethod
+    def unwrap(cls, target: Any) -> Session:
+        """The native connection under a SQLAlchemy Engine or Connection."""
+        pooled = target.raw_connection() if hasattr(target, "raw_connection") else None
+        wrapper = (pooled or target.connection).driver_connection
+        inner = getattr(wrapper, "__dict__", {}).values()
+        native = next((v for v in inner if isinstance(v, duckdb.DuckDBPyConnection)), wrapper)
+        return cls(native, pooled.close if pooled else None)
 
     def _spill_privately(self, path: Path | None) -> None:
         beside = path is not None and os.access(path.resolve().parent, os.W_OK)
@@ -89,8 +98,8 @@ class Session:
                 self._set(name, _likeliest_size(value) if name == "memory_limit" else value)
 
     def close(self) -> None:
-        if self._owned:
-            self.connection.close()
+        if self._release:
+            self._release()
         if self._spill:
             shutil.rmtree(self._spill, ignore_errors=True)
 

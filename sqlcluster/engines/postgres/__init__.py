@@ -1,0 +1,1 @@
+"""PostgreSQL, through SQLAlchemy and psycopg 3."""

@@ -1,0 +1,172 @@
+"""The PostgreSQL engine. It needs no extension, and no right but SELECT and temporary tables."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from sqlcluster.engines.arrow_types import with_plain_types
+from sqlcluster.engines.base import Engine, Settings
+from sqlcluster.engines.names import CatalogEntry, Column, Kind, TableName
+from sqlcluster.engines.postgres import transfer
+from sqlcluster.engines.postgres.session import Session
+from sqlcluster.engines.templates import dialect
+from sqlcluster.errors import InputError, listed
+
+LONGEST_NAME = 63
+
+_KIND_OF_TYPE: dict[str, Kind] = {
+    **dict.fromkeys(("smallint", "integer", "bigint"), "integer"),
+    **dict.fromkeys(("real", "double precision", "numeric"), "number"),
+}
+_KIND_OF_CATEGORY: dict[str, Kind] = {
+    "S": "text",
+    "E": "text",
+    "B": "boolean",
+    "D": "time",
+    "A": "list",
+}
+
+
+class PostgresEngine(Engine):
+    dialect = dialect("postgres")
+
+    def __init__(self, target: Any, settings: Settings) -> None:
+        super().__init__(settings)
+        self._session = Session(target, settings)
+        self.label = self._session.label
+        self._start()
+
+    def _look_around(self) -> None:
+        [(may_write,)] = self.fetch(self.dialect.render("may_make_temporary_tables"))
+        if not (may_write or self._scratch):
+            raise InputError(
+                f"Work tables cannot be made in {self.label}: the session is read-only, or the "
+                "user lacks the TEMPORARY right. Grant that, or name a scratch_schema."
+            )
+
+    def fetch(self, sql: str) -> list[tuple[Any, ...]]:
+        with self._session.atomic(sql) as driver:
+            cursor = driver.execute(sql, prepare=False)
+            return cursor.fetchall() if cursor.description else []
+
+    def batches(self, select: str) -> Iterator[pa.RecordBatch]:
+        columns = self.describe(select)
+        with self._session.atomic(select) as driver:
+            yield from transfer.read_batches(driver, self.dialect, select, columns)
+
+    def describe(self, select: str) -> list[Column]:
+        with self._session.atomic(select) as driver:
+            empty = driver.execute(
+                f"SELECT * FROM (\n{select}\n) AS described LIMIT 0", prepare=False
+            )
+            fields = empty.description or []
+            lookup = self.dialect.render("types", oids=[field.type_code for field in fields])
+            types = {oid: rest for oid, *rest in driver.execute(lookup, prepare=False)}
+        return [
+            Column(
+                field.name, name, _KIND_OF_TYPE.get(name) or _KIND_OF_CATEGORY.get(kind, "other")
+            )
+            for field in fields
+            for name, kind in [types[field.type_code]]
+        ]
+
+    def _new_work_table(self, name: str) -> str:
+        return f"CREATE {'UNLOGGED' if self._scratch else 'TEMP'} TABLE {self.work_name(name)}"
+
+    def create_table(self, name: str, select: str, **settings: str) -> int:
+        create = f"{self._new_work_table(name)} AS\n{select}"
+        # Autovacuum never sees temporary tables, and without statistics joins go astray.
+        with self._session.atomic(create, default_statistics_target="10", **settings) as driver:
+            rows = driver.execute(create, prepare=False).rowcount
+            driver.execute(f"ANALYZE {self.work_name(name)}", prepare=False)
+        return rows
+
+    def create_numbered(self, name: str, select: str, column: str, order: Sequence[str]) -> int:
+        numbered = self.dialect.render("engines/numbered", rows=select, column=column, order=order)
+        # Parallel workers would hand over their rows in no fixed order.
+        return self.create_table(name, numbered, max_parallel_workers_per_gather="0")
+
+    def create_view(self, name: str, select: str) -> None:
+        self.fetch(
+            f"CREATE {'' if self._scratch else 'TEMP '}VIEW {self.work_name(name)} AS\n{select}"
+        )
+
+    def upload(self, name: str, rows: pa.RecordBatchReader) -> int:
+        rows = with_plain_types(rows)
+        types = transfer.column_types(rows.schema)
+        _check_lengths(list(types))
+        columns = ", ".join(f"{self.dialect.quote(n)} {type_}" for n, type_ in types.items())
+        create = f"{self._new_work_table(name)} ({columns})"
+        with self._session.atomic(create, default_statistics_target="10") as driver:
+            driver.execute(create, prepare=False)
+            count = transfer.copy_in(driver, self.work_name(name), rows)
+            driver.execute(f"ANALYZE {self.work_name(name)}", prepare=False)
+        return count
+
+    def drop(self, name: str, *, is_view: bool) -> None:
+        drop = f"DROP {'VIEW' if is_view else 'TABLE'} IF EXISTS {self.work_name(name)} CASCADE"
+        if not self._session.is_lost:
+            self.fetch(drop)
+        elif self._scratch:  # Unlike temporary tables, these outlive their connection.
+            self._session.run_on_new_connection(f"SET LOCAL lock_timeout = '5s'; {drop}")
+
+    def lookup(self, name: TableName) -> CatalogEntry | None:
+        found = self.fetch(self.dialect.render("entries", name=name))
+        exact = [row for row in found if row[:2][-len(name[-2:]) :] == name[-2:]]
+        if len(exact or found) > 1:
+            twins = listed([".".join(row[:2]) for row in found])
+            raise InputError(f"The name {'.'.join(name)!r} fits {twins}. Spell it exactly.")
+        return next((CatalogEntry(row[:2], row[2]) for row in exact or found), None)
+
+    def table_names(self) -> list[str]:
+        return [name for (name,) in self.fetch(self.dialect.render("table_names"))]
+
+    def tables_read_by(self, query: Any) -> set[TableName]:
+        probe = f"probe_{secrets.token_hex(8)}"
+        with self._session.atomic(query, undone=True) as driver:
+            view = f"{'' if self._scratch else 'TEMP '}VIEW {self.work_name(probe)}"
+            driver.execute(f"CREATE {view} AS SELECT 1 FROM (\n{query}\n) AS probed", prepare=False)
+            read = self.dialect.render("dependencies", view=self.work_name(probe))
+            return set(driver.execute(read, prepare=False))
+
+    def place(self, name: TableName) -> TableName:
+        _check_lengths(name)
+        schemas = self.fetch(self.dialect.render("schemas", qualifier=name[:-1]))
+        if not schemas:
+            wanted = repr(".".join(name[:-1])) if name[:-1] else "on the search path"
+            raise InputError(f"There is no schema {wanted}. Make it with CREATE SCHEMA.")
+        schema, may_create = schemas[0]
+        if not may_create:
+            raise InputError(
+                f"This user may not create tables in the schema {schema!r}. "
+                "Name another schema, or grant CREATE on this one."
+            )
+        return (schema, name[-1])
+
+    def save(self, name: TableName, select: str, *, replace: bool) -> None:
+        target = self.dialect.quote(name)
+        steps = [f"CREATE TABLE {target} AS\n{select}"]
+        if replace and self.lookup(name):
+            # Refilling keeps the table's grants, indexes and dependent views.
+            if self.describe(f"SELECT * FROM {target}") == self.describe(select):
+                steps = [f"TRUNCATE {target}", f"INSERT INTO {target}\n{select}"]
+            else:
+                steps.insert(0, f"DROP TABLE {target}")
+        with self._session.atomic(steps[-1], lasting=True) as driver:
+            for step in steps:
+                driver.execute(step, prepare=False)
+
+    def close(self) -> None:
+        self._session.close()
+
+
+def _check_lengths(names: Sequence[str]) -> None:
+    for name in names:
+        if len(name.encode()) > LONGEST_NAME:
+            raise InputError(
+                f"PostgreSQL would cut the name {name!r} to {LONGEST_NAME} bytes. Shorten it."
+            )

@@ -1,0 +1,1 @@
+"""Spark SQL, classic or through Spark Connect."""
