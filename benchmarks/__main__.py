@@ -8,10 +8,10 @@ from pathlib import Path
 
 import duckdb
 
-from benchmarks import density
+from benchmarks import density, engines
 from benchmarks.harness import hold
 
-CONTESTS = {contest.name: contest for contest in density.CONTESTS}
+CONTESTS = {contest.name: contest for contest in density.CONTESTS + engines.CONTESTS}
 
 
 def main() -> None:

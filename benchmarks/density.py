@@ -68,15 +68,19 @@ def clusters_and_core(result: pa.Table) -> tuple[np.ndarray, np.ndarray]:
     return result["cluster"].to_numpy(), pc.equal(result["role"], "core").to_numpy()
 
 
+def same_partition(one: np.ndarray, other: np.ndarray) -> bool:
+    pairs = np.unique(one.astype(np.int64) << 32 | other)
+    return len(pairs) == len(np.unique(one)) == len(np.unique(other))
+
+
 def same_clustering(results: dict[str, pa.Table]) -> str:
     """Compares with the last contender that ran. Border points may differ: peers' follow order."""
     (_, first), *_, (judge, last) = results.items()
     (cluster, core), (their_cluster, their_core) = map(clusters_and_core, (first, last))
     assert np.array_equal(core, their_core), f"core points differ from {judge}'s"
     assert np.array_equal(cluster < 0, their_cluster < 0), f"noise differs from {judge}'s"
-    pairs = len(np.unique(cluster[core].astype(np.int64) << 32 | their_cluster[core]))
+    assert same_partition(cluster[core], their_cluster[core]), f"clusters differ from {judge}'s"
     count = len(np.unique(cluster[core]))
-    assert pairs == count == len(np.unique(their_cluster[core])), f"clusters differ from {judge}'s"
     return f"{count:,} clusters, {core.sum():,} core, {(cluster < 0).sum():,} noise, as {judge}"
 
 

@@ -32,6 +32,7 @@ class Contender:
     target: float | None = None
     # For contenders that are too slow to repeat.
     once: bool = False
+    warms_up: bool = True
     needs_gigabytes: float = 0
     # The table that it reads, where that is not the contest's own.
     data: Callable[[], pa.Table] | None = None
@@ -92,7 +93,8 @@ def _peak_gigabytes() -> float:
 
 def _timed(contender: Contender, path: Path, on_disk: bool, answer: Path | None) -> Record:
     # A whole untimed run spares the timed one its imports and first touches of memory.
-    contender.run(_loaded(path, f"LIMIT {WARM_UP_ROWS}" if contender.once else ""))
+    if contender.warms_up:
+        contender.run(_loaded(path, f"LIMIT {WARM_UP_ROWS}" if contender.once else ""))
     with _connect(path) if on_disk else _loaded(path) as connection:
         start = time.perf_counter()
         figures = contender.run(connection) or {}

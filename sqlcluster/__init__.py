@@ -13,13 +13,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from sqlcluster.errors import EngineError, InputError, SqlclusterError, SqlclusterWarning
-from sqlcluster.methods import METHODS as _METHODS
+from sqlcluster.methods import FUNCTIONS as _FUNCTIONS
 
 if TYPE_CHECKING:
     from sqlcluster.engines.table import Table
     from sqlcluster.inputs.database import Database, connect, points
     from sqlcluster.inputs.points import Points
     from sqlcluster.methods.density.dbscan import dbscan
+    from sqlcluster.methods.graph.components import components
     from sqlcluster.results.clustering import Clustering
 
 __version__ = "0.1.0"
@@ -33,6 +34,7 @@ __all__ = [
     "SqlclusterError",
     "SqlclusterWarning",
     "Table",
+    "components",
     "connect",
     "dbscan",
     "points",
@@ -46,7 +48,7 @@ _HOMES = {
     "Table": "sqlcluster.engines.table",
     "connect": "sqlcluster.inputs.database",
     "points": "sqlcluster.inputs.database",
-    **{name: method.module for name, method in _METHODS.items()},
+    **{name: method.module for name, method in _FUNCTIONS.items()},
 }
 
 if not TYPE_CHECKING:

@@ -10,6 +10,8 @@ from hypothesis import HealthCheck, settings
 from sites import DuckDBSite, PostgresSite, SparkSite
 
 from sqlcluster.cli import main
+from sqlcluster.methods.density import core_links, core_points
+from sqlcluster.neighbours import components
 
 settings.register_profile(
     "quick",
@@ -98,6 +100,18 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.spark)
         if "spark" in uses:
             item.add_marker(pytest.mark.xdist_group("spark"))  # One JVM serves them all.
+
+
+@pytest.fixture
+def forced_plan(monkeypatch):
+    """Small inputs take the paths that are meant for crowded and huge ones."""
+    for module, values in {
+        core_points: {"CROWDED_BLOCK": 0, "CROWDED_WIDE_BLOCK": 0, "FIRST_SAMPLE": 2},
+        core_links: {"FIRST_HUBS": 1, "FEW_PAIRS_IN_ALL": 0, "FEW_PAIRS": 2},
+        components: {"MOST_DRIVER_NODES": 0},
+    }.items():
+        for name, value in values.items():
+            monkeypatch.setattr(module, name, value)
 
 
 class Outcome(NamedTuple):

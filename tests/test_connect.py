@@ -2,6 +2,7 @@
 
 import duckdb
 import pytest
+import sqlalchemy
 from helpers import blobs, clusters, quietly, table_of
 
 import sqlcluster as sc
@@ -48,6 +49,21 @@ def test_a_wrapper_of_a_connection_will_do(duck):
     assert clusters(run(sc.connect(Wrapper()))) == [0, 0]
 
 
+def test_sqlalchemy_over_duckdb_is_unwrapped(tmp_path):
+    url = f"duckdb:///{tmp_path / 'city.duckdb'}"
+    with sc.connect(url) as db:
+        db.query("SELECT i AS id, i AS x FROM range(2) r(i)").save("pts")
+    engine = sqlalchemy.create_engine(url)
+    with sc.connect(engine) as db:
+        run(db).save("out")
+    with engine.connect() as connection:
+        connection.exec_driver_sql("INSERT INTO pts VALUES (2, 9)")
+        with sc.connect(connection) as db:
+            assert clusters(run(db)) == [0, 0, -1]
+        connection.rollback()
+        assert connection.exec_driver_sql("SELECT count(*) FROM pts, out").scalar() == 4
+
+
 def test_work_tables_in_a_scratch_schema_are_seen_by_other_cursors(duck):
     duck.load("pts", table_of([0, 1]))
     duck.run("CREATE SCHEMA scratch")
@@ -86,6 +102,8 @@ def test_spill_files_are_private_and_removed(tmp_path, monkeypatch):
         ({"threads": 0}, "threads must"),
         ({"scratch_schema": "absent"}, "no schema 'absent'"),
         ({"target": "absent.duckdb", "read_only": True}, "no database file"),
+        ({"target": "snowflake://account/db"}, "'snowflake' is not supported"),
+        ({"target": sqlalchemy.create_engine("sqlite://")}, "'sqlite' is not supported"),
         ({"target": 42}, "Cannot connect"),
     ],
 )

@@ -8,8 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.cluster import DBSCAN
 
-from sqlcluster.methods.density import core_links, core_points
-
 METRICS = ["euclidean", "manhattan", "chebyshev"]
 SHAPES = ["lattice", "tenths", "repeats", "blobs", "far", "scattered"]
 seeds = st.integers(0, 2**32 - 1)
@@ -43,14 +41,9 @@ def tied_eps(random, distance):
 
 
 @pytest.fixture(params=["usual", "forced"])
-def plan(request, monkeypatch):
-    """Forced, small inputs take the paths that are meant for crowded ones."""
+def plan(request):
     if request.param == "forced":
-        for name in ("CROWDED_BLOCK", "CROWDED_WIDE_BLOCK"):
-            monkeypatch.setattr(core_points, name, 0)
-        monkeypatch.setattr(core_points, "FIRST_SAMPLE", 2)
-        for name, value in {"FIRST_HUBS": 1, "FEW_PAIRS_IN_ALL": 0, "FEW_PAIRS": 2}.items():
-            monkeypatch.setattr(core_links, name, value)
+        request.getfixturevalue("forced_plan")
 
 
 @pytest.mark.parametrize("metric", METRICS)
@@ -80,13 +73,13 @@ def test_haversine_equals_brute_force(duck, plan, seed, centre, step):
 
 
 @given(seed=seeds, shape=st.sampled_from(SHAPES), columns=st.integers(1, 5))
-def test_weights_and_groups_equal_brute_force(duck, plan, seed, shape, columns):
+def test_weights_and_groups_equal_brute_force(site, plan, seed, shape, columns):
     random = np.random.default_rng(seed)
     points = sample(random, shape, columns)
     weights, team = random.integers(1, 17, len(points)) / 4, random.integers(0, 3, len(points))
     distance = np.where(team == team[:, None], brute_force.distances(points), np.inf)
     eps, min_pts = tied_eps(random, distance), int(random.integers(1, 16))
-    found = dbscan_of(duck, points, eps, min_pts, {"w": weights, "t": team}, weight="w", by="t")
+    found = dbscan_of(site, points, eps, min_pts, {"w": weights, "t": team}, weight="w", by="t")
     assert found == brute_force.dbscan(distance, eps, min_pts, weights)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from sqlcluster.methods import METHODS
+from sqlcluster.methods import FUNCTIONS
 
 ROOT = Path(__file__).parent.parent
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -32,7 +32,9 @@ def test_examples_run_and_print_what_is_shown(page, command, tmp_path):
             assert {row for row in shown if not row.startswith("  time")} <= set(out.splitlines())
 
 
-@pytest.mark.parametrize("module", ["sqlcluster", *(method.module for method in METHODS.values())])
+@pytest.mark.parametrize(
+    "module", ["sqlcluster", *(method.module for method in FUNCTIONS.values())]
+)
 def test_docstring_examples(module):
     outcome = doctest.testmod(importlib.import_module(module))
     assert outcome.attempted and not outcome.failed

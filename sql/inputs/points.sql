@@ -1,11 +1,4 @@
-{% macro number(column) -%}
-{% set value = 'source.' ~ column.name | name %}
-{% if column.kind == 'integer' %}{{ sql.as_double(value) }}
-{%- elif column.kind == 'boolean' %}{{ sql.as_double('CAST(%s AS INTEGER)' % value) }}
-{%- elif column.kind == 'text' %}{{ sql.finite(sql.parse_double(sql.as_text(value))) }}
-{%- else %}{{ sql.finite(sql.as_double(value)) }}
-{%- endif %}
-{%- endmacro %}
+{% from 'inputs/number.sql' import number %}
 -- What the run needs of each source row. Numbers become floats, with NULL for NaN and infinity.
 SELECT
 {% if with_rid %}

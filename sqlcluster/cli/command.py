@@ -13,7 +13,6 @@ from sqlcluster.engines.opening import require_existing
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.database import Database, connect
 from sqlcluster.inputs.files import looks_like_file
-from sqlcluster.inputs.points import Points
 
 Values = dict[str, Any]
 
@@ -47,9 +46,8 @@ class SectionedCommand(click.Command):
                 formatter.write_dl([row for flag in flags if (row := flag.get_help_record(ctx))])
 
 
-def points_flags() -> list[click.Option]:
-    query = click.Option(["--query"], metavar="SQL", help="A SELECT to use in place of SOURCE.")
-    return [query, *flags_of(Database.points)]
+def query_flag() -> click.Option:
+    return click.Option(["--query"], metavar="SQL", help="A SELECT to use in place of SOURCE.")
 
 
 def database_flags() -> list[click.Option]:
@@ -75,9 +73,7 @@ def opened(options: Values, source: str | None, *, saves: bool) -> Iterator[Data
         yield database
 
 
-def described_points(database: Database, source: str | None, options: Values) -> Points:
-    options = dict(options)
-    query = options.pop("query")
+def chosen_source(database: Database, source: str | None, query: str | None) -> object:
     if (source is None) == (query is None):
         raise InputError("Give either a SOURCE (a table or a file) or --query.")
-    return database.points(source if query is None else database.query(query), **options)
+    return source if query is None else database.query(query)

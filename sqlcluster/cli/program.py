@@ -14,9 +14,9 @@ import click
 
 from sqlcluster import __version__
 from sqlcluster.errors import InputError, SqlclusterError, did_you_mean, without_secrets
-from sqlcluster.methods import METHODS
+from sqlcluster.methods import FUNCTIONS
 
-COMMANDS = {name.replace("_", "-"): method for name, method in METHODS.items()}
+COMMANDS = {name.replace("_", "-"): method for name, method in FUNCTIONS.items()}
 
 
 class _Program(click.Group):
@@ -28,6 +28,10 @@ class _Program(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             ctx.fail(f"No such command {cmd_name!r}.{did_you_mean(cmd_name, COMMANDS)}")
+        if cmd_name == "components":
+            from sqlcluster.cli.components_command import components_command
+
+            return components_command()
         from sqlcluster.cli.method_command import method_command
 
         return method_command(cmd_name, COMMANDS[cmd_name])

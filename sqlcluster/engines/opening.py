@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -84,23 +84,26 @@ def open_engine(target: Any, settings: Settings) -> Engine:
     )
 
 
+def _parsed(text: Any) -> Any:
+    import sqlalchemy
+
+    with suppress(sqlalchemy.exc.ArgumentError, ValueError):
+        url = sqlalchemy.make_url(text)
+        # The rest of a password with an @ in it would be taken for the host, and shown.
+        if not (url.password and "@" in f"{url.host}{url.database}"):
+            return url
+    raise InputError(
+        "Cannot read the database URL. Its form is postgresql://user@host:port/database; "
+        "a password follows the user after a colon, with any @ in it written as %40."
+    )
+
+
 def _through_sqlalchemy(target: Any, settings: Settings) -> Engine:
     import sqlalchemy
 
-    if isinstance(target, sqlalchemy.Engine | sqlalchemy.Connection):
-        url = target.engine.url
-    else:
-        try:
-            url = target = sqlalchemy.make_url(target)
-        except (sqlalchemy.exc.ArgumentError, ValueError):
-            url = None
-        # The rest of a password with an @ in it would be taken for the host, and shown.
-        if url is None or "@" in f"{url.host}{url.database}":
-            raise InputError(
-                "Cannot read the database URL. Its form is postgresql://user:…@host:port/database, "
-                "with any @ in the password written as %40."
-            )
-
+    is_live = isinstance(target, sqlalchemy.Engine | sqlalchemy.Connection)
+    url = target.engine.url if is_live else _parsed(target)
+    target = target if is_live else url
     backend = url.get_backend_name()
     if backend in ("postgresql", "postgres"):
         _require("psycopg", "PostgreSQL", "postgres")

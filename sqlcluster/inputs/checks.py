@@ -24,8 +24,8 @@ def _show(fields: Sequence[Field], values: Sequence[Any]) -> str:
     )
 
 
-def check_text_is_numeric(work: Workspace, select: str, roles: Roles) -> None:
-    for field in roles.numbers:
+def check_text_is_numeric(work: Workspace, select: str, fields: Sequence[Field]) -> None:
+    for field in fields:
         if field.column.kind == "text":
             [(count, example)] = work.fetch(
                 "inputs/stray_text", rows=select, column=field.column.name, missing=MISSING_WORDS

@@ -174,6 +174,12 @@ def connect(
     return Database(open_engine(target, Settings(read_only, memory_limit, threads, scratch_schema)))
 
 
+def database_for(source: object) -> Database:
+    """The database that a source belongs to, or else a private one."""
+    owner = source._owner if isinstance(source, Table) else None
+    return owner if isinstance(owner, Database) else connect(home_of(source))
+
+
 def points(
     source: object,
     *,
@@ -189,8 +195,7 @@ def points(
 
     A `Table` or a Spark DataFrame stays in its own database.
     """
-    owner = source._owner if isinstance(source, Table) else None
-    return (owner if isinstance(owner, Database) else connect(home_of(source))).points(
+    return database_for(source).points(
         source,
         columns=columns,
         id=id,

@@ -51,14 +51,18 @@ def assign_roles(points: Points, rows: Rows) -> Roles:
         weight=next((Field("w", f.column) for f in fields("w", points._weight)), None),
     )
     for field in roles.numbers:
-        if field.column.kind not in ("integer", "number", "boolean", "text"):
-            raise InputError(
-                f"The column {field.column.shown!r} holds {field.column.type}, not numbers. "
-                "Leave it out, or convert it in a query."
-            )
+        check_holds_numbers(field.column)
     if isinstance(points._metric, Haversine):
         _check_latitude_first([field.column.shown for field in roles.values])
     return roles
+
+
+def check_holds_numbers(column: Column) -> None:
+    if column.kind not in ("integer", "number", "boolean", "text"):
+        raise InputError(
+            f"The column {column.shown!r} holds {column.type}, not numbers. "
+            "Leave it out, or convert it in a query."
+        )
 
 
 def _default_columns(points: Points, rows: Rows) -> list[str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sqlcluster.engines.names import Column, unused_name
@@ -29,20 +31,22 @@ class Snapshot:
     source: Rows
     roles: Roles
     table: Relation
-    axes: list[str]
-    ranges: dict[str, tuple[float, float]]
     rows: int
-    skipped: int
-    group_count: int
+    axes: Sequence[str] = ()
+    ranges: dict[str, tuple[float, float]] = dataclasses.field(default_factory=dict)
+    skipped: int = 0
+    group_count: int = 1
     # The condition that a row is not skipped.
-    usable: str
+    usable: str = "TRUE"
+    # What a summary calls a row.
+    noun: str = "row"
 
     @property
     def metric(self) -> Metric:
         return self.points._metric
 
     @property
-    def measured(self) -> list[str]:
+    def measured(self) -> Sequence[str]:
         """The columns that the metric's distance takes."""
         on_sphere = isinstance(self.metric, Haversine)
         return [field.work for field in self.roles.values] if on_sphere else self.axes
@@ -60,7 +64,7 @@ def take_snapshot(points: Points, work: Workspace) -> Snapshot:
         source = points._source.open(work, verbatim=points._id + points._by)
         roles = assign_roles(points, source)
         source, roles = _identified(work, source, roles)
-        checks.check_text_is_numeric(work, source.select, roles)
+        checks.check_text_is_numeric(work, source.select, roles.numbers)
         copy = _copied(work, source, roles)
 
     values = [field.work for field in roles.values]

@@ -17,3 +17,10 @@ METHODS = {
     method.name: method
     for method in (Method("dbscan", "density", "Find dense clusters of any shape, and noise."),)
 }
+
+# The methods, and the functions that take something other than points.
+FUNCTIONS = METHODS | {
+    "components": Method(
+        "components", "graph", "Find the connected components of a table of edges."
+    )
+}

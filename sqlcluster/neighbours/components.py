@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,38 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import InputError
+
+# The driver's budget. At this size it needs about 500 MB; past it, the engine does the work.
+MOST_DRIVER_NODES = 10_000_000
+# Contraction packs a node and its priority into one BIGINT.
+MOST_NODES = 2**31 - 1
 
 
-class Components:
-    """Nodes 0 to `count` - 1, joined as edges arrive. A part is named by one of its nodes.
+class Components(ABC):
+    """Numbered nodes, joined as edges arrive. A part is named by one of its nodes."""
 
-    Edges are folded in a batch at a time, so memory follows the nodes and not the edges.
-    """
+    @abstractmethod
+    def join(self, step: str, edges: str) -> None:
+        """Add the edges of a query that yields two columns of nodes, `one` and `other`."""
+
+    @property
+    @abstractmethod
+    def parts(self) -> Relation:
+        """A table of each `node` and its `part`, as they are now."""
+
+
+def components_of(work: Workspace, nodes: Relation, execution: str = "auto") -> Components:
+    """`nodes` has a column `node` that counts its rows from 0."""
+    if nodes.rows > MOST_NODES:
+        raise InputError(f"The graph has {nodes.rows:,} nodes; the limit is {MOST_NODES:,}.")
+    if execution == "driver" or (execution == "auto" and nodes.rows <= MOST_DRIVER_NODES):
+        return _Folded(work, nodes.rows)
+    return _Contracted(work, nodes)
+
+
+class _Folded(Components):
+    """Edges stream through the driver in batches, so its memory follows the nodes alone."""
 
     def __init__(self, work: Workspace, count: int) -> None:
         self._work = work
@@ -24,7 +50,6 @@ class Components:
         self._table: Relation | None = None
 
     def join(self, step: str, edges: str) -> None:
-        """Add the edges of a query that yields two columns of nodes."""
         for batch in self._work.batches(step, edges):
             if batch.num_rows:
                 self._fold(*(self._part[column.to_numpy()] for column in batch.columns))
@@ -40,9 +65,45 @@ class Components:
 
     @property
     def parts(self) -> Relation:
-        """A table of each `node` and its `part`, as they are now."""
         if self._table is None:
             nodes = np.arange(len(self._part))
             rows = pa.table({"node": nodes, "part": self._part.astype(np.int64)})
             self._table = self._work.upload("parts", rows)
         return self._table
+
+
+class _Contracted(Components):
+    """Randomised contraction in SQL. Nothing but row counts reaches the driver.
+
+    In a round each node hooks onto the first, in a random order, of itself and its neighbours, and
+    the hooked nodes merge. A steady share of nodes goes each time, so rounds are logarithmic.
+    """
+
+    def __init__(self, work: Workspace, nodes: Relation) -> None:
+        self._work = work
+        self._parts = work.view("neighbours/contraction/singletons", nodes=nodes)
+        self._random = np.random.default_rng(0)
+
+    def _table(self, template: str, **values: Any) -> Relation:
+        return self._work.table(f"neighbours/contraction/{template}", **values)
+
+    def join(self, step: str, edges: str) -> None:
+        with self._work.scratch() as keep:
+            renamings = [self._parts]
+            remaining = self._table("contracted", edges=f"(\n{edges}\n)", renamed=self._parts)
+            while remaining.rows:
+                scale, shift = self._random.integers(1, MOST_NODES, 2).tolist()
+                hooks = self._table("hooks", edges=remaining, scale=scale, shift=shift)
+                renamings.append(self._table("merged", hooks=hooks))
+                spent = remaining
+                remaining = self._table("contracted", edges=remaining, renamed=renamings[-1])
+                self._work.drop(spent, hooks)
+            # From the last to the first, so that the large tables are rewritten only once.
+            parts = renamings.pop()
+            while renamings:
+                parts = self._table("composed", first=renamings.pop(), then=parts)
+            self._parts = keep(parts)
+
+    @property
+    def parts(self) -> Relation:
+        return self._parts

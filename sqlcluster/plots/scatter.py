@@ -42,6 +42,8 @@ def plot_clusters(
     result: Clustering, path: str | os.PathLike[str] | None, columns: Sequence[str] | None
 ) -> Figure:
     work, snapshot = result._work, result._snapshot
+    if not snapshot.roles.values:
+        raise InputError("These rows have no coordinates to draw them by.")
     figure = new_figure(9, 6.5)
     with work.working("Drawing"):
         view = _view(result, columns)

@@ -21,6 +21,8 @@ def describe_clusters(
 ) -> str:
     """Compute the figures, and return a query that shows them under the user's names."""
     values, metric = [field.work for field in snapshot.roles.values], snapshot.metric
+    if not values:
+        return work.render("results/sizes_only", numbering=numbering)
     with work.scratch() as keep:
         members = work.table("results/members", labelled=labelled, snapshot=snapshot)
         averaged = snapshot.axes if isinstance(metric, Haversine) else [*values, *snapshot.axes]

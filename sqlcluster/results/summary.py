@@ -35,13 +35,13 @@ class Summary:
         return [field.column.shown for field in self.snapshot.roles.values]
 
     def as_json(self) -> dict[str, Any]:
+        measured = {"columns": self.columns, "metric": self.snapshot.metric.name}
         return {
             "method": self.assignment.method.lower(),
             "rows": self.snapshot.rows,
             "clusters": self.clusters,
             **self.counts,
-            "columns": self.columns,
-            "metric": self.snapshot.metric.name,
+            **(measured if self.columns else {}),
             "seconds": round(self.seconds, 3),
         }
 
@@ -49,7 +49,7 @@ class Summary:
     def headline(self) -> str:
         return printable(
             f"{self.assignment.method} of {self.snapshot.points._source.label}: "
-            f"{counted(self.clusters, 'cluster')} in {counted(self.snapshot.rows, 'row')}"
+            f"{counted(self.clusters, 'cluster')} in {counted(self.snapshot.rows, self.snapshot.noun)}"
         )
 
     @property
@@ -60,7 +60,7 @@ class Summary:
         snapshot, points = self.snapshot, self.snapshot.points
         measure = ", ".join(filter(None, [snapshot.metric.name, points._scale]))
         facts = {
-            "columns": f"{listed(self.columns)} ({measure})",
+            "columns": self.columns and f"{listed(self.columns)} ({measure})",
             "weight": listed(points._weight),
             "by": points._by and f"{listed(points._by)} ({counted(snapshot.group_count, 'group')})",
             "parameters": self.parameters,

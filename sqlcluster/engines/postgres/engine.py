@@ -80,7 +80,7 @@ class PostgresEngine(Engine):
     def create_table(self, name: str, select: str, **settings: str) -> int:
         create = f"{self._new_work_table(name)} AS\n{select}"
         # Autovacuum never sees temporary tables, and without statistics joins go astray.
-        with self._session.atomic(create, default_statistics_target="10", **settings) as driver:
+        with self._session.atomic(create, settings) as driver:
             rows = driver.execute(create, prepare=False).rowcount
             driver.execute(f"ANALYZE {self.work_name(name)}", prepare=False)
         return rows
@@ -101,7 +101,7 @@ class PostgresEngine(Engine):
         _check_lengths(list(types))
         columns = ", ".join(f"{self.dialect.quote(n)} {type_}" for n, type_ in types.items())
         create = f"{self._new_work_table(name)} ({columns})"
-        with self._session.atomic(create, default_statistics_target="10") as driver:
+        with self._session.atomic(create) as driver:
             driver.execute(create, prepare=False)
             count = transfer.copy_in(driver, self.work_name(name), rows)
             driver.execute(f"ANALYZE {self.work_name(name)}", prepare=False)

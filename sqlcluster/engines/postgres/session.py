@@ -19,6 +19,7 @@ _PLANNING = {
     "enable_mergejoin": "off",
     "enable_nestloop": "off",
     "jit": "off",
+    "default_statistics_target": "10",
     "cursor_tuple_fraction": "1",
     "synchronize_seqscans": "off",
     "standard_conforming_strings": "on",
@@ -69,7 +70,12 @@ class Session:
 
     @contextmanager
     def atomic(
-        self, sql: str, *, lasting: bool = False, undone: bool = False, **more: str
+        self,
+        sql: str,
+        more: dict[str, str] | None = None,
+        *,
+        lasting: bool = False,
+        undone: bool = False,
     ) -> Iterator[psycopg.Connection[Any]]:
         """A block that takes effect whole or not at all, under our settings.
 
@@ -82,7 +88,7 @@ class Session:
             driver: Any = self._connection.connection.driver_connection
             nested = driver.info.transaction_status != psycopg.pq.TransactionStatus.IDLE
             with driver.transaction(force_rollback=undone):
-                earlier = _set_locally(driver, self._settings | more)
+                earlier = _set_locally(driver, self._settings | (more or {}))
                 yield driver
                 if nested:
                     _set_locally(driver, earlier)

@@ -155,7 +155,9 @@ class SparkEngine(Engine):
         except RejectedStatementError:
             return None
         full = (*filter(None, [table.catalog]), *(table.namespace or []), table.name)
-        return CatalogEntry(full, is_table=not table.isTemporary and table.tableType != "VIEW")
+        return CatalogEntry(
+            _folded(full), is_table=not table.isTemporary and table.tableType != "VIEW"
+        )
 
     def table_names(self) -> list[str]:
         return [row[1] for row in self.fetch("SHOW TABLES")]
@@ -171,7 +173,7 @@ class SparkEngine(Engine):
             frame = self._spark.sql(query) if isinstance(query, str) else query
             frame.createOrReplaceTempView(name)
             [(plans,)] = self.fetch(f"EXPLAIN EXTENDED SELECT * FROM {name}")
-        return {split_name(found) for found in re.findall(r"SubqueryAlias (.+)", plans)}
+        return {_folded(split_name(name)) for name in re.findall(r"SubqueryAlias (.+)", plans)}
 
     def place(self, name: TableName) -> TableName:
         if not re.fullmatch(r"\w+", name[-1], re.ASCII):
@@ -212,3 +214,8 @@ class SparkEngine(Engine):
 
     def close(self) -> None:
         self._session.close()
+
+
+def _folded(name: TableName) -> TableName:
+    """Spark ignores letter case, but repeats a name as it was typed."""
+    return tuple(part.lower() for part in name)

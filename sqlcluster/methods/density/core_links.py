@@ -9,7 +9,7 @@ from __future__ import annotations
 from sqlcluster.engines.workspace import Relation
 from sqlcluster.methods.density.cells import Cells
 from sqlcluster.methods.density.core_points import SAMPLE_GROWTH, CorePoints
-from sqlcluster.neighbours.components import Components
+from sqlcluster.neighbours.components import Components, components_of
 
 FIRST_HUBS = 16
 # Doubts are settled point against point if they come to few pairs in all, or else each alone.
@@ -21,7 +21,7 @@ def link_core_cells(cells: Cells, core: CorePoints) -> Relation:
     """Each cell that holds a core point, with its `part`."""
     work = cells.work
     nodes = work.numbered("core_cells", cells.render("core_cells", core=core), "node")
-    components = Components(work, nodes.rows)
+    components = components_of(work, nodes)
     if cells.grid:
         faces = dict(zip(cells.near.axes, cells.grid.strides, strict=True))
         components.join("face_links", cells.render("face_links", nodes=nodes, faces=faces))

@@ -1,5 +1,5 @@
 -- The parts that small doubts prove to be connected.
-SELECT part_a, part_b FROM {{ doubts }} WHERE pairs = 0
+SELECT part_a AS one, part_b AS other FROM {{ doubts }} WHERE pairs = 0
 UNION
 SELECT d.part_a, d.part_b
 FROM {{ doubts }} AS d
