@@ -8,10 +8,12 @@ from pathlib import Path
 
 import duckdb
 
-from benchmarks import density, engines
+from benchmarks import density, engines, graph
 from benchmarks.harness import hold
 
-CONTESTS = {contest.name: contest for contest in density.CONTESTS + engines.CONTESTS}
+CONTESTS = {
+    contest.name: contest for contest in density.CONTESTS + graph.CONTESTS + engines.CONTESTS
+}
 
 
 def main() -> None:

@@ -47,9 +47,10 @@ class Summary:
 
     @property
     def headline(self) -> str:
+        rows = counted(self.snapshot.rows, self.snapshot.noun)
         return printable(
             f"{self.assignment.method} of {self.snapshot.points._source.label}: "
-            f"{counted(self.clusters, 'cluster')} in {counted(self.snapshot.rows, self.snapshot.noun)}"
+            f"{counted(self.clusters, 'cluster')} in {rows}"
         )
 
     @property

@@ -133,11 +133,11 @@ class SparkEngine(Engine):
             if self._scratch and not is_view:
                 self.fetch(f"DROP TABLE IF EXISTS {self._scratch_table(name)}")
             if (frame := self._held.pop(name, None)) is not None:
-                frame.unpersist()
+                frame.unpersist(blocking=True)
                 # Spark Connect releases a checkpoint with its frame; classic Spark would wait
                 # for the JVM's garbage collector.
                 if "_jdf" in vars(frame):
-                    frame._jdf.queryExecution().analyzed().rdd().unpersist(False)
+                    frame._jdf.queryExecution().analyzed().rdd().unpersist(True)
 
     @contextmanager
     def _private_name(self) -> Iterator[str]:
