@@ -27,7 +27,7 @@ FAR_APART = LATTICE[:, :2] + np.arange(ROWS)[:, None] % 2 * 1e17
 
 RUNS = {
     "haversine": (PLACES, {"metric": "haversine"}, "700m"),
-    "scaled": (LATTICE, {"scale": "zscore", "missing": "impute"}, 0.13),
+    "scaled": (LATTICE, {"scale": "zscore", "missing": "impute"}, 0.06),
     "robust": (LATTICE[:, :2], {"scale": "robust", "metric": "chebyshev"}, 0.015),
     "folded": (FAR_APART, {"metric": "manhattan"}, 1),
 }
