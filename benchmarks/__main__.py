@@ -8,11 +8,12 @@ from pathlib import Path
 
 import duckdb
 
-from benchmarks import density, engines, graph
+from benchmarks import density, engines, graph, joins
 from benchmarks.harness import hold
 
 CONTESTS = {
-    contest.name: contest for contest in density.CONTESTS + graph.CONTESTS + engines.CONTESTS
+    contest.name: contest
+    for contest in density.CONTESTS + joins.CONTESTS + graph.CONTESTS + engines.CONTESTS
 }
 
 

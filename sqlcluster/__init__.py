@@ -18,9 +18,13 @@ from sqlcluster.methods import FUNCTIONS as _FUNCTIONS
 if TYPE_CHECKING:
     from sqlcluster.engines.table import Table
     from sqlcluster.inputs.database import Database, connect, points
+    from sqlcluster.inputs.files.options import file
     from sqlcluster.inputs.points import Points
     from sqlcluster.methods.density.dbscan import dbscan
     from sqlcluster.methods.graph.components import components
+    from sqlcluster.methods.joins.eps_join import eps_join
+    from sqlcluster.methods.joins.k_distances import k_distances
+    from sqlcluster.methods.joins.knn_join import knn_join
     from sqlcluster.results.clustering import Clustering
 
 __version__ = "0.1.0"
@@ -37,6 +41,10 @@ __all__ = [
     "components",
     "connect",
     "dbscan",
+    "eps_join",
+    "file",
+    "k_distances",
+    "knn_join",
     "points",
 ]
 
@@ -47,6 +55,7 @@ _HOMES = {
     "Points": "sqlcluster.inputs.points",
     "Table": "sqlcluster.engines.table",
     "connect": "sqlcluster.inputs.database",
+    "file": "sqlcluster.inputs.files.options",
     "points": "sqlcluster.inputs.database",
     **{name: method.module for name, method in _FUNCTIONS.items()},
 }

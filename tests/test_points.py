@@ -197,7 +197,7 @@ TABLE = {
         ({"metric": "euclidian"}, "Did you mean 'euclidean'"),
         ({"scale": "standard"}, "zscore, minmax, robust"),
         ({"metric": "haversine"}, "two columns"),
-        ({"metric": "haversine", "scale": "zscore"}, "cannot be scaled"),
+        ({"metric": "haversine", "scale": "zscore"}, "scale has no meaning for haversine"),
         ({"eps": "150m"}, "has a unit"),
         ({"eps": "2 parsecs", "metric": "haversine"}, "unknown unit"),
         *(({"eps": eps}, "eps must") for eps in (0, -1, np.nan, np.inf, "abc", True, 1e200)),

@@ -6,3 +6,33 @@
 
 {# A plain anti join; NOT EXISTS would first gather the distinct outer values. #}
 {% macro absent(value, table, column) %}{{ value }} NOT IN (SELECT {{ column }} FROM {{ table }}){% endmacro %}
+
+{% macro list_length(list) %}len({{ list }}){% endmacro %}
+
+{% macro as_set(list) %}list_sort(list_distinct(CAST({{ list }} AS VARCHAR[]))){% endmacro %}
+
+{% macro count_shared(a, b) %}len(list_intersect({{ a }}, {{ b }})){% endmacro %}
+
+{% macro as_vector(list) -%}
+{% set vector = 'CAST(%s AS DOUBLE[])' % list %}
+CASE WHEN list_count({{ vector }}) = len({{ list }}) AND isfinite(list_sum({{ vector }})) THEN {{ vector }} END
+{%- endmacro %}
+
+{% macro vector_length(v) %}sqrt(list_inner_product({{ v }}, {{ v }})){% endmacro %}
+
+{% macro vector_over(v, x) %}list_transform({{ v }}, lambda e: e / {{ x }}){% endmacro %}
+
+{% macro vector_distance(a, b) %}list_distance({{ a }}, {{ b }}){% endmacro %}
+
+{% macro microseconds(value, column) %}CASE WHEN isfinite({{ value }}) THEN epoch_us({{ value }}) END{% endmacro %}
+
+{% macro timestamp_at(microseconds) %}make_timestamp(CAST({{ microseconds }} AS BIGINT)){% endmacro %}
+
+{# levenshtein() counts bytes, so a pair with longer characters is first respelt in single ones. #}
+{% macro edit_distance(a, b) -%}
+{% set used = "array_to_string(list_sort(list_distinct(string_split(%s || %s, ''))), '')" % (a, b) %}
+{% set single = "array_to_string(list_transform(range(1, 128), lambda i: chr(CAST(i AS INTEGER))), '')" %}
+CASE WHEN strlen({{ a }}) + strlen({{ b }}) = length({{ a }}) + length({{ b }}) THEN levenshtein({{ a }}, {{ b }})
+     WHEN length({{ used }}) > 127 THEN error('Edit distance on DuckDB takes at most 127 different characters in a pair of texts.')
+     ELSE levenshtein(translate({{ a }}, {{ used }}, {{ single }}), translate({{ b }}, {{ used }}, {{ single }})) END
+{%- endmacro %}

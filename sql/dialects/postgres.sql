@@ -22,3 +22,26 @@ CASE WHEN abs({{ value }}) < {{ 1e-120 | double }} THEN 0 WHEN abs({{ value }}) 
 {%- endmacro %}
 
 {% macro shuffle(value) %}hashint8({{ value }}){% endmacro %}
+
+{# pgvector's types are no arrays, but can be cast to them. #}
+{% macro as_list(value, column) %}{{ value if column.type.endswith('[]') else 'CAST(%s AS REAL[])' % value }}{% endmacro %}
+
+{% macro as_set(list) -%}
+CASE WHEN {{ list }} IS NOT NULL THEN ARRAY(SELECT DISTINCT CAST(e AS TEXT) FROM unnest({{ list }}) AS e WHERE e IS NOT NULL ORDER BY 1) END
+{%- endmacro %}
+
+{% macro count_shared(a, b) %}(SELECT count(*) FROM unnest({{ a }}) AS e WHERE e = ANY ({{ b }})){% endmacro %}
+
+{% macro as_vector(list) -%}
+CASE WHEN (SELECT bool_and(coalesce(abs(e) < 'Infinity', FALSE)) FROM unnest(CAST({{ list }} AS FLOAT8[])) AS e) THEN CAST({{ list }} AS FLOAT8[]) END
+{%- endmacro %}
+
+{% macro vector_length(v) %}(SELECT sqrt(sum(e * e)) FROM unnest({{ v }}) AS e){% endmacro %}
+
+{% macro vector_over(v, x) %}ARRAY(SELECT e / {{ x }} FROM unnest({{ v }}) AS e){% endmacro %}
+
+{% macro vector_distance(a, b) %}(SELECT sqrt(sum((l - r) * (l - r))) FROM unnest({{ a }}, {{ b }}) AS e (l, r)){% endmacro %}
+
+{% macro microseconds(value, column) %}extract(EPOCH FROM {{ value }}) * 1000000{% endmacro %}
+
+{% macro timestamp_at(microseconds) %}TIMESTAMP 'epoch' + round({{ microseconds }}) * INTERVAL '1 microsecond'{% endmacro %}

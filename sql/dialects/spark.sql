@@ -12,3 +12,30 @@ CASE WHEN abs({{ value }}) < 4e15 THEN CAST(floor({{ value }}) AS DOUBLE) ELSE {
 {% macro cluster_by(keys) %}{% endmacro %}
 
 {% macro inline() %}{% endmacro %}
+
+{% macro element(list, place) %}element_at({{ list }}, {{ place }}){% endmacro %}
+
+{% macro elements(list) %}explode({{ list }}){% endmacro %}
+
+{% macro as_set(list) %}array_sort(array_distinct(array_compact(CAST({{ list }} AS ARRAY<STRING>)))){% endmacro %}
+
+{% macro count_shared(a, b) %}cardinality(array_intersect({{ a }}, {{ b }})){% endmacro %}
+
+{% macro as_vector(list) -%}
+{% set vector = 'CAST(%s AS ARRAY<DOUBLE>)' % list %}
+CASE WHEN forall({{ vector }}, e -> {{ sql.finite('e') }} IS NOT NULL) THEN {{ vector }} END
+{%- endmacro %}
+
+{% macro vector_length(v) %}sqrt(aggregate({{ v }}, 0e0, (total, e) -> total + e * e)){% endmacro %}
+
+{% macro vector_over(v, x) %}transform({{ v }}, e -> e / {{ x }}){% endmacro %}
+
+{% macro vector_distance(a, b) %}{{ sql.vector_length('zip_with(%s, %s, (l, r) -> l - r)' % (a, b)) }}{% endmacro %}
+
+{# Only a TIMESTAMP is an instant; the others must not pass through the session's time zone. #}
+{% macro microseconds(value, column) -%}
+{% if column.type == 'timestamp' %}unix_micros({{ value }})
+{%- else %}timestampdiff(MICROSECOND, TIMESTAMP_NTZ '1970-01-01', CAST({{ value }} AS TIMESTAMP_NTZ)){% endif %}
+{%- endmacro %}
+
+{% macro timestamp_at(microseconds) %}TIMESTAMP_NTZ '1970-01-01' + make_dt_interval(0, 0, 0, 0.000001) * round({{ microseconds }}){% endmacro %}

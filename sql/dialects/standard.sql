@@ -42,3 +42,19 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
 
 {# An order that has nothing to do with that of `value`. It may differ between engines. #}
 {% macro shuffle(value) %}hash({{ value }}){% endmacro %}
+
+{# Lists, times and text differ on every engine. Each dialect defines:
+   element(list, place from 1), list_length(list), elements(list) to give a row for each,
+   as_set(list) of different texts, count_shared(set, set),
+   as_vector(list) of floats or else NULL, vector_length(v), vector_over(v, x), vector_distance(v, v),
+   microseconds(time, column) since 1970, and its inverse timestamp_at(microseconds). #}
+
+{% macro as_list(value, column) %}{{ value }}{% endmacro %}
+
+{% macro element(list, place) %}({{ list }})[{{ place }}]{% endmacro %}
+
+{% macro elements(list) %}unnest({{ list }}){% endmacro %}
+
+{% macro list_length(list) %}cardinality({{ list }}){% endmacro %}
+
+{% macro edit_distance(a, b) %}levenshtein({{ a }}, {{ b }}){% endmacro %}

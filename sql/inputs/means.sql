@@ -11,7 +11,7 @@ CASE WHEN {{ size }} > 0 THEN power({{ 2 | double }}, floor(ln({{ sql.as_double(
 -- The weighted mean of each column for each {{ key }}, ignoring NULLs.
 -- Float sums depend on the order of their terms, so these are summed as integers.
 WITH weighed AS (
-    SELECT {{ key }}, w, {{ columns | each }}
+    SELECT {{ key }}, w{{ columns | each(', {}', '') }}
     FROM (
 {{ rows }}
     ) AS given
@@ -26,8 +26,8 @@ units AS (
     GROUP BY {{ key }}
 ),
 shares AS (
-    SELECT units.*, w / unit_w AS share,
-           {{ columns | each('w / unit_w * (({} - lo_{}) / unit_{}) AS part_{}') }}
+    SELECT units.*, w / unit_w AS share
+           {{ columns | each(', w / unit_w * (({} - lo_{}) / unit_{}) AS part_{}', '') }}
     FROM weighed
     JOIN units ON units.{{ key }} = weighed.{{ key }}
 )

@@ -2,7 +2,7 @@
 WITH dots AS {{ sql.inline() }}(
     SELECT g, cluster, {{ sql.as_double(view.x) }} AS x, {{ sql.as_double(view.y) }} AS y
     FROM {{ labelled }}
-    WHERE cluster IS NOT NULL{{ ' AND g IN (%s)' % (groups | each) if groups }}
+    WHERE cluster IS NOT NULL AND {{ view.x }} IS NOT NULL AND {{ view.y }} IS NOT NULL{{ ' AND g IN (%s)' % (groups | each) if groups }}
 ),
 frames AS (
     SELECT g, {{ ['x', 'y'] | each('min({}) AS lo_{}, nullif(max({}) - min({}), 0) AS width_{}') }}

@@ -1,19 +1,32 @@
 -- A row for each cluster. Its groups are those of its first row.
-SELECT CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }},
+SELECT CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }}
 {% for field in roles.groups %}
-       f.{{ field }} AS {{ field.column.name | name }},
+     , f.{{ field }} AS {{ field.column.name | name }}
 {% endfor %}
-       n.size AS {{ names.size | name }},
+     , n.size AS {{ names.size | name }}
 {% if roles.weight %}
-       c.total_weight AS {{ names.weight | name }},
+     , c.total_weight AS {{ names.weight | name }}
 {% endif %}
-{% for field in roles.values if field.column not in roles.groups | map(attribute='column') | list %}
-       c.{{ field }} AS {{ field.column.name | name }},
+{% for name, field in centre.items() %}
+{% if field in modes %}
+     , mode_{{ field }}.{{ field }} AS {{ name | name }}
+{% elif field.form == 'moment' %}
+     , {{ sql.timestamp_at('c.%s * %s' % (field, field.microseconds | double)) }} AS {{ name | name }}
+{% else %}
+     , c.{{ field }} AS {{ name | name }}
+{% endif %}
 {% endfor %}
-       sqrt(s.square) AS {{ names.spread | name }}
+{% if spreads %}
+     , sqrt(s.square) AS {{ names.spread | name }}
+{% endif %}
 FROM {{ numbering }} AS n
 JOIN {{ centres }} AS c ON c.cluster = n.cluster
+{% if spreads %}
 JOIN {{ spreads }} AS s ON s.cluster = n.cluster
+{% endif %}
+{% for field, table in modes.items() %}
+LEFT JOIN ({{ table }}) AS mode_{{ field }} ON mode_{{ field }}.cluster = n.cluster
+{% endfor %}
 {% if roles.groups %}
 JOIN {{ members }} AS f ON f.rid = n.first_rid
 {% endif %}

@@ -1,4 +1,4 @@
 -- The points that are in a cluster.
-SELECT cluster, {{ snapshot.carried | each }}
+SELECT cluster, {{ columns | each }}
 FROM {{ labelled }}
 WHERE cluster >= 0

@@ -12,7 +12,8 @@ from sqlcluster.cli.flags import flags_of
 from sqlcluster.engines.opening import require_existing
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.database import Database, connect
-from sqlcluster.inputs.files import looks_like_file
+from sqlcluster.inputs.files.finding import looks_like_file
+from sqlcluster.inputs.files.options import file
 
 Values = dict[str, Any]
 
@@ -36,7 +37,7 @@ class SectionedCommand(click.Command):
 
         flags = [flag for section in sections.values() for flag in section]
         source = click.Argument(["source"], required=False)
-        about += "\n\nSOURCE is a table or view in --db, or a file or glob."
+        about += "\n\nSOURCE is a table or view in --db, a file or glob, or - for standard input."
         super().__init__(name, help=about, params=[source, *flags], callback=call)
         self._sections = sections
 
@@ -73,7 +74,17 @@ def opened(options: Values, source: str | None, *, saves: bool) -> Iterator[Data
         yield database
 
 
-def chosen_source(database: Database, source: str | None, query: str | None) -> object:
+def file_flags() -> list[click.Option]:
+    return flags_of(file)
+
+
+def chosen_source(
+    database: Database, source: str | None, query: str | None, reading: Values
+) -> object:
     if (source is None) == (query is None):
         raise InputError("Give either a SOURCE (a table or a file) or --query.")
+    if given := [name for name, value in reading.items() if value is not None]:
+        if source is None or not looks_like_file(source):
+            raise InputError(f"--{given[0].replace('_', '-')} is for a SOURCE that is a file.")
+        return file(source, **reading)
     return source if query is None else database.query(query)

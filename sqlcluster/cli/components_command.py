@@ -9,6 +9,7 @@ from sqlcluster.cli.command import (
     Values,
     chosen_source,
     database_flags,
+    file_flags,
     opened,
     query_flag,
 )
@@ -21,13 +22,15 @@ def components_command() -> click.Command:
     def run(source: str | None, flags: dict[str, Values]) -> None:
         options, wanted = flags["Edges"], flags["Result"]
         with opened(flags["Database"], source, saves=wanted["into"] is not None) as database:
-            edges = chosen_source(database, source, options.pop("query"))
-            check_destinations(database.points(edges), wanted)
-            deliver(components(edges, database, **options), wanted)
+            edges = chosen_source(database, source, options.pop("query"), flags["File"])
+            described = database.points(edges)
+            check_destinations(described, wanted)
+            deliver(components(described._source, database, **options), wanted)
 
     sections = {
         "Edges": [query_flag(), *flags_of(components)],
-        "Result": [flag for flag in result_flags() if flag.name != "plot"],
+        "Result": result_flags(plot=False),
+        "File": file_flags(),
         "Database": database_flags(),
     }
     return SectionedCommand("components", description(components), sections, run)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
+from typing import Any
 
 import click
 
 from sqlcluster.cli.command import Values
 from sqlcluster.engines.export import FORMATS
+from sqlcluster.engines.table import Table
 from sqlcluster.engines.targets import file_target, table_target
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.points import Points
@@ -15,15 +17,16 @@ from sqlcluster.plots import figures
 from sqlcluster.results.clustering import Clustering
 
 
-def result_flags() -> list[click.Option]:
-    output = (
-        "Write the rows with their labels as .csv, .tsv, .parquet, .json or .jsonl; - prints CSV."
-    )
+def result_flags(
+    saved: str = "the labels", written: str = "the rows with their labels", *, plot: bool = True
+) -> list[click.Option]:
+    formats = ".csv, .tsv, .parquet, .json or .jsonl; - prints CSV"
+    drawing = click.Option(["--plot"], metavar="FILE", help="Draw to a .png, .svg, .pdf or .jpg.")
     return [
-        click.Option(["--into"], metavar="TABLE", help="Save the labels in --db."),
+        click.Option(["--into"], metavar="TABLE", help=f"Save {saved} in --db."),
         click.Option(["--replace"], is_flag=True, help="Let --into replace an existing table."),
-        click.Option(["--output"], metavar="FILE", help=output),
-        click.Option(["--plot"], metavar="FILE", help="Draw to a .png, .svg, .pdf or .jpg."),
+        click.Option(["--output"], metavar="FILE", help=f"Write {written} as {formats}."),
+        *([drawing] if plot else []),
         click.Option(["--json"], is_flag=True, help="Print the counts as one JSON object."),
         click.Option(["--explain"], is_flag=True, help="Show the SQL on standard error."),
     ]
@@ -31,7 +34,7 @@ def result_flags() -> list[click.Option]:
 
 def check_destinations(points: Points, wanted: Values) -> None:
     """Refuse before the run what would be refused after it."""
-    engine, origin = points._database._engine, points._source.origin
+    engine, origin = points._database._engine, points._origin
     if wanted["json"] and wanted["output"] == "-":
         raise InputError("--json and --output - both use standard output. Choose one.")
     if wanted["into"] is not None:
@@ -46,18 +49,24 @@ def check_destinations(points: Points, wanted: Values) -> None:
         file_target(engine, origin, wanted["plot"], figures.ENDINGS)
 
 
-def deliver(found: Clustering, wanted: Values) -> None:
+def store(result: Any, wanted: Values, *, saved: Table, written: Table) -> bool:
+    """Draw, write and save as asked. Returns whether any of that was."""
     if wanted.get("plot") is not None:
-        found.plot(wanted["plot"])
+        result.plot(wanted["plot"])
     if wanted["output"] is not None:
-        found.rows.write(wanted["output"])
+        written.write(wanted["output"])
     if wanted["into"] is not None:
-        found.save(wanted["into"], replace=wanted["replace"])
+        saved.save(wanted["into"], replace=wanted["replace"])
     if wanted["explain"]:
-        click.echo(found.explain(), err=True)
+        click.echo(result.explain(), err=True)
+    return any(wanted.get(flag) is not None for flag in ("into", "output", "plot"))
+
+
+def deliver(found: Clustering, wanted: Values) -> None:
+    stored = store(found, wanted, saved=found.labels, written=found.rows)
     if wanted["json"]:
         click.echo(json.dumps(found._summary.as_json()))
-    elif any(wanted.get(flag) is not None for flag in ("into", "output", "plot")):
+    elif stored:
         click.echo(found._summary.as_text([], []), err=True)
     else:
         click.echo(repr(found))

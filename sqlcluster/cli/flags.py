@@ -6,7 +6,7 @@ import inspect
 import re
 import types
 import typing
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import click
@@ -34,6 +34,10 @@ def _form(annotation: Any) -> dict[str, Any]:
         return {"type": click.Choice(typing.get_args(first), case_sensitive=False)}
     if first is bool:
         return {"is_flag": True}
+    if first is object:
+        return {"metavar": "SOURCE"}
+    if typing.get_origin(first) is Mapping:
+        return {"metavar": "A=2,B=1", "multiple": True, "default": (), "callback": _named_numbers}
     if Sequence[str] in alternatives:
         return {"metavar": "A,B", "multiple": True, "default": (), "callback": _comma_separated}
     # Where a number or text will do, the function itself reads the text.
@@ -51,11 +55,25 @@ def _comma_separated(
     return names if given else None
 
 
-def flags_of(function: Callable[..., Any]) -> list[click.Option]:
+def names_flag(flag: str, about: str) -> click.Option:
+    return click.Option([flag], help=about, **_form(Sequence[str]))
+
+
+def _named_numbers(
+    context: click.Context, flag: click.Parameter, given: Sequence[str]
+) -> dict[str, float] | None:
+    pairs = [part.rpartition("=") for part in _comma_separated(context, flag, given) or []]
+    try:
+        return {name.strip('"'): float(number) for name, _, number in pairs} or None
+    except ValueError:
+        raise click.BadParameter("Give a number for each name, as in x=2,y=0.5.") from None
+
+
+def flags_of(function: Callable[..., Any], but: Sequence[str] = ()) -> list[click.Option]:
     annotations = typing.get_type_hints(function)
     flags = []
     for name, parameter in inspect.signature(function).parameters.items():
-        if parameter.kind is parameter.KEYWORD_ONLY:
+        if parameter.kind is parameter.KEYWORD_ONLY and name not in but:
             form: dict[str, Any] = {"required": True}
             if parameter.default is not parameter.empty:
                 form = {"default": parameter.default, "show_default": bool(parameter.default)}

@@ -11,6 +11,7 @@ from sqlcluster.cli.command import (
     Values,
     chosen_source,
     database_flags,
+    file_flags,
     opened,
     query_flag,
 )
@@ -26,7 +27,7 @@ def method_command(name: str, method: Method) -> click.Command:
     def run(source: str | None, flags: dict[str, Values]) -> None:
         options, wanted = flags["Points"], flags["Result"]
         with opened(flags["Database"], source, saves=wanted["into"] is not None) as database:
-            rows = chosen_source(database, source, options.pop("query"))
+            rows = chosen_source(database, source, options.pop("query"), flags["File"])
             points = database.points(rows, **options)
             check_destinations(points, wanted)
             deliver(function(points, **flags["Method"]), wanted)
@@ -35,6 +36,7 @@ def method_command(name: str, method: Method) -> click.Command:
         "Method": flags_of(function),
         "Points": [query_flag(), *flags_of(Database.points)],
         "Result": result_flags(),
+        "File": file_flags(),
         "Database": database_flags(),
     }
     return SectionedCommand(name, description(function), sections, run)

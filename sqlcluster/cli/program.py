@@ -32,13 +32,19 @@ class _Program(click.Group):
             from sqlcluster.cli.components_command import components_command
 
             return components_command()
+        if COMMANDS[cmd_name].family == "joins":
+            from sqlcluster.cli.table_command import table_command
+
+            return table_command(cmd_name, COMMANDS[cmd_name])
         from sqlcluster.cli.method_command import method_command
 
         return method_command(cmd_name, COMMANDS[cmd_name])
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Methods"):
-            formatter.write_dl([(name, method.purpose) for name, method in COMMANDS.items()])
+        for title, are_joins in (("Clustering", False), ("Neighbours", True)):
+            with formatter.section(title):
+                listed = [(n, m) for n, m in COMMANDS.items() if (m.family == "joins") == are_joins]
+                formatter.write_dl([(name, method.purpose) for name, method in listed])
 
 
 @click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"]})

@@ -50,6 +50,10 @@ class Engine(ABC):
     label: str
     # Files that hold the database, which no output may overwrite.
     files: tuple[Path, ...] = ()
+    # How many columns can be measured.
+    most_columns = 2000
+    # Whether its rows are so near that Python may search them with compiled code.
+    is_in_process = False
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -74,8 +78,11 @@ class Engine(ABC):
         """Run a statement and return all its rows."""
 
     @abstractmethod
-    def batches(self, select: str) -> Iterator[pa.RecordBatch]:
-        """Stream a query's rows: at least one batch, so that an empty result has a schema."""
+    def batches(self, select: str, size: int | None = None) -> Iterator[pa.RecordBatch]:
+        """Stream a query's rows: at least one batch, so that an empty result has a schema.
+
+        `size` asks for small batches of wide rows, which an engine in this process heeds.
+        """
 
     def arrow(self, select: str) -> pa.Table:
         return pa.Table.from_batches(list(self.batches(select)))
@@ -151,6 +158,9 @@ class Engine(ABC):
     def working(self) -> AbstractContextManager[None]:
         """Hold the settings that a run needs, and put the caller's back afterwards."""
         return nullcontext()
+
+    def require_edit_distance(self) -> None:  # noqa: B027
+        """Raise `InputError` if the engine cannot compute it."""
 
     def owns(self, frame: object) -> bool:
         """Whether this is a lazy frame of this very connection, which `upload` also takes."""

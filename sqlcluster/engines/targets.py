@@ -22,6 +22,9 @@ class Origin:
     queries: tuple[object, ...] = ()
     files: tuple[Path, ...] = ()
 
+    def __add__(self, other: Origin) -> Origin:
+        return Origin(self.queries + other.queries, self.files + other.files)
+
 
 def table_target(engine: Engine, origin: Origin, name: str, *, replace: bool) -> TableName:
     """The full name to save under, after every check that can be made beforehand."""

@@ -103,9 +103,9 @@ class Workspace:
         self._record(_last_part(template), select, len(rows), start)
         return rows
 
-    def batches(self, step: str, select: str) -> Iterator[pa.RecordBatch]:
+    def batches(self, step: str, select: str, size: int | None = None) -> Iterator[pa.RecordBatch]:
         rows, start = 0, time.perf_counter()
-        for batch in self.engine.batches(select):
+        for batch in self.engine.batches(select, size):
             rows += batch.num_rows
             yield batch
         self._record(_last_part(step), select, rows, start)

@@ -7,9 +7,9 @@ from typing import Any
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, counted, listed
-from sqlcluster.inputs.files import MISSING_WORDS
 from sqlcluster.inputs.profile import Profile
 from sqlcluster.inputs.roles import Field, Roles
+from sqlcluster.inputs.sources import MISSING_WORDS
 
 # Squares of larger values overflow.
 LARGEST_TO_SCALE = 1e150
@@ -26,7 +26,7 @@ def _show(fields: Sequence[Field], values: Sequence[Any]) -> str:
 
 def check_text_is_numeric(work: Workspace, select: str, fields: Sequence[Field]) -> None:
     for field in fields:
-        if field.column.kind == "text":
+        if field.column.kind == "text" and field.form == "number":
             [(count, example)] = work.fetch(
                 "inputs/stray_text", rows=select, column=field.column.name, missing=MISSING_WORDS
             )
@@ -34,7 +34,7 @@ def check_text_is_numeric(work: Workspace, select: str, fields: Sequence[Field])
                 raise InputError(
                     f"The column {field.column.shown!r} should hold numbers, but has text such as "
                     f"{example[:60]!r} in {counted(count, 'row')}. "
-                    "Correct the text, or leave the column out of columns."
+                    "Correct the text or leave the column out; for categories, use gower distance."
                 )
 
 
@@ -57,7 +57,7 @@ def check_ids(work: Workspace, copy: Relation, roles: Roles, profile: Profile) -
 
 
 def check_none_missing(work: Workspace, copy: Relation, roles: Roles, profile: Profile) -> None:
-    for field in roles.numbers:
+    for field in roles.read:
         if absent := copy.rows - profile.present[field.work]:
             [first] = work.fetch("inputs/first_missing", points=copy, ids=roles.ids, value=field)
             raise InputError(
@@ -95,8 +95,8 @@ def check_coordinates(roles: Roles, profile: Profile) -> None:
 def check_scalable(roles: Roles, profile: Profile) -> None:
     huge = [
         field.column.shown
-        for field in roles.values
-        if max(map(abs, profile.ranges[field.work])) > LARGEST_TO_SCALE
+        for field in roles.numbers
+        if field in roles.values and max(map(abs, profile.ranges[field.work])) > LARGEST_TO_SCALE
     ]
     if huge:
         raise InputError(

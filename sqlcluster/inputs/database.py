@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import weakref
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from sqlcluster.engines.base import Engine, Settings
@@ -14,7 +14,8 @@ from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import WORK_PREFIX, Workspace
 from sqlcluster.errors import InputError, did_you_mean, listed
 from sqlcluster.inputs.arguments import whole_number
-from sqlcluster.inputs.files import file_source, looks_like_file, names_a_file
+from sqlcluster.inputs.files.finding import file_source, looks_like_file, names_a_file
+from sqlcluster.inputs.files.options import File
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.sources import OwnFrameSource, SelectSource, Source, TableSource
 from sqlcluster.inputs.statements import single_select
@@ -52,21 +53,28 @@ class Database:
         weight: str | None = None,
         by: Names | None = None,
         missing: Missing = "skip",
+        p: float | None = None,
+        column_weights: Mapping[str, float] | None = None,
+        distances: object = None,
     ) -> Points:
         """Describe the rows to cluster. Nothing is read until a method runs.
 
         Args:
-            source: A table or view name, a file or glob, a DataFrame, an Arrow table,
+            source: A table or view name, a file or glob, `sc.file(…)`, a DataFrame, an Arrow table,
                 a DuckDB relation, a `Table`, or `db.query("SELECT …")`.
             columns: The columns to measure. Default: every numeric column that is not
                 the id, the weight or a group.
             id: The columns that identify a row. Default: rows are numbered from 0 as row_id.
-            metric: euclidean, manhattan, chebyshev, or haversine (latitude then longitude,
-                in degrees).
+            metric: euclidean, manhattan, chebyshev, minkowski, seuclidean, mahalanobis, cosine,
+                haversine (latitude then longitude, in degrees), hamming, gower (mixed columns),
+                jaccard (lists), edit (text) or precomputed.
             scale: Bring the columns to one scale first.
             weight: A column of weights. A row of weight w counts as w copies.
             by: Columns whose groups are each clustered on their own.
             missing: What to do about a row with NULL, NaN or infinity.
+            p: The exponent of minkowski distance.
+            column_weights: How much each column counts. Default: 1.
+            distances: For precomputed: a table or file of two ids and their distance.
         """
         with self._queries.working("Looking at the source"):
             return Points(
@@ -79,6 +87,9 @@ class Database:
                 weight=weight,
                 by=by,
                 missing=missing,
+                p=p,
+                column_weights=column_weights,
+                distances=None if distances is None else self._source(distances),
             )
 
     def query(self, sql: str) -> Table:
@@ -91,10 +102,14 @@ class Database:
         return table
 
     def _source(self, source: object) -> Source:
+        if isinstance(source, Source):
+            return source
         if isinstance(source, Table):
             return TableSource(source)
         if isinstance(source, os.PathLike):
-            return file_source(self._engine, os.fspath(source))
+            source = File(os.fspath(source))
+        if isinstance(source, File):
+            return file_source(self._engine, source)
         if isinstance(source, str):
             return self._named_source(source)
         if self._engine.owns(source):
@@ -107,7 +122,7 @@ class Database:
     def _named_source(self, name: str) -> Source:
         engine = self._engine
         if names_a_file(name):
-            return file_source(engine, name)
+            return file_source(engine, File(name))
         if entry := engine.find(name):
             select = f"SELECT * FROM {engine.dialect.quote(entry.name)}"
             return SelectSource(engine, select, name, Origin((select,)), rereadable=True)
@@ -117,7 +132,7 @@ class Database:
                 "To cluster a query's rows, use db.query(...) (--query)."
             )
         if looks_like_file(name):
-            return file_source(engine, name)
+            return file_source(engine, File(name))
         known = [table for table in engine.table_names() if not table.startswith(WORK_PREFIX)]
         cure = did_you_mean(name, known) or (
             f" It has {listed(known)}." if known else " Name your database in connect() (--db)."
@@ -190,6 +205,9 @@ def points(
     weight: str | None = None,
     by: Names | None = None,
     missing: Missing = "skip",
+    p: float | None = None,
+    column_weights: Mapping[str, float] | None = None,
+    distances: object = None,
 ) -> Points:
     """`Database.points` on a private in-memory database.
 
@@ -204,4 +222,7 @@ def points(
         weight=weight,
         by=by,
         missing=missing,
+        p=p,
+        column_weights=column_weights,
+        distances=distances,
     )

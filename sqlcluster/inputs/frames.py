@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import replace
 from typing import Any
 
 import duckdb
@@ -59,9 +58,7 @@ class FrameSource(Source):
             for name, field in zip(stored, reader.schema, strict=True)
         )
         batches = (pa.RecordBatch.from_arrays(batch.columns, schema=schema) for batch in reader)
-        rows = uploaded(work, pa.RecordBatchReader.from_batches(schema, batches))
-        labelled = [replace(c, label=name) for c, name in zip(rows.columns, given, strict=True)]
-        return replace(rows, columns=labelled)
+        return uploaded(work, pa.RecordBatchReader.from_batches(schema, batches), given)
 
 
 def _to_arrow(frame: Any) -> pa.Table:

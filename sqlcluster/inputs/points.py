@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
+import numbers
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from sqlcluster.engines.targets import Origin
 from sqlcluster.errors import InputError, did_you_mean, listed
 from sqlcluster.inputs.arguments import names, one_of
-from sqlcluster.inputs.metrics import METRICS, Haversine
+from sqlcluster.inputs.metrics import make_metric
 from sqlcluster.inputs.sources import Source
 
 if TYPE_CHECKING:
@@ -33,10 +36,15 @@ class Points:
         weight: str | None,
         by: object,
         missing: str,
+        p: float | None,
+        column_weights: Mapping[str, float] | None,
+        distances: Source | None,
     ) -> None:
         self._database = database
         self._source = source
-        self._metric = METRICS[one_of("metric", metric, METRICS)](database._engine.dialect)
+        self._metric = make_metric(database._engine.dialect, metric, p)
+        self._column_weights = _checked_weights(column_weights)
+        self._distances = distances
         self._scale = None if scale is None else one_of("scale", scale, SCALES)
         self._missing = one_of("missing", missing, MISSING)
 
@@ -51,12 +59,27 @@ class Points:
             raise InputError("columns is empty. Name at least one, or leave it out.")
         if len(self._weight) > 1:
             raise InputError("weight takes one column.")
-        if isinstance(self._metric, Haversine) and self._scale:
-            raise InputError("Haversine distances are metres and cannot be scaled. Drop scale.")
-        if isinstance(self._metric, Haversine) and self._missing == "impute":
+        asked = {
+            "scale": scale,
+            "impute": self._missing == "impute",
+            "column_weights": column_weights,
+        }
+        for option, value in asked.items():
+            if value and option not in self._metric.options:
+                raise InputError(
+                    f"{option} has no meaning for {self._metric.name} distance. Leave it out."
+                )
+        is_precomputed = self._metric.name == "precomputed"
+        if is_precomputed != (distances is not None):
+            raise InputError("The metric 'precomputed' and a table of distances go together.")
+        if is_precomputed and (len(self._id) != 1 or self._columns):
             raise InputError(
-                "A missing latitude or longitude cannot be imputed. Use missing='skip'."
+                "With distances, name one id column, which they refer to, and no columns."
             )
+
+    @property
+    def _origin(self) -> Origin:
+        return self._source.origin + (self._distances.origin if self._distances else Origin())
 
     def _matched(self, option: str, given: object, known: Sequence[str]) -> tuple[str, ...]:
         matched = tuple(match_column(n, known, self._source.label) for n in names(option, given))
@@ -76,6 +99,17 @@ class Points:
         }
         details = "; ".join(f"{key} {value}" for key, value in parts.items() if value)
         return f"<Points of {self._source.label}: {details}>"
+
+
+def _checked_weights(given: object) -> dict[str, float]:
+    if given is None:
+        return {}
+    if isinstance(given, Mapping) and all(
+        isinstance(weight, numbers.Real) and 0 <= float(weight) < math.inf
+        for weight in given.values()
+    ):
+        return {str(name): float(weight) for name, weight in given.items()}
+    raise InputError(f"column_weights maps column names to numbers, zero or more, not {given!r}.")
 
 
 def match_column(name: str, known: Sequence[str], where: str) -> str:

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlcluster.engines.names import Column
+from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, listed, warn
-from sqlcluster.inputs.metrics import Haversine
+from sqlcluster.inputs.metrics.base import NUMERIC, Form
+from sqlcluster.inputs.metrics.general import Precomputed
+from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.points import Points, match_column
 from sqlcluster.inputs.sources import Rows
+
+# Shorter lists are spread over columns, where grids and boxes can work on them.
+LONG_LIST = 24
 
 
 @dataclass(frozen=True)
@@ -19,9 +26,23 @@ class Field:
 
     work: str
     column: Column
+    form: Form = "number"
+    # For one element of a list: its place, from 1.
+    element: int | None = None
+    # For a vector: how many elements it has.
+    length: int = 1
 
     def __str__(self) -> str:
         return self.work
+
+    @property
+    def shown(self) -> str:
+        return self.column.shown + (f"[{self.element}]" if self.element else "")
+
+    @property
+    def microseconds(self) -> float:
+        """For a moment, its unit: days for a date, seconds for a timestamp, but 1 for `t`."""
+        return 1.0 if self.work == "t" else 86_400e6 if self.column.type.lower() == "date" else 1e6
 
 
 @dataclass(frozen=True)
@@ -29,35 +50,51 @@ class Roles:
     ids: list[Field]
     groups: list[Field]
     values: list[Field]
-    weight: Field | None
+    weight: Field | None = None
+    # In microseconds, if its column holds times.
+    time: Field | None = None
+
+    @property
+    def read(self) -> list[Field]:
+        """The fields in which a value can be missing."""
+        return [*self.values, *filter(None, [self.weight, self.time])]
+
+    @property
+    def dimensions(self) -> int:
+        return sum(field.length for field in self.values)
 
     @property
     def numbers(self) -> list[Field]:
-        return [*self.values, *([self.weight] if self.weight else [])]
+        return [field for field in self.read if field.form in NUMERIC]
 
 
-def assign_roles(points: Points, rows: Rows) -> Roles:
+def assign_roles(work: Workspace, points: Points, rows: Rows, time: str | None) -> Roles:
     by_name = {column.shown: column for column in rows.columns}
 
-    def fields(prefix: str, names: Sequence[str]) -> list[Field]:
+    def columns(names: Sequence[str]) -> list[Column]:
         # Matched again, since the source may have changed since it was described.
-        matched = [match_column(name, list(by_name), points._source.label) for name in names]
-        return [Field(f"{prefix}{i}", by_name[name]) for i, name in enumerate(matched)]
+        return [by_name[match_column(name, list(by_name), points._source.label)] for name in names]
 
-    roles = Roles(
-        ids=fields("id", points._id),
-        groups=fields("by", points._by),
-        values=fields("v", points._columns or _default_columns(points, rows)),
-        weight=next((Field("w", f.column) for f in fields("w", points._weight)), None),
+    clock = columns([time])[0] if time is not None else None
+    chosen = columns(points._columns or _default_columns(points, rows, clock))
+    values = [field for column in chosen for field in _fields(work, points, rows, column, chosen)]
+    for column in columns(points._weight):
+        check_holds_numbers(column, rows)
+    if clock and clock.kind != "time":
+        check_holds_numbers(clock, rows)
+    _check_count(work, points, [field.shown for field in values])
+    return Roles(
+        ids=[Field(f"id{i}", column) for i, column in enumerate(columns(points._id))],
+        groups=[Field(f"by{i}", column) for i, column in enumerate(columns(points._by))],
+        values=[replace(field, work=f"v{i}") for i, field in enumerate(values)],
+        weight=next((Field("w", column) for column in columns(points._weight)), None),
+        time=Field("t", clock, "moment" if clock.kind == "time" else "number") if clock else None,
     )
-    for field in roles.numbers:
-        check_holds_numbers(field.column)
-    if isinstance(points._metric, Haversine):
-        _check_latitude_first([field.column.shown for field in roles.values])
-    return roles
 
 
-def check_holds_numbers(column: Column) -> None:
+def check_holds_numbers(column: Column, rows: Rows) -> None:
+    if column.name in rows.doubts:
+        raise InputError(rows.doubts[column.name])
     if column.kind not in ("integer", "number", "boolean", "text"):
         raise InputError(
             f"The column {column.shown!r} holds {column.type}, not numbers. "
@@ -65,28 +102,72 @@ def check_holds_numbers(column: Column) -> None:
         )
 
 
-def _default_columns(points: Points, rows: Rows) -> list[str]:
-    taken = {*points._id, *points._by, *points._weight}
+def _fields(
+    work: Workspace, points: Points, rows: Rows, column: Column, chosen: Sequence[Column]
+) -> list[Field]:
+    metric = points._metric
+    form = metric.forms.get(column.kind)
+    if column.name in rows.doubts and form != "text":
+        raise InputError(rows.doubts[column.name])
+    if form is None:
+        raise InputError(
+            f"The column {column.shown!r} holds {column.type}, which {metric.name} distance "
+            "cannot measure. Leave it out, or convert it in a query."
+        )
+    if form != "vector":
+        return [Field("", column, form)]
+
+    [(shortest, length)] = work.fetch("inputs/list_lengths", rows=rows.select, column=column)
+    if shortest != length or length == 0:
+        raise InputError(
+            f"The lists in {column.shown!r} have from {shortest} to {length} elements. As "
+            "coordinates they need one length; for lists as sets, use the jaccard metric."
+        )
+    is_plain = not (points._scale or points._column_weights or points._missing == "impute")
+    alone = len(chosen) == 1 and is_plain and metric.name in ("euclidean", "cosine")
+    if alone and (length or 0) >= LONG_LIST:
+        return [Field("", column, "vector", length=length)]
+    return [Field("", column, element=place + 1) for place in range(length or 1)]
+
+
+def _default_columns(points: Points, rows: Rows, time: Column | None) -> list[str]:
+    if isinstance(points._metric, Precomputed):
+        return []
+    taken = {*points._id, *points._by, *points._weight, time and time.shown}
+    free = [c for c in rows.columns if c.shown not in taken and c.name not in rows.unnamed]
+    kinds = points._metric.usual_kinds
     names = [
-        column.shown
-        for column in rows.columns
-        if column.shown not in taken
-        and (column.kind in ("integer", "number") or column.name in rows.spoilt)
+        c.shown for c in free if c.kind in kinds or (c.name in rows.spoilt and "number" in kinds)
     ]
+    if points._metric.is_geometric and not names:
+        names = [column.shown for column in free if column.kind == "list"][:1]
     if not names:
         found = listed([f"{column.shown} ({column.type})" for column in rows.columns])
+        wanted = "numeric" if "number" in kinds else kinds[0]
         raise InputError(
-            f"There is no numeric column to cluster in {points._source.label}. It has {found}."
+            f"There is no {wanted} column to cluster in {points._source.label}. It has {found}."
         )
     if keys := [name for name in names if re.fullmatch(r"(?i)(.*[_ ])?id", name)]:
         warn(
-            f"{listed(keys)} is measured like any other number, but looks like an identifier. "
+            f"{listed(keys)} is measured like any other column, but looks like an identifier. "
             "Pass it as id, or name the columns."
         )
     return names
 
 
-def _check_latitude_first(names: list[str]) -> None:
+def _check_count(work: Workspace, points: Points, names: list[str]) -> None:
+    metric, most = points._metric, work.engine.most_columns
+    if metric.name == "mahalanobis":
+        most = min(64, math.isqrt(most * 2))  # Its covariances are columns too.
+    if len(names) > most:
+        raise InputError(
+            f"{len(names):,} columns are too many: {metric.name} distance takes {most:,} on this "
+            "engine. One list column of any length works with euclidean or cosine distance."
+        )
+    if metric.takes_one_column and len(names) != 1:
+        raise InputError(f"{metric.name} distance takes one column. Choose from {listed(names)}.")
+    if not isinstance(metric, Haversine):
+        return
     if len(names) != 2:
         raise InputError(
             "Haversine needs two columns, latitude then longitude, "

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 
+import numpy as np
+import pyarrow as pa
+
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.metrics.base import total
 
 
 def imputed(
@@ -21,13 +26,58 @@ def imputed(
 def scales(work: Workspace, usable_rows: str, values: Sequence[str], scale: str) -> Relation:
     """For each group `g` and value, a `centre_` to subtract and a `spread_` to divide by."""
     with work.scratch() as keep:
-        if scale != "zscore":
+        if scale in ("minmax", "robust"):
             return keep(work.table(f"inputs/scale_{scale}", rows=usable_rows, values=values))
-        means = work.table("inputs/means", rows=usable_rows, key="g", columns=values)
-        squares = work.render(
-            "inputs/squared_deviations", rows=usable_rows, means=means, values=values
-        )
-        variances = work.table("inputs/means", rows=squares, key="g", columns=values)
+        means, variances = _moments(work, usable_rows, values, {v: (v, v) for v in values})
         return keep(
-            work.table("inputs/scale_zscore", means=means, variances=variances, values=values)
+            work.table(
+                "inputs/scale_zscore",
+                means=means,
+                variances=variances,
+                values=values,
+                of_sample=scale == "sample",
+            )
         )
+
+
+def _moments(
+    work: Workspace, rows: str, values: Sequence[str], products: dict[str, tuple[str, str]]
+) -> tuple[Relation, Relation]:
+    """For each group, the means, and the mean of each named product of two deviations."""
+    means = work.table("inputs/means", rows=rows, key="g", columns=values)
+    deviations = work.render("inputs/deviation_products", rows=rows, means=means, products=products)
+    return means, work.table("inputs/means", rows=deviations, key="g", columns=list(products))
+
+
+def whitening(
+    work: Workspace, usable_rows: str, values: Sequence[str]
+) -> tuple[Relation, list[str]]:
+    """A table of factors for each group, and positions whose sample covariance is the identity.
+
+    A direction in which the points do not vary is dropped, as by a pseudo-inverse.
+    """
+    count = len(values)
+    pairs = list(itertools.combinations_with_replacement(range(count), 2))
+    products = {f"c{i}_{j}": (values[i], values[j]) for i, j in pairs}
+    with work.scratch():
+        means, moments = (
+            work.engine.arrow(f"SELECT * FROM {table}").sort_by("g")
+            for table in _moments(work, usable_rows, values, products)
+        )
+    weight = moments["total_weight"].to_numpy()
+    covariance = np.zeros((len(weight), count, count))
+    for name, (i, j) in zip(products, pairs, strict=True):
+        of_sample = moments[name].to_numpy() * weight / np.where(weight > 1, weight - 1, weight)
+        covariance[:, i, j] = covariance[:, j, i] = of_sample
+    # Through correlations, so that a column's unit does not decide what counts as not varying.
+    deviation = np.sqrt(np.einsum("gii->gi", covariance))
+    deviation[deviation == 0] = 1
+    sizes, directions = np.linalg.eigh(covariance / deviation[:, None] / deviation[:, :, None])
+    factors = directions / np.sqrt(np.where(sizes > 1e-12, sizes, np.inf))[:, None]
+    factors /= deviation[:, :, None]
+    columns = {f"f{i}_{j}": factors[:, j, i].copy() for i in range(count) for j in range(count)}
+    centres = {f"centre_{value}": means[value] for value in values}
+    return work.upload("whitening", pa.table({"g": means["g"], **centres, **columns})), [
+        "(" + total([f"({v} - centre_{v}) * f{i}_{j}" for j, v in enumerate(values)]) + ")"
+        for i in range(count)
+    ]

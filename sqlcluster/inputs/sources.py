@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sqlcluster.engines.base import Engine
@@ -14,6 +14,13 @@ from sqlcluster.engines.table import Table
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, RejectedStatementError
+
+# Text that stands for a missing number. In a text column it stays text: NA is a country.
+MISSING_WORDS = (
+    *("", "na", "n/a", "n.a.", "<na>", "null", "(null)", "none", "nil", "missing", "\\n", "nat"),
+    *("-", "--", "\u2013", "\u2014", "?", ".", ".."),
+    *("#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,10 @@ class Rows:
     rereadable: bool = True
     # Text columns that hold mostly numbers, and so were probably meant as numbers.
     spoilt: frozenset[str] = frozenset()
+    # For columns that a reader left as text, why: to be said if one of them is measured.
+    doubts: dict[str, str] = field(default_factory=dict)
+    # Columns with no heading, such as the index that pandas writes. They are not measured unasked.
+    unnamed: frozenset[str] = frozenset()
 
 
 class Source(ABC):
@@ -102,6 +113,9 @@ class OwnFrameSource(Source):
         return uploaded(work, self._frame)
 
 
-def uploaded(work: Workspace, rows: Any) -> Rows:
+def uploaded(work: Workspace, rows: Any, labels: Sequence[str] = ()) -> Rows:
     select = f"SELECT * FROM {work.upload('source', rows)}"
-    return Rows(select, work.engine.describe(select))
+    columns = work.engine.describe(select)
+    if labels:
+        columns = [replace(c, label=label) for c, label in zip(columns, labels, strict=True)]
+    return Rows(select, columns)

@@ -18,9 +18,11 @@ METHODS = {
     for method in (Method("dbscan", "density", "Find dense clusters of any shape, and noise."),)
 }
 
-# The methods, and the functions that take something other than points.
-FUNCTIONS = METHODS | {
-    "components": Method(
-        "components", "graph", "Find the connected components of a table of edges."
-    )
-}
+_TOOLS = (
+    Method("components", "graph", "Find the connected components of a table of edges."),
+    Method("eps_join", "joins", "Find all pairs of rows within a distance."),
+    Method("knn_join", "joins", "Find each row's nearest neighbours."),
+    Method("k_distances", "joins", "Measure the distance to the k-th neighbour, to choose eps."),
+)
+# The methods, and the functions that do not turn points into clusters.
+FUNCTIONS = METHODS | {tool.name: tool for tool in _TOOLS}

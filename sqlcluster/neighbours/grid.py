@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from sqlcluster.engines.templates import Dialect
@@ -93,34 +93,34 @@ def _fits(axes: Sequence[_Axis], groups: int) -> bool:
     return keys < 2**KEY_BITS and all(axis.cells <= MOST_CELLS for axis in axes)
 
 
-def covering_grid(dialect: Dialect, snapshot: Snapshot, names: Sequence[str], reach: float) -> Grid:
+def covering_grid(dialect: Dialect, snapshot: Snapshot, reach: Mapping[str, float]) -> Grid:
     """A grid in which points at most `reach` apart on each axis lie in touching cells."""
-    side = reach * (1 + SLACK)
-    axes = [_plain_axis(snapshot, name, side) for name in names]
+    axes = [_plain_axis(snapshot, name, side * (1 + SLACK)) for name, side in reach.items()]
     if not _fits(axes, snapshot.group_count):
         bits = (KEY_BITS - snapshot.group_count.bit_length()) // len(axes) - 1
         most = min(2**bits, MOST_CELLS)
-        power_of_two = 2.0 ** math.ceil(math.log2(side))
         axes = [
-            axis if axis.cells <= most else _Axis(axis.name, 0.0, power_of_two, most + 1, True)
+            axis
+            if axis.cells <= most
+            else _Axis(axis.name, 0.0, 2.0 ** math.ceil(math.log2(axis.side)), most + 1, True)
             for axis in axes
         ]
     return Grid(dialect, axes, grouped=snapshot.group_count > 1)
 
 
-def tight_grid(dialect: Dialect, snapshot: Snapshot, side: float) -> Grid | None:
-    """A grid on all axes with no cell wider than `side`, if its keys fit a BIGINT."""
-    axes = [_plain_axis(snapshot, name, side * (1 - SLACK)) for name in snapshot.axes]
+def tight_grid(dialect: Dialect, snapshot: Snapshot, sides: Mapping[str, float]) -> Grid | None:
+    """A grid with no cell wider than `sides`, if its keys fit a BIGINT."""
+    axes = [_plain_axis(snapshot, name, side * (1 - SLACK)) for name, side in sides.items()]
     fits = _fits(axes, snapshot.group_count)
     return Grid(dialect, axes, grouped=snapshot.group_count > 1) if fits else None
 
 
-def tight_corners(dialect: Dialect, snapshot: Snapshot, side: float) -> list[str]:
+def tight_corners(dialect: Dialect, snapshot: Snapshot, sides: Mapping[str, float]) -> list[str]:
     """Where no single key fits: an expression for each axis, all equal only within one cell."""
-    side *= 1 - SLACK
-    exact = 2.0 ** math.floor(math.log2(side))
     corners = []
-    for name in snapshot.axes:
+    for name, widest in sides.items():
+        side = widest * (1 - SLACK)
+        exact = 2.0 ** math.floor(math.log2(side))
         axis = _plain_axis(snapshot, name, side)
         if axis.cells <= MOST_CELLS:
             corners.append(axis.number(name, dialect))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 
 from sqlcluster.engines.templates import Dialect
 from sqlcluster.inputs.snapshot import Snapshot
@@ -13,37 +13,47 @@ MOST_BLOCKED_AXES = 3
 # Beyond any eps, yet with a square that can be summed.
 FARTHEST = 1e150
 
+Term = Callable[[str], str]
+
 
 class Neighbourhood:
     """The conditions of an eps-join. `a` and `b` are table aliases.
 
     A box has the columns `lo_AXIS` and `hi_AXIS`. Float arithmetic is monotonic and the bounds
-    repeat the operations of the point test in its order, so they never contradict it.
+    repeat the operations of the point test in its order, so they never contradict it. Time is one
+    more axis, `t`, with a limit of its own.
     """
 
-    def __init__(self, dialect: Dialect, snapshot: Snapshot, eps: float) -> None:
-        self._dialect, self._snapshot, self._eps = dialect, snapshot, eps
-        self._metric = snapshot.metric
-        self.axes = snapshot.axes
-        # All that a row needs in order to be measured.
-        self.columns = list(dict.fromkeys([*snapshot.axes, *snapshot.measured]))
-        self.ball = self._metric.ball(eps, len(self.axes))
-        self._blocked = self._widest_axes()
+    def __init__(
+        self, dialect: Dialect, snapshot: Snapshot, eps: float, time_eps: float | None = None
+    ) -> None:
+        self._dialect, self._snapshot, self._metric = dialect, snapshot, snapshot.metric
+        self._eps, self._time_eps = eps, time_eps
+        extent = max(
+            (abs(end) for axis in snapshot.axes for end in snapshot.ranges[axis]), default=0
+        )
+        self.ball = self._metric.ball(eps, len(snapshot.axes), extent)
+        time = {} if time_eps is None else {"t": time_eps}
+        # For each axis: how far neighbours can differ, and the side of a cell of neighbours.
+        self.reach = dict.fromkeys(snapshot.axes, self.ball.reach) | time
+        self.side = dict.fromkeys(snapshot.axes, self.ball.side) | time
+        self.axes = list(self.reach)
+        self.columns = snapshot.located
+        # A micrometre covers the rounding of a chart's coordinates.
+        chart = dict.fromkeys(snapshot.chart, eps + 1e-6) | time if snapshot.chart else self.reach
+        self.blocks = self.grid(chart)
         # Whether points in touching blocks may still be far apart.
-        self.has_unblocked_axes = len(self._blocked) < len(self.axes)
-        self.blocks = self.grid(self.ball.reach)
+        self.has_unblocked_axes = len(chart) > MOST_BLOCKED_AXES
 
-    def _widest_axes(self) -> list[str]:
+    def grid(self, reach: Mapping[str, float]) -> Grid:
+        """A grid on the axes that divide the points most finely."""
         ranges = self._snapshot.ranges
-        widest = sorted(self.axes, key=lambda axis: ranges[axis][0] - ranges[axis][1])
-        return [axis for axis in self.axes if axis in widest[:MOST_BLOCKED_AXES]]
-
-    def grid(self, reach: float) -> Grid:
-        return covering_grid(self._dialect, self._snapshot, self._blocked, reach)
+        finest = sorted(reach, key=lambda axis: (ranges[axis][0] - ranges[axis][1]) / reach[axis])
+        chosen = {axis: reach[axis] for axis in reach if axis in finest[:MOST_BLOCKED_AXES]}
+        return covering_grid(self._dialect, self._snapshot, chosen)
 
     def distance(self, a: str, b: str) -> str:
-        measured = self._snapshot.measured
-        return self._metric.distance(_of(a, measured), _of(b, measured))
+        return self._snapshot.distance(a, b)
 
     def within(self, a: str, b: str) -> str:
         """Whether two points are neighbours."""
@@ -51,35 +61,48 @@ class Neighbourhood:
         return f"CASE WHEN {nearly} THEN {confirmed} ELSE FALSE END" if confirmed else nearly
 
     def nearly_within(self, a: str, b: str) -> str:
-        """True for all neighbours, and for the rare pairs that `confirmed` then rejects."""
-        return self._possibly(self._differences(a, b))
+        """True for all neighbours, and for the pairs that `confirmed` then rejects."""
+        return self._holds(lambda axis: self._minus(f"{a}.", f"{b}.", axis), self.ball.outer)
 
     def confirmed(self, a: str, b: str) -> str | None:
         if self.ball.inner == self.ball.outer:
             return None
-        surely = self._surely(self._differences(a, b))
         exactly = f"{self.distance(a, b)} <= {self._dialect.double(self._eps)}"
+        if self.ball.inner < 0:
+            return exactly
+        surely = self._holds(lambda axis: self._minus(f"{a}.", f"{b}.", axis), self.ball.inner)
         return f"CASE WHEN {surely} THEN TRUE ELSE {exactly} END"
 
     def in_reach(self, a: str, b: str) -> str:
         """Whether two boxes may hold a pair of neighbours."""
-        return self._possibly([self._gap(a, b, axis) for axis in self.axes])
+        return self._holds(
+            lambda axis: f"greatest({self._both_ways(a, b, 'lo_', 'hi_', axis)}, 0)",
+            self.ball.outer,
+        )
 
     def wholly_within(self, a: str, b: str) -> str:
         """Whether every point of one box is a neighbour of every point of the other."""
-        return self._surely([self._span(a, b, axis) for axis in self.axes])
+        return self._holds(lambda axis: self._span(a, b, axis), self.ball.inner)
 
     def faces_within(self, a: str, b: str, across: str) -> str:
         """Whether two boxes surely hold a pair of neighbours, where `b` is beyond `a` on an axis.
 
         A bounding box has a point on each of its faces, so on the two that face each other.
         """
-        return self._surely(
-            [
-                self._minus(f"{b}.lo_", f"{a}.hi_", x) if x == across else self._span(a, b, x)
-                for x in self.axes
-            ]
-        )
+        gap = self._minus(f"{b}.lo_", f"{a}.hi_", across)
+        return self._holds(lambda x: gap if x == across else self._span(a, b, x), self.ball.inner)
+
+    def width(self, box: str, axis: str) -> str:
+        """A box's width, in a unit that can be compared between axes."""
+        shrink = self._dialect.double(min(self.reach.values()) / self.reach[axis])
+        return f"{self._minus(f'{box}.hi_', f'{box}.lo_', axis)} * {shrink}"
+
+    def _holds(self, term: Term, limit: float) -> str:
+        double = self._dialect.double
+        in_space = f"{self._metric.norm([term(x) for x in self._snapshot.axes])} <= {double(limit)}"
+        if self._time_eps is None:
+            return in_space
+        return f"({in_space} AND abs({term('t')}) <= {double(self._time_eps)})"
 
     def _minus(self, left: str, right: str, axis: str) -> str:
         """The difference of two columns, each named by what precedes the axis."""
@@ -90,23 +113,9 @@ class Neighbourhood:
         limit = self._dialect.double(FARTHEST)
         return f"(2 * greatest(least({left}{axis} / 2 - {right}{axis} / 2, {limit}), -{limit}))"
 
-    def _differences(self, a: str, b: str) -> list[str]:
-        return [self._minus(f"{a}.", f"{b}.", axis) for axis in self.axes]
-
-    def _gap(self, a: str, b: str, axis: str) -> str:
-        ways = (self._minus(f"{one}.lo_", f"{other}.hi_", axis) for one, other in ((a, b), (b, a)))
-        return f"greatest({', '.join(ways)}, 0)"
+    def _both_ways(self, a: str, b: str, first: str, second: str, axis: str) -> str:
+        ways = ((a, b), (b, a))
+        return ", ".join(self._minus(f"{p}.{first}", f"{q}.{second}", axis) for p, q in ways)
 
     def _span(self, a: str, b: str, axis: str) -> str:
-        ways = (self._minus(f"{one}.hi_", f"{other}.lo_", axis) for one, other in ((a, b), (b, a)))
-        return f"greatest({', '.join(ways)})"
-
-    def _possibly(self, terms: Sequence[str]) -> str:
-        return f"{self._metric.norm(terms)} <= {self._dialect.double(self.ball.outer)}"
-
-    def _surely(self, terms: Sequence[str]) -> str:
-        return f"{self._metric.norm(terms)} <= {self._dialect.double(self.ball.inner)}"
-
-
-def _of(alias: str, columns: Sequence[str]) -> list[str]:
-    return [f"{alias}.{column}" for column in columns]
+        return f"greatest({self._both_ways(a, b, 'hi_', 'lo_', axis)})"

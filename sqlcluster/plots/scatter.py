@@ -12,7 +12,8 @@ import numpy as np
 
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import names
-from sqlcluster.inputs.metrics import Haversine
+from sqlcluster.inputs.metrics.base import NUMERIC
+from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.roles import Field
 from sqlcluster.plots.figures import COLOURS, NOISE_COLOUR, new_figure, plain, save_figure
@@ -42,8 +43,6 @@ def plot_clusters(
     result: Clustering, path: str | os.PathLike[str] | None, columns: Sequence[str] | None
 ) -> Figure:
     work, snapshot = result._work, result._snapshot
-    if not snapshot.roles.values:
-        raise InputError("These rows have no coordinates to draw them by.")
     figure = new_figure(9, 6.5)
     with work.working("Drawing"):
         view = _view(result, columns)
@@ -70,15 +69,19 @@ def plot_clusters(
     notes = [result._summary.parameters]
     if len(groups) < snapshot.group_count and groups:
         notes.append(f"the {len(groups)} largest of {snapshot.group_count:,} groups")
-    if len(snapshot.roles.values) > 2:
-        notes.append(f"a view of {len(snapshot.roles.values)} columns")
+    if snapshot.roles.dimensions > 2:
+        notes.append(f"a view of {snapshot.roles.dimensions} columns")
     figure.suptitle(plain(f"{result._summary.headline}\n{'; '.join(notes)}"), fontsize=11)
     _add_legend(figure, np.unique(dots["cluster"]))
-    return save_figure(figure, work.engine, snapshot.points._source.origin, path)
+    return save_figure(figure, work.engine, snapshot.points._origin, path)
 
 
 def _view(result: Clustering, columns: Sequence[str] | None) -> _View:
-    fields = {field.column.shown: field for field in result._snapshot.roles.values}
+    fields = {f.shown: f for f in result._snapshot.roles.values if f.form in NUMERIC}
+    if not fields and result._snapshot.axes:
+        return _View("x1", "x2", "distance to one far point", "distance to another")
+    if not fields:
+        raise InputError("These rows have no numbers to draw them by. See .clusters instead.")
     chosen = [
         fields[match_column(name, list(fields), "the measured columns")]
         for name in names("columns", columns)
@@ -89,8 +92,8 @@ def _view(result: Clustering, columns: Sequence[str] | None) -> _View:
         return _map_view(result, *fields.values())
     x, *others = chosen or list(fields.values())[:2]
     if not others:
-        return _View(x.work, "cluster", x.column.shown, "cluster")
-    return _View(x.work, others[0].work, x.column.shown, others[0].column.shown)
+        return _View(x.work, "cluster", x.shown, "cluster")
+    return _View(x.work, others[0].work, x.shown, others[0].shown)
 
 
 def _map_view(result: Clustering, latitude: Field, longitude: Field) -> _View:

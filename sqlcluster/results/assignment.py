@@ -20,3 +20,5 @@ class Assignment:
     census: str | None = None
     # How many points are core, for methods that have the notion.
     core: int | None = None
+    # The parameters as numbers, whether given or chosen.
+    values: dict[str, float] = field(default_factory=dict)

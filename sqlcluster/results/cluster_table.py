@@ -2,17 +2,34 @@
 
 from __future__ import annotations
 
-from sqlcluster.engines.names import unused_names
+from sqlcluster.engines.names import Column, unused_names
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.inputs.metrics import Haversine
+from sqlcluster.inputs.metrics.base import NUMERIC
+from sqlcluster.inputs.metrics.geometric import Cosine, Haversine
+from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.snapshot import Snapshot
+
+_TEXT = Column("value", "text", "text")
+
+
+def _centre_fields(snapshot: Snapshot) -> dict[str, Field]:
+    """The fields that describe a cluster, by their names in the table."""
+    roles = snapshot.roles
+    groups = [field.column for field in roles.groups]
+    fields = [
+        field
+        for field in (*roles.values, *filter(None, [roles.time]))
+        if field.form not in ("set", "vector") and field.column not in groups
+    ]
+    names = unused_names((field.shown for field in fields), (column.name for column in groups))
+    return dict(zip(names, fields, strict=True))
 
 
 def cluster_column_names(snapshot: Snapshot) -> dict[str, str]:
     """The names of the columns that we add, which give way to those of the source."""
     roles = snapshot.roles
     wanted = ["cluster", "size", *(["weight"] if roles.weight else []), "spread"]
-    taken = [field.column.name for field in (*roles.groups, *roles.values)]
+    taken = [*(field.column.name for field in roles.groups), *_centre_fields(snapshot)]
     return dict(zip(wanted, unused_names(wanted, taken), strict=True))
 
 
@@ -20,34 +37,48 @@ def describe_clusters(
     work: Workspace, snapshot: Snapshot, labelled: Relation, numbering: Relation
 ) -> str:
     """Compute the figures, and return a query that shows them under the user's names."""
-    values, metric = [field.work for field in snapshot.roles.values], snapshot.metric
-    if not values:
-        return work.render("results/sizes_only", numbering=numbering)
+    metric, roles, centre = snapshot.metric, snapshot.roles, _centre_fields(snapshot)
+    axes = list(snapshot.axes) if metric.is_geometric else []
+    numbers = [field.work for field in centre.values() if field.form in NUMERIC]
+    if isinstance(metric, Haversine):
+        numbers = [name for name in numbers if name not in snapshot.measured]
     with work.scratch() as keep:
-        members = work.table("results/members", labelled=labelled, snapshot=snapshot)
-        averaged = snapshot.axes if isinstance(metric, Haversine) else [*values, *snapshot.axes]
-        centres = work.table(
-            "inputs/means",
-            rows=f"SELECT * FROM {members}",
-            key="cluster",
-            columns=list(dict.fromkeys(averaged)),
-        )
+        kept = ["rid", "w", *map(str, [*roles.groups, *centre.values()]), *axes]
+        kept += snapshot.measured if axes else []
+        members = work.table("results/members", labelled=labelled, columns=dict.fromkeys(kept))
+        centres = _means(work, members, list(dict.fromkeys([*numbers, *axes])))
         if isinstance(metric, Haversine):
             # The mean of longitudes is wrong across 180°; that of positions in space is not.
-            degrees = dict(zip(values, metric.degrees(snapshot.axes), strict=True))
+            degrees = dict(zip(snapshot.measured, metric.degrees(axes), strict=True))
             centres = work.table("inputs/placed", points=centres, scales=None, axes=degrees)
-        distance = metric.distance(*([f"{t}.{c}" for c in snapshot.measured] for t in "pc"))
-        squares = work.table("results/squares", members=members, centres=centres, distance=distance)
-        spreads = work.table(
-            "inputs/means", rows=f"SELECT * FROM {squares}", key="cluster", columns=["square"]
-        )
+        spreads = None
+        if axes:
+            distance = snapshot.distance("p", "c")
+            if isinstance(metric, Cosine):  # The mean of unit vectors is shorter than they are.
+                distance = metric.to_direction(*([f"{t}.{x}" for x in axes] for t in "pc"))
+            squares = work.table(
+                "results/squares", members=members, centres=centres, distance=distance
+            )
+            spreads = _means(work, squares, ["square"])
+        modes = {
+            field: work.render("results/modes", members=members, field=field, text=_TEXT)
+            for field in centre.values()
+            if field.form not in NUMERIC
+        }
         clusters = work.table(
             "results/clusters",
             numbering=numbering,
             members=members,
             centres=centres,
             spreads=spreads,
-            roles=snapshot.roles,
+            modes=modes,
+            centre=centre,
+            roles=roles,
             names=cluster_column_names(snapshot),
         )
         return f"SELECT * FROM {keep(clusters)}"
+
+
+def _means(work: Workspace, rows: Relation, columns: list[str]) -> Relation:
+    # Even with nothing to average, the total weight is wanted.
+    return work.table("inputs/means", rows=f"SELECT * FROM {rows}", key="cluster", columns=columns)

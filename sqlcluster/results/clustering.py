@@ -54,11 +54,16 @@ class Clustering:
     def _table(self, step: str, select: Callable[[], str], order: Sequence[str] = ()) -> Table:
         points = self._snapshot.points
         order = order or [field.column.name for field in self._snapshot.roles.ids]
-        return Table(self._work, step, select, points._source.origin, order, points._database)
+        return Table(self._work, step, select, points._origin, order, points._database)
 
     @property
     def n_clusters(self) -> int:
         return self._summary.clusters
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The method's numeric parameters as they were used, whether given or chosen."""
+        return dict(self._summary.assignment.values)
 
     @cached_property
     def labels(self) -> Table:

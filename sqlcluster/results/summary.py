@@ -32,7 +32,7 @@ class Summary:
 
     @property
     def columns(self) -> list[str]:
-        return [field.column.shown for field in self.snapshot.roles.values]
+        return list(dict.fromkeys(field.column.shown for field in self.snapshot.roles.values))
 
     def as_json(self) -> dict[str, Any]:
         measured = {"columns": self.columns, "metric": self.snapshot.metric.name}
@@ -41,6 +41,7 @@ class Summary:
             "rows": self.snapshot.rows,
             "clusters": self.clusters,
             **self.counts,
+            **self.assignment.values,
             **(measured if self.columns else {}),
             "seconds": round(self.seconds, 3),
         }

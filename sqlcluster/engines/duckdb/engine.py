@@ -33,6 +33,7 @@ _REJECTIONS = (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedErr
 
 class DuckDBEngine(Engine):
     dialect = dialect("duckdb")
+    is_in_process = True
 
     def __init__(self, session: Session, settings: Settings) -> None:
         super().__init__(settings)
@@ -67,9 +68,9 @@ class DuckDBEngine(Engine):
             rows: list[tuple[Any, ...]] = self._connection.execute(sql).fetchall()
         return rows
 
-    def batches(self, select: str) -> Iterator[pa.RecordBatch]:
+    def batches(self, select: str, size: int | None = None) -> Iterator[pa.RecordBatch]:
         with self._translated(select):
-            reader = arrow_reader(self._connection.sql(select))
+            reader = arrow_reader(self._connection.sql(select), size)
             yield pa.RecordBatch.from_pylist([], schema=reader.schema)
             yield from reader
 
@@ -147,11 +148,11 @@ class DuckDBEngine(Engine):
         self._session.close()
 
 
-def arrow_reader(relation: Any) -> pa.RecordBatchReader:
+def arrow_reader(relation: Any, size: int | None = None) -> pa.RecordBatchReader:
     """Stream a relation, under the name that this DuckDB version has for doing so."""
     if hasattr(type(relation), "to_arrow_reader"):
-        return relation.to_arrow_reader(BATCH_ROWS)
-    return relation.fetch_arrow_reader(BATCH_ROWS)
+        return relation.to_arrow_reader(size or BATCH_ROWS)
+    return relation.fetch_arrow_reader(size or BATCH_ROWS)
 
 
 def as_patterns(files: Sequence[Path]) -> list[str]:

@@ -21,6 +21,7 @@ LONGEST_NAME = 63
 _KIND_OF_TYPE: dict[str, Kind] = {
     **dict.fromkeys(("smallint", "integer", "bigint"), "integer"),
     **dict.fromkeys(("real", "double precision", "numeric"), "number"),
+    **dict.fromkeys(("vector", "halfvec"), "list"),
 }
 _KIND_OF_CATEGORY: dict[str, Kind] = {
     "S": "text",
@@ -33,6 +34,8 @@ _KIND_OF_CATEGORY: dict[str, Kind] = {
 
 class PostgresEngine(Engine):
     dialect = dialect("postgres")
+    # A row must fit a page of 8 kB, and a work table holds up to three floats for a column.
+    most_columns = 300
 
     def __init__(self, target: Any, settings: Settings) -> None:
         super().__init__(settings)
@@ -48,12 +51,19 @@ class PostgresEngine(Engine):
                 "user lacks the TEMPORARY right. Grant that, or name a scratch_schema."
             )
 
+    def require_edit_distance(self) -> None:
+        if self.fetch("SELECT to_regprocedure('levenshtein(text, text)') IS NULL") == [(True,)]:
+            raise InputError(
+                "PostgreSQL computes edit distance only with an extension. "
+                "Run CREATE EXTENSION fuzzystrmatch, or use DuckDB or Spark."
+            )
+
     def fetch(self, sql: str) -> list[tuple[Any, ...]]:
         with self._session.atomic(sql) as driver:
             cursor = driver.execute(sql, prepare=False)
             return cursor.fetchall() if cursor.description else []
 
-    def batches(self, select: str) -> Iterator[pa.RecordBatch]:
+    def batches(self, select: str, size: int | None = None) -> Iterator[pa.RecordBatch]:
         columns = self.describe(select)
         with self._session.atomic(select) as driver:
             yield from transfer.read_batches(driver, self.dialect, select, columns)

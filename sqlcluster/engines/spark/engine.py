@@ -52,7 +52,7 @@ class SparkEngine(Engine):
         with translated(sql):
             return [tuple(row) for row in self._spark.sql(sql).collect()]
 
-    def batches(self, select: str) -> Iterator[pa.RecordBatch]:
+    def batches(self, select: str, size: int | None = None) -> Iterator[pa.RecordBatch]:
         # toArrow() collects all at once, so the rows are numbered and fetched in slices.
         with self._private_name() as name, translated(select):
             numbered, count = self._numbered(name, self._spark.sql(select), _PLACE + "_number")

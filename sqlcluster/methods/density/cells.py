@@ -6,7 +6,7 @@ neighbours all lie in its own block or one that touches it.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
@@ -16,15 +16,25 @@ from sqlcluster.neighbours.neighbourhood import Neighbourhood
 FOLDER = "methods/density/dbscan/"
 
 
+class Found(NamedTuple):
+    """What either plan of DBSCAN hands back; see `Assignment`."""
+
+    rows: str
+    census: str | None
+    core: int
+
+
 class Cells:
     """`points` holds the usable rows, each with its `cell`, `block` and `mass`."""
 
-    def __init__(self, work: Workspace, snapshot: Snapshot, eps: float, min_pts: int) -> None:
+    def __init__(
+        self, work: Workspace, snapshot: Snapshot, eps: float, min_pts: int, time_eps: float | None
+    ) -> None:
         dialect = work.engine.dialect
         self.work = work
         self.rows = snapshot.rows - snapshot.skipped
-        self.near = Neighbourhood(dialect, snapshot, eps)
-        self.grid = tight_grid(dialect, snapshot, self.near.ball.side)
+        self.near = Neighbourhood(dialect, snapshot, eps, time_eps)
+        self.grid = tight_grid(dialect, snapshot, self.near.side)
         self._shared: dict[str, Any] = {
             "snapshot": snapshot,
             "near": self.near,
@@ -34,7 +44,7 @@ class Cells:
         if self.grid:
             self.points = work.view(FOLDER + "located", cell=self.grid.key(), **self._shared)
         else:
-            corners = tight_corners(dialect, snapshot, self.near.ball.side)
+            corners = tight_corners(dialect, snapshot, self.near.side)
             cell = self.render("cell_by_corners", corners=corners)
             self.points = self.table("located", cell=cell)
         self._shared["points"] = self.points

@@ -48,7 +48,7 @@ def _settle_doubts(cells: Cells, core: CorePoints, nodes: Relation, components: 
     """A *patch* is a set of core points of one part. A *doubt* is two patches that may touch."""
     near = cells.near
     # Cells are placed by their low corners, which may be a cell further apart than their points.
-    regions = near.grid(near.ball.reach + near.ball.side)
+    regions = near.grid({axis: near.reach[axis] + near.side[axis] for axis in near.axes})
     placed = cells.table("cells_in_regions", nodes=nodes, parts=components.parts, regions=regions)
     patches = cells.table("patches", placed=placed)
     doubts = cells.table("doubts", patches=patches, regions=regions)

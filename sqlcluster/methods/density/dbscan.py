@@ -1,19 +1,32 @@
-"""DBSCAN. docs/dbscan.md explains the plan and why it is exact."""
+"""DBSCAN. docs/dbscan.md explains its two plans and why they are exact."""
 
 from __future__ import annotations
 
+from datetime import timedelta
+
+from sqlcluster.errors import InputError, warn
 from sqlcluster.inputs.arguments import whole_number
+from sqlcluster.inputs.durations import duration
 from sqlcluster.inputs.points import Points
-from sqlcluster.inputs.snapshot import take_snapshot
-from sqlcluster.methods.density.cells import Cells
-from sqlcluster.methods.density.core_links import link_core_cells
-from sqlcluster.methods.density.core_points import find_core_points
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.roles import Field
+from sqlcluster.methods.density.on_cells import cluster_on_cells
+from sqlcluster.methods.density.on_pairs import cluster_on_pairs
 from sqlcluster.methods.run import checked, running
+from sqlcluster.neighbours.knee import suggested_eps, usual_min_pts
+from sqlcluster.neighbours.tiles import suits_tiles
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
 
 
-def dbscan(points: Points, *, eps: float | str, min_pts: int) -> Clustering:
+def dbscan(
+    points: Points,
+    *,
+    eps: float | str | None = None,
+    min_pts: int | None = None,
+    time: str | None = None,
+    time_eps: float | str | timedelta | None = None,
+) -> Clustering:
     """Find dense clusters of any shape, and noise.
 
     A point is core if at least min_pts points, itself included, lie within eps of it. Core
@@ -23,11 +36,14 @@ def dbscan(points: Points, *, eps: float | str, min_pts: int) -> Clustering:
     Args:
         points: The rows to cluster.
         eps: The radius of a neighbourhood. With haversine it is in metres, or has a unit:
-            150m, 2km, 1mi.
-        min_pts: How many points, or how much weight, a core point has within eps.
+            150m, 2km, 1mi. Default: the knee of the k-distances.
+        min_pts: How many points, or how much weight, a core point has within eps. Default:
+            twice the columns less one, and at least 4.
+        time: A column of times. Neighbours must then also be within time_eps of each other.
+        time_eps: Such as 30s, 15min, 2h or 7d; a plain number if the column holds numbers.
 
     Cost:
-        Near rows × min_pts in up to three columns, however dense the data. In more, it also
+        Near rows * min_pts in up to three columns, however dense the data. In more, it also
         grows with the pairs that are close on three columns but not on the rest.
 
     Reference:
@@ -35,32 +51,66 @@ def dbscan(points: Points, *, eps: float | str, min_pts: int) -> Clustering:
 
     Example:
         >>> import sqlcluster as sc
-        >>> found = sc.dbscan(sc.points({"x": [0, 1, 2, 9]}), eps=1, min_pts=3)
-        >>> found.labels.df()["role"].tolist()
+        >>> found = sc.dbscan(sc.points({"x": [0, 1, 2, 9, 20, 20, 21]}), eps=1, min_pts=3)
+        >>> found.labels.df()["role"].tolist()[:4]
         ['border', 'core', 'border', 'noise']
-    """  # noqa: RUF002
-    radius = checked(points)._metric.length("eps", eps)
-    min_pts = whole_number("min_pts", min_pts)
+    """
+    metric = checked(points)._metric
+    radius = None if eps is None else metric.length("eps", eps)
+    least = None if min_pts is None else whole_number("min_pts", min_pts)
+    if (time is None) != (time_eps is None):
+        raise InputError("time and time_eps go together: a column, and how far apart in it.")
+    lapse, has_unit = (None, False) if time_eps is None else duration("time_eps", time_eps)
 
     with running(points) as work:
-        snapshot = take_snapshot(points, work)
-        cells = Cells(work, snapshot, radius, min_pts)
-        with work.scratch() as keep:
-            work.stage("Finding core points", 0.15)
-            core = find_core_points(cells)
-            work.stage("Connecting core points", 0.65)
-            core_cells = keep(link_core_cells(cells, core))
-            work.stage("Attaching border points", 0.85)
-            rim = cells.table("rim", core=core, cells=core_cells)
-            others = keep(cells.table("border", core=core, rim=rim))
+        snapshot = take_snapshot(points, work, time)
+        _check_unit(snapshot.roles.time, has_unit)
+        least = least or usual_min_pts(snapshot)
+        if radius is None:
+            work.stage("Choosing eps", 0.1)
+            radius = suggested_eps(work, snapshot, least)
+        has_cells = snapshot.metric.is_geometric and not suits_tiles(work, snapshot)
+        plan = cluster_on_cells if has_cells else cluster_on_pairs
+        found = plan(work, snapshot, radius, least, lapse)
 
-        found = {"cells": core_cells, "others": others}
+        parameters = {
+            "eps": metric.show_length(radius) + (" (chosen at the knee)" if eps is None else ""),
+            "min_pts": f"{least:,}" + (" (chosen)" if min_pts is None else ""),
+            **({"time": time, "time_eps": str(time_eps)} if time else {}),
+        }
         assignment = Assignment(
             method="DBSCAN",
-            parameters={"eps": snapshot.metric.show_length(radius), "min_pts": f"{min_pts:,}"},
-            rows=cells.render("assignment", **found),
+            parameters=parameters,
+            rows=found.rows,
             own_columns={"role": "'skipped'"},
-            census=cells.render("census", **found),
-            core=cells.rows - others.rows,
+            census=found.census,
+            core=found.core,
+            values={"eps": radius, "min_pts": least},
         )
-        return Clustering(work, snapshot, assignment)
+        result = Clustering(work, snapshot, assignment)
+        if snapshot.rows - snapshot.skipped > 1:
+            _warn_of_a_poor_choice(result, eps_was_given=eps is not None)
+        return result
+
+
+def _check_unit(time: Field | None, has_unit: bool) -> None:
+    if time and has_unit != (time.form == "moment"):
+        holds, cure = (
+            ("no times", "a plain number") if has_unit else ("times", "a unit, as in 15min")
+        )
+        raise InputError(
+            f"The column {time.column.shown!r} holds {holds}, so time_eps takes {cure}."
+        )
+
+
+def _warn_of_a_poor_choice(result: Clustering, *, eps_was_given: bool) -> None:
+    otherwise = (
+        "Leave eps out to have it chosen" if eps_was_given else "k_distances shows the range"
+    )
+    used = result._summary.parameters
+    if result.n_clusters == 0:
+        warn(
+            f"All points are noise with {used}. Try a larger eps or a smaller min_pts. {otherwise}."
+        )
+    elif result.n_clusters == 1:
+        warn(f"There is a single cluster with {used}. A smaller eps may divide it. {otherwise}.")

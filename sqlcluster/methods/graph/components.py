@@ -83,7 +83,9 @@ def components(
 
         source = Rows(f"SELECT id0 AS node FROM {nodes}", [node_column])
         roles = Roles(ids=[Field("id0", node_column)], groups=[], values=[], weight=None)
-        snapshot = Snapshot(points, source, roles, assigned, rows=nodes.rows, noun="node")
+        snapshot = Snapshot(
+            points, source, roles, points._metric, assigned, nodes.rows, noun="node"
+        )
         parameters = {"edges": f"{links.rows:,}"}
         if limit:
             parameters[" ".join(limit)] = f"{threshold:g}"
@@ -125,7 +127,7 @@ def _read_edges(
         by_name = {column.shown: column for column in rows.columns}
         value = by_name[limit[0]] if limit else None
         if value:
-            check_holds_numbers(value)
+            check_holds_numbers(value, rows)
             check_text_is_numeric(work, rows.select, [Field("w", value)])
         ends = [by_name[name] for name in end_names]
         return keep(

@@ -1,9 +1,8 @@
+{% from 'methods/density/mass.sql' import mass %}
 -- The points that take part, each with its cell and block.
 SELECT {{ snapshot.carried | each }},
 {% if weighted %}
-{% set grain = 2 ** (44 - min_pts.bit_length()) %}
-       -- Rounded up to a grain on which sums near min_pts are exact, and so alike in any order.
-       -{{ sql.floor('-least(w, %s) * %s' % (min_pts | double, [grain, 1] | max | double)) }} / {{ [grain, 1] | max | double }} AS mass,
+       {{ mass(min_pts) }} AS mass,
 {% endif %}
        {{ cell }} AS cell,
        {{ near.blocks.key() }} AS block

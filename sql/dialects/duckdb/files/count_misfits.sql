@@ -1,0 +1,1 @@
+SELECT count(_sqlcluster_misfit) FROM {{ typed }}

@@ -1,0 +1,5 @@
+SELECT *
+{% if mixed %}
+    REPLACE ({{ mixed | map('name') | each("{} ->> '$' AS {}") }})
+{% endif %}
+FROM {{ rows }}

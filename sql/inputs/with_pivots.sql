@@ -1,0 +1,3 @@
+SELECT p.*, {{ axes | each('d.{}') }}
+FROM {{ points }} AS p
+LEFT JOIN {{ distances }} AS d ON d.rid = p.rid

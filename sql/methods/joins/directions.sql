@@ -1,0 +1,5 @@
+SELECT one, other, distance FROM {{ pairs }}
+{% if both %}
+UNION ALL
+SELECT other, one, distance FROM {{ pairs }}
+{% endif %}

@@ -1,0 +1,10 @@
+-- Each cluster's commonest value of one column, or the first such.
+SELECT cluster, {{ field }}
+FROM (
+    SELECT cluster, {{ field }},
+           row_number() OVER (PARTITION BY cluster ORDER BY sum(w) DESC, {{ sql.sort_key(field, text) }}) AS place
+    FROM {{ members }}
+    WHERE {{ field }} IS NOT NULL
+    GROUP BY cluster, {{ field }}
+) AS tallied
+WHERE place = 1

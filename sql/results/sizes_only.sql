@@ -1,2 +1,0 @@
--- A row for each cluster, where there are no coordinates to describe it by.
-SELECT CAST(cluster AS INTEGER) AS cluster, size FROM {{ numbering }}

@@ -1,0 +1,72 @@
+"""Commands whose result is one table: the joins and k-distances."""
+
+from __future__ import annotations
+
+import inspect
+import json
+from importlib import import_module
+
+import click
+
+from sqlcluster.cli.command import (
+    SectionedCommand,
+    Values,
+    chosen_source,
+    database_flags,
+    file_flags,
+    opened,
+    query_flag,
+)
+from sqlcluster.cli.delivery import check_destinations, result_flags, store
+from sqlcluster.cli.flags import description, flags_of, names_flag
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.database import Database
+from sqlcluster.methods import Method
+from sqlcluster.results.result_table import KDistances, ResultTable
+
+
+def table_command(name: str, method: Method) -> click.Command:
+    function = getattr(import_module(method.module), method.name)
+    is_join = "other" in inspect.signature(function).parameters
+
+    def run(source: str | None, flags: dict[str, Values]) -> None:
+        options, wanted, arguments = flags["Points"], flags["Result"], flags["Method"]
+        with opened(flags["Database"], source, saves=wanted["into"] is not None) as database:
+            rows = chosen_source(database, source, options.pop("query"), flags["File"])
+            points = database.points(rows, **options)
+            check_destinations(points, wanted)
+            if is_join:
+                other = arguments.pop("other")
+                own = {key: arguments.pop(f"other_{key}") for key in ("id", "columns")}
+                if other is not None:
+                    changed = {key: value for key, value in own.items() if value}
+                    arguments["other"] = database.points(other, **options | changed)
+                elif any(own.values()):
+                    raise InputError("--other-id and --other-columns go with --other.")
+            _deliver(function(points, **arguments), wanted)
+
+    other_flags = [
+        click.Option(["--other"], metavar="SOURCE", help="The table or file that b comes from."),
+        names_flag("--other-id", "Its id, where that differs from --id."),
+        names_flag("--other-columns", "Its columns, where they differ from --columns."),
+    ]
+    sections = {
+        "Method": flags_of(function, but=["other"]) + (other_flags if is_join else []),
+        "Points": [query_flag(), *flags_of(Database.points)],
+        "Result": result_flags(saved="the result", written="the result", plot=not is_join),
+        "File": file_flags(),
+        "Database": database_flags(),
+    }
+    return SectionedCommand(name, description(function), sections, run)
+
+
+def _deliver(table: ResultTable, wanted: Values) -> None:
+    stored = store(table, wanted, saved=table, written=table)
+    if wanted["json"]:
+        [(rows,)] = table._work.engine.fetch(f"SELECT count(*) FROM {table.name}")
+        knee = {"k": table.k, "knee": table.knee} if isinstance(table, KDistances) else {}
+        click.echo(json.dumps({"rows": rows, **knee}))
+    elif not stored:
+        click.echo(repr(table))
+    elif isinstance(table, KDistances):
+        click.echo(table._advice, err=True)

@@ -1,0 +1,111 @@
+"""From a file's bytes to text: compression, byte-order marks and code pages."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from sqlcluster.errors import InputError, warn
+from sqlcluster.inputs.files.options import cure
+
+_CHUNK = 1 << 20
+# UTF-32's marks come first, since one of them begins as UTF-16's does.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def is_gzip(path: Path) -> bool:
+    with path.open("rb") as raw:
+        return raw.read(2) == b"\x1f\x8b"
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[IO[Any]]:
+    """The bytes of a file, unpacked if need be."""
+    try:
+        with gzip.open(path) if is_gzip(path) else path.open("rb") as data:
+            yield data  # type: ignore[misc]
+    except (OSError, EOFError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {path.name}: {reason}.") from error
+
+
+def first_bytes(path: Path, count: int = _CHUNK) -> bytes:
+    with opened(path) as data:
+        return bytes(data.read(count))
+
+
+def find_encoding(path: Path, given: str | None, *, whole: bool) -> str:
+    """The encoding, judged by the `whole` file or by its beginning."""
+    head = first_bytes(path, 4096)
+    if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
+        return marked
+    if given:
+        return given
+    if head.count(0) > len(head) / 8:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    with opened(path) as data:
+        while chunk := data.read(_CHUNK):
+            try:
+                decoder.decode(chunk)
+            except UnicodeDecodeError:
+                return _code_page(path, chunk)
+            if not whole:
+                break
+    return "utf-8"
+
+
+def _code_page(path: Path, sample: bytes) -> str:
+    """Western text has an accent here and there. Other scripts cannot be told apart."""
+    if len(re.findall(rb"[\xc2-\xe2][\x80-\xbf]", sample)) > sample.decode(errors="replace").count(
+        "\ufffd"
+    ):
+        shown = next(
+            line for line in sample.decode(errors="replace").splitlines() if "\ufffd" in line
+        )
+        raise InputError(
+            f"{path.name} is UTF-8 but for some bytes, as in {shown[:80]!r}. "
+            f"Correct them, or name another encoding with {cure('encoding')}."
+        )
+    foreign = b"".join(re.findall(rb"[\x80-\xff]", sample))
+    in_runs = b"".join(re.findall(rb"[\x80-\xff]{3,}", sample))
+    if len(in_runs) > len(foreign) / 4 or re.search(rb"[\x81\x8d\x8f\x90\x9d]", foreign):
+        raise InputError(
+            f"{path.name} is not UTF-8, and does not say which code page it has. "
+            f"Name one, such as cp1251 or shift_jis, with {cure('encoding')}."
+        )
+    return "cp1252"
+
+
+def warn_of_guess(path: Path, encoding: str, given: str | None) -> None:
+    if encoding == "cp1252" and not given:
+        warn(
+            f"{path.name} is not UTF-8 and was read as Windows-1252. "
+            f"If its accents look wrong, name the code page with {cure('encoding')}."
+        )
+
+
+@contextmanager
+def text_lines(path: Path, encoding: str) -> Iterator[Iterator[str]]:
+    with opened(path) as data:
+        try:
+            lines = io.TextIOWrapper(data, encoding, newline="")
+            # Joined files have marks inside, and DOS ended a file with Ctrl-Z.
+            yield (line.lstrip("\ufeff").rstrip("\x1a") for line in lines)
+        except UnicodeError as error:
+            raise InputError(
+                f"{path.name} is not valid {encoding}. Name its encoding with {cure('encoding')}."
+            ) from error

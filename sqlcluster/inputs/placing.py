@@ -1,0 +1,145 @@
+"""Computes the columns that a metric measures, and the axes that narrow the search."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs import scaling
+from sqlcluster.inputs.metrics.base import NUMERIC, total
+from sqlcluster.inputs.metrics.general import Gower, Vector
+from sqlcluster.inputs.metrics.geometric import (
+    Cosine,
+    Geometric,
+    Haversine,
+    Mahalanobis,
+    Standardised,
+)
+from sqlcluster.inputs.profile import Profile, take_profile
+from sqlcluster.inputs.snapshot import Snapshot
+
+PIVOTS = 3
+
+
+def placed(work: Workspace, snapshot: Snapshot, profile: Profile) -> Snapshot:
+    metric = snapshot.metric
+    if isinstance(metric, Haversine):
+        latitude, longitude = snapshot.measured
+        chart = metric.chart(latitude, longitude, work.engine.dialect.sql.floor)
+        table, added = _extended(
+            work, snapshot.table, "x", metric.position(latitude, longitude) + chart
+        )
+        snapshot = _with_axes(work, replace(snapshot, table=table), added)
+        return replace(snapshot, axes=added[:3], chart=added[3:])
+    if isinstance(metric, Geometric):
+        return _on_axes(work, snapshot, metric)
+    if isinstance(metric, Gower):
+        return _by_ranges(work, snapshot, metric, profile)
+    if isinstance(metric, Vector):
+        if metric.name == "cosine":
+            sql = work.engine.dialect.sql
+            length = [f"nullif({sql.vector_length('v0')}, 0)"]
+            table, [size] = _extended(work, snapshot.table, "n", length, stored=False)
+            unit = f"CASE WHEN {size} IS NOT NULL THEN {sql.vector_over('v0', size)} END"
+            table, measured = _extended(work, table, "u", [unit])
+            usable = f"({snapshot.usable} AND {size} IS NOT NULL)"
+            snapshot = replace(snapshot, table=table, measured=measured, usable=usable)
+        return _by_pivots(work, snapshot, lambda a, b: metric.chord(a[0], b[0]))
+    return snapshot
+
+
+def _extended(
+    work: Workspace,
+    table: Relation,
+    prefix: str,
+    expressions: Sequence[str],
+    scales: Relation | None = None,
+    *,
+    stored: bool = True,
+) -> tuple[Relation, list[str]]:
+    """The table with more columns, and their names. `scales` has a row for each group."""
+    added = {f"{prefix}{i}": expression for i, expression in enumerate(expressions)}
+    make = work.table if stored else work.view
+    return make("inputs/placed", points=table, scales=scales, axes=added), list(added)
+
+
+def _with_axes(work: Workspace, snapshot: Snapshot, axes: list[str]) -> Snapshot:
+    profile = take_profile(work, snapshot.table, snapshot.usable, axes)
+    ranges = snapshot.ranges | profile.ranges
+    return replace(snapshot, axes=axes, ranges=ranges, skipped=snapshot.rows - profile.usable)
+
+
+def _scaled(values: Sequence[str]) -> list[str]:
+    return [f"({value} - centre_{value}) / spread_{value}" for value in values]
+
+
+def _on_axes(work: Workspace, snapshot: Snapshot, metric: Geometric) -> Snapshot:
+    values, scales = list(snapshot.measured), None
+    positions = values
+    if isinstance(metric, Mahalanobis):
+        scales, positions = scaling.whitening(work, snapshot.usable_rows, values)
+    elif scale := "sample" if isinstance(metric, Standardised) else snapshot.points._scale:
+        scales, positions = (
+            scaling.scales(work, snapshot.usable_rows, values, scale),
+            _scaled(values),
+        )
+    double = work.engine.dialect.double
+    positions = [
+        position if weight == 1 else f"{position} * {double(metric.stretch(weight))}"
+        for position, weight in zip(positions, metric.weights, strict=True)
+    ]
+
+    table, usable = snapshot.table, snapshot.usable
+    if isinstance(metric, Cosine):
+        if positions != values:
+            table, positions = _extended(work, table, "s", positions, scales)
+        length = f"nullif(sqrt({metric.norm(positions)}), 0)"
+        table, [size] = _extended(work, table, "n", [length])
+        positions, scales = [f"{position} / {size}" for position in positions], None
+        usable = f"({usable} AND {size} IS NOT NULL)"
+    if positions == values:
+        return replace(snapshot, axes=values)
+    table, axes = _extended(work, table, "x", positions, scales)
+    return _with_axes(work, replace(snapshot, table=table, measured=axes, usable=usable), axes)
+
+
+def _by_ranges(work: Workspace, snapshot: Snapshot, metric: Gower, profile: Profile) -> Snapshot:
+    fields = snapshot.roles.values
+    if numbers := [field.work for field in fields if field.form in NUMERIC]:
+        scales = scaling.scales(work, snapshot.usable_rows, numbers, "minmax")
+        table, names = _extended(work, snapshot.table, "s", _scaled(numbers), scales)
+        scaled = dict(zip(numbers, names, strict=True))
+        measured = [scaled.get(field.work, field.work) for field in fields]
+        snapshot = replace(snapshot, table=table, measured=measured)
+    # Rows that lack every value are skipped, and so leave no gap.
+    empty = snapshot.skipped if not (snapshot.roles.weight or snapshot.roles.time) else 0
+    complete = [profile.present[field.work] + empty >= snapshot.rows for field in fields]
+
+    def over_complete_columns(a: Sequence[str], b: Sequence[str]) -> str:
+        terms = [term for term, kept in zip(metric.terms(a, b), complete, strict=True) if kept]
+        return total(terms) or work.engine.dialect.double(0)
+
+    return _by_pivots(work, snapshot, over_complete_columns)
+
+
+def _by_pivots(
+    work: Workspace, snapshot: Snapshot, distance: Callable[[Sequence[str], Sequence[str]], str]
+) -> Snapshot:
+    """Axes that are distances to a few far-apart rows. The triangle inequality bounds them."""
+    table, measured = snapshot.table, snapshot.measured
+    axes: list[str] = []
+    to_pivot = distance(*([f"{alias}.{name}" for name in measured] for alias in ("p", "pivot_row")))
+    distances = None
+    for number in range(PIVOTS):
+        distances = work.table(
+            "inputs/pivot_distances",
+            points=table,
+            usable=snapshot.usable,
+            earlier=distances,
+            axes=axes,
+            distance=to_pivot,
+        )
+        axes.append(f"x{number}")
+    table = work.view("inputs/with_pivots", points=table, distances=distances, axes=axes)
+    return _with_axes(work, replace(snapshot, table=table), axes)

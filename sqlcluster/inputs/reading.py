@@ -1,0 +1,175 @@
+"""Reads a source once, checks it, and makes a `Snapshot` of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from sqlcluster.engines.names import Column, unused_name
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import InputError, counted, listed, warn
+from sqlcluster.inputs import checks, scaling
+from sqlcluster.inputs.metrics.base import Metric
+from sqlcluster.inputs.metrics.general import Edit, Gower, Vector
+from sqlcluster.inputs.metrics.geometric import Haversine
+from sqlcluster.inputs.placing import placed
+from sqlcluster.inputs.points import Points, match_column
+from sqlcluster.inputs.profile import Profile, take_profile
+from sqlcluster.inputs.roles import Field, Roles, assign_roles
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.sources import Rows
+from sqlcluster.inputs.supplied import read_distances
+
+
+@dataclass(frozen=True)
+class Copy:
+    """A source's checked rows, with `rid` and the fields of `roles`."""
+
+    source: Rows
+    roles: Roles
+    table: Relation
+    profile: Profile
+
+
+def take_snapshot(points: Points, work: Workspace, time: str | None = None) -> Snapshot:
+    return prepare(points, work, read(points, work, time))
+
+
+def read(points: Points, work: Workspace, time: str | None = None) -> Copy:
+    if isinstance(points._metric, Edit):
+        work.engine.require_edit_distance()
+    with points._source.reading():
+        source = points._source.open(work, verbatim=points._id + points._by)
+        roles = assign_roles(work, points, source, time)
+        source, roles = _identified(work, source, roles)
+        checks.check_text_is_numeric(work, source.select, roles.numbers)
+        table = _copied(work, points, source, roles)
+    copy = Copy(source, roles, table, profile_of(points, work, table, roles))
+    _check(points, work, copy)
+    return copy
+
+
+def _usable(points: Points, work: Workspace, roles: Roles) -> str:
+    return work.render("inputs/usable", roles=roles, takes_gaps=isinstance(points._metric, Gower))
+
+
+def profile_of(points: Points, work: Workspace, table: Relation, roles: Roles) -> Profile:
+    ranged, others = ["rid", *map(str, roles.numbers)], [*map(str, roles.ids + roles.read)]
+    return take_profile(work, table, _usable(points, work, roles), ranged, counted=others)
+
+
+def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
+    roles, profile, groups = copy.roles, copy.profile, None
+    if roles.groups:
+        distinct = work.render("inputs/groups", points=copy.table, groups=roles.groups)
+        groups = work.numbered("groups", distinct, "g")
+    name = work.table if groups else work.view
+    snapshot = Snapshot(
+        points=points,
+        source=copy.source,
+        roles=roles,
+        metric=_bound_metric(points, work, roles),
+        table=name("inputs/grouped", points=copy.table, numbers=groups, roles=roles),
+        rows=copy.table.rows,
+        measured=[field.work for field in roles.values],
+        ranges=profile.ranges,
+        skipped=copy.table.rows - profile.usable,
+        group_count=groups.rows if groups else 1,
+        usable=_usable(points, work, roles),
+    )
+    snapshot = placed(work, _imputed(work, snapshot, profile), profile)
+    if points._distances:
+        snapshot = replace(snapshot, supplied=read_distances(work, points._distances, snapshot))
+    _warn_of_skipped(snapshot, profile)
+    return snapshot if snapshot.skipped else replace(snapshot, usable="TRUE")
+
+
+def _bound_metric(points: Points, work: Workspace, roles: Roles) -> Metric:
+    metric, forms = points._metric, [field.form for field in roles.values]
+    if forms == ["vector"]:
+        metric = Vector(work.engine.dialect, metric.name)
+    names = list(dict.fromkeys(field.column.shown for field in roles.values))
+    given = {
+        match_column(name, names, "the measured columns"): weight
+        for name, weight in points._column_weights.items()
+    }
+    weights = [given.get(field.column.shown, 1.0) for field in roles.values]
+    if weights and not any(weights):
+        raise InputError("column_weights are all zero, which leaves nothing to measure.")
+    return metric.on(forms, weights)
+
+
+def _identified(work: Workspace, source: Rows, roles: Roles) -> tuple[Rows, Roles]:
+    """A source in which each row can be found again by its id."""
+    if not roles.ids:
+        name = unused_name("row_id", (column.name for column in source.columns))
+        copy = work.numbered("source", source.select, name)
+        row_id = Column(name, "BIGINT", "integer")
+        source = Rows(f"SELECT * FROM {copy}", [row_id, *source.columns])
+        return source, replace(roles, ids=[Field("rid", row_id)])
+    if not source.rereadable:
+        source = replace(source, select=f"SELECT * FROM {work.store('source', source.select)}")
+    if len(roles.ids) == 1 and roles.ids[0].column.type.upper() == "BIGINT":
+        roles = replace(roles, ids=[Field("rid", roles.ids[0].column)])
+    return source, roles
+
+
+def _copied(work: Workspace, points: Points, source: Rows, roles: Roles) -> Relation:
+    ids = roles.ids
+    counts_itself = len(ids) == 1 and ids[0].column.kind == "integer"
+    select = work.render(
+        "inputs/points",
+        rows=source.select,
+        roles=roles,
+        with_rid=counts_itself,
+        takes_gaps=isinstance(points._metric, Gower),
+    )
+    if counts_itself:
+        return work.store("points", select)
+    order = [work.engine.dialect.sql.sort_key(field.work, field.column) for field in ids]
+    return work.numbered("points", select, "rid", order)
+
+
+def _check(points: Points, work: Workspace, copy: Copy) -> None:
+    roles, table, profile = copy.roles, copy.table, copy.profile
+    if points._id:
+        checks.check_ids(work, table, roles, profile)
+    if points._missing == "error":
+        checks.check_none_missing(work, table, roles, profile)
+    if roles.weight:
+        checks.check_weights(roles.weight, profile)
+    if isinstance(points._metric, Haversine):
+        checks.check_coordinates(roles, profile)
+    squares_values = points._metric.name in ("seuclidean", "mahalanobis", "cosine", "gower")
+    imputes = points._missing == "impute" and profile.usable < table.rows
+    if points._scale or points._column_weights or squares_values or imputes:
+        checks.check_scalable(roles, profile)
+
+
+def _imputed(work: Workspace, snapshot: Snapshot, profile: Profile) -> Snapshot:
+    values = snapshot.measured
+    gaps = sum(snapshot.rows - profile.present[value] for value in values)
+    if snapshot.points._missing != "impute" or not gaps:
+        return snapshot
+    others = [name for name in snapshot.carried if name not in values]
+    table = scaling.imputed(work, snapshot.table, others, values)
+    after = take_profile(work, table, snapshot.usable, values)
+    if filled := sum(after.present[value] - profile.present[value] for value in values):
+        warn(f"Imputed {counted(filled, 'missing value')} with the column's mean.")
+    ranges = snapshot.ranges | after.ranges
+    return replace(snapshot, table=table, ranges=ranges, skipped=table.rows - after.usable)
+
+
+def _warn_of_skipped(snapshot: Snapshot, profile: Profile) -> None:
+    if not snapshot.skipped:
+        return
+    roles = snapshot.roles
+    gappy = [f.column.shown for f in roles.read if profile.present[f.work] < snapshot.rows]
+    causes = [f"NULL, NaN or infinity in {listed(list(dict.fromkeys(gappy)))}"] if gappy else []
+    if roles.weight and profile.present["w"] and profile.ranges["w"][0] == 0:
+        causes.append("a weight of 0")
+    if snapshot.skipped > snapshot.rows - profile.usable:
+        causes.append("being all zeros, which has no direction")
+    warn(
+        f"Skipped {snapshot.skipped:,} of {counted(snapshot.rows, 'row')} for "
+        f"{', or '.join(causes)}."
+    )

@@ -1,0 +1,77 @@
+"""Two sets of points in one snapshot, so that they are grouped, scaled and gridded alike."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.reading import Copy, prepare, profile_of, read, take_snapshot
+from sqlcluster.inputs.roles import Field, Roles
+from sqlcluster.inputs.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Side:
+    """One table of a join."""
+
+    # A query of its usable rows in the snapshot, and at most how many those are.
+    rows: str
+    count: int
+    # A relation from `rid` to its ids.
+    names: str
+    ids: list[Field]
+
+
+def whole(snapshot: Snapshot) -> Side:
+    count = snapshot.rows - snapshot.skipped
+    return Side(snapshot.usable_rows, count, str(snapshot.table), snapshot.roles.ids)
+
+
+def take_sides(
+    work: Workspace, points: Points, other: Points | None
+) -> tuple[Snapshot, Side, Side]:
+    """For a self-join, both sides are the same object."""
+    if other is None:
+        snapshot = take_snapshot(points, work)
+        side = whole(snapshot)
+        return snapshot, side, side
+    _check_alike(points, other)
+    copies = [read(points, work), read(other, work)]
+    first, second = (copy.roles for copy in copies)
+    if _shape(first) != _shape(second):
+        raise InputError("The two tables need as many columns and groups, of the same kinds.")
+
+    roles = replace(first, ids=[])
+    select = work.render("inputs/two_tables", copies=copies, fields=roles.groups + roles.values)
+    both = work.numbered("points", select, "rid", order=["side", "own_rid"])
+    snapshot = prepare(
+        points, work, Copy(copies[0].source, roles, both, profile_of(points, work, both, roles))
+    )
+
+    def side_of(number: int) -> Side:
+        copy, split = copies[number], copies[0].table.rows
+        ids = [replace(field, work=f"id{i}") for i, field in enumerate(copy.roles.ids)]
+        names = work.render("inputs/side_names", both=both, side=number, copy=copy)
+        rows = f"{snapshot.usable_rows} AND rid {'>=' if number else '<'} {split}"
+        return Side(rows, copy.table.rows, f"({names})", ids)
+
+    return snapshot, side_of(0), side_of(1)
+
+
+def _shape(roles: Roles) -> object:
+    return [field.form for field in roles.values], [f.column.kind for f in roles.groups]
+
+
+def _check_alike(points: Points, other: Points) -> None:
+    def measuring(given: Points) -> object:
+        return given._metric.name, given._metric.exponent, given._scale, given._missing
+
+    if measuring(points) != measuring(other) or other._column_weights not in (
+        {},
+        points._column_weights,
+    ):
+        raise InputError("Describe both tables with the same metric, scale and missing.")
+    if points._distances or other._distances:
+        raise InputError("Precomputed distances are within one table. Leave out other.")

@@ -1,0 +1,45 @@
+"""The eps-similarity join."""
+
+from __future__ import annotations
+
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.two_tables import take_sides
+from sqlcluster.methods.joins.joining import check_sides, joined
+from sqlcluster.methods.run import running
+from sqlcluster.neighbours.pairs import close_pairs, refuse_too_many_pairs, with_distances
+from sqlcluster.results.result_table import ResultTable
+
+
+def eps_join(points: Points, *, eps: float | str, other: Points | None = None) -> ResultTable:
+    """Find all pairs of rows within eps of each other.
+
+    The result has the ids a and b, and their distance. Within one table each pair comes in both
+    directions, and no row is paired with itself.
+
+    Args:
+        points: The rows that a comes from.
+        eps: The greatest distance. With haversine it is in metres, or has a unit: 150m, 2km.
+        other: The rows that b comes from. Default: the same.
+
+    Cost:
+        Grows with the pairs that blocking cannot rule out; see docs/joins.md.
+
+    Reference:
+        Böhm, Braunmüller, Breunig and Kriegel, CIKM 2000.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> sc.eps_join(sc.points({"x": [0, 1, 5]}), eps=2).arrow().to_pydict()
+        {'a': [0, 1], 'b': [1, 0], 'distance': [1.0, 1.0]}
+    """
+    check_sides(points, other)
+    radius = points._metric.length("eps", eps)
+    with running(points) as work:
+        snapshot, left, right = take_sides(work, points, other)
+        work.stage("Finding pairs", None)
+        refuse_too_many_pairs(work, snapshot, left, right, radius)
+        with work.scratch() as keep:
+            found = with_distances(work, snapshot, close_pairs(work, snapshot, left, right, radius))
+            pairs = keep(work.store("pairs", found))
+        select = work.render("methods/joins/directions", pairs=pairs, both=left is right)
+        return joined(work, snapshot, (left, right), select, other, ranked=False)

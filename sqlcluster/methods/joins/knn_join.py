@@ -1,0 +1,50 @@
+"""The k-nearest-neighbour join."""
+
+from __future__ import annotations
+
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.arguments import whole_number
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.two_tables import take_sides
+from sqlcluster.methods.joins.joining import check_sides, joined
+from sqlcluster.methods.run import running
+from sqlcluster.neighbours.nearest import nearest
+from sqlcluster.neighbours.pairs import MOST_PAIRS
+from sqlcluster.results.result_table import ResultTable
+
+
+def knn_join(points: Points, *, k: int, other: Points | None = None) -> ResultTable:
+    """Find each row's k nearest neighbours.
+
+    The result has the ids a and b, their distance, and b's rank from 1. Ties go to the smaller
+    id, and a row is not its own neighbour.
+
+    Args:
+        points: The rows that a comes from.
+        k: How many neighbours. A row gets fewer if its group has no more.
+        other: The rows that b comes from. Default: the same.
+
+    Cost:
+        Near rows * k * log(rows) in few columns, however uneven the density; see docs/joins.md.
+
+    Reference:
+        Böhm and Krebs, Knowledge and Information Systems 6, 2004.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> sc.knn_join(sc.points({"x": [0, 1, 5]}), k=1).df()["b"].tolist()
+        [1, 0, 1]
+    """
+    check_sides(points, other)
+    k = whole_number("k", k)
+    with running(points) as work:
+        snapshot, left, right = take_sides(work, points, other)
+        k = min(k, max(right.count, 1))
+        if left.count * k > MOST_PAIRS:
+            raise InputError(
+                f"That would be {left.count * k:.1e} pairs, and the limit is {MOST_PAIRS:.0e}. "
+                "Lower k."
+            )
+        work.stage("Finding neighbours", None)
+        pairs = nearest(work, snapshot, left, right, k)
+        return joined(work, snapshot, (left, right), pairs, other, ranked=True)

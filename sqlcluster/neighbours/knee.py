@@ -1,0 +1,71 @@
+"""Each point's distance to its k-th neighbour, and the knee of their sorted curve."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.two_tables import Side, whole
+from sqlcluster.neighbours.nearest import nearest
+from sqlcluster.neighbours.positions import Array
+
+MOST_NEIGHBOURS = 10_000
+CURVE_ROWS = 5000
+
+
+def usual_min_pts(snapshot: Snapshot) -> int:
+    return max(2 * snapshot.roles.dimensions - 1, 4)
+
+
+def sampled(work: Workspace, rows: str) -> str:
+    """The rows that the curve is drawn from: the same on every engine."""
+    return work.render("neighbours/sample", rows=rows, count=CURVE_ROWS)
+
+
+def k_distance_query(work: Workspace, snapshot: Snapshot, left: Side, k: int) -> str:
+    """`rid` and `k_distance`: where a row's neighbourhood, itself included, weighs k + 1."""
+    if k > MOST_NEIGHBOURS and not snapshot.roles.weight:
+        raise InputError(f"k-distances go up to k = {MOST_NEIGHBOURS:,}. For DBSCAN, give eps.")
+    rows = k
+    if snapshot.roles.weight:
+        rows = min(math.ceil(k / (snapshot.ranges["w"][0] or 1)) + 1, MOST_NEIGHBOURS // 10)
+    everything = whole(snapshot)
+    found = nearest(work, snapshot, left, left if left == everything else everything, rows)
+    return work.render("neighbours/k_distances", snapshot=snapshot, left=left, nearest=found, k=k)
+
+
+def curve_of(work: Workspace, sample: str) -> Array:
+    distances = work.engine.arrow(f"SELECT k_distance FROM ({sample}) AS sampled")["k_distance"]
+    return np.sort(distances.drop_null().to_numpy())
+
+
+def knee_of(curve: Array) -> float | None:
+    """Where the sorted curve lies farthest below its chord, rounded up to three digits."""
+    positive = curve[curve > 0]
+    if not len(positive):
+        return None
+    # A few far outliers would flatten all the rest.
+    curve = curve[: len(curve) - len(curve) // 200]
+    chord = np.linspace(curve[0], curve[-1], len(curve))
+    below = chord - curve
+    knee = max(float(curve[below.argmax()] if below.max() > 0 else curve[-1]), float(positive[0]))
+    rounded = float(f"{knee:.2e}")
+    return (
+        rounded
+        if rounded >= knee
+        else float(f"{rounded + 10 ** (math.floor(math.log10(knee)) - 2):.2e}")
+    )
+
+
+def suggested_eps(work: Workspace, snapshot: Snapshot, min_pts: int) -> float:
+    with work.scratch():
+        sample = work.store("sample", sampled(work, snapshot.usable_rows))
+        left = replace(whole(snapshot), rows=f"SELECT * FROM {sample}", count=sample.rows)
+        curve = curve_of(work, k_distance_query(work, snapshot, left, max(min_pts - 1, 1)))
+    # Without a positive distance, every eps gives the same clusters or none.
+    return max(knee_of(curve) or (0.0 if len(curve) else 1.0), snapshot.metric.shortest)

@@ -1,0 +1,109 @@
+"""The kNN join for any metric. Candidates come from a tree, from tiles or from eps-joins."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.two_tables import Side
+from sqlcluster.neighbours.pairs import close_pairs, with_distances
+from sqlcluster.neighbours.positions import Array, fetch_positions
+from sqlcluster.neighbours.tiles import nearest_by_tiles, suits_tiles
+from sqlcluster.neighbours.trees import MOST_DIMENSIONS, nearest_by_tree, suits_tree
+
+FOLDER = "neighbours/nearest/"
+# Once no more pairs than this remain, they are all measured.
+FEW_PAIRS = 2_000_000
+PROBES = 16
+_CANDIDATES = pa.schema({"one": pa.int64(), "other": pa.int64(), "known": pa.int32()})
+
+
+def nearest(work: Workspace, snapshot: Snapshot, left: Side, right: Side, k: int) -> str:
+    """A query of `one`, `other`, `distance` and `place` from 1 to k. Ties go to the smaller id.
+
+    A row is not its own neighbour. `left` is part of `right`, or shares no row with it.
+    """
+    right = _without_surplus_copies(work, snapshot, right, k)
+    if not (left.count and right.count) or snapshot.supplied:
+        return _ranked(work, snapshot, _all_pairs(work, snapshot, left, right), k)
+    by_tree = suits_tree(work, snapshot, left, right)
+    if not (by_tree or suits_tiles(work, snapshot, MOST_DIMENSIONS + 1)):
+        return _by_growing_radius(work, snapshot, left, right, k)
+
+    first = fetch_positions(work, snapshot, left)
+    second = first if left is right else fetch_positions(work, snapshot, right)
+    # Ask for one more where a row will find itself.
+    own = int(np.isin(first.rid[:1] if left is right else first.rid, second.rid).any())
+    found: Iterator[tuple[Array, Array, Array]]
+    if not (len(first.rid) and len(second.rid)):
+        found = iter([])
+    elif by_tree:
+        exponent, threads = snapshot.metric.exponent or 2, work.engine.settings.threads
+        found = nearest_by_tree(first, second, k + own, exponent, threads)
+    else:
+        found = ((a, b, np.full(len(a), -1)) for a, b in nearest_by_tiles(first, second, k + own))
+    batches = (
+        pa.record_batch([a, b, np.where(at < 0, -1, at + 1 - own).astype("i4")], schema=_CANDIDATES)
+        for a, b, at in found
+    )
+    candidates = work.upload("candidates", pa.RecordBatchReader.from_batches(_CANDIDATES, batches))
+    placed = with_distances(work, snapshot, f"SELECT * FROM {candidates} WHERE known > 0")
+    tied = _ranked(work, snapshot, f"SELECT one, other FROM {candidates} WHERE known < 0", k)
+    return work.render(FOLDER + "placed_or_tied", placed=placed, tied=tied)
+
+
+def _without_surplus_copies(work: Workspace, snapshot: Snapshot, side: Side, k: int) -> Side:
+    """Of rows at one place only the first k + 1 can be anybody's neighbours."""
+    if not snapshot.measured:
+        return side
+    [(most,)] = work.fetch(FOLDER + "most_copies", rows=side.rows, snapshot=snapshot)
+    if most <= k + 1:
+        return side
+    kept = work.table(FOLDER + "first_copies", rows=side.rows, snapshot=snapshot, copies=k + 1)
+    return replace(side, rows=f"SELECT * FROM {kept}", count=kept.rows)
+
+
+def _all_pairs(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> str:
+    template = "neighbours/pairs/supplied" if snapshot.supplied else FOLDER + "all_pairs"
+    return work.render(template, snapshot=snapshot, left=left, right=right, half=False)
+
+
+def _ranked(work: Workspace, snapshot: Snapshot, pairs: str, k: int) -> str:
+    return work.render(FOLDER + "ranked", pairs=with_distances(work, snapshot, pairs), k=k)
+
+
+def _by_growing_radius(work: Workspace, snapshot: Snapshot, left: Side, right: Side, k: int) -> str:
+    """Each round is an eps-join, for the rows that have not yet found k neighbours.
+
+    The radius follows the densest rows that remain, so that none of them meets a crowd, and
+    leaps over distances at which nothing lies.
+    """
+    growth = max(4 ** (1 / max(snapshot.roles.dimensions, 2)), 1.1)
+    radius = 0.0
+    done: list[Relation] = []
+    while left.count * right.count > FEW_PAIRS:
+        work.stage(f"Finding neighbours of {left.count:,} rows")
+        [(next_distance,)] = work.fetch(
+            FOLDER + "next_distance",
+            snapshot=snapshot,
+            left=left,
+            right=right,
+            radius=radius,
+            probes=PROBES,
+        )
+        if next_distance is None or next_distance > snapshot.metric.longest:
+            break  # These rows have met all of their group; so, probably, have the others.
+        radius = max(next_distance, radius * growth, snapshot.metric.shortest)
+        with work.scratch() as keep:
+            pairs = close_pairs(work, snapshot, replace(left), right, radius)
+            ranked = _ranked(work, snapshot, pairs, k)
+            done.append(keep(work.table(FOLDER + "complete", ranked=ranked, k=k)))
+            pending = keep(work.table(FOLDER + "pending", rows=left.rows, done=done[-1]))
+        left = replace(left, rows=f"SELECT * FROM {pending}", count=pending.rows)
+    rest = _ranked(work, snapshot, _all_pairs(work, snapshot, left, right), k)
+    return "\nUNION ALL\n".join([*(f"SELECT * FROM {table}" for table in done), rest])

@@ -1,0 +1,71 @@
+"""Nearest neighbours in few dimensions, from SciPy's k-d tree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.two_tables import Side
+from sqlcluster.neighbours.positions import Array, Positions
+
+MOST_DIMENSIONS = 12
+# The tree may take this much memory, or half of memory_limit.
+MOST_BYTES = 2_000_000_000
+_NEIGHBOURS_IN_A_BATCH = 1 << 21
+
+
+def suits_tree(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> bool:
+    if not (work.engine.is_in_process and snapshot.metric.is_geometric):
+        return False
+    limit, axes = work.engine.settings.memory_bytes, snapshot.axes
+    needed = (left.count + right.count) * (32 + 16 * len(axes))
+    widest = max(snapshot.ranges[axis][1] - snapshot.ranges[axis][0] for axis in axes)
+    # The tree's powers of distances must neither overflow nor vanish.
+    modest = snapshot.metric.shortest**0.3 < widest < snapshot.metric.longest**0.3
+    return len(axes) <= MOST_DIMENSIONS and modest and needed < (limit / 2 if limit else MOST_BYTES)
+
+
+def nearest_by_tree(
+    left: Positions, right: Positions, count: int, exponent: float, threads: int | None
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Rids of left and right rows, and the place of the right one from 0.
+
+    Where distances come too close for rounding to tell apart, all candidates get the place -1.
+    """
+    from scipy.spatial import cKDTree
+
+    ends = [f(side.coordinates, axis=0) for side in (left, right) for f in (np.min, np.max)]
+    diameter = float(np.ptp(ends, axis=0).sum()) + 1e-30
+    # Differences are exact to their own size, but places on the globe only to the Earth's.
+    rounding = float(np.abs(ends).max()) * 1e-14
+    grouped = left.g.any() or right.g.any()
+
+    def apart(side: Positions) -> Array:
+        return (
+            np.column_stack([side.coordinates, side.g * 4 * diameter])
+            if grouped
+            else side.coordinates
+        )
+
+    tree = cKDTree(apart(right), balanced_tree=False)
+    probes, options = apart(left), {"p": exponent, "workers": threads or -1}
+    # Neighbouring queries walk the same branches.
+    order = tree.indices if left is right else np.arange(len(probes))
+    step = max(_NEIGHBOURS_IN_A_BATCH // count, 1)
+    for rows in (order[start : start + step] for start in range(0, len(order), step)):
+        distances, found = tree.query(
+            probes[rows], count + 1, distance_upper_bound=2 * diameter, **options
+        )
+        margins = distances[:, :-1] * (1 + 1e-9) + rounding
+        tied = (np.isfinite(distances[:, 1:]) & (distances[:, 1:] <= margins)).any(axis=1)
+        i, place = np.nonzero(np.isfinite(margins) & ~tied[:, None])
+        yield left.rid[rows[i]], right.rid[found[i, place]], place
+        if tied.any():
+            radii = np.minimum(margins[tied, -1], 2 * diameter)
+            balls = tree.query_ball_point(probes[rows[tied]], radii, **options)
+            others = right.rid[np.concatenate(balls).astype(np.int64)]
+            ones = np.repeat(left.rid[rows[tied]], [len(ball) for ball in balls])
+            yield ones, others, np.full(len(ones), -1)

@@ -1,0 +1,32 @@
+"""The sorted k-distances."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sqlcluster.plots.figures import COLOURS, new_figure, plain, save_figure
+from sqlcluster.results.result_table import KDistances
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot_knee(result: KDistances, path: str | os.PathLike[str] | None) -> Figure:
+    curve, snapshot = result._curve, result._snapshot
+    figure = new_figure(8, 5)
+    axes = figure.add_subplot()
+    axes.plot(np.arange(1, len(curve) + 1) * 100 / max(len(curve), 1), curve, color=COLOURS[0])
+    if result.knee:
+        axes.axhline(result.knee, color=COLOURS[3], linestyle="--", linewidth=1, label="knee")
+        # Outliers would press the knee flat against the axis.
+        axes.set_ylim(0, 1.05 * min(max(curve[-1], result.knee), 6 * result.knee))
+        axes.legend(frameon=False, loc="upper left")
+    unit = " (m)" if snapshot.metric.name == "haversine" else ""
+    axes.set(xlabel="rows, sorted (%)", ylabel=f"distance to neighbour {result.k}{unit}")
+    axes.spines[["top", "right"]].set_visible(False)
+    title = f"k-distances of {snapshot.points._source.label}\n{result._advice}"
+    figure.suptitle(plain(title), fontsize=11)
+    return save_figure(figure, result._work.engine, result._origin, path)

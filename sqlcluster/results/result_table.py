@@ -1,0 +1,71 @@
+"""Results that are one table: a join, or k-distances."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+from sqlcluster.engines.names import unused_name
+from sqlcluster.engines.table import Table
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.neighbours.knee import knee_of
+from sqlcluster.neighbours.positions import Array
+from sqlcluster.results.summary import explain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ResultTable(Table):
+    """A `Table` with work tables of its own."""
+
+    def explain(self) -> str:
+        """Each statement that was run, with its rows and time."""
+        return explain(self._work.statements)
+
+    def close(self) -> None:
+        """Drop the work tables. What was saved or written stays."""
+        self._work.close()
+
+    def __enter__(self) -> ResultTable:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+class KDistances(ResultTable):
+    """A row for each source row: its id, groups and `k_distance`. `knee` suggests eps."""
+
+    def __init__(
+        self, work: Workspace, snapshot: Snapshot, found: Relation, k: int, curve: Array
+    ) -> None:
+        roles, points = snapshot.roles, snapshot.points
+        keys = {field.column.name: field.work for field in (*roles.ids, *roles.groups)}
+        added = {"k_distance": unused_name("k_distance", keys)}
+        labelled = work.render("results/with_k_distances", points=snapshot.table, found=found)
+        select = work.render("results/labels", labelled=f"({labelled})", keys=keys, added=added)
+        order = [field.column.name for field in roles.ids]
+        super().__init__(
+            work, "k_distances", lambda: select, points._origin, order, points._database
+        )
+        self._snapshot, self._curve = snapshot, curve
+        self.k = k
+        self.knee = knee_of(curve)
+
+    @property
+    def _advice(self) -> str:
+        if self.knee is None:
+            return f"No row has a positive {self.k}-distance, so there is no knee."
+        eps = self._snapshot.metric.show_length(self.knee)
+        return f"The knee suggests eps {eps} for min_pts {self.k + 1}."
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """Draw the sorted distances and their knee, also to `path`. Needs the extra `plot`."""
+        from sqlcluster.plots.knee import plot_knee
+
+        return plot_knee(self, path)
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n{self._advice}"
