@@ -10,6 +10,7 @@ from sqlcluster.engines.workspace import Relation
 from sqlcluster.methods.density.cells import Cells
 from sqlcluster.methods.density.core_points import SAMPLE_GROWTH, CorePoints
 from sqlcluster.neighbours.components import Components, components_of
+from sqlcluster.neighbours.grid import Step
 
 FIRST_HUBS = 16
 # Doubts are settled point against point if they come to few pairs in all, or else each alone.
@@ -34,10 +35,18 @@ def link_core_cells(cells: Cells, core: CorePoints) -> Relation:
 def _link_to_hubs(cells: Cells, nodes: Relation, components: Components) -> None:
     """Link small parts to ever larger samples of their blocks, until no block has many parts."""
     envoys = cells.table("envoys", nodes=nodes)
-    hubs = FIRST_HUBS
-    while True:
-        links = cells.render("hub_links", envoys=envoys, parts=components.parts, hubs=hubs)
+    blocks, hubs = cells.near.blocks, FIRST_HUBS
+
+    def link(steps: list[Step]) -> None:
+        links = cells.render(
+            "hub_links", envoys=envoys, parts=components.parts, hubs=hubs, steps=steps
+        )
         components.join("hub_links", links)
+
+    while True:
+        # A cell's own block usually suffices, which spares it the others.
+        link(blocks.rings[0])
+        link(blocks.steps[1:])
         [(most_parts,)] = cells.fetch("most_parts", envoys=envoys, parts=components.parts)
         if most_parts <= hubs:
             return

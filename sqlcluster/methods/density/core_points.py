@@ -37,11 +37,10 @@ def find_core_points(cells: Cells) -> CorePoints:
     crowded = typical > (CROWDED_WIDE_BLOCK if cells.near.has_unblocked_axes else CROWDED_BLOCK)
     if crowded:
         sites = cells.table("sites", nearby=nearby)
+        # The nearer the block, the likelier a neighbour: each ring is used up before the next.
         rounds = [
-            (
-                "count_in_sample",
-                {"sites": sites, "sample": sample, "steps": cells.near.blocks.steps},
-            )
+            ("count_in_sample", {"sites": sites, "sample": sample, "steps": ring})
+            for ring in cells.near.blocks.rings
             for sample in _samples(fullest)
         ]
     else:

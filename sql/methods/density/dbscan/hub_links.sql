@@ -9,7 +9,7 @@ loose AS (SELECT * FROM placed WHERE cells <= {{ hubs }}),
 hubs AS (SELECT * FROM placed WHERE place <= {{ hubs }} {{ sql.cluster_by('block') }}),
 linked AS (
     SELECT a.node, min(b.part) AS lowest, max(b.part) AS highest
-    FROM {{ eps_join('loose', 'hubs', near, near.blocks.steps) }}
+    FROM {{ eps_join('loose', 'hubs', near, steps) }}
       AND a.part <> b.part
     GROUP BY a.node
 )
