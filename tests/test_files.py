@@ -237,3 +237,8 @@ def test_a_guess_is_announced(saved, content, warning):
 def test_a_broken_file_is_explained(saved, either_size, content, message):
     with pytest.raises(sc.InputError, match=message):
         run(saved(content))
+
+
+def test_a_full_row_named_total_and_phone_numbers_are_kept(saved):
+    rows = run(saved("name,x,phone\nShell,5,+4420123\nTotal,5.2,+4420124\n")).rows
+    assert column(rows, "phone") == ["+4420123", "+4420124"]

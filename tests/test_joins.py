@@ -220,3 +220,22 @@ def test_the_commands(command, tmp_path):
     call = "dbscan a.csv --id id --metric precomputed --distances d.csv --eps 2 --min-pts 2"
     assert json.loads(command(f"{call} --json").out).items() >= {"clusters": 1, "noise": 1}.items()
     assert command(f"{call} --output d.csv").status == 2
+
+
+def test_default_columns_of_two_tables_are_matched_by_name():
+    left, right = sc.points({"x": [1, 9], "y": [10, 90]}), {"Y": [10, 90], "x": [1, 9]}
+    assert column(sc.knn_join(left, k=1, other=sc.points(right)), "distance") == [0, 0]
+
+
+def test_a_square_matrix_is_not_taken_for_pairs():
+    matrix = {"id": ["a", "b"], "a": [0, 1], "b": [1, 0]}
+    with pytest.raises(sc.InputError, match="square matrix"):
+        sc.dbscan(sc.points(matrix, id="id", metric="precomputed", distances=matrix), eps=1)
+
+
+def test_periods_and_intervals_come_back_as_text(site):
+    months = pd.period_range("2024-01", periods=2, freq="M")
+    frame = pd.DataFrame({"x": [0, 1], "month": months, "band": pd.cut([1, 3], [0, 2, 4])})
+    with site.connect() as db:
+        rows = quietly(sc.dbscan, db.points(frame), eps=1, min_pts=2).rows.arrow().to_pydict()
+    assert (rows["month"], rows["band"]) == (["2024-01", "2024-02"], ["(0, 2]", "(2, 4]"])

@@ -1,4 +1,5 @@
 {% for copy in copies %}
-SELECT {{ loop.index0 }} AS side, rid AS own_rid, {{ fields | each }} FROM {{ copy.table }}
+{% set own = roles[loop.index0] %}
+SELECT {{ loop.index0 }} AS side, rid AS own_rid, {{ (own.groups + own.values) | each }} FROM {{ copy.table }}
 {{ 'UNION ALL' if not loop.last }}
 {% endfor %}

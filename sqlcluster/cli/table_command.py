@@ -52,7 +52,7 @@ def table_command(name: str, method: Method) -> click.Command:
     ]
     sections = {
         "Method": flags_of(function, but=["other"]) + (other_flags if is_join else []),
-        "Points": [query_flag(), *flags_of(Database.points)],
+        "Points": [query_flag(), *flags_of(Database.points, but=["weight"] if is_join else [])],
         "Result": result_flags(saved="the result", written="the result", plot=not is_join),
         "File": file_flags(),
         "Database": database_flags(),

@@ -63,7 +63,7 @@ class Database:
             source: A table or view name, a file or glob, `sc.file(…)`, a DataFrame, an Arrow table,
                 a DuckDB relation, a `Table`, or `db.query("SELECT …")`.
             columns: The columns to measure. Default: every numeric column that is not
-                the id, the weight or a group.
+                the id, the weight or a group; for hamming and gower, text and booleans too.
             id: The columns that identify a row. Default: rows are numbered from 0 as row_id.
             metric: euclidean, manhattan, chebyshev, minkowski, seuclidean, mahalanobis, cosine,
                 haversine (latitude then longitude, in degrees), hamming, gower (mixed columns),
@@ -71,7 +71,8 @@ class Database:
             scale: Bring the columns to one scale first.
             weight: A column of weights. A row of weight w counts as w copies.
             by: Columns whose groups are each clustered on their own.
-            missing: What to do about a row with NULL, NaN or infinity.
+            missing: What to do about a row with NULL, NaN or infinity. For gower, skip
+                keeps a row that has any value.
             p: The exponent of minkowski distance.
             column_weights: How much each column counts. Default: 1.
             distances: For precomputed: a table or file of two ids and their distance.

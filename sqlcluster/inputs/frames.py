@@ -86,6 +86,9 @@ def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _arrow_column(values: pd.Series) -> pa.Array:
+    dtype = getattr(getattr(values.dtype, "categories", values), "dtype", None)
+    if isinstance(dtype, pd.PeriodDtype | pd.IntervalDtype):  # No engine has these.
+        values = values.astype(object).map(str, na_action="ignore")
     try:
         return pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError):  # Mixed types, or integers of over 64 bits.

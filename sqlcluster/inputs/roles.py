@@ -109,6 +109,11 @@ def _fields(
     form = metric.forms.get(column.kind)
     if column.name in rows.doubts and form != "text":
         raise InputError(rows.doubts[column.name])
+    if form is None and metric.name == "jaccard":
+        raise InputError(
+            f"Jaccard distance takes a list, but {column.shown!r} holds {column.type}. "
+            "Make one in a query, as with string_split(tags, ',') on DuckDB."
+        )
     if form is None:
         raise InputError(
             f"The column {column.shown!r} holds {column.type}, which {metric.name} distance "

@@ -31,6 +31,11 @@ def read_distances(work: Workspace, source: Source, snapshot: Snapshot) -> Relat
         [(unknown, shortest)] = work.fetch("inputs/supplied_faults", pairs=matched)
         if (shortest or 0) < 0:
             raise InputError(f"{source.label} has negative distances, down to {shortest:g}.")
+        if unknown == matched.rows > 0:
+            raise InputError(
+                f"No row of {source.label} has two ids of the points. It needs a row for each "
+                "pair, with two ids and their distance; a square matrix must be unpivoted."
+            )
         if unknown:
             warn(f"Left out {counted(unknown, 'row')} of {source.label} with an id of no point.")
         return keep(work.table("inputs/supplied", pairs=matched))

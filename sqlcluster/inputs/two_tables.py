@@ -39,12 +39,17 @@ def take_sides(
         return snapshot, side, side
     _check_alike(points, other)
     copies = [read(points, work), read(other, work)]
+    names = [[field.shown.lower() for field in copy.roles.values] for copy in copies]
+    by_name = not other._columns and sorted(names[0]) == sorted(names[1])
+    places = [names[1].index(name) if by_name else i for i, name in enumerate(names[0])]
     first, second = (copy.roles for copy in copies)
+    if by_name:
+        second = replace(second, values=[second.values[place] for place in places])
     if _shape(first) != _shape(second):
         raise InputError("The two tables need as many columns and groups, of the same kinds.")
 
     roles = replace(first, ids=[])
-    select = work.render("inputs/two_tables", copies=copies, fields=roles.groups + roles.values)
+    select = work.render("inputs/two_tables", copies=copies, roles=[first, second])
     both = work.numbered("points", select, "rid", order=["side", "own_rid"])
     snapshot = prepare(
         points, work, Copy(copies[0].source, roles, both, profile_of(points, work, both, roles))

@@ -109,10 +109,13 @@ class TabularSource(Source):
             for row in data_rows(rows, piece.layout, piece.path.name):
                 writer.writerows([last] if last else [])
                 last = row
-            if _TOTAL.fullmatch(next(filter(None, last), "")):
-                warn(f"Left out the last row of {piece.path.name}, which looks like a total.")
-            elif last:
+            is_total = bool(_TOTAL.fullmatch(next(filter(None, last), "")))
+            # A full row may be about something that is called Total.
+            if last and not (is_total and "" in last):
                 writer.writerow(last)
+        if is_total:
+            fate = "was left out" if "" in last else "has every column and was kept"
+            warn(f"The last row of {piece.path.name} looks like a total. It {fate}.")
         return replace(piece, path=copy, layout=replace(piece.layout, skipped=0))
 
     def _typed(

@@ -69,6 +69,10 @@ def dbscan(
         if radius is None:
             work.stage("Choosing eps", 0.1)
             radius = suggested_eps(work, snapshot, least)
+            if radius == metric.shortest:
+                warn(
+                    "Nearly all rows have min_pts copies, so only identical rows cluster. Give eps."
+                )
         has_cells = snapshot.metric.is_geometric and not suits_tiles(work, snapshot)
         plan = cluster_on_cells if has_cells else cluster_on_pairs
         found = plan(work, snapshot, radius, least, lapse)

@@ -30,7 +30,7 @@ SELECT {
     'either': coalesce(sum(n) FILTER (is_point OR is_comma), 0),
     'marked': coalesce(sum(n) FILTER (regexp_matches(v, '[.,]')), 0),
     'timed': coalesce(sum(n) FILTER (contains(v, ':')), 0),
-    'code': coalesce(sum(n) FILTER (NOT is_integer AND regexp_full_match(v, '0\d+|\+\d{8,}|-?\d{19,}')), 0),
+    'code': coalesce(sum(n) FILTER (NOT is_integer AND regexp_full_match(v, '0\d+|\+\d{5,}|-?\d{19,}')), 0),
     'example': max(v) FILTER (NOT is_integer),
     'stray': min(v) FILTER (NOT (is_point OR is_comma))
 }
