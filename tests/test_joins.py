@@ -239,3 +239,9 @@ def test_periods_and_intervals_come_back_as_text(site):
     with site.connect() as db:
         rows = quietly(sc.dbscan, db.points(frame), eps=1, min_pts=2).rows.arrow().to_pydict()
     assert (rows["month"], rows["band"]) == (["2024-01", "2024-02"], ["(0, 2]", "(2, 4]"])
+
+
+@pytest.mark.parametrize("repeats", [1, 40])
+def test_edit_distance_counts_characters_in_short_and_long_texts(repeats):
+    texts = sc.points({"text": ["é日" * repeats + "ü", "é日" * repeats + "本x"]}, metric="edit")
+    assert column(sc.knn_join(texts, k=1), "distance") == [2, 2]

@@ -28,11 +28,15 @@ CASE WHEN list_count({{ vector }}) = len({{ list }}) AND isfinite(list_sum({{ ve
 
 {% macro timestamp_at(microseconds) %}make_timestamp(CAST({{ microseconds }} AS BIGINT)){% endmacro %}
 
-{# levenshtein() counts bytes, so a pair with longer characters is first respelt in single ones. #}
+{# levenshtein() counts bytes, so a pair with longer characters is first respelt in single ones.
+   Each character becomes the byte of its first place in the pair, or in the list of its different
+   characters if the pair is long. #}
 {% macro edit_distance(a, b) -%}
-{% set used = "array_to_string(list_sort(list_distinct(string_split(%s || %s, ''))), '')" % (a, b) %}
-{% set single = "array_to_string(list_transform(range(1, 128), lambda i: chr(CAST(i AS INTEGER))), '')" %}
+{% set both = '(%s || %s)' % (a, b) %}
+{% set used = "array_to_string(list_sort(list_distinct(string_split(%s, ''))), '')" % both %}
+{% set single %}decode(unhex('{% for byte in range(1, 128) %}{{ '%02x' % byte }}{% endfor %}')){% endset %}
 CASE WHEN strlen({{ a }}) + strlen({{ b }}) = length({{ a }}) + length({{ b }}) THEN levenshtein({{ a }}, {{ b }})
+     WHEN length({{ a }}) + length({{ b }}) < 128 THEN levenshtein(translate({{ a }}, {{ both }}, left({{ single }}, length({{ both }}))), translate({{ b }}, {{ both }}, left({{ single }}, length({{ both }}))))
      WHEN length({{ used }}) > 127 THEN error('Edit distance on DuckDB takes at most 127 different characters in a pair of texts.')
      ELSE levenshtein(translate({{ a }}, {{ used }}, {{ single }}), translate({{ b }}, {{ used }}, {{ single }})) END
 {%- endmacro %}
