@@ -13,6 +13,8 @@ CASE WHEN abs({{ value }}) < 4e15 THEN CAST(floor({{ value }}) AS DOUBLE) ELSE {
 
 {% macro inline() %}{% endmacro %}
 
+{% macro list_of(values) %}array({{ values }}){% endmacro %}
+
 {% macro element(list, place) %}element_at({{ list }}, {{ place }}){% endmacro %}
 
 {% macro elements(list) %}explode({{ list }}){% endmacro %}

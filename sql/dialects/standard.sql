@@ -51,6 +51,8 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
 
 {% macro as_list(value, column) %}{{ value }}{% endmacro %}
 
+{% macro list_of(values) %}ARRAY[{{ values }}]{% endmacro %}
+
 {% macro element(list, place) %}({{ list }})[{{ place }}]{% endmacro %}
 
 {% macro elements(list) %}unnest({{ list }}){% endmacro %}

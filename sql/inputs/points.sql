@@ -16,7 +16,7 @@ SELECT
 {% set comma = joiner(',\n') %}
 {% if with_rid %}{{ comma() }}    CAST(source.{{ roles.ids[0].column.name | name }} AS BIGINT) AS rid{% endif %}
 {% for field in roles.ids + roles.groups if field.work != 'rid' %}{{ comma() }}    source.{{ field.column.name | name }} AS {{ field }}{% endfor %}
-{% for field in roles.read %}{{ comma() }}    {{ in_form(field) }} AS {{ field }}{% endfor %}
+{% for field in roles.read + roles.attributes | list %}{{ comma() }}    {{ in_form(field) }} AS {{ field }}{% endfor %}
 
 FROM (
 {{ rows }}

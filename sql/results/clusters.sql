@@ -19,7 +19,13 @@ SELECT CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }}
 {% if spreads %}
      , sqrt(s.square) AS {{ names.spread | name }}
 {% endif %}
+{% for column in (details[1] if details else []) %}
+     , d.{{ column }} AS {{ names[column] | name }}
+{% endfor %}
 FROM {{ numbering }} AS n
+{% if details %}
+JOIN ({{ details[0] }}) AS d ON d.part = n.part
+{% endif %}
 JOIN {{ centres }} AS c ON c.cluster = n.cluster
 {% if spreads %}
 JOIN {{ spreads }} AS s ON s.cluster = n.cluster

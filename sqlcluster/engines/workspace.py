@@ -47,19 +47,32 @@ class Workspace:
         self.render = engine.dialect.render
         self.statements: list[Statement] = []
         self.closed = False
+        self.started = time.perf_counter()
         self._token = secrets.token_hex(4)
         self._serial = itertools.count(1)
         self._is_view: dict[str, bool] = {}
         self._report: Report | None = None
+        self._branches: list[Workspace] = []
 
-    @contextmanager
-    def working(self, stage: str) -> Iterator[None]:
-        """Frame a piece of work: the engine's settings hold, and a terminal shows progress."""
+    def branch(self) -> Workspace:
+        """For a result that builds on these tables. It closes on its own, or with this one."""
+        self._require_open()
+        branch = Workspace(self.engine)
+        branch.statements = list(self.statements)
+        self._branches = [*(other for other in self._branches if not other.closed), branch]
+        return branch
+
+    def _require_open(self) -> None:
         if self.closed:
             raise InputError(
                 "This result or its database is closed, and its work tables are gone. "
                 "Read or save what you need before closing."
             )
+
+    @contextmanager
+    def working(self, stage: str) -> Iterator[None]:
+        """Frame a piece of work: the engine's settings hold, and a terminal shows progress."""
+        self._require_open()
         if self._report:
             yield
             return
@@ -110,6 +123,9 @@ class Workspace:
             yield batch
         self._record(_last_part(step), select, rows, start)
 
+    def arrow(self, template: str, /, **values: Any) -> pa.Table:
+        return pa.Table.from_batches(list(self.batches(template, self.render(template, **values))))
+
     def _make(
         self, step: str, select: str, create: Callable[[str], int | None], *, is_view: bool = False
     ) -> Relation:
@@ -146,6 +162,8 @@ class Workspace:
         self._drop([name for name in reversed(self._is_view) if name not in kept])
 
     def close(self) -> None:
+        for branch in reversed(self._branches):
+            branch.close()
         # A lost connection or an aborted transaction takes its temporary tables with it.
         for name in list(reversed(self._is_view)):
             with suppress(EngineError):

@@ -1,5 +1,6 @@
 """Checks on plain arguments, worded alike wherever they are taken."""
 
+import math
 import numbers
 from collections.abc import Collection, Iterable
 
@@ -15,6 +16,19 @@ def whole_number(name: str, value: object, least: int = 1) -> int:
     ):
         return int(float(value))
     raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+
+
+def number(
+    name: str, value: object, least: float = 0, below: float = math.inf, *, above: bool = False
+) -> float:
+    """A finite number from `least`, or `above` it."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        given = float(value)
+        if least <= given < below and not (above and given == least):
+            return given
+    limits = f"above {least:g}" if above else f"{least:g} or more"
+    limits += f" and below {below:g}" if below < math.inf else ""
+    raise InputError(f"{name} must be a number, {limits}, not {value!r}.")
 
 
 def one_of(name: str, value: object, choices: Collection[str]) -> str:

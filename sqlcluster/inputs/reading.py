@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sqlcluster.engines.names import Column, unused_name
@@ -30,16 +31,20 @@ class Copy:
     profile: Profile
 
 
-def take_snapshot(points: Points, work: Workspace, time: str | None = None) -> Snapshot:
-    return prepare(points, work, read(points, work, time))
+def take_snapshot(
+    points: Points, work: Workspace, time: str | None = None, attributes: Sequence[str] = ()
+) -> Snapshot:
+    return prepare(points, work, read(points, work, time, attributes))
 
 
-def read(points: Points, work: Workspace, time: str | None = None) -> Copy:
+def read(
+    points: Points, work: Workspace, time: str | None = None, attributes: Sequence[str] = ()
+) -> Copy:
     if isinstance(points._metric, Edit):
         work.engine.require_edit_distance()
     with points._source.reading():
         source = points._source.open(work, verbatim=points._id + points._by)
-        roles = assign_roles(work, points, source, time)
+        roles = assign_roles(work, points, source, time, attributes)
         source, roles = _identified(work, source, roles)
         checks.check_text_is_numeric(work, source.select, roles.numbers)
         table = _copied(work, points, source, roles)
@@ -75,6 +80,7 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
         skipped=copy.table.rows - profile.usable,
         group_count=groups.rows if groups else 1,
         usable=_usable(points, work, roles),
+        gappy=[field for field in roles.read if profile.present[field.work] < copy.table.rows],
     )
     snapshot = placed(work, _imputed(work, snapshot, profile), profile)
     if points._distances:
@@ -151,19 +157,19 @@ def _imputed(work: Workspace, snapshot: Snapshot, profile: Profile) -> Snapshot:
     if snapshot.points._missing != "impute" or not gaps:
         return snapshot
     others = [name for name in snapshot.carried if name not in values]
-    table = scaling.imputed(work, snapshot.table, others, values)
+    table, means = scaling.imputed(work, snapshot.table, others, values)
     after = take_profile(work, table, snapshot.usable, values)
     if filled := sum(after.present[value] - profile.present[value] for value in values):
         warn(f"Imputed {counted(filled, 'missing value')} with the column's mean.")
     ranges = snapshot.ranges | after.ranges
-    return replace(snapshot, table=table, ranges=ranges, skipped=table.rows - after.usable)
+    return replace(snapshot, table=table, means=means, ranges=ranges, skipped=table.rows - after.usable)
 
 
 def _warn_of_skipped(snapshot: Snapshot, profile: Profile) -> None:
     if not snapshot.skipped:
         return
     roles = snapshot.roles
-    gappy = [f.column.shown for f in roles.read if profile.present[f.work] < snapshot.rows]
+    gappy = [field.column.shown for field in snapshot.gappy]
     causes = [f"NULL, NaN or infinity in {listed(list(dict.fromkeys(gappy)))}"] if gappy else []
     if roles.weight and profile.present["w"] and profile.ranges["w"][0] == 0:
         causes.append("a weight of 0")

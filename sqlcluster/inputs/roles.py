@@ -53,6 +53,8 @@ class Roles:
     weight: Field | None = None
     # In microseconds, if its column holds times.
     time: Field | None = None
+    # Numbers that a method describes but does not measure. A row may lack them.
+    attributes: Sequence[Field] = ()
 
     @property
     def read(self) -> list[Field]:
@@ -60,15 +62,20 @@ class Roles:
         return [*self.values, *filter(None, [self.weight, self.time])]
 
     @property
+    def keys(self) -> dict[str, str]:
+        """The ids and groups: from each one's name in the source to that in work tables."""
+        return {field.column.name: field.work for field in (*self.ids, *self.groups)}
+
+    @property
     def dimensions(self) -> int:
         return sum(field.length for field in self.values)
 
     @property
     def numbers(self) -> list[Field]:
-        return [field for field in self.read if field.form in NUMERIC]
+        return [field for field in (*self.read, *self.attributes) if field.form in NUMERIC]
 
 
-def assign_roles(work: Workspace, points: Points, rows: Rows, time: str | None) -> Roles:
+def assign_roles(work: Workspace, points: Points, rows: Rows, time: str | None, attributes: Sequence[str]) -> Roles:
     by_name = {column.shown: column for column in rows.columns}
 
     def columns(names: Sequence[str]) -> list[Column]:
@@ -76,9 +83,10 @@ def assign_roles(work: Workspace, points: Points, rows: Rows, time: str | None) 
         return [by_name[match_column(name, list(by_name), points._source.label)] for name in names]
 
     clock = columns([time])[0] if time is not None else None
-    chosen = columns(points._columns or _default_columns(points, rows, clock))
+    described = list(dict.fromkeys(columns(attributes)))
+    chosen = columns(points._columns or _default_columns(points, rows, [clock, *described]))
     values = [field for column in chosen for field in _fields(work, points, rows, column, chosen)]
-    for column in columns(points._weight):
+    for column in (*columns(points._weight), *described):
         check_holds_numbers(column, rows)
     if clock and clock.kind != "time":
         check_holds_numbers(clock, rows)
@@ -89,6 +97,7 @@ def assign_roles(work: Workspace, points: Points, rows: Rows, time: str | None) 
         values=[replace(field, work=f"v{i}") for i, field in enumerate(values)],
         weight=next((Field("w", column) for column in columns(points._weight)), None),
         time=Field("t", clock, "moment" if clock.kind == "time" else "number") if clock else None,
+        attributes=[Field(f"a{i}", column) for i, column in enumerate(described)],
     )
 
 
@@ -135,10 +144,10 @@ def _fields(
     return [Field("", column, element=place + 1) for place in range(length or 1)]
 
 
-def _default_columns(points: Points, rows: Rows, time: Column | None) -> list[str]:
+def _default_columns(points: Points, rows: Rows, others: Sequence[Column | None]) -> list[str]:
     if isinstance(points._metric, Precomputed):
         return []
-    taken = {*points._id, *points._by, *points._weight, time and time.shown}
+    taken = {*points._id, *points._by, *points._weight, *(c.shown for c in others if c)}
     free = [c for c in rows.columns if c.shown not in taken and c.name not in rows.unnamed]
     kinds = points._metric.usual_kinds
     names = [

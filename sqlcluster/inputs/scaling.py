@@ -14,13 +14,11 @@ from sqlcluster.inputs.metrics.base import total
 
 def imputed(
     work: Workspace, points: Relation, others: Sequence[str], values: Sequence[str]
-) -> Relation:
-    """The points, with each missing value replaced by its column's mean."""
-    with work.scratch() as keep:
-        means = work.table("inputs/means", rows=f"SELECT * FROM {points}", key="g", columns=values)
-        return keep(
-            work.table("inputs/imputed", points=points, means=means, others=others, values=values)
-        )
+) -> tuple[Relation, Relation]:
+    """The points, with each missing value replaced by its column's mean; and those means."""
+    means = work.table("inputs/means", rows=f"SELECT * FROM {points}", key="g", columns=values)
+    filled = work.table("inputs/imputed", points=points, means=means, others=others, values=values)
+    return filled, means
 
 
 def scales(work: Workspace, usable_rows: str, values: Sequence[str], scale: str) -> Relation:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from sqlcluster.engines.workspace import Relation
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.points import Points
-from sqlcluster.inputs.roles import Roles
+from sqlcluster.inputs.roles import Field, Roles
 from sqlcluster.inputs.sources import Rows
 
 
@@ -41,6 +42,10 @@ class Snapshot:
     usable: str = "TRUE"
     # The user's own distances: `one`, `other` and `distance`, in both directions.
     supplied: Relation | None = None
+    # With imputation: for each group, the mean that stands in for each value.
+    means: Relation | None = None
+    # The fields in which the source lacks some value.
+    gappy: Sequence[Field] = ()
     # What a summary calls a row.
     noun: str = "row"
 
@@ -54,12 +59,18 @@ class Snapshot:
     @property
     def carried(self) -> list[str]:
         """The columns that a method must hand on to its result."""
-        fields = [*self.roles.ids, *self.roles.groups, *self.roles.values]
+        fields = [*self.roles.ids, *self.roles.groups, *self.roles.values, *self.roles.attributes]
         return list(dict.fromkeys(["rid", "g", "w", *map(str, fields), *self.located]))
 
     def distance(self, a: str, b: str) -> str:
         """SQL for the distance between the rows with these aliases."""
         return self.metric.distance(*([f"{row}.{c}" for c in self.measured] for row in (a, b)))
+
+    @property
+    def weight_grain(self) -> float:
+        """A power of two, such that sums of weights that are multiples of it are exact."""
+        _, bits = math.frexp(max(self.ranges["w"][1], 1e-100) * max(self.rows, 1))
+        return math.ldexp(1, bits - 52)
 
     @property
     def usable_rows(self) -> str:

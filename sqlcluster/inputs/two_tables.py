@@ -22,6 +22,8 @@ class Side:
     # A relation from `rid` to its ids.
     names: str
     ids: list[Field]
+    # Whether it is known that no two of its rows lie at one place.
+    is_distinct: bool = False
 
 
 def whole(snapshot: Snapshot) -> Side:

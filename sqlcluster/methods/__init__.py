@@ -15,7 +15,16 @@ class Method(NamedTuple):
 
 METHODS = {
     method.name: method
-    for method in (Method("dbscan", "density", "Find dense clusters of any shape, and noise."),)
+    for method in (
+        Method("dbscan", "density", "Find dense clusters of any shape, and noise."),
+        Method("optics", "density", "Order the rows to show clusters of every density."),
+        Method("hdbscan", "density", "Find clusters of differing density, with no radius."),
+        Method("mean_shift", "density", "Group the rows by the peak of density they climb to."),
+        Method("denclue", "density", "Join peaks of density along high ridges, and find noise."),
+        Method("sting", "grid", "Find dense regions on a grid of statistics."),
+        Method("clique", "grid", "Find clusters in subsets of the columns, as SQL rules."),
+        Method("wavecluster", "grid", "Find dense regions on a grid smoothed by a wavelet."),
+    )
 }
 
 _TOOLS = (

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
+from sqlcluster.neighbours.positions import Array
 
 # The driver's budget. At this size it needs about 500 MB; past it, the engine does the work.
 MOST_DRIVER_NODES = 10_000_000
@@ -41,6 +42,16 @@ def components_of(work: Workspace, nodes: Relation, execution: str = "auto") -> 
     return _Contracted(work, nodes)
 
 
+def parts_of(count: int, left: Array, right: Array) -> Array:
+    """Each node's part, where the edges are arrays in the driver."""
+    graph = coo_matrix((np.ones(len(left)), (left, right)), shape=(count, count))
+    found, labels = connected_components(graph, directed=False)
+    named_by = np.empty(found, dtype=np.int32)
+    named_by[labels] = np.arange(count, dtype=np.int32)
+    parts: Array = named_by[labels]
+    return parts
+
+
 class _Folded(Components):
     """Edges stream through the driver in batches, so its memory follows the nodes alone."""
 
@@ -52,16 +63,9 @@ class _Folded(Components):
     def join(self, step: str, edges: str) -> None:
         for batch in self._work.batches(step, edges):
             if batch.num_rows:
-                self._fold(*(self._part[column.to_numpy()] for column in batch.columns))
+                left, right = (self._part[column.to_numpy()] for column in batch.columns)
+                self._part = parts_of(len(self._part), left, right)[self._part]
                 self._table = None
-
-    def _fold(self, left: np.ndarray[Any, Any], right: np.ndarray[Any, Any]) -> None:
-        count = len(self._part)
-        graph = coo_matrix((np.ones(len(left)), (left, right)), shape=(count, count))
-        found, labels = connected_components(graph, directed=False)
-        named_by = np.empty(found, dtype=np.int32)
-        named_by[labels] = np.arange(count, dtype=np.int32)
-        self._part = named_by[labels[self._part]]
 
     @property
     def parts(self) -> Relation:

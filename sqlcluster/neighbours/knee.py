@@ -8,13 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side, whole
-from sqlcluster.neighbours.nearest import nearest
+from sqlcluster.neighbours.cores import core_distances, neighbourhoods
 from sqlcluster.neighbours.positions import Array
 
-MOST_NEIGHBOURS = 10_000
 CURVE_ROWS = 5000
 
 
@@ -29,14 +27,10 @@ def sampled(work: Workspace, rows: str) -> str:
 
 def k_distance_query(work: Workspace, snapshot: Snapshot, left: Side, k: int) -> str:
     """`rid` and `k_distance`: where a row's neighbourhood, itself included, weighs k + 1."""
-    if k > MOST_NEIGHBOURS and not snapshot.roles.weight:
-        raise InputError(f"k-distances go up to k = {MOST_NEIGHBOURS:,}. For DBSCAN, give eps.")
-    rows = k
-    if snapshot.roles.weight:
-        rows = min(math.ceil(k / (snapshot.ranges["w"][0] or 1)) + 1, MOST_NEIGHBOURS // 10)
-    everything = whole(snapshot)
-    found = nearest(work, snapshot, left, left if left == everything else everything, rows)
-    return work.render("neighbours/k_distances", snapshot=snapshot, left=left, nearest=found, k=k)
+    everything, weighted = whole(snapshot), snapshot.roles.weight is not None
+    right = left if left == everything else everything
+    found = neighbourhoods(work, snapshot, left, right, k + 1, weighted=weighted, last_only=True)
+    return core_distances(work, left, found, k + 1)
 
 
 def curve_of(work: Workspace, sample: str) -> Array:

@@ -12,7 +12,7 @@ from sqlcluster.inputs.metrics.general import Edit, Hamming, Jaccard
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
-from sqlcluster.neighbours.positions import fetch_positions
+from sqlcluster.neighbours.positions import positions_of_both
 from sqlcluster.neighbours.tiles import CLOSE, close_by_tiles, suits_tiles
 
 FOLDER = "neighbours/pairs/"
@@ -29,9 +29,11 @@ def close_pairs(
     right: Side,
     eps: float,
     time_eps: float | None = None,
+    *,
+    once: bool = False,
 ) -> str:
-    """A query of the neighbours `one` and `other`. If `left is right`, each pair comes once."""
-    values = {"snapshot": snapshot, "left": left, "right": right, "half": left is right}
+    """A query of the neighbours `one` and `other`. `once` is for a self-join: each pair once."""
+    values = {"snapshot": snapshot, "left": left, "right": right, "half": once}
 
     def confirmed(candidates: str) -> str:
         pairs = with_distances(work, snapshot, candidates)
@@ -49,10 +51,9 @@ def close_pairs(
         blocked = work.table(FOLDER + "blocked", rows=right.rows, near=near)
         return work.render(FOLDER + "by_blocks", blocked=blocked, near=near, **values)
 
-    first = fetch_positions(work, snapshot, left)
-    second = first if left is right else fetch_positions(work, snapshot, right)
+    first, second = positions_of_both(work, snapshot, left, right)
     reach = near.ball.reach if metric.is_geometric else metric.pivot_reach(eps)
-    batches = close_by_tiles(first, second, reach)
+    batches = close_by_tiles(first, second, reach, once)
     found = work.upload("tiles", pa.RecordBatchReader.from_batches(CLOSE, batches))
     sure = "sure" if time_eps is None else "FALSE"
     doubted = confirmed(f"SELECT one, other FROM {found} WHERE NOT {sure}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,14 +26,30 @@ class Positions:
     coordinates: Array
 
 
-def fetch_positions(work: Workspace, snapshot: Snapshot, side: Side) -> Positions:
+def positions_of_both(
+    work: Workspace, snapshot: Snapshot, left: Side, right: Side
+) -> tuple[Positions, Positions]:
+    first = fetch_positions(work, snapshot, left)
+    return first, first if left is right else fetch_positions(work, snapshot, right)
+
+
+def fetch_positions(
+    work: Workspace,
+    snapshot: Snapshot,
+    side: Side,
+    columns: Sequence[str] = (),
+    *,
+    ordered: bool = False,
+) -> Positions:
+    """The axes, a vector's elements, or else `columns`. `ordered` is by group and then `rid`."""
     is_vector = not snapshot.metric.is_geometric
-    columns = snapshot.measured if is_vector else snapshot.axes
+    columns = columns or (snapshot.measured if is_vector else snapshot.axes)
     width = snapshot.roles.dimensions if is_vector else len(columns)
     with tempfile.TemporaryFile() as file:
         coordinates = np.memmap(file, np.float64, "w+", shape=(max(side.count, 1), width))
     rid, g = np.empty((2, side.count), np.int64)
     select, done = f"SELECT rid, g, {', '.join(columns)} FROM ({side.rows}) AS side", 0
+    select += " ORDER BY g, rid" if ordered else ""
     for batch in work.batches("positions", select, max(_VALUES_IN_A_BATCH // width, 1)):
         rows = slice(done, done + batch.num_rows)
         rid[rows], g[rows] = (column.to_numpy() for column in batch.columns[:2])

@@ -26,7 +26,7 @@ def suits_tiles(work: Workspace, snapshot: Snapshot, least: int | None = None) -
     return work.engine.is_in_process and snapshot.metric.exponent == 2 and wide and modest
 
 
-class _Tiles:
+class Tiles:
     """Squared distances from left rows to right rows, each with a bound on its error."""
 
     def __init__(self, left: Positions, right: Positions, finest: float) -> None:
@@ -47,12 +47,11 @@ class _Tiles:
         np.subtract(rows, self._centre, out=extended[:, :-1], casting="unsafe")
         return extended, np.einsum("ij,ij->i", extended[:, :-1], extended[:, :-1], dtype=np.float64)
 
-    def band(self, top: int, first: int = 0) -> Iterator[tuple[int, Array, Array, Array]]:
-        """For the rows from `top`: each tile's first column, and `base`, `tile` and `error`.
+    def band(self, rows: slice | Array, first: int = 0) -> Iterator[tuple[int, Array, Array, Array]]:
+        """For these left rows: each tile's first column, and `base`, `tile` and `error`.
 
         A squared distance is `base[i] + tile[i, j]`, give or take `error[i]`.
         """
-        rows = slice(top, top + TILE_ROWS)
         left, base = self._prepared(self._left.coordinates[rows])
         left[:, :-1] *= -2
         groups = self._left.g[rows]
@@ -75,16 +74,16 @@ def _at_most(tile: Array, limits: Array) -> tuple[Array, Array, Array]:
     return i, j, tile.ravel()[places]
 
 
-def close_by_tiles(left: Positions, right: Positions, reach: float) -> Iterator[pa.RecordBatch]:
-    """Pairs that may be within `reach`. With one table on both sides, each pair comes once."""
+def close_by_tiles(left: Positions, right: Positions, reach: float, once: bool) -> Iterator[pa.RecordBatch]:
+    """Pairs that may be within `reach`. `once` is for a self-join: each pair once."""
     if not (len(left.rid) and len(right.rid)):
         return
-    tiles, limit = _Tiles(left, right, reach), reach * reach
+    tiles, limit = Tiles(left, right, reach), reach * reach
     for top in range(0, len(left.rid), TILE_ROWS):
-        for start, base, tile, error in tiles.band(top, top if left is right else 0):
+        for start, base, tile, error in tiles.band(slice(top, top + TILE_ROWS), top * once):
             i, j, values = _at_most(tile, limit * (1 + 1e-9) + error - base)
             sure = values + base[i] + error[i] < limit * (1 - 1e-9)
-            kept = top + i < start + j if left is right else slice(None)
+            kept = top + i < start + j if once else slice(None)
             found = [left.rid[top + i[kept]], right.rid[start + j[kept]], sure[kept]]
             yield pa.record_batch(found, schema=CLOSE)
 
@@ -93,11 +92,11 @@ def nearest_by_tiles(
     left: Positions, right: Positions, count: int
 ) -> Iterator[tuple[Array, Array]]:
     """Pairs of rids among which are each left row's `count` nearest right rows, ties included."""
-    tiles = _Tiles(left, right, finest=0)
+    tiles = Tiles(left, right, finest=0)
     for top in range(0, len(left.rid), TILE_ROWS):
         best = np.full((len(left.rid[top : top + TILE_ROWS]), count), np.inf)
         found = []
-        for start, base, tile, error in tiles.band(top):
+        for start, base, tile, error in tiles.band(slice(top, top + TILE_ROWS)):
             least = np.partition(tile, min(count, tile.shape[1]) - 1, axis=1)[:, :count]
             upper = (least + (base + error)[:, None]) * (1 + 1e-9)
             best = np.partition(np.hstack([best, upper]), count - 1, axis=1)[:, :count]

@@ -29,7 +29,7 @@ def suits_tree(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> 
 
 
 def nearest_by_tree(
-    left: Positions, right: Positions, count: int, exponent: float, threads: int | None
+    left: Positions, right: Positions, count: int, exponent: float, threads: int | None, last_only: bool,
 ) -> Iterator[tuple[Array, Array, Array]]:
     """Rids of left and right rows, and the place of the right one from 0.
 
@@ -53,15 +53,17 @@ def nearest_by_tree(
     tree = cKDTree(apart(right), balanced_tree=False)
     probes, options = apart(left), {"p": exponent, "workers": threads or -1}
     # Neighbouring queries walk the same branches.
-    order = tree.indices if left is right else np.arange(len(probes))
+    order = (tree if left is right else cKDTree(probes, 256, balanced_tree=False)).indices
     step = max(_NEIGHBOURS_IN_A_BATCH // count, 1)
     for rows in (order[start : start + step] for start in range(0, len(order), step)):
         distances, found = tree.query(
             probes[rows], count + 1, distance_upper_bound=2 * diameter, **options
         )
         margins = distances[:, :-1] * (1 + 1e-9) + rounding
-        tied = (np.isfinite(distances[:, 1:]) & (distances[:, 1:] <= margins)).any(axis=1)
-        i, place = np.nonzero(np.isfinite(margins) & ~tied[:, None])
+        close = np.isfinite(distances[:, 1:]) & (distances[:, 1:] <= margins)
+        tied = close[:, -2 if last_only else 0 :].any(axis=1)
+        wanted = np.arange(count) >= (count - 1 if last_only else 0)
+        i, place = np.nonzero(np.isfinite(margins) & ~tied[:, None] & wanted)
         yield left.rid[rows[i]], right.rid[found[i, place]], place
         if tied.any():
             radii = np.minimum(margins[tied, -1], 2 * diameter)

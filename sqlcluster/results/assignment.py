@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+# A query of `part` and further columns for `.clusters`, and the names of those.
+Details = tuple[str, tuple[str, ...]] | None
+
 
 @dataclass(frozen=True)
 class Assignment:
@@ -18,6 +21,7 @@ class Assignment:
     # A cheaper query than `rows` to number clusters from: `part`, and the `first_rid` and count
     # `n` of some of its rows, each row counted once.
     census: str | None = None
+    details: Details = None
     # How many points are core, for methods that have the notion.
     core: int | None = None
     # The parameters as numbers, whether given or chosen.

@@ -8,6 +8,7 @@ from sqlcluster.inputs.metrics.base import NUMERIC
 from sqlcluster.inputs.metrics.geometric import Cosine, Haversine
 from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.results.assignment import Details
 
 _TEXT = Column("value", "text", "text")
 
@@ -25,16 +26,17 @@ def _centre_fields(snapshot: Snapshot) -> dict[str, Field]:
     return dict(zip(names, fields, strict=True))
 
 
-def cluster_column_names(snapshot: Snapshot) -> dict[str, str]:
+def cluster_column_names(snapshot: Snapshot, details: Details) -> dict[str, str]:
     """The names of the columns that we add, which give way to those of the source."""
     roles = snapshot.roles
     wanted = ["cluster", "size", *(["weight"] if roles.weight else []), "spread"]
+    wanted += details[1] if details else []
     taken = [*(field.column.name for field in roles.groups), *_centre_fields(snapshot)]
     return dict(zip(wanted, unused_names(wanted, taken), strict=True))
 
 
 def describe_clusters(
-    work: Workspace, snapshot: Snapshot, labelled: Relation, numbering: Relation
+    work: Workspace, snapshot: Snapshot, labelled: Relation, numbering: Relation, details: Details
 ) -> str:
     """Compute the figures, and return a query that shows them under the user's names."""
     metric, roles, centre = snapshot.metric, snapshot.roles, _centre_fields(snapshot)
@@ -74,7 +76,8 @@ def describe_clusters(
             modes=modes,
             centre=centre,
             roles=roles,
-            names=cluster_column_names(snapshot),
+            details=details,
+            names=cluster_column_names(snapshot, details),
         )
         return f"SELECT * FROM {keep(clusters)}"
 

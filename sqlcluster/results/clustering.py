@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from sqlcluster.engines.names import unused_names
 from sqlcluster.engines.table import Table
@@ -28,6 +29,11 @@ class Clustering:
     skipped row has NULL.
     """
 
+    # The method's own tables, beside labels, rows and clusters.
+    _own_tables: ClassVar[tuple[str, ...]] = ()
+    # The module in plots/ that adds the method's own picture.
+    _picture: ClassVar[str | None] = None
+
     def __init__(self, work: Workspace, snapshot: Snapshot, assignment: Assignment) -> None:
         self._work, self._snapshot = work, snapshot
         census = assignment.census or work.render("results/census", rows=assignment.rows)
@@ -44,7 +50,7 @@ class Clustering:
             assignment,
             clusters=self._numbering.rows,
             clustered=int(clustered),
-            seconds=sum(statement.seconds for statement in work.statements),
+            seconds=time.perf_counter() - work.started,
             renamed={ours: name for ours, name in in_rows.items() if name != ours},
         )
 
@@ -55,6 +61,25 @@ class Clustering:
         points = self._snapshot.points
         order = order or [field.column.name for field in self._snapshot.roles.ids]
         return Table(self._work, step, select, points._origin, order, points._database)
+
+    def _table_of_parts(
+        self, step: str, rows: Callable[[], str], columns: Mapping[str, str], order: Sequence[str]
+    ) -> Table:
+        """A table of `cluster`, the groups and named `columns`, from `rows` with `part` and `g`."""
+        groups = [field.column.name for field in self._snapshot.roles.groups]
+        shown = {"cluster": "cluster", **columns}
+        names = dict(zip(shown, unused_names(shown.values(), groups), strict=True))
+        return self._table(
+            step,
+            lambda: self._work.render(
+                "results/of_parts",
+                rows=rows(),
+                names=names,
+                numbering=self._numbering,
+                snapshot=self._snapshot,
+            ),
+            order=[names[column] for column in order],
+        )
 
     @property
     def n_clusters(self) -> int:
@@ -68,8 +93,7 @@ class Clustering:
     @cached_property
     def labels(self) -> Table:
         """A row for each source row: its id and groups, `cluster`, and the method's columns."""
-        roles = self._snapshot.roles
-        keys = {field.column.name: field.work for field in (*roles.ids, *roles.groups)}
+        keys = self._snapshot.roles.keys
         select = self._work.render(
             "results/labels", labelled=self._labelled, keys=keys, added=self._added_names([*keys])
         )
@@ -95,16 +119,11 @@ class Clustering:
         The centre is the weighted mean, in the source's columns and units. The spread is the
         root mean square distance from it, as the metric measures after any scaling.
         """
-        work, snapshot, labelled, numbering = (
-            self._work,
-            self._snapshot,
-            self._labelled,
-            self._numbering,
-        )
+        snapshot, details = self._snapshot, self._summary.assignment.details
         return self._table(
             "clusters",
-            lambda: describe_clusters(work, snapshot, labelled, numbering),
-            order=[cluster_column_names(snapshot)["cluster"]],
+            lambda: describe_clusters(self._work, snapshot, self._labelled, self._numbering, details),
+            order=[cluster_column_names(snapshot, details)["cluster"]],
         )
 
     def save(self, name: str, replace: bool = False) -> None:
@@ -112,17 +131,23 @@ class Clustering:
         self.labels.save(name, replace=replace)
 
     def plot(
-        self, path: str | os.PathLike[str] | None = None, *, columns: Sequence[str] | None = None
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        columns: Sequence[str] | None = None,
+        kind: str | None = None,
     ) -> Figure:
         """Draw the clusters. Needs the extra `plot`.
 
         Args:
             path: Also write the picture to this .png, .svg, .pdf or .jpg file.
             columns: One or two of the measured columns. Default: the first two, or a map.
+            kind: Only the `points`, or only the method's own diagram, such as `reachability`
+                or `tree`. Default: both.
         """
-        from sqlcluster.plots.scatter import plot_clusters
+        from sqlcluster.plots.pictures import plot_clusters
 
-        return plot_clusters(self, path, columns)
+        return plot_clusters(self, path, columns, kind)
 
     def explain(self) -> str:
         """Each statement that was run, with its rows and time."""
@@ -141,7 +166,8 @@ class Clustering:
     def _largest(self) -> tuple[list[str], list[tuple[Any, ...]]]:
         if self._work.closed or not self.n_clusters:
             return [], []
-        names = cluster_column_names(self._snapshot)
+        details = self._summary.assignment.details
+        names = cluster_column_names(self._snapshot, details)
         with self._work.working("Describing the clusters"):
             clusters = self.clusters._select
             select = self._work.render(
@@ -150,6 +176,9 @@ class Clustering:
             rows = self._work.engine.arrow(select)
         # A wide centre would wrap; its first columns and the spread give the idea.
         shown = [*rows.column_names[:-1][:9], rows.column_names[-1]]
+        if details:
+            own = [names[column] for column in ("cluster", "size", *details[1])]
+            shown = [name for name in rows.column_names if name in own]
         return shown, list(zip(*(rows[name].to_pylist() for name in shown), strict=True))
 
     def __repr__(self) -> str:

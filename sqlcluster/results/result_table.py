@@ -42,7 +42,7 @@ class KDistances(ResultTable):
         self, work: Workspace, snapshot: Snapshot, found: Relation, k: int, curve: Array
     ) -> None:
         roles, points = snapshot.roles, snapshot.points
-        keys = {field.column.name: field.work for field in (*roles.ids, *roles.groups)}
+        keys = roles.keys
         added = {"k_distance": unused_name("k_distance", keys)}
         labelled = work.render("results/with_k_distances", points=snapshot.table, found=found)
         select = work.render("results/labels", labelled=f"({labelled})", keys=keys, added=added)

@@ -37,7 +37,7 @@ class Summary:
     def as_json(self) -> dict[str, Any]:
         measured = {"columns": self.columns, "metric": self.snapshot.metric.name}
         return {
-            "method": self.assignment.method.lower(),
+            "method": self.assignment.method.lower().replace(" ", "_"),
             "rows": self.snapshot.rows,
             "clusters": self.clusters,
             **self.counts,

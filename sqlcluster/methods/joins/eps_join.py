@@ -39,7 +39,7 @@ def eps_join(points: Points, *, eps: float | str, other: Points | None = None) -
         work.stage("Finding pairs", None)
         refuse_too_many_pairs(work, snapshot, left, right, radius)
         with work.scratch() as keep:
-            found = with_distances(work, snapshot, close_pairs(work, snapshot, left, right, radius))
-            pairs = keep(work.store("pairs", found))
+            close = close_pairs(work, snapshot, left, right, radius, once=left is right)
+            pairs = keep(work.store("pairs", with_distances(work, snapshot, close)))
         select = work.render("methods/joins/directions", pairs=pairs, both=left is right)
         return joined(work, snapshot, (left, right), select, other, ranked=False)

@@ -1,4 +1,4 @@
-{% from 'methods/density/mass.sql' import mass %}
+{% from 'inputs/weights.sql' import mass %}
 -- The points that take part, each with its cell and block.
 SELECT {{ snapshot.carried | each }},
 {% if weighted %}

@@ -1,4 +1,4 @@
-{% from 'methods/density/mass.sql' import mass %}
+{% from 'inputs/weights.sql' import mass %}
 {% set place = (snapshot.measured | list + (['t'] if snapshot.roles.time else [])) if snapshot.measured else ['rid'] %}
 -- Each point that takes part, with its site: the first point at the same place.
 WITH usable AS {{ sql.inline() }}({{ snapshot.usable_rows }})

@@ -1,0 +1,5 @@
+SELECT one, other, distance, place = {{ min_pts - 1 }} AS completes
+FROM (
+{{ nearest }}
+) AS nearest
+WHERE place < {{ min_pts }}

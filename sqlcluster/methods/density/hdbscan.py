@@ -1,0 +1,198 @@
+"""HDBSCAN."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.engines.table import Table
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import warn
+from sqlcluster.inputs.arguments import one_of, whole_number
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.two_tables import whole
+from sqlcluster.methods.density.condensed import (
+    CondensedTree,
+    chosen_above,
+    condense,
+    greatest_density,
+)
+from sqlcluster.methods.density.on_sites import census_of, nullable, upload_sites
+from sqlcluster.methods.run import checked, require_memory, running
+from sqlcluster.neighbours.components import parts_of
+from sqlcluster.neighbours.cores import neighbourhoods
+from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.sites import SiteFigures, Sites, sites_of
+from sqlcluster.neighbours.spanning import spanning_forest
+from sqlcluster.neighbours.spanning.ruler import rounded, ruler_for
+from sqlcluster.results.assignment import Assignment
+from sqlcluster.results.clustering import Clustering
+
+FOLDER = "methods/density/hdbscan/"
+
+
+def hdbscan(
+    points: Points,
+    *,
+    min_cluster_size: int = 5,
+    min_pts: int | None = None,
+    max_cluster_size: int | None = None,
+    selection: Literal["eom", "leaf"] = "eom",
+    allow_single_cluster: bool = False,
+) -> HdbscanClustering:
+    """Find clusters of differing density, and noise, with no radius to choose.
+
+    It follows DBSCAN's clusters through every eps, and keeps those that last longest. Each row
+    gets the strength of its membership and an outlier score, both from 0 to 1.
+
+    Args:
+        points: The rows to cluster.
+        min_cluster_size: The least number of rows, or weight, in a cluster.
+        min_pts: How many points, itself included, measure the density at a point. More makes
+            more noise, and takes longer. Default: min_cluster_size.
+        max_cluster_size: A larger cluster gives way to its parts, or to noise if it has none.
+        selection: eom keeps the most stable clusters, leaf the innermost.
+        allow_single_cluster: Let all the rows, or all of a group, be one cluster.
+
+    Cost:
+        A kNN join for min_pts neighbours, and an exact spanning tree: near rows * log(rows) in a
+        few columns, and up to all pairs in many. Python holds about 400 bytes a row.
+
+    Reference:
+        Campello, Moulavi and Sander, PAKDD 2013.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> points = sc.points({"x": [0, 1, 2, 3, 5, 7, 8, 9, 10]})
+        >>> sc.hdbscan(points, min_cluster_size=3, min_pts=1).labels.df()["cluster"].tolist()
+        [0, 0, 0, 0, -1, 1, 1, 1, 1]
+    """
+    checked(points)
+    smallest = whole_number("min_cluster_size", min_cluster_size, 2)
+    least = smallest if min_pts is None else whole_number("min_pts", min_pts)
+    values: dict[str, float] = {"min_cluster_size": smallest, "min_pts": least}
+    if max_cluster_size is not None:
+        values["max_cluster_size"] = whole_number("max_cluster_size", max_cluster_size, smallest)
+    leaves_only = one_of("selection", selection, ("eom", "leaf")) == "leaf"
+
+    with running(points) as work:
+        snapshot = take_snapshot(points, work)
+        sites = sites_of(work, snapshot, least)
+        cure = "use dbscan, which leaves the rows in the database"
+        require_memory(work, "HDBSCAN", sites.count * 400, cure)
+        figures = sites.figures(work)
+        work.stage("Finding core distances", 0.1)
+        core = _core_distances(work, sites, figures, least)
+        work.stage("Growing the spanning tree", 0.4)
+        forest = spanning_forest(work, sites, figures.g, core)
+        work.stage("Choosing clusters", 0.9)
+        trees = parts_of(sites.count, forest.one, forest.other)
+        tree = condense(forest, trees, figures.g, core, figures.weight, smallest)
+        eligible = (tree.weight >= smallest) & (tree.weight <= values.get("max_cluster_size", math.inf))
+        eligible &= (tree.parent >= 0) | (bool(allow_single_cluster) & (tree.death > 0))
+        chosen = chosen_above(tree, eligible, leaves_only)
+
+        scores = _scores(tree, chosen)
+        assignment = Assignment(
+            method="HDBSCAN",
+            parameters={name: f"{value:,}" for name, value in values.items()}
+            | ({"selection": "leaf"} if leaves_only else {}),
+            rows=work.render(
+                FOLDER + "assignment",
+                snapshot=snapshot,
+                members=sites.members(work),
+                scores=upload_sites(work, "scores", **scores),
+            ),
+            own_columns={"strength": "NULL", "outlier_score": "NULL"},
+            census=census_of(work, figures, scores["part"]),
+            values=values,
+        )
+        result = HdbscanClustering(work, snapshot, assignment, tree, chosen, figures.weight)
+        if not result.n_clusters and snapshot.rows - snapshot.skipped > 1:
+            warn(
+                f"All points are noise with {result._summary.parameters}. Try smaller values, or "
+                "allow_single_cluster if the rows may all belong together."
+            )
+        return result
+
+
+def _core_distances(work: Workspace, sites: Sites, figures: SiteFigures, min_pts: int) -> Array:
+    snapshot, left, right = sites.snapshot, sites.side, sites.side
+    weighted = snapshot.roles.weight is not None
+    by_rows = sites.has_copies and not weighted
+    if by_rows:  # Among rows, only the last neighbour need be looked at, and none weighed.
+        snapshot, right = sites.of_rows, whole(sites.of_rows)
+        left = replace(left, rows=work.render(FOLDER + "first_rows", sites=sites))
+    with work.scratch():
+        found = neighbourhoods(work, snapshot, left, right, min_pts, weighted=weighted, last_only=True)
+        rows = work.arrow(FOLDER + "cores", found=found, sites=sites.table if by_rows else None)
+    core = np.where(figures.w >= min_pts, 0, np.inf)
+    core[rows["site"].to_numpy()] = rounded(ruler_for(snapshot), rows["distance"].to_numpy())
+    return core
+
+
+def _scores(tree: CondensedTree, chosen: Array) -> dict[str, Array]:
+    """Each site's part, strength and outlier score (GLOSH)."""
+    part, density = chosen[tree.branch], tree.leaves_at
+    # A root holds everything, so as a cluster it is only the rows that stay to its end.
+    part[(tree.parent[part] < 0) & (density < tree.death[part])] = -1
+    with np.errstate(invalid="ignore", divide="ignore"):
+        strength = np.where(part < 0, 0, np.minimum(density / tree.death[part], 1))
+        outlier = np.where(density > 0, 1 - density / greatest_density(tree)[tree.branch], 1)
+    return {"part": part, "strength": strength, "outlier_score": outlier}
+
+
+class HdbscanClustering(Clustering):
+    """A `Clustering` with its condensed tree."""
+
+    _own_tables = ("tree",)
+    _picture = "tree"
+
+    def __init__(
+        self,
+        work: Workspace,
+        snapshot: Snapshot,
+        assignment: Assignment,
+        tree: CondensedTree,
+        chosen: Array,
+        weight: Array,
+    ) -> None:
+        super().__init__(work, snapshot, assignment)
+        self._tree, self._site_weight = tree, weight
+        self._is_chosen = chosen == np.arange(len(chosen))
+
+    @cached_property
+    def tree(self) -> Table:
+        """The condensed tree: a row for each `branch`, with its `parent`, `weight` and `stability`.
+
+        A branch exists between the distances `born_at` and `ends_at`. If it was chosen, `cluster`
+        has its number.
+        """
+        tree = self._tree
+        # The heaviest first, so that a parent comes before its children.
+        order = np.lexsort((tree.death, -tree.weight))
+        number = np.argsort(order)
+        with np.errstate(divide="ignore"):
+            columns = {
+                "branch": number,
+                "parent": np.where(tree.parent < 0, -1, number[tree.parent]),
+                "weight": tree.weight,
+                "born_at": 1 / tree.birth,
+                "ends_at": 1 / tree.death,
+                "stability": tree.stability,
+            }
+        part = np.where(self._is_chosen, np.arange(len(number)), -1)
+        rows = pa.table({k: nullable(v) for k, v in {"g": tree.g, "part": part, **columns}.items()})
+        return self._table_of_parts(
+            "tree",
+            lambda: f"SELECT * FROM {self._work.upload('tree', rows)}",
+            {name: name for name in columns},
+            order=["branch"],
+        )

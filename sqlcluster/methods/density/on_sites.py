@@ -1,0 +1,33 @@
+"""What OPTICS and HDBSCAN share: they work on sites in the driver, and hand back a row for each."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.sites import SiteFigures
+
+
+def nullable(values: Array) -> pa.Array:
+    """NULL for an undefined distance or a negative number."""
+    return pa.array(values, mask=~np.isfinite(values) | (values < 0))
+
+
+def upload_sites(work: Workspace, step: str, **columns: Array) -> Relation:
+    """A table of `site` and these columns."""
+    count = len(next(iter(columns.values())))
+    named = {name: nullable(values) for name, values in columns.items()}
+    return work.upload(step, pa.table({"site": np.arange(count), **named}))
+
+
+def census_of(work: Workspace, figures: SiteFigures, part: Array) -> str:
+    """Each part's first row and size, which spares the engine a pass over the rows."""
+    kept = part >= 0
+    parts, place = np.unique(part[kept], return_inverse=True)
+    first = np.full(len(parts), np.iinfo(np.int64).max)
+    np.minimum.at(first, place, figures.first_rid[kept])
+    sizes = np.bincount(place, figures.copies[kept], len(parts)).astype(np.int64)
+    table = work.upload("census", pa.table({"part": parts, "first_rid": first, "n": sizes}))
+    return f"SELECT * FROM {table}"

@@ -1,0 +1,40 @@
+"""Loops compiled by numba. Importing this module loads it, so only methods that need it do."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
+# Less work than this does not repay a thread.
+LEAST_FOR_A_THREAD = 256
+
+
+def compiled(function: Function, inline: str = "never") -> Function:
+    """Arithmetic stays as written, so that it rounds as the same expression does in SQL."""
+    options = {"nogil": True, "error_model": "numpy", "inline": inline}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder can be written, so each process compiles anew.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """For the innermost helpers, where passing arrays would cost more than the work."""
+    return compiled(function, "always")
+
+
+def in_threads(task: Callable[[int, int], Result], count: int, threads: int | None) -> list[Result]:
+    """Call `task(start, stop)` on a slice of `range(count)` in each thread."""
+    threads = max(min(threads or os.cpu_count() or 1, count // LEAST_FOR_A_THREAD), 1)
+    if threads == 1:
+        return [task(0, count)]
+    ends = [count * slice_ // threads for slice_ in range(threads + 1)]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(lambda pair: task(*pair), itertools.pairwise(ends)))

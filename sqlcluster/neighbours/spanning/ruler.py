@@ -1,0 +1,117 @@
+"""The distances of metrics with coordinates, for compiled searches."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.metrics.geometric import EARTH_RADIUS
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.neighbours.compiled import inlined
+from sqlcluster.neighbours.positions import Array
+
+EUCLIDEAN, MANHATTAN, CHEBYSHEV, MINKOWSKI, COSINE, HAVERSINE = range(6)
+_KINDS = {
+    "manhattan": MANHATTAN,
+    "chebyshev": CHEBYSHEV,
+    "minkowski": MINKOWSKI,
+    "cosine": COSINE,
+    "haversine": HAVERSINE,
+}
+_RADIAN = math.pi / 180
+_KEEP_36_BITS = 2.0**17 + 1
+
+
+class Ruler(NamedTuple):
+    kind: int
+    exponent: float
+    axes: int
+    # Engines differ in the last bits of sines, powers and long sums. Such distances are rounded,
+    # so that equal ones stay equal wherever they were computed. 1 rounds nothing.
+    splitter: float
+
+
+def ruler_for(snapshot: Snapshot) -> Ruler:
+    metric = snapshot.metric
+    kind, exponent = _KINDS.get(metric.name, EUCLIDEAN), metric.exponent
+    if exponent and any(np.ptp(snapshot.ranges[axis]) > metric.longest for axis in snapshot.axes):
+        raise InputError(
+            f"The rows lie more than {metric.longest:g} apart, too far to measure. "
+            "If such values stand for missing ones, make them NULL in a query."
+        )
+    axes = len(snapshot.axes) if metric.is_geometric else snapshot.roles.dimensions
+    is_plain = metric.is_geometric and kind not in (MINKOWSKI, HAVERSINE) and axes <= 64
+    return Ruler(kind, float(exponent or 0), axes, _KEEP_36_BITS if exponent and not is_plain else 1.0)
+
+
+def ruler_columns(snapshot: Snapshot) -> Sequence[str]:
+    """The axes, and for haversine the latitude and longitude after them."""
+    return snapshot.located if snapshot.metric.is_geometric else snapshot.measured
+
+
+def rounded(ruler: Ruler, distances: Any) -> Any:
+    """Distances from SQL, as the ruler would give them."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        split = np.multiply(distances, ruler.splitter)
+        return np.where(np.isfinite(split), split - (split - distances), distances)
+
+
+@inlined
+def _with_term(ruler: Ruler, total: float, gap: float) -> float:
+    if ruler.exponent == 2:
+        return total + gap * gap
+    if ruler.kind == MANHATTAN:
+        return total + abs(gap)
+    if ruler.kind == CHEBYSHEV:
+        return max(total, abs(gap))
+    return float(total + abs(gap) ** ruler.exponent)
+
+
+@inlined
+def norm_between(ruler: Ruler, points: Array, i: int, j: int) -> float:
+    total = 0.0
+    for axis in range(ruler.axes):
+        total = _with_term(ruler, total, points[i, axis] - points[j, axis])
+    return total
+
+
+@inlined
+def norm_to_box(ruler: Ruler, points: Array, i: int, low: Array, high: Array, box: int) -> float:
+    total = 0.0
+    for axis in range(ruler.axes):
+        gap = max(low[box, axis] - points[i, axis], points[i, axis] - high[box, axis], 0.0)
+        total = _with_term(ruler, total, gap)
+    return total
+
+
+@inlined
+def largest_norm(ruler: Ruler, distance: float) -> float:
+    """No pair within this distance has a larger norm."""
+    if ruler.kind == COSINE:
+        distance = math.sqrt(2 * distance)
+    elif ruler.kind == HAVERSINE:
+        distance += 1e-7  # A chord is shorter than its arc, but for the rounding of its ends.
+    return _with_term(ruler, 0.0, distance * (1 + 1e-10))
+
+
+@inlined
+def distance_between(ruler: Ruler, points: Array, i: int, j: int, norm: float) -> float:
+    distance = norm
+    if ruler.kind == EUCLIDEAN:
+        distance = math.sqrt(norm)
+    elif ruler.kind == COSINE:
+        distance = norm / 2
+    elif ruler.kind == MINKOWSKI:
+        distance = norm ** (1 / ruler.exponent)
+    elif ruler.kind == HAVERSINE:
+        north = math.sin((points[i, 3] - points[j, 3]) * _RADIAN / 2)
+        east = math.sin((points[i, 4] - points[j, 4]) * _RADIAN / 2)
+        cosines = math.cos(points[i, 3] * _RADIAN) * math.cos(points[j, 3] * _RADIAN)
+        half_chord = math.sqrt(north * north + cosines * (east * east))
+        distance = 2 * EARTH_RADIUS * math.asin(min(half_chord, 1.0))
+    split = distance * ruler.splitter
+    return split - (split - distance)
