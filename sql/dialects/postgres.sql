@@ -14,6 +14,8 @@ CASE WHEN {{ value }} ~* '^\s*[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf|infini
 CASE WHEN abs({{ value }}) < {{ 1e-120 | double }} THEN 0 WHEN abs({{ value }}) < 'Infinity' THEN {{ value }} END
 {%- endmacro %}
 
+{% macro powerable(value) %}CASE WHEN abs({{ value }}) < {{ 1e-45 | double }} THEN 0 ELSE {{ value }} END{% endmacro %}
+
 {# IS NOT DISTINCT FROM cannot be hashed, but the equality of arrays can. #}
 {% macro same(left, right) %}ARRAY[{{ left }}] = ARRAY[{{ right }}]{% endmacro %}
 

@@ -20,6 +20,9 @@
 CASE WHEN abs({{ value }}) <= {{ 1.7976931348623157e308 | double }} THEN {{ value }} END
 {%- endmacro %}
 
+{# A value of about 1 at most, whose fourth power can be taken. #}
+{% macro powerable(value) %}{{ value }}{% endmacro %}
+
 {# Rounds down and stays a float, however large. #}
 {% macro floor(value) %}floor({{ value }}){% endmacro %}
 

@@ -1,3 +1,4 @@
+{% from 'results/units.sql' import in_own_units %}
 -- A row for each cluster. Its groups are those of its first row.
 SELECT CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }}
 {% for field in roles.groups %}
@@ -10,10 +11,8 @@ SELECT CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }}
 {% for name, field in centre.items() %}
 {% if field in modes %}
      , mode_{{ field }}.{{ field }} AS {{ name | name }}
-{% elif field.form == 'moment' %}
-     , {{ sql.timestamp_at('c.%s * %s' % (field, field.microseconds | double)) }} AS {{ name | name }}
 {% else %}
-     , c.{{ field }} AS {{ name | name }}
+     , {{ in_own_units('c.' ~ field, field) }} AS {{ name | name }}
 {% endif %}
 {% endfor %}
 {% if spreads %}

@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterable
 
 from sqlcluster.errors import InputError, did_you_mean
 
+EXECUTIONS = ("auto", "driver", "sql")
+
 
 def whole_number(name: str, value: object, least: int = 1) -> int:
     if (

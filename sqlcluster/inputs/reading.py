@@ -53,6 +53,25 @@ def read(
     return copy
 
 
+def glance(points: Points, work: Workspace, attributes: Sequence[str]) -> Snapshot:
+    """For a method that only aggregates: a table is not copied, and ids are not looked at."""
+    if points._missing == "error":  # Its message names a row.
+        return take_snapshot(points, work, attributes=attributes)
+    with points._source.reading():
+        source = points._source.open(work, verbatim=points._id + points._by)
+        roles = replace(assign_roles(work, points, source, None, attributes), ids=[])
+        checks.check_text_is_numeric(work, source.select, roles.numbers)
+        select = work.render(
+            "inputs/points", rows=source.select, roles=roles, with_rid=False, takes_gaps=False
+        )
+        make = work.name_query if source.rereadable else work.store
+        table = make("points", f"SELECT CAST(0 AS BIGINT) AS rid, * FROM (\n{select}\n) AS points")
+        profile = profile_of(points, work, table, roles)
+    copy = Copy(source, roles, replace(table, rows=profile.present["rid"]), profile)
+    _check(points, work, copy)
+    return prepare(points, work, copy)
+
+
 def _usable(points: Points, work: Workspace, roles: Roles) -> str:
     return work.render("inputs/usable", roles=roles, takes_gaps=isinstance(points._metric, Gower))
 
@@ -137,7 +156,7 @@ def _copied(work: Workspace, points: Points, source: Rows, roles: Roles) -> Rela
 
 def _check(points: Points, work: Workspace, copy: Copy) -> None:
     roles, table, profile = copy.roles, copy.table, copy.profile
-    if points._id:
+    if points._id and roles.ids:
         checks.check_ids(work, table, roles, profile)
     if points._missing == "error":
         checks.check_none_missing(work, table, roles, profile)

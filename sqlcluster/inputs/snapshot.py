@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from sqlcluster.engines.workspace import Relation
+from sqlcluster.errors import InputError
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.roles import Field, Roles
@@ -65,6 +66,15 @@ class Snapshot:
     def distance(self, a: str, b: str) -> str:
         """SQL for the distance between the rows with these aliases."""
         return self.metric.distance(*([f"{row}.{c}" for c in self.measured] for row in (a, b)))
+
+    def require_measurable(self) -> None:
+        """For methods that need every distance, and not only the short ones."""
+        longest = self.metric.longest
+        if any(abs(end) > longest for axis in self.axes for end in self.ranges[axis]):
+            raise InputError(
+                f"Some values lie beyond {longest:g}, too far to measure. "
+                "If they stand for missing values, make them NULL in a query."
+            )
 
     @property
     def weight_grain(self) -> float:

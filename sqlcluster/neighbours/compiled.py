@@ -12,8 +12,6 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
-# Less work than this does not repay a thread.
-LEAST_FOR_A_THREAD = 256
 
 
 def compiled(function: Function, inline: str = "never") -> Function:
@@ -30,9 +28,9 @@ def inlined(function: Function) -> Function:
     return compiled(function, "always")
 
 
-def in_threads(task: Callable[[int, int], Result], count: int, threads: int | None) -> list[Result]:
-    """Call `task(start, stop)` on a slice of `range(count)` in each thread."""
-    threads = max(min(threads or os.cpu_count() or 1, count // LEAST_FOR_A_THREAD), 1)
+def in_threads(task: Callable[[int, int], Result], count: int, threads: int | None, least: int = 256) -> list[Result]:
+    """Call `task(start, stop)` on a slice of `range(count)` in each thread that gets `least`."""
+    threads = max(min(threads or os.cpu_count() or 1, count // least), 1)
     if threads == 1:
         return [task(0, count)]
     ends = [count * slice_ // threads for slice_ in range(threads + 1)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -76,6 +77,11 @@ class Grid:
             offset = sum(move * stride for move, stride in zip(moves, self.strides, strict=True))
             rings[min(sum(map(abs, moves)), 2)].append(Step(offset, 1 << bit))
         return [ring for ring in rings if ring]
+
+    def steps_within(self, cells: int) -> list[Step]:
+        """Steps of up to one or two cells along every axis."""
+        moves = itertools.product(range(-cells, cells + 1), repeat=len(self._axes))
+        return [Step(sum(map(operator.mul, move, self.strides)), 0) for move in moves]
 
     @property
     def steps(self) -> list[Step]:

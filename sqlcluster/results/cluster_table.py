@@ -13,7 +13,7 @@ from sqlcluster.results.assignment import Details
 _TEXT = Column("value", "text", "text")
 
 
-def _centre_fields(snapshot: Snapshot) -> dict[str, Field]:
+def centre_fields(snapshot: Snapshot) -> dict[str, Field]:
     """The fields that describe a cluster, by their names in the table."""
     roles = snapshot.roles
     groups = [field.column for field in roles.groups]
@@ -31,7 +31,7 @@ def cluster_column_names(snapshot: Snapshot, details: Details) -> dict[str, str]
     roles = snapshot.roles
     wanted = ["cluster", "size", *(["weight"] if roles.weight else []), "spread"]
     wanted += details[1] if details else []
-    taken = [*(field.column.name for field in roles.groups), *_centre_fields(snapshot)]
+    taken = [*(field.column.name for field in roles.groups), *centre_fields(snapshot)]
     return dict(zip(wanted, unused_names(wanted, taken), strict=True))
 
 
@@ -39,20 +39,13 @@ def describe_clusters(
     work: Workspace, snapshot: Snapshot, labelled: Relation, numbering: Relation, details: Details
 ) -> str:
     """Compute the figures, and return a query that shows them under the user's names."""
-    metric, roles, centre = snapshot.metric, snapshot.roles, _centre_fields(snapshot)
+    metric, roles, centre = snapshot.metric, snapshot.roles, centre_fields(snapshot)
     axes = list(snapshot.axes) if metric.is_geometric else []
-    numbers = [field.work for field in centre.values() if field.form in NUMERIC]
-    if isinstance(metric, Haversine):
-        numbers = [name for name in numbers if name not in snapshot.measured]
     with work.scratch() as keep:
         kept = ["rid", "w", *map(str, [*roles.groups, *centre.values()]), *axes]
         kept += snapshot.measured if axes else []
         members = work.table("results/members", labelled=labelled, columns=dict.fromkeys(kept))
-        centres = _means(work, members, list(dict.fromkeys([*numbers, *axes])))
-        if isinstance(metric, Haversine):
-            # The mean of longitudes is wrong across 180°; that of positions in space is not.
-            degrees = dict(zip(snapshot.measured, metric.degrees(axes), strict=True))
-            centres = work.table("inputs/placed", points=centres, scales=None, axes=degrees)
+        centres = mean_places(work, snapshot, members, "cluster")
         spreads = None
         if axes:
             distance = snapshot.distance("p", "c")
@@ -61,7 +54,7 @@ def describe_clusters(
             squares = work.table(
                 "results/squares", members=members, centres=centres, distance=distance
             )
-            spreads = _means(work, squares, ["square"])
+            spreads = _means(work, squares, "cluster", ["square"])
         modes = {
             field: work.render("results/modes", members=members, field=field, text=_TEXT)
             for field in centre.values()
@@ -82,6 +75,19 @@ def describe_clusters(
         return f"SELECT * FROM {keep(clusters)}"
 
 
-def _means(work: Workspace, rows: Relation, columns: list[str]) -> Relation:
+def mean_places(work: Workspace, snapshot: Snapshot, rows: Relation, key: str) -> Relation:
+    """For each `key`, the weighted mean of the rows' numbers and axes, and their `total_weight`."""
+    metric = snapshot.metric
+    axes = list(snapshot.axes) if metric.is_geometric else []
+    numbers = [field.work for field in centre_fields(snapshot).values() if field.form in NUMERIC]
+    if not isinstance(metric, Haversine):
+        return _means(work, rows, key, list(dict.fromkeys([*numbers, *axes])))
+    # The mean of longitudes is wrong across 180°; that of positions in space is not.
+    centres = _means(work, rows, key, [*(n for n in numbers if n not in snapshot.measured), *axes])
+    degrees = dict(zip(snapshot.measured, metric.degrees(axes), strict=True))
+    return work.table("inputs/placed", points=centres, scales=None, axes=degrees)
+
+
+def _means(work: Workspace, rows: Relation, key: str, columns: list[str]) -> Relation:
     # Even with nothing to average, the total weight is wanted.
-    return work.table("inputs/means", rows=f"SELECT * FROM {rows}", key="cluster", columns=columns)
+    return work.table("inputs/means", rows=f"SELECT * FROM {rows}", key=key, columns=columns)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from sqlcluster.engines.names import unused_names
 from sqlcluster.engines.table import Table
-from sqlcluster.engines.workspace import Workspace
+from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.cluster_table import cluster_column_names, describe_clusters
@@ -63,7 +63,7 @@ class Clustering:
         return Table(self._work, step, select, points._origin, order, points._database)
 
     def _table_of_parts(
-        self, step: str, rows: Callable[[], str], columns: Mapping[str, str], order: Sequence[str]
+        self, step: str, rows: Callable[[], str], columns: Mapping[str, str], order: Sequence[str], numbering: Callable[[], Relation] | None = None
     ) -> Table:
         """A table of `cluster`, the groups and named `columns`, from `rows` with `part` and `g`."""
         groups = [field.column.name for field in self._snapshot.roles.groups]
@@ -75,7 +75,7 @@ class Clustering:
                 "results/of_parts",
                 rows=rows(),
                 names=names,
-                numbering=self._numbering,
+                numbering=numbering() if numbering else self._numbering,
                 snapshot=self._snapshot,
             ),
             order=[names[column] for column in order],
@@ -176,7 +176,7 @@ class Clustering:
             rows = self._work.engine.arrow(select)
         # A wide centre would wrap; its first columns and the spread give the idea.
         shown = [*rows.column_names[:-1][:9], rows.column_names[-1]]
-        if details:
+        if details and rows.num_columns > 9:
             own = [names[column] for column in ("cluster", "size", *details[1])]
             shown = [name for name in rows.column_names if name in own]
         return shown, list(zip(*(rows[name].to_pylist() for name in shown), strict=True))

@@ -18,6 +18,16 @@ EARTH_RADIUS = 6_371_008.8
 METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048, "nmi": 1852.0}
 
 
+def largest_square(eps: float) -> float:
+    """Whose root rounds to eps or less. Comparing with it agrees with the plain test on ties."""
+    limit = eps * eps
+    while math.sqrt(limit) <= eps:
+        limit = math.nextafter(limit, math.inf)
+    while math.sqrt(limit) > eps:
+        limit = math.nextafter(limit, 0.0)
+    return limit
+
+
 class Geometric(Metric):
     forms: ClassVar[Mapping[Kind, Form]] = {
         **dict.fromkeys(("integer", "number", "boolean", "text"), "number"),
@@ -39,6 +49,15 @@ class Geometric(Metric):
 class Euclidean(Geometric):
     name = "euclidean"
     exponent = 2
+    # The radius of the sphere that all points lie on, if there is one.
+    sphere = 0.0
+
+    def on_axes(self, length: float) -> float:
+        """How far apart on the axes two points at this distance are."""
+        return length
+
+    def off_axes(self, chord: float) -> float:
+        return chord
 
     def norm(self, terms: Sequence[str]) -> str:
         return total([f"{term} * {term}" for term in terms])
@@ -47,13 +66,7 @@ class Euclidean(Geometric):
         return f"sqrt({super().distance(a, b)})"
 
     def ball(self, eps: float, axes: int, extent: float) -> Ball:
-        # The largest square whose root rounds to eps or less: comparing with it needs no root
-        # and still agrees with the plain test on ties.
-        limit = eps * eps
-        while math.sqrt(limit) <= eps:
-            limit = math.nextafter(limit, math.inf)
-        while math.sqrt(limit) > eps:
-            limit = math.nextafter(limit, 0.0)
+        limit = largest_square(eps)
         return Ball(limit, limit, eps, eps / math.sqrt(axes))
 
 
@@ -117,6 +130,13 @@ class Cosine(Euclidean):
     """Points are placed on the unit sphere, where 1 - cos is half the squared chord."""
 
     name = "cosine"
+    sphere = 1.0
+
+    def on_axes(self, length: float) -> float:
+        return math.sqrt(2 * length)
+
+    def off_axes(self, chord: float) -> float:
+        return chord * chord / 2
 
     def distance(self, a: Sequence[str], b: Sequence[str]) -> str:
         return f"(({self.norm(differences(a, b))}) / 2)"
@@ -127,7 +147,7 @@ class Cosine(Euclidean):
         return f"(1 - coalesce(({product}) / nullif(sqrt({self.norm(vector)}), 0), 0))"
 
     def ball(self, eps: float, axes: int, extent: float) -> Ball:
-        chord = math.sqrt(2 * eps)
+        chord = self.on_axes(eps)
         return Ball(2 * eps, 2 * eps, chord * (1 + 1e-12), chord / math.sqrt(axes))
 
 
@@ -139,6 +159,13 @@ class Haversine(Euclidean):
     shortest = 1e-6
     # Metres. Far more than the rounding error of a chord between two computed positions.
     _SHELL = 1e-7
+    sphere = EARTH_RADIUS
+
+    def on_axes(self, length: float) -> float:
+        return 2 * EARTH_RADIUS * math.sin(min(length / (2 * EARTH_RADIUS), math.pi / 2))
+
+    def off_axes(self, chord: float) -> float:
+        return 2 * EARTH_RADIUS * math.asin(min(chord / (2 * EARTH_RADIUS), 1))
 
     def position(self, latitude: str, longitude: str) -> list[str]:
         radius, lat, lon = self._double(EARTH_RADIUS), self._rad(latitude), self._rad(longitude)
@@ -175,7 +202,7 @@ class Haversine(Euclidean):
         return f"{self._double(2 * EARTH_RADIUS)} * asin(least({half_chord}, 1))"
 
     def ball(self, eps: float, axes: int, extent: float) -> Ball:
-        chord = 2 * EARTH_RADIUS * math.sin(min(eps / (2 * EARTH_RADIUS), math.pi / 2))
+        chord = self.on_axes(eps)
         inner, outer = chord - self._SHELL, chord + self._SHELL
         return Ball(inner * inner, outer * outer, outer, inner / math.sqrt(3))
 

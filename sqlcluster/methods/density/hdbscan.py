@@ -111,7 +111,7 @@ def hdbscan(
                 scores=upload_sites(work, "scores", **scores),
             ),
             own_columns={"strength": "NULL", "outlier_score": "NULL"},
-            census=census_of(work, figures, scores["part"]),
+            census=census_of(work, figures.first_rid, figures.copies, scores["part"]),
             values=values,
         )
         result = HdbscanClustering(work, snapshot, assignment, tree, chosen, figures.weight)

@@ -1,4 +1,4 @@
-"""What OPTICS and HDBSCAN share: they work on sites in the driver, and hand back a row for each."""
+"""For methods that work on sites in the driver, and hand back a row for each."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import pyarrow as pa
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.neighbours.positions import Array
-from sqlcluster.neighbours.sites import SiteFigures
 
 
 def nullable(values: Array) -> pa.Array:
@@ -22,12 +21,12 @@ def upload_sites(work: Workspace, step: str, **columns: Array) -> Relation:
     return work.upload(step, pa.table({"site": np.arange(count), **named}))
 
 
-def census_of(work: Workspace, figures: SiteFigures, part: Array) -> str:
+def census_of(work: Workspace, first_rid: Array, copies: Array, part: Array) -> str:
     """Each part's first row and size, which spares the engine a pass over the rows."""
     kept = part >= 0
     parts, place = np.unique(part[kept], return_inverse=True)
     first = np.full(len(parts), np.iinfo(np.int64).max)
-    np.minimum.at(first, place, figures.first_rid[kept])
-    sizes = np.bincount(place, figures.copies[kept], len(parts)).astype(np.int64)
+    np.minimum.at(first, place, first_rid[kept])
+    sizes = np.bincount(place, copies[kept], len(parts)).astype(np.int64)
     table = work.upload("census", pa.table({"part": parts, "first_rid": first, "n": sizes}))
     return f"SELECT * FROM {table}"

@@ -133,7 +133,7 @@ class OpticsClustering(Clustering):
             own_columns=dict.fromkeys(
                 ["position", "core_distance", "reachability", *predecessors], "NULL"
             ),
-            census=census_of(work, ordering.figures, self._part),
+            census=census_of(work, ordering.figures.first_rid, ordering.figures.copies, self._part),
             values=values | lengths,
         )
         super().__init__(work, snapshot, assignment)

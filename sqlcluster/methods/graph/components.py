@@ -10,7 +10,7 @@ from typing import Literal
 from sqlcluster.engines.names import Column
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.arguments import names, one_of
+from sqlcluster.inputs.arguments import EXECUTIONS, names, one_of
 from sqlcluster.inputs.checks import check_text_is_numeric
 from sqlcluster.inputs.database import Database, database_for
 from sqlcluster.inputs.points import Points, match_column
@@ -63,7 +63,7 @@ def components(
         >>> found.labels.df().values.tolist()
         [['p', 0], ['q', 0], ['x', 1], ['y', 1], ['z', 1]]
     """
-    where = one_of("execution", execution, ("auto", "driver", "sql"))
+    where = one_of("execution", execution, EXECUTIONS)
     points = (db or database_for(edges)).points(edges)
     known, label = points._source.column_names(), points._source.label
     ends = [match_column(name, known, label) for name in names("columns", columns) or known[:2]]

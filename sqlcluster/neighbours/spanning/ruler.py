@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sqlcluster.errors import InputError
 from sqlcluster.inputs.metrics.geometric import EARTH_RADIUS
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.compiled import inlined
@@ -38,11 +37,8 @@ class Ruler(NamedTuple):
 def ruler_for(snapshot: Snapshot) -> Ruler:
     metric = snapshot.metric
     kind, exponent = _KINDS.get(metric.name, EUCLIDEAN), metric.exponent
-    if exponent and any(np.ptp(snapshot.ranges[axis]) > metric.longest for axis in snapshot.axes):
-        raise InputError(
-            f"The rows lie more than {metric.longest:g} apart, too far to measure. "
-            "If such values stand for missing ones, make them NULL in a query."
-        )
+    if exponent:
+        snapshot.require_measurable()
     axes = len(snapshot.axes) if metric.is_geometric else snapshot.roles.dimensions
     is_plain = metric.is_geometric and kind not in (MINKOWSKI, HAVERSINE) and axes <= 64
     return Ruler(kind, float(exponent or 0), axes, _KEEP_36_BITS if exponent and not is_plain else 1.0)

@@ -1,0 +1,5 @@
+SELECT {{ axes | each }}, {{ sql.as_double('w') }} AS w
+FROM (
+{{ sample }}
+) AS sampled
+ORDER BY rid

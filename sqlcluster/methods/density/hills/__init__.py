@@ -1,0 +1,1 @@
+"""Climbing a kernel density to its modes, for mean shift and DENCLUE."""

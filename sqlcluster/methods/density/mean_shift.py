@@ -1,0 +1,76 @@
+"""Mean shift."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+
+from sqlcluster.inputs.arguments import EXECUTIONS, number, one_of, whole_number
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.methods.density.hills.bins import Bins, bin_side
+from sqlcluster.methods.density.hills.climbing import Limits
+from sqlcluster.methods.density.hills.kernel import metric_with_means, require_axes
+from sqlcluster.methods.density.hills.result import ModeClustering
+from sqlcluster.methods.density.hills.steady import kernel_for
+from sqlcluster.methods.run import checked, running
+
+
+def mean_shift(
+    points: Points,
+    *,
+    bandwidth: float | str | None = None,
+    kernel: Literal["flat", "gaussian"] = "flat",
+    bin_size: float | str | None = None,
+    max_iter: int = 1000,
+    tol: float = 1e-5,
+    execution: Literal["auto", "driver", "sql"] = "auto",
+) -> ModeClustering:
+    """Group the rows by the peak of density that they climb to.
+
+    A window moves to the mean of the rows in it until it rests at a mode. Every row is in a
+    cluster, which may have any shape.
+
+    Args:
+        points: The rows to cluster.
+        bandwidth: The radius of a flat window, or the deviation of a Gaussian one. Default: the
+            middle of the widest range in which the number of modes is steady.
+        kernel: How rows count by their distance in the window.
+        bin_size: Rows in a bin of this side climb together from their mean. With 0 each row
+            climbs alone. Default: a quarter of the bandwidth.
+        max_iter: The most steps in a climb.
+        tol: A step shorter than this many bandwidths ends a climb.
+        execution: Where windows are summed. auto fetches the coordinates if they fit a quarter of
+            the memory limit, and otherwise runs an eps-join for each step.
+
+    Cost:
+        One GROUP BY, then bins * steps windows. In many columns each row is a bin, and that
+        comes near all pairs.
+
+    Reference:
+        Comaniciu and Meer, IEEE TPAMI 2002.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> found = sc.mean_shift(sc.points({"x": [4, 4, 4, 7, 7, 7, 9, 9]}))
+        >>> found.modes.df()["x"].tolist()
+        [4.0, 7.0, 9.0]
+    """
+    metric = metric_with_means(checked(points), "Mean shift")
+    given = None if bandwidth is None else metric.length("bandwidth", bandwidth)
+    shape = one_of("kernel", kernel, ("flat", "gaussian"))
+    limits = Limits(whole_number("max_iter", max_iter), number("tol", tol, 0, 1))
+    where = one_of("execution", execution, EXECUTIONS)
+    with running(points) as work:
+        snapshot = take_snapshot(points, work)
+        require_axes(snapshot, "Mean shift")
+        window, width, shown = kernel_for(work, snapshot, metric, given, shape == "gaussian")
+        bins = Bins(work, snapshot, window, bin_side(metric, window, bin_size))
+        seeds = np.arange(len(bins.g))
+        modes = bins.modes(seeds, limits, where)
+        parameters, values = {"bandwidth": shown, "kernel": shape}, {"bandwidth": width}
+        each_alone = np.arange(len(modes.g))
+        return ModeClustering(
+            work, snapshot, "Mean shift", parameters, values, bins, seeds, modes, each_alone
+        )
