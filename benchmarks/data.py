@@ -57,3 +57,14 @@ def embeddings(rows: int, dimensions: int) -> pa.Table:
     return pa.table(
         {"id": np.arange(rows), "v": pa.FixedSizeListArray.from_arrays(flat, dimensions)}
     )
+
+
+def planted(rows: int, columns: int = 20) -> pa.Table:
+    """Uniform rows in a cube of side 100. Three tenths are narrow in 3, 4 and 5 columns each."""
+    random = np.random.default_rng(0)
+    points, home = random.uniform(0, 100, (rows, columns)), random.integers(0, 10, rows)
+    for cluster, narrow in enumerate(np.split(random.permutation(columns)[:12], [3, 7])):
+        corner = random.integers(0, 10, len(narrow)) * 10
+        inside = random.uniform(1, 9, ((home == cluster).sum(), len(narrow)))
+        points[np.ix_(home == cluster, narrow)] = corner + inside
+    return as_table(points)

@@ -9,15 +9,16 @@ from sqlcluster.errors import InputError, did_you_mean
 EXECUTIONS = ("auto", "driver", "sql")
 
 
-def whole_number(name: str, value: object, least: int = 1) -> int:
+def whole_number(name: str, value: object, least: int = 1, most: float = 1e15) -> int:
     if (
         isinstance(value, numbers.Real)
         and not isinstance(value, bool)
-        and least <= float(value) <= 1e15
+        and least <= float(value) <= most
         and float(value).is_integer()
     ):
         return int(float(value))
-    raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+    limits = f"{least} or more" if most == 1e15 else f"from {least} to {most:,}"
+    raise InputError(f"{name} must be a whole number, {limits}, not {value!r}.")
 
 
 def number(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from sqlcluster.engines.workspace import Relation
@@ -67,10 +67,10 @@ class Snapshot:
         """SQL for the distance between the rows with these aliases."""
         return self.metric.distance(*([f"{row}.{c}" for c in self.measured] for row in (a, b)))
 
-    def require_measurable(self) -> None:
+    def require_measurable(self, columns: Iterable[str] | None = None) -> None:
         """For methods that need every distance, and not only the short ones."""
         longest = self.metric.longest
-        if any(abs(end) > longest for axis in self.axes for end in self.ranges[axis]):
+        if any(abs(end) > longest for axis in columns or self.axes for end in self.ranges[axis]):
             raise InputError(
                 f"Some values lie beyond {longest:g}, too far to measure. "
                 "If they stand for missing values, make them NULL in a query."

@@ -1,0 +1,229 @@
+"""CLIQUE."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.engines.names import unused_name
+from sqlcluster.engines.table import Table
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import warn
+from sqlcluster.inputs.arguments import number, whole_number
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.grid.frames import (
+    Extents,
+    extents_of,
+    frames_of,
+    require_columns,
+    require_plain_columns,
+)
+from sqlcluster.methods.grid.subspaces.covers import SubspaceCluster, clusters_of
+from sqlcluster.methods.grid.subspaces.rules import Rules
+from sqlcluster.methods.grid.subspaces.units import FOLDER, SUBSPACES_IN_A_SCAN, Search, scans
+from sqlcluster.methods.run import checked, running
+from sqlcluster.results.assignment import Assignment
+from sqlcluster.results.clustering import Clustering
+
+_DESCRIPTION = pa.schema(
+    {
+        "part": pa.int64(),
+        "g": pa.int64(),
+        "dimensions": pa.int32(),
+        "subspace": pa.string(),
+        "members": pa.int64(),
+        "rule": pa.string(),
+    }
+)
+
+
+def clique(
+    points: Points,
+    *,
+    intervals: int = 10,
+    density: float | None = None,
+    min_dims: int = 1,
+    max_dims: int | None = None,
+    prune: bool = False,
+) -> CliqueClustering:
+    """Find clusters in subsets of the columns, each described by a SQL rule.
+
+    A unit is one interval in each of some columns, and a cluster is a connected set of dense units.
+    A row may be in several: its label is the one of most dimensions, and memberships has them all.
+
+    Args:
+        points: The rows to cluster.
+        intervals: How many equal intervals each column is cut into.
+        density: A unit is dense if it holds more than this share of the rows, or of the weight.
+            Default: twice what a unit of two columns would hold by chance.
+        min_dims: Report only clusters in at least this many columns.
+        max_dims: Search no further than this many columns. Default: until no unit is dense.
+        prune: Drop the subspaces that cover few rows, by minimum description length. That is
+            quicker, but may lose clusters.
+
+    Cost:
+        Rows * subspaces. A cluster in k columns brings 2^k subspaces; past 5,000 of three or more
+        columns the search is refused.
+
+    Reference:
+        Agrawal, Gehrke, Gunopulos and Raghavan, SIGMOD 1998.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> points = sc.points({"x": [0, 1, 1, 1, 5, 8], "y": [0, 7, 7, 8, 3, 1]})
+        >>> print(sc.clique(points, intervals=4, density=0.4, min_dims=2).rules.df()["rule"][0])
+        "x" >= 0 AND "x" < 2 AND "y" >= 6 AND "y" <= 8
+    """
+    require_plain_columns(checked(points), "CLIQUE")
+    count = whole_number("intervals", intervals, 2, 10_000)
+    share = None if density is None else number("density", density, 0, 1)
+    fewest = whole_number("min_dims", min_dims)
+    most = None if max_dims is None else whole_number("max_dims", max_dims, fewest)
+
+    with running(points) as work:
+        snapshot = take_snapshot(points, work)
+        require_columns(snapshot, "CLIQUE")
+        columns = snapshot.roles.dimensions
+        share = min(2 / count ** min(columns, 2), 0.5) if share is None else share
+        extents = extents_of(work, snapshot)
+        search = Search(work, snapshot, frames_of(work, snapshot, extents), count, share)
+        levels = list(search.levels(min(most or columns, columns), prune=prune))
+        work.stage("Describing clusters", 0.8)
+        found = [cluster for units in levels[fewest - 1 :] for cluster in clusters_of(units)]
+
+        values = {"intervals": count, "density": share}
+        values |= ({"min_dims": fewest} if fewest > 1 else {}) | ({"max_dims": most} if most else {})
+        parameters = {name: f"{value:,g}" for name, value in values.items()}
+        parameters["density"] += " (chosen)" if density is None else ""
+        parameters |= {"prune": "on"} if prune else {}
+        result = CliqueClustering(work, snapshot, parameters, values, search, extents, found)
+        if not found and snapshot.rows > snapshot.skipped:
+            warn(
+                f"All points are noise with {result._summary.parameters}. "
+                "Lower density, or use fewer intervals."
+            )
+        return result
+
+
+class CliqueClustering(Clustering):
+    """A `Clustering` whose clusters overlap.
+
+    Those that label some row have the usual numbers. The others follow, in `rules`, `units` and
+    `memberships` only.
+    """
+
+    _own_tables = ("memberships", "rules", "units")
+    _picture = "subspaces"
+
+    def __init__(
+        self,
+        work: Workspace,
+        snapshot: Snapshot,
+        parameters: dict[str, str],
+        values: dict[str, float],
+        search: Search,
+        extents: Extents,
+        found: Sequence[SubspaceCluster],
+    ) -> None:
+        firsts = search.intervals.group_by("g").aggregate([("first_rid", "min")]).to_pydict()
+        first_rid = dict(zip(firsts["g"], firsts["first_rid_min"], strict=True))
+        # A cluster's part is its place here, so that a row's label is the least of its parts.
+        self._found = sorted(
+            found, key=lambda c: (-len(c.dims), -c.weight, c.dims, min(c.units), first_rid[c.g])
+        )
+        self._extents, self._intervals = extents, int(values["intervals"])
+        self._names = [field.shown for field in snapshot.roles.values]
+        rules = Rules(work, snapshot, extents, self._intervals, search.intervals)
+        described = [
+            (part, c.g, len(c.dims), self._subspace(c), c.rows, rules.of(c))
+            for part, c in enumerate(self._found)
+        ]
+        self._described = work.upload("rules", _as_table(described, _DESCRIPTION))
+        self._members = _members(work, search, self._found)
+        work.stage("Labelling rows", 0.9)
+        labels = work.table(FOLDER + "labels", members=self._members)
+        assignment = Assignment(
+            method="CLIQUE",
+            parameters=parameters,
+            rows=work.render(FOLDER + "assignment", snapshot=snapshot, parts=labels),
+            census=f"SELECT part, rid AS first_rid, 1 AS n FROM {labels}",
+            details=(f"SELECT * FROM {self._described}", tuple(_DESCRIPTION.names[2:])),
+            values=values,
+        )
+        super().__init__(work, snapshot, assignment)
+
+    def _subspace(self, cluster: SubspaceCluster) -> str:
+        return ", ".join(self._names[dim] for dim in cluster.dims)
+
+    @cached_property
+    def _all_numbers(self) -> Relation:
+        return self._work.table(FOLDER + "numbers", parts=self._described, numbering=self._numbering)
+
+    @cached_property
+    def rules(self) -> Table:
+        """Every cluster: its `dimensions`, `subspace`, number of `members`, and their `rule`."""
+        return self._table_of_parts(
+            "rules",
+            lambda: f"SELECT * FROM {self._described}",
+            {name: name for name in _DESCRIPTION.names[2:]},
+            ["cluster"],
+            lambda: self._all_numbers,
+        )
+
+    @cached_property
+    def units(self) -> Table:
+        """Every dense unit: its `subspace`, the `intervals` in those columns from 0, and `weight`."""
+        names = {"subspace": pa.string(), "intervals": pa.string(), "weight": pa.float64()}
+        rows = [
+            (part, cluster.g, self._subspace(cluster), ", ".join(map(str, unit)), weight)
+            for part, cluster in enumerate(self._found)
+            for unit, weight in cluster.units.items()
+        ]
+        table = _as_table(rows, pa.schema({"part": pa.int64(), "g": pa.int64(), **names}))
+        return self._table_of_parts(
+            "units",
+            lambda: f"SELECT * FROM {self._work.upload('units', table)}",
+            {name: name for name in names},
+            ["cluster", "intervals"],
+            lambda: self._all_numbers,
+        )
+
+    @cached_property
+    def memberships(self) -> Table:
+        """A row for each source row in each of its clusters: its id, groups and `cluster`."""
+        work, roles = self._work, self._snapshot.roles
+        added = {"cluster": unused_name("cluster", roles.keys)}
+
+        def select() -> str:
+            rows = work.render(
+                FOLDER + "memberships",
+                snapshot=self._snapshot,
+                members=self._members,
+                numbers=self._all_numbers,
+            )
+            return work.render("results/labels", labelled=f"({rows})", keys=roles.keys, added=added)
+
+        return self._table("memberships", select, [*(f.column.name for f in roles.ids), *added.values()])
+
+
+def _as_table(rows: Sequence[tuple[object, ...]], schema: pa.Schema) -> pa.Table:
+    return pa.table(list(zip(*rows, strict=True)), schema=schema) if rows else schema.empty_table()
+
+
+def _members(work: Workspace, search: Search, found: Sequence[SubspaceCluster]) -> str:
+    """A query of `rid` and `part`."""
+    subspaces = list(dict.fromkeys(cluster.dims for cluster in found))
+    place = {dims: divmod(number, SUBSPACES_IN_A_SCAN) for number, dims in enumerate(subspaces)}
+    keys = [
+        (place[c.dims][0], c.g, place[c.dims][1] + int(np.dot(unit, search.strides[: len(unit)])), part)
+        for part, c in enumerate(found)
+        for unit in c.units
+    ]
+    schema = pa.schema(dict.fromkeys(("scan", "g", "unit", "part"), pa.int64()))
+    units = work.upload("keys", _as_table(keys, schema))
+    return work.render(FOLDER + "members", search=search, scans=list(scans(subspaces)), units=units)
