@@ -27,6 +27,7 @@ class SectionedCommand(click.Command):
         about: str,
         sections: dict[str, list[click.Option]],
         run: Callable[[str | None, dict[str, Values]], None],
+        argument: str = "SOURCE",
     ) -> None:
         def call(source: str | None, **values: Any) -> None:
             grouped = {
@@ -36,8 +37,9 @@ class SectionedCommand(click.Command):
             run(source, grouped)
 
         flags = [flag for section in sections.values() for flag in section]
-        source = click.Argument(["source"], required=False)
-        about += "\n\nSOURCE is a table or view in --db, a file or glob, or - for standard input."
+        source = click.Argument(["source"], required=False, metavar=f"[{argument}]")
+        if argument == "SOURCE":
+            about += "\n\nSOURCE is a table or view in --db, a file or glob, or - for standard input."
         super().__init__(name, help=about, params=[source, *flags], callback=call)
         self._sections = sections
 
@@ -74,11 +76,18 @@ def opened(options: Values, source: str | None, *, saves: bool) -> Iterator[Data
         yield database
 
 
+@contextmanager
+def opened_source(source: str | None, flags: dict[str, Values], section: str) -> Iterator[tuple[Database, object]]:
+    """The database, and the rows that SOURCE or the --query in `section` names."""
+    with opened(flags["Database"], source, saves=flags["Result"]["into"] is not None) as database:
+        yield database, _chosen_source(database, source, flags[section].pop("query"), flags["File"])
+
+
 def file_flags() -> list[click.Option]:
     return flags_of(file)
 
 
-def chosen_source(
+def _chosen_source(
     database: Database, source: str | None, query: str | None, reading: Values
 ) -> object:
     if (source is None) == (query is None):

@@ -7,10 +7,9 @@ import click
 from sqlcluster.cli.command import (
     SectionedCommand,
     Values,
-    chosen_source,
     database_flags,
     file_flags,
-    opened,
+    opened_source,
     query_flag,
 )
 from sqlcluster.cli.delivery import check_destinations, deliver, result_flags
@@ -21,8 +20,7 @@ from sqlcluster.methods.graph.components import components
 def components_command() -> click.Command:
     def run(source: str | None, flags: dict[str, Values]) -> None:
         options, wanted = flags["Edges"], flags["Result"]
-        with opened(flags["Database"], source, saves=wanted["into"] is not None) as database:
-            edges = chosen_source(database, source, options.pop("query"), flags["File"])
+        with opened_source(source, flags, "Edges") as (database, edges):
             described = database.points(edges)
             check_destinations(described, wanted)
             deliver(components(described._source, database, **options), wanted)

@@ -8,9 +8,10 @@ from typing import Any
 import click
 
 from sqlcluster.cli.command import Values
+from sqlcluster.engines.base import Engine
 from sqlcluster.engines.export import FORMATS
 from sqlcluster.engines.table import Table
-from sqlcluster.engines.targets import file_target, table_target
+from sqlcluster.engines.targets import Origin, file_target, table_target
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.points import Points
 from sqlcluster.plots import figures
@@ -32,9 +33,20 @@ def result_flags(
     ]
 
 
+def table_flag(result: type[Clustering]) -> click.Option:
+    return click.Option(
+        ["--table"],
+        type=click.Choice(["labels", "rows", "clusters", *result._own_tables], case_sensitive=False),
+        help="The table for --into and --output, or else to print as CSV.",
+    )
+
+
 def check_destinations(points: Points, wanted: Values) -> None:
+    check_targets(points._database._engine, points._origin, wanted)
+
+
+def check_targets(engine: Engine, origin: Origin, wanted: Values) -> None:
     """Refuse before the run what would be refused after it."""
-    engine, origin = points._database._engine, points._origin
     if wanted["json"] and wanted["output"] == "-":
         raise InputError("--json and --output - both use standard output. Choose one.")
     if wanted["into"] is not None:
@@ -63,10 +75,13 @@ def store(result: Any, wanted: Values, *, saved: Table, written: Table) -> bool:
 
 
 def deliver(found: Clustering, wanted: Values) -> None:
-    stored = store(found, wanted, saved=found.labels, written=found.rows)
+    chosen = getattr(found, wanted["table"]) if wanted.get("table") else None
+    stored = store(found, wanted, saved=chosen or found.labels, written=chosen or found.rows)
     if wanted["json"]:
         click.echo(json.dumps(found._summary.as_json()))
     elif stored:
         click.echo(found._summary.as_text([], []), err=True)
+    elif chosen:
+        chosen.write("-")
     else:
         click.echo(repr(found))

@@ -36,6 +36,8 @@ def _form(annotation: Any) -> dict[str, Any]:
         return {"is_flag": True}
     if first is object:
         return {"metavar": "SOURCE"}
+    if first == Mapping[str, tuple[float, float]]:
+        return {"metavar": "A=0:9,B=0:5", "multiple": True, "default": (), "callback": _named_ends}
     if typing.get_origin(first) is Mapping:
         return {"metavar": "A=2,B=1", "multiple": True, "default": (), "callback": _named_numbers}
     if Sequence[str] in alternatives:
@@ -67,6 +69,16 @@ def _named_numbers(
         return {name.strip('"'): float(number) for name, _, number in pairs} or None
     except ValueError:
         raise click.BadParameter("Give a number for each name, as in x=2,y=0.5.") from None
+
+
+def _named_ends(
+    context: click.Context, flag: click.Parameter, given: Sequence[str]
+) -> dict[str, list[float]] | None:
+    pairs = [part.rpartition("=") for part in _comma_separated(context, flag, given) or []]
+    try:
+        return {name.strip('"'): [*map(float, ends.split(":"))] for name, _, ends in pairs} or None
+    except ValueError:
+        raise click.BadParameter("Give two numbers for each name, as in x=0:100.") from None
 
 
 def flags_of(function: Callable[..., Any], but: Sequence[str] = ()) -> list[click.Option]:

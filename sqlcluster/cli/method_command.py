@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import typing
 from importlib import import_module
 
 import click
@@ -9,13 +10,12 @@ import click
 from sqlcluster.cli.command import (
     SectionedCommand,
     Values,
-    chosen_source,
     database_flags,
     file_flags,
-    opened,
+    opened_source,
     query_flag,
 )
-from sqlcluster.cli.delivery import check_destinations, deliver, result_flags
+from sqlcluster.cli.delivery import check_destinations, deliver, result_flags, table_flag
 from sqlcluster.cli.flags import description, flags_of
 from sqlcluster.inputs.database import Database
 from sqlcluster.methods import Method
@@ -26,8 +26,7 @@ def method_command(name: str, method: Method) -> click.Command:
 
     def run(source: str | None, flags: dict[str, Values]) -> None:
         options, wanted = flags["Points"], flags["Result"]
-        with opened(flags["Database"], source, saves=wanted["into"] is not None) as database:
-            rows = chosen_source(database, source, options.pop("query"), flags["File"])
+        with opened_source(source, flags, "Points") as (database, rows):
             points = database.points(rows, **options)
             check_destinations(points, wanted)
             deliver(function(points, **flags["Method"]), wanted)
@@ -35,7 +34,7 @@ def method_command(name: str, method: Method) -> click.Command:
     sections = {
         "Method": flags_of(function),
         "Points": [query_flag(), *flags_of(Database.points)],
-        "Result": result_flags(),
+        "Result": [*result_flags(), table_flag(typing.get_type_hints(function)["return"])],
         "File": file_flags(),
         "Database": database_flags(),
     }

@@ -14,9 +14,13 @@ import click
 
 from sqlcluster import __version__
 from sqlcluster.errors import InputError, SqlclusterError, did_you_mean, without_secrets
-from sqlcluster.methods import FUNCTIONS
+from sqlcluster.methods import FAMILIES, FUNCTIONS
 
-COMMANDS = {name.replace("_", "-"): method for name, method in FUNCTIONS.items()}
+COMMANDS = {
+    "sting-query" if name == "load_grid" else name.replace("_", "-"): method
+    for name, method in FUNCTIONS.items()
+}
+_GRID_COMMANDS = ("sting-grid", "sting-query")
 
 
 class _Program(click.Group):
@@ -32,6 +36,10 @@ class _Program(click.Group):
             from sqlcluster.cli.components_command import components_command
 
             return components_command()
+        if cmd_name in _GRID_COMMANDS:
+            from sqlcluster.cli.grid_commands import grid_command, query_command
+
+            return grid_command() if cmd_name == "sting-grid" else query_command()
         if COMMANDS[cmd_name].family == "joins":
             from sqlcluster.cli.table_command import table_command
 
@@ -41,10 +49,9 @@ class _Program(click.Group):
         return method_command(cmd_name, COMMANDS[cmd_name])
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, are_joins in (("Clustering", False), ("Neighbours", True)):
+        for family, title in FAMILIES.items():
             with formatter.section(title):
-                listed = [(n, m) for n, m in COMMANDS.items() if (m.family == "joins") == are_joins]
-                formatter.write_dl([(name, method.purpose) for name, method in listed])
+                formatter.write_dl([(n, m.purpose) for n, m in COMMANDS.items() if m.family == family])
 
 
 @click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"]})

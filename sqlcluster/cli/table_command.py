@@ -11,10 +11,9 @@ import click
 from sqlcluster.cli.command import (
     SectionedCommand,
     Values,
-    chosen_source,
     database_flags,
     file_flags,
-    opened,
+    opened_source,
     query_flag,
 )
 from sqlcluster.cli.delivery import check_destinations, result_flags, store
@@ -31,8 +30,7 @@ def table_command(name: str, method: Method) -> click.Command:
 
     def run(source: str | None, flags: dict[str, Values]) -> None:
         options, wanted, arguments = flags["Points"], flags["Result"], flags["Method"]
-        with opened(flags["Database"], source, saves=wanted["into"] is not None) as database:
-            rows = chosen_source(database, source, options.pop("query"), flags["File"])
+        with opened_source(source, flags, "Points") as (database, rows):
             points = database.points(rows, **options)
             check_destinations(points, wanted)
             if is_join:
@@ -43,7 +41,7 @@ def table_command(name: str, method: Method) -> click.Command:
                     arguments["other"] = database.points(other, **options | changed)
                 elif any(own.values()):
                     raise InputError("--other-id and --other-columns go with --other.")
-            _deliver(function(points, **arguments), wanted)
+            deliver_table(function(points, **arguments), wanted)
 
     other_flags = [
         click.Option(["--other"], metavar="SOURCE", help="The table or file that b comes from."),
@@ -60,7 +58,7 @@ def table_command(name: str, method: Method) -> click.Command:
     return SectionedCommand(name, description(function), sections, run)
 
 
-def _deliver(table: ResultTable, wanted: Values) -> None:
+def deliver_table(table: ResultTable, wanted: Values) -> None:
     stored = store(table, wanted, saved=table, written=table)
     if wanted["json"]:
         [(rows,)] = table._work.engine.fetch(f"SELECT count(*) FROM {table.name}")

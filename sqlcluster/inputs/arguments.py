@@ -34,6 +34,17 @@ def number(
     raise InputError(f"{name} must be a number, {limits}, not {value!r}.")
 
 
+def interval(name: str, value: object) -> tuple[float, float]:
+    """A low and a high end, where None is no limit."""
+    ends = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else []
+    if len(ends) == 2 and all(isinstance(end, numbers.Real | None) for end in ends):
+        low = -math.inf if ends[0] is None else float(ends[0])
+        high = math.inf if ends[1] is None else float(ends[1])
+        if low <= high:
+            return low, high
+    raise InputError(f"{name} must be (low, high), with None for no limit, not {value!r}.")
+
+
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if isinstance(value, str) and value.lower() in choices:
         return value.lower()

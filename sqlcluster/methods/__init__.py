@@ -13,6 +13,8 @@ class Method(NamedTuple):
         return f"{__name__}.{self.family}.{self.name}"
 
 
+FAMILIES = {"density": "By density", "grid": "On a grid", "graph": "Graphs", "joins": "Neighbours"}
+
 METHODS = {
     method.name: method
     for method in (
@@ -29,6 +31,8 @@ METHODS = {
 
 _TOOLS = (
     Method("components", "graph", "Find the connected components of a table of edges."),
+    Method("sting_grid", "grid", "Build a grid of statistics, or add rows to a saved one."),
+    Method("load_grid", "grid", "Ask a saved grid for regions or statistics."),
     Method("eps_join", "joins", "Find all pairs of rows within a distance."),
     Method("knn_join", "joins", "Find each row's nearest neighbours."),
     Method("k_distances", "joins", "Measure the distance to the k-th neighbour, to choose eps."),

@@ -1,0 +1,1 @@
+SELECT part, count(*) AS cells, sum(area) AS area, sum(weight) / sum(area) AS density FROM {{ cells }} GROUP BY part

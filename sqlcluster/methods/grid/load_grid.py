@@ -1,0 +1,29 @@
+"""Opens a saved STING grid."""
+
+from __future__ import annotations
+
+from sqlcluster.errors import InputError
+from sqlcluster.engines.targets import Origin
+from sqlcluster.inputs.database import Database
+from sqlcluster.methods.grid.pyramid.grid import StingGrid
+from sqlcluster.methods.grid.pyramid.storing import from_stored
+from sqlcluster.methods.run import kept_on_success
+
+
+def load_grid(db: Database, name: str) -> StingGrid:
+    """Open a grid that was saved in this database.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> db = sc.connect()
+        >>> sc.sting_grid(db.points({"x": [0, 1, 8]}), levels=2).save("grid")
+        >>> sc.load_grid(db, "grid").add({"x": [2]}).regions().df()["rows"].tolist()
+        [4]
+    """
+    if not isinstance(db, Database):
+        raise InputError(f"load_grid takes a Database from connect, not a {type(db).__name__}.")
+    with kept_on_success(db._workspace(), "Opening the grid") as work:
+        source = db._source(name)
+        with source.reading():
+            pyramid = from_stored(work, source.open(work, verbatim=()).select, source.label)
+        return StingGrid(work, db, pyramid, Origin(), source.origin)

@@ -1,0 +1,30 @@
+"""A grid as one ordinary table, so that saving it is all or nothing. docs/sting.md has the format."""
+
+from __future__ import annotations
+
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError
+from sqlcluster.methods.grid.pyramid.layout import layout_from
+from sqlcluster.methods.grid.pyramid.levels import FOLDER, Pyramid
+
+
+def as_stored(work: Workspace, pyramid: Pyramid) -> str:
+    return pyramid.render(work, "stored", definition=pyramid.layout.as_json())
+
+
+def from_stored(work: Workspace, select: str, label: str) -> Pyramid:
+    """Nothing is copied: questions read the table itself."""
+    last = work.engine.describe(select)[-1]
+    texts = []
+    if last.kind == "text" and last.name.startswith("definition"):
+        texts = work.fetch(FOLDER + "definition", rows=select, column=last.name)
+    if len(texts) != 1 or not texts[0][0].startswith('{"sqlcluster": "sting grid"'):
+        raise InputError(
+            f"{label} is not a saved grid. Make one with sting_grid(…).save (sqlcluster sting-grid)."
+        )
+    layout = layout_from(texts[0][0], label)
+
+    def level(number: int) -> str:
+        return f"({work.render(FOLDER + 'loaded', layout=layout, rows=select, level=number)})"
+
+    return Pyramid(layout, level(0), [level(number + 1) for number in range(layout.levels)])

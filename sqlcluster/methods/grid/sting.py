@@ -1,0 +1,147 @@
+"""STING."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+from sqlcluster.engines.table import Table
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError, warn
+from sqlcluster.inputs.arguments import names, number
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.grid.cell_result import CellClustering
+from sqlcluster.methods.grid.frames import require_plain_columns
+from sqlcluster.methods.grid.pyramid.descent import find_regions
+from sqlcluster.methods.grid.pyramid.grid import StingGrid
+from sqlcluster.methods.grid.pyramid.levels import built, checked_levels, layout_of
+from sqlcluster.methods.grid.pyramid.parsing import parsed
+from sqlcluster.methods.grid.pyramid.questions import Question, conditions_of
+from sqlcluster.methods.run import checked, running
+from sqlcluster.results.assignment import Assignment
+
+
+def sting(
+    points: Points,
+    *,
+    levels: int | None = None,
+    attributes: Sequence[str] | None = None,
+    min_density: float | None = None,
+    radius: float | str | None = None,
+    select: str | None = None,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+) -> StingClustering:
+    """Find dense regions on a grid of statistics, and label the rows in them.
+
+    A region is a set of bottom cells that meet the conditions and share faces.
+
+    Args:
+        points: The rows to cluster, in up to eight columns.
+        levels: The first level is one cell, and each further one halves every column. Default:
+            so that a bottom cell has eight rows or more on average.
+        attributes: Further columns of numbers, whose statistics each cell keeps.
+        min_density: The least rows, or weight, for each unit of area; with haversine, for each
+            square kilometre. Default: the mean density of the grid.
+        radius: Measure density over the cells this near, and connect cells this near. The
+            regions then approach DBSCAN's clusters as the cells shrink.
+        select: The conditions as a query, in place of min_density and radius: SELECT region FROM
+            homes WHERE density IN (100, inf) AND price RANGE (4e5, inf) WITH percent (0.7, 1).
+        bounds: The low and high edge of the grid in some columns. Default: those of the rows.
+
+    Cost:
+        One GROUP BY of the rows. The rest follows the populated cells.
+
+    Reference:
+        Wang, Yang and Muntz, VLDB 1997.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> points = sc.points({"x": [0, 1, 2, 3, 9, 15, 16]})
+        >>> sc.sting(points, levels=4, min_density=1).labels.df()["cluster"].tolist()
+        [0, 0, 0, 0, -1, 1, 1]
+    """
+    require_plain_columns(checked(points), "STING", also=["haversine"])
+    count, described = checked_levels(levels), names("attributes", attributes)
+    question = _question(min_density, radius, select)
+    # With no columns named, only a percent shows that a name is not one of the grid's own.
+    measured = {name.lower() for name in points._columns}
+    asked = question.ranges if measured else question.percent
+    described += tuple(name for name in asked if name.lower() not in measured)
+    is_chosen = select is None and min_density is None
+
+    with running(points) as work:
+        snapshot = take_snapshot(points, work, attributes=described)
+        layout = layout_of(snapshot, count, bounds)
+        conditions = conditions_of(question, layout)
+        pyramid, frames = built(work, snapshot, layout)
+        found = find_regions(work, points._database, pyramid, conditions, above_mean=is_chosen)
+
+        values: dict[str, float] = {"levels": layout.levels}
+        parameters = {"levels": f"{layout.levels}{' (chosen)' if levels is None else ''}"}
+        if conditions.density[0] > -math.inf:
+            values["min_density"] = conditions.density[0]
+            parameters["min_density"] = f"{conditions.density[0]:g}"
+        elif is_chosen:
+            parameters["min_density"] = "the mean density (chosen)"
+        if conditions.radius is not None:
+            values["radius"] = points._metric.length("radius", conditions.radius)
+            parameters["radius"] = points._metric.show_length(values["radius"])
+        if question.ranges:
+            parameters["conditions on"] = " and ".join(question.ranges)
+        grid = {"frames": frames, "intervals": layout.intervals, "axes": layout.axes}
+        assignment = Assignment(
+            method="STING",
+            parameters=parameters,
+            rows=work.render("methods/grid/assignment", snapshot=snapshot, cells=found.cells, **grid),
+            census=f"SELECT part, first_rid, n FROM {found.cells}",
+            details=(pyramid.render(work, "details", cells=found.cells), ("cells", "area", "density")),
+            values=values,
+        )
+        kept = StingGrid(work.branch(), points._database, pyramid, points._origin)
+        result = StingClustering(work, snapshot, assignment, f"SELECT * FROM {found.cells}", kept)
+        _warn_of_a_poor_choice(result, has_radius=conditions.radius is not None)
+        return result
+
+
+class StingClustering(CellClustering):
+    """A `Clustering` with its `grid`, which can be saved, extended and asked again."""
+
+    _own_tables = ("cells",)
+
+    def __init__(
+        self, work: Workspace, snapshot: Snapshot, assignment: Assignment, boxes: str, grid: StingGrid
+    ) -> None:
+        super().__init__(work, snapshot, assignment, boxes)
+        self.grid = grid
+
+    @property
+    def cells(self) -> Table:
+        """The cells of `grid`."""
+        return self.grid.cells
+
+
+def _question(min_density: object, radius: object, select: object) -> Question:
+    if select is None:
+        if radius is not None and min_density is None:
+            raise InputError("A radius needs min_density.")
+        density = None if min_density is None else (number("min_density", min_density), None)
+        return Question(density, radius=radius)
+    if min_density is not None or radius is not None:
+        raise InputError("select holds all the conditions. Put min_density and radius into it.")
+    question = parsed(select)
+    if question.selected is not None:
+        raise InputError("sting labels regions, so SELECT region. For statistics, query its grid.")
+    return question
+
+
+def _warn_of_a_poor_choice(result: StingClustering, *, has_radius: bool) -> None:
+    summary = result._summary
+    if not result.n_clusters and summary.snapshot.rows - summary.snapshot.skipped > 1:
+        warn(f"All points are noise with {summary.parameters}. Its cells show what there is.")
+    elif not has_radius and 100 < summary.clustered < 3 * result.n_clusters:
+        warn(
+            f"The cells are so small that most regions are a row or two, with {summary.parameters}. "
+            "Use fewer levels, or give a radius."
+        )
