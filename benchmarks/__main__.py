@@ -8,13 +8,11 @@ from pathlib import Path
 
 import duckdb
 
-from benchmarks import density, engines, graph, joins
+from benchmarks import density, engines, graph, grids, joins, orderings
 from benchmarks.harness import hold
 
-CONTESTS = {
-    contest.name: contest
-    for contest in density.CONTESTS + joins.CONTESTS + graph.CONTESTS + engines.CONTESTS
-}
+FAMILIES = (density, orderings, grids, joins, graph, engines)
+CONTESTS = {contest.name: contest for family in FAMILIES for contest in family.CONTESTS}
 
 
 def main() -> None:

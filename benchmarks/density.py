@@ -7,30 +7,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-import sqlcluster as sc
 from benchmarks import data
 from benchmarks.harness import Connection, Contender, Contest
+from benchmarks.peers import OURS, SKLEARN, fetch_points, run_ours, store
 
 EARTH_RADIUS = 6_371_008.8
-OURS, CPP, SKLEARN = "sqlcluster", "C++ dbscan", "scikit-learn"
+CPP = "C++ dbscan"
 
 
 def ours(
     connection: Connection, eps: float, min_pts: int, memory_limit: str | None = None, **points: Any
 ) -> None:
-    with sc.connect(connection, memory_limit=memory_limit) as db:
-        found = sc.dbscan(db.points("points", id="id", **points), eps=eps, min_pts=min_pts)
-        found.labels.save("result")
-
-
-def fetch_points(connection: Connection) -> tuple[np.ndarray, np.ndarray]:
-    table = connection.execute("FROM points").fetchnumpy()
-    return table["id"], np.column_stack([table[name] for name in table if name[0] == "x"])
-
-
-def store(connection: Connection, **columns: Any) -> None:
-    connection.register("outgoing", pa.table(columns))
-    connection.execute("CREATE TABLE result AS FROM outgoing")
+    run_ours("dbscan", connection, points, memory_limit, eps=eps, min_pts=min_pts)
 
 
 def _euclidean(connection: Connection, eps: float, metric: str) -> tuple[Any, np.ndarray, float]:

@@ -11,8 +11,8 @@ import pyarrow as pa
 
 import sqlcluster as sc
 from benchmarks import data, density
-from benchmarks.density import OURS, SKLEARN
 from benchmarks.harness import Connection, Contender, Contest
+from benchmarks.peers import OURS, SKLEARN
 
 
 def sklearn_cosine(connection: Connection, eps: float, min_pts: int) -> None:

@@ -21,19 +21,19 @@ if TYPE_CHECKING:
     from sqlcluster.inputs.files.options import file
     from sqlcluster.inputs.points import Points
     from sqlcluster.methods.density.dbscan import dbscan
+    from sqlcluster.methods.density.denclue import denclue
+    from sqlcluster.methods.density.hdbscan import hdbscan
+    from sqlcluster.methods.density.mean_shift import mean_shift
+    from sqlcluster.methods.density.optics import optics
     from sqlcluster.methods.graph.components import components
+    from sqlcluster.methods.grid.clique import clique
+    from sqlcluster.methods.grid.load_grid import load_grid
+    from sqlcluster.methods.grid.sting import sting
+    from sqlcluster.methods.grid.sting_grid import sting_grid
+    from sqlcluster.methods.grid.wavecluster import wavecluster
     from sqlcluster.methods.joins.eps_join import eps_join
     from sqlcluster.methods.joins.k_distances import k_distances
     from sqlcluster.methods.joins.knn_join import knn_join
-    from sqlcluster.methods.density.optics import optics
-    from sqlcluster.methods.density.hdbscan import hdbscan
-    from sqlcluster.methods.density.mean_shift import mean_shift
-    from sqlcluster.methods.density.denclue import denclue
-    from sqlcluster.methods.grid.sting import sting
-    from sqlcluster.methods.grid.clique import clique
-    from sqlcluster.methods.grid.wavecluster import wavecluster
-    from sqlcluster.methods.grid.sting_grid import sting_grid
-    from sqlcluster.methods.grid.load_grid import load_grid
     from sqlcluster.results.clustering import Clustering
 
 __version__ = "0.1.0"
@@ -47,23 +47,23 @@ __all__ = [
     "SqlclusterError",
     "SqlclusterWarning",
     "Table",
+    "clique",
     "components",
     "connect",
     "dbscan",
+    "denclue",
     "eps_join",
     "file",
+    "hdbscan",
     "k_distances",
     "knn_join",
-    "points",
     "load_grid",
+    "mean_shift",
+    "optics",
+    "points",
+    "sting",
     "sting_grid",
     "wavecluster",
-    "clique",
-    "sting",
-    "denclue",
-    "mean_shift",
-    "hdbscan",
-    "optics",
 ]
 
 # Loaded on first use, so that `sqlcluster --help` imports no engine.

@@ -11,7 +11,7 @@ from sites import DuckDBSite, PostgresSite, SparkSite
 
 from sqlcluster.cli import main
 from sqlcluster.methods.density import core_links, core_points
-from sqlcluster.neighbours import components
+from sqlcluster.neighbours import components, nearest, tiles, trees
 
 settings.register_profile(
     "quick",
@@ -112,6 +112,14 @@ def forced_plan(monkeypatch):
     }.items():
         for name, value in values.items():
             monkeypatch.setattr(module, name, value)
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    monkeypatch.setattr(nearest, "FEW_PAIRS", 100)
+    monkeypatch.setattr(trees, "_NEIGHBOURS_IN_A_BATCH", 50)
+    monkeypatch.setattr(tiles, "TILE_ROWS", 16)
+    monkeypatch.setattr(tiles, "TILE_COLUMNS", 12)
 
 
 class Outcome(NamedTuple):

@@ -3,6 +3,7 @@
 import inspect
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pytest
 from brute_force import renumbered
@@ -11,7 +12,16 @@ from helpers import blobs, clusters, quietly, table_of
 import sqlcluster as sc
 from sqlcluster.methods import METHODS
 
-CALLS = {"dbscan": {"eps": 1.0, "min_pts": 5}}
+CALLS = {
+    "dbscan": {"eps": 1.0, "min_pts": 5},
+    "optics": {"min_pts": 5, "xi": 0.1, "min_cluster_size": 10},
+    "hdbscan": {"min_cluster_size": 8},
+    "mean_shift": {"bandwidth": 2.5},
+    "denclue": {"bandwidth": 1.0, "xi": 0.002},
+    "sting": {"levels": 5, "min_density": 0.2},
+    "clique": {"intervals": 8, "density": 0.08},
+    "wavecluster": {"intervals": 32},
+}
 
 ROWS = 240
 # On a lattice, so that ties abound.
@@ -24,9 +34,10 @@ def method(request):
     return lambda points: quietly(function, points, **CALLS[request.param])
 
 
-@pytest.fixture
-def site(any_site):
-    return any_site
+@pytest.fixture(params=["duck", "postgres", pytest.param("spark", marks=pytest.mark.thorough)])
+def site(request):
+    """Spark takes minutes for each method. The last test stands in for these in a usual run."""
+    return request.getfixturevalue(request.param)
 
 
 def labels_of(site, method, table, threads=None, **options):
@@ -133,3 +144,46 @@ def test_nothing_is_left_behind_or_changed(site, method):
         method(db.points("pts", columns=["x0", "x1"]))
     assert site.tables() == {"pts"}
     assert site.run("SELECT * FROM pts ORDER BY id") == before
+
+
+def test_has_a_picture_and_tables_to_write(method, duck, tmp_path):
+    duck.load("pts", table_of(POINTS, team=np.arange(ROWS) % 2))
+    with duck.connect() as db:
+        for columns, by in ((["x0", "x1"], None), (["x0"], "team")):
+            found = method(db.points("pts", id="id", columns=columns, by=by))
+            figure = found.plot(tmp_path / "picture.png")
+            assert figure.axes[0].collections and figure.axes[0].get_xlabel().startswith("x")
+            for name in found._own_tables:
+                assert getattr(found, name).arrow().num_rows
+        empty = method(db.points(db.query("SELECT * FROM pts LIMIT 0"), columns=["x0", "x1"]))
+        assert "in 0 rows" in empty.plot().get_suptitle()
+        assert not any(getattr(empty, name).arrow().num_rows for name in empty._own_tables)
+
+
+@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
+def test_an_awkward_table_gives_the_same_tables_as_on_duckdb(any_site, duck, method):
+    random = np.random.default_rng(3)
+    x, y = POINTS.T.copy()
+    x[[0, 7]], y[9] = np.nan, np.inf
+    table = pa.table(
+        {
+            "Row Id": [f"{'aZé_'[i % 4]}{i * 37 % ROWS}" for i in range(ROWS)],
+            "a\"b'c`d": x,
+            "{{ x }} %s :y ${z} é\\": y,
+            "cluster": [["a", None][i % 2] for i in range(ROWS)],
+            "w": random.integers(1, 5, ROWS) / 2,
+        }
+    )
+    results = []
+    for site in (duck, any_site):
+        site.load("my; table", table.take(random.permutation(ROWS)))
+        with site.connect() as db:
+            found = method(db.points("my; table", id="row id", by="cluster", weight="w"))
+            names = ["rows", *found._own_tables]
+            results.append({name: getattr(found, name).df() for name in names})
+        assert site.tables() == {"my; table"}
+    assert results[0]["rows"]["cluster_1"].nunique() > 2
+    for name, expected in results[0].items():
+        if "rule" in expected:  # Each engine quotes names in its own way.
+            del expected["rule"], results[1][name]["rule"]
+        pd.testing.assert_frame_equal(results[1][name], expected, rtol=1e-7, obj=name)

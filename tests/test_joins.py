@@ -41,7 +41,7 @@ def test_empty_and_one_row_tables(rows, metric):
     assert clusters(sc.dbscan(points)) == [-1] * rows
 
 
-@pytest.mark.parametrize("search", ["tree", "sql"])
+@pytest.mark.parametrize("search", ["tree", pytest.param("sql", marks=pytest.mark.thorough)])
 def test_knn_under_uneven_density_and_repeats(search, monkeypatch):
     if search == "sql":
         monkeypatch.setattr("sqlcluster.neighbours.nearest.suits_tree", lambda *_: False)
@@ -59,6 +59,11 @@ def test_a_join_that_is_too_large_is_refused_at_once():
         sc.eps_join(points, eps=0.5)
     with pytest.raises(sc.InputError, match="Lower k"):
         sc.knn_join(points, k=100_000)
+
+
+def test_weighted_k_distances_look_as_far_as_light_rows_need():
+    points = sc.points(table_of(np.arange(1100), w=np.full(1100, 1 / 512)), id="id", weight="w")
+    assert column(sc.k_distances(points, k=1), "k_distance")[0] == 1023
 
 
 def test_weighted_k_distances_equal_those_of_copies():

@@ -116,6 +116,7 @@ with sc.connect(target) as db:
 """
 
 
+@pytest.mark.thorough
 def test_separate_executors_agree(elsewhere):
     start = """
         import json, os, pyspark, sqlcluster as sc
@@ -134,6 +135,7 @@ def test_separate_executors_agree(elsewhere):
     assert json.loads(elsewhere("-c", textwrap.dedent(start) + CLUSTER)) == elsewhere.expected
 
 
+@pytest.mark.thorough
 def test_spark_connect_agrees(elsewhere):
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
@@ -151,6 +153,7 @@ def test_spark_connect_agrees(elsewhere):
     assert json.loads(elsewhere("-c", textwrap.dedent(start) + CLUSTER)) == elsewhere.expected
 
 
+@pytest.mark.thorough
 def test_what_the_command_saves_on_local_spark_is_there_for_the_next_process(elsewhere):
     flags = "dbscan pts --db spark:local --id id --eps 0.5 --min-pts 5 --into found --json"
     assert json.loads(elsewhere("-m", "sqlcluster", *flags.split()))["rows"] == 600

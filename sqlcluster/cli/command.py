@@ -39,7 +39,9 @@ class SectionedCommand(click.Command):
         flags = [flag for section in sections.values() for flag in section]
         source = click.Argument(["source"], required=False, metavar=f"[{argument}]")
         if argument == "SOURCE":
-            about += "\n\nSOURCE is a table or view in --db, a file or glob, or - for standard input."
+            about += (
+                "\n\nSOURCE is a table or view in --db, a file or glob, or - for standard input."
+            )
         super().__init__(name, help=about, params=[source, *flags], callback=call)
         self._sections = sections
 
@@ -77,7 +79,9 @@ def opened(options: Values, source: str | None, *, saves: bool) -> Iterator[Data
 
 
 @contextmanager
-def opened_source(source: str | None, flags: dict[str, Values], section: str) -> Iterator[tuple[Database, object]]:
+def opened_source(
+    source: str | None, flags: dict[str, Values], section: str
+) -> Iterator[tuple[Database, object]]:
     """The database, and the rows that SOURCE or the --query in `section` names."""
     with opened(flags["Database"], source, saves=flags["Result"]["into"] is not None) as database:
         yield database, _chosen_source(database, source, flags[section].pop("query"), flags["File"])

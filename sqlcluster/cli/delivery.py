@@ -36,7 +36,9 @@ def result_flags(
 def table_flag(result: type[Clustering]) -> click.Option:
     return click.Option(
         ["--table"],
-        type=click.Choice(["labels", "rows", "clusters", *result._own_tables], case_sensitive=False),
+        type=click.Choice(
+            ["labels", "rows", "clusters", *result._own_tables], case_sensitive=False
+        ),
         help="The table for --into and --output, or else to print as CSV.",
     )
 

@@ -39,7 +39,9 @@ def grid_command() -> click.Command:
         wanted = flags["Result"]
         with opened_source(source, flags, "Points") as (database, rows):
             if wanted["add"]:
-                _refuse_options({**flags["Method"], **flags["Points"], "replace": wanted["replace"]})
+                _refuse_options(
+                    {**flags["Method"], **flags["Points"], "replace": wanted["replace"]}
+                )
                 grid = load_grid(database, wanted["into"]).add(rows)
             else:
                 points = database.points(rows, **flags["Points"])

@@ -51,7 +51,9 @@ class _Program(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for family, title in FAMILIES.items():
             with formatter.section(title):
-                formatter.write_dl([(n, m.purpose) for n, m in COMMANDS.items() if m.family == family])
+                formatter.write_dl(
+                    [(n, m.purpose) for n, m in COMMANDS.items() if m.family == family]
+                )
 
 
 @click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"]})

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from sqlcluster.engines.base import Engine
@@ -125,6 +126,11 @@ class Workspace:
 
     def arrow(self, template: str, /, **values: Any) -> pa.Table:
         return pa.Table.from_batches(list(self.batches(template, self.render(template, **values))))
+
+    def columns(self, template: str, /, **values: Any) -> list[np.ndarray[Any, Any]]:
+        """As arrays that can be written to: numba would compile anew for those that cannot."""
+        columns = self.arrow(template, **values).columns
+        return [np.require(column.to_numpy(), requirements="W") for column in columns]
 
     def _make(
         self, step: str, select: str, create: Callable[[str], int | None], *, is_view: bool = False

@@ -181,7 +181,9 @@ def _imputed(work: Workspace, snapshot: Snapshot, profile: Profile) -> Snapshot:
     if filled := sum(after.present[value] - profile.present[value] for value in values):
         warn(f"Imputed {counted(filled, 'missing value')} with the column's mean.")
     ranges = snapshot.ranges | after.ranges
-    return replace(snapshot, table=table, means=means, ranges=ranges, skipped=table.rows - after.usable)
+    return replace(
+        snapshot, table=table, means=means, ranges=ranges, skipped=table.rows - after.usable
+    )
 
 
 def _warn_of_skipped(snapshot: Snapshot, profile: Profile) -> None:

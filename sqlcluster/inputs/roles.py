@@ -75,7 +75,9 @@ class Roles:
         return [field for field in (*self.read, *self.attributes) if field.form in NUMERIC]
 
 
-def assign_roles(work: Workspace, points: Points, rows: Rows, time: str | None, attributes: Sequence[str]) -> Roles:
+def assign_roles(
+    work: Workspace, points: Points, rows: Rows, time: str | None, attributes: Sequence[str]
+) -> Roles:
     by_name = {column.shown: column for column in rows.columns}
 
     def columns(names: Sequence[str]) -> list[Column]:

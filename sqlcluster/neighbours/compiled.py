@@ -28,7 +28,9 @@ def inlined(function: Function) -> Function:
     return compiled(function, "always")
 
 
-def in_threads(task: Callable[[int, int], Result], count: int, threads: int | None, least: int = 256) -> list[Result]:
+def in_threads(
+    task: Callable[[int, int], Result], count: int, threads: int | None, least: int = 256
+) -> list[Result]:
     """Call `task(start, stop)` on a slice of `range(count)` in each thread that gets `least`."""
     threads = max(min(threads or os.cpu_count() or 1, count // least), 1)
     if threads == 1:

@@ -49,8 +49,7 @@ class Sites:
         return self.count < self.of_rows.rows - self.of_rows.skipped
 
     def figures(self, work: Workspace) -> SiteFigures:
-        rows = work.arrow(FOLDER + "figures", sites=self.table)
-        return SiteFigures(*(column.to_numpy().copy() for column in rows.columns))
+        return SiteFigures(*work.columns(FOLDER + "figures", sites=self.table))
 
     def members(self, work: Workspace) -> str:
         """A query of the usable rows, each with its `site`."""

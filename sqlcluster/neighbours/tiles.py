@@ -47,7 +47,9 @@ class Tiles:
         np.subtract(rows, self._centre, out=extended[:, :-1], casting="unsafe")
         return extended, np.einsum("ij,ij->i", extended[:, :-1], extended[:, :-1], dtype=np.float64)
 
-    def band(self, rows: slice | Array, first: int = 0) -> Iterator[tuple[int, Array, Array, Array]]:
+    def band(
+        self, rows: slice | Array, first: int = 0
+    ) -> Iterator[tuple[int, Array, Array, Array]]:
         """For these left rows: each tile's first column, and `base`, `tile` and `error`.
 
         A squared distance is `base[i] + tile[i, j]`, give or take `error[i]`.
@@ -74,7 +76,9 @@ def _at_most(tile: Array, limits: Array) -> tuple[Array, Array, Array]:
     return i, j, tile.ravel()[places]
 
 
-def close_by_tiles(left: Positions, right: Positions, reach: float, once: bool) -> Iterator[pa.RecordBatch]:
+def close_by_tiles(
+    left: Positions, right: Positions, reach: float, once: bool
+) -> Iterator[pa.RecordBatch]:
     """Pairs that may be within `reach`. `once` is for a self-join: each pair once."""
     if not (len(left.rid) and len(right.rid)):
         return

@@ -29,7 +29,12 @@ def suits_tree(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> 
 
 
 def nearest_by_tree(
-    left: Positions, right: Positions, count: int, exponent: float, threads: int | None, last_only: bool,
+    left: Positions,
+    right: Positions,
+    count: int,
+    exponent: float,
+    threads: int | None,
+    last_only: bool,
 ) -> Iterator[tuple[Array, Array, Array]]:
     """Rids of left and right rows, and the place of the right one from 0.
 

@@ -12,6 +12,8 @@ import numpy as np
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.targets import Origin, file_target, replacing
 from sqlcluster.errors import InputError
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.neighbours.positions import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +25,14 @@ COLOURS = np.array(
     "#1f77b4 #ff7f0e #2ca02c #d62728 #9467bd #8c564b #e377c2 #bcbd22 #17becf #393b79 "  # noqa: SIM905
     "#e7ba52 #006d5b #ad494a #7b4173 #6baed6 #fc9272 #74c476".split()
 )
+
+
+def colours_of(clusters: Array) -> Array:
+    return np.where(clusters < 0, NOISE_COLOUR, COLOURS[clusters % len(COLOURS)])
+
+
+def unit_of(snapshot: Snapshot) -> str:
+    return " (m)" if snapshot.metric.name == "haversine" else ""
 
 
 @cache

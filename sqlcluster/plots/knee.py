@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sqlcluster.plots.figures import COLOURS, new_figure, plain, save_figure
+from sqlcluster.plots.figures import COLOURS, new_figure, plain, save_figure, unit_of
 from sqlcluster.results.result_table import KDistances
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def plot_knee(result: KDistances, path: str | os.PathLike[str] | None) -> Figure
         # Outliers would press the knee flat against the axis.
         axes.set_ylim(0, 1.05 * min(max(curve[-1], result.knee), 6 * result.knee))
         axes.legend(frameon=False, loc="upper left")
-    unit = " (m)" if snapshot.metric.name == "haversine" else ""
+    unit = unit_of(snapshot)
     axes.set(xlabel="rows, sorted (%)", ylabel=f"distance to neighbour {result.k}{unit}")
     axes.spines[["top", "right"]].set_visible(False)
     title = f"k-distances of {snapshot.points._source.label}\n{result._advice}"

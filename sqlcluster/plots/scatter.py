@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,20 +15,24 @@ from sqlcluster.inputs.metrics.base import NUMERIC
 from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.roles import Field
-from sqlcluster.plots.figures import COLOURS, NOISE_COLOUR, new_figure, plain, save_figure
+from sqlcluster.plots.figures import NOISE_COLOUR, colours_of, plain
 from sqlcluster.results.clustering import Clustering
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.gridspec import SubplotSpec
 
 BINS = 700
 MOST_PANELS = 12
 MOST_IN_LEGEND = 12
 
 
+Dots = dict[str, Any]
+
+
 @dataclass(frozen=True)
-class _View:
+class View:
     """What is drawn across and up: SQL for each, and its label."""
 
     x: str
@@ -37,49 +40,70 @@ class _View:
     x_label: str
     y_label: str
     is_map: bool = False
+    # The value that `x` is made from.
+    across: str = ""
+
+    @staticmethod
+    def of(x: Field, y: Field | None = None) -> View:
+        up, label = (y.work, y.shown) if y else ("cluster", "cluster")
+        return View(x.work, up, x.shown, label, across=x.work)
 
 
-def plot_clusters(
-    result: Clustering, path: str | os.PathLike[str] | None, columns: Sequence[str] | None
-) -> Figure:
-    work, snapshot = result._work, result._snapshot
-    figure = new_figure(9, 6.5)
-    with work.working("Drawing"):
-        view = _view(result, columns)
-        groups: list[tuple[Any, ...]] = []
-        if snapshot.roles.groups:
-            groups = work.fetch("plots/panels", snapshot=snapshot, limit=MOST_PANELS)
-        select = work.render(
-            "plots/binned",
-            labelled=result._labelled,
-            view=view,
-            bins=BINS // math.ceil(math.sqrt(len(groups) or 1)),
-            groups=[g for g, *_ in groups],
-        )
-        rows = work.engine.arrow(select)
-    dots = {name: rows[name].to_numpy() for name in rows.column_names}
+def can_be_drawn(result: Clustering) -> bool:
+    return bool(result._snapshot.axes) or any(
+        f.form in NUMERIC for f in result._snapshot.roles.values
+    )
 
-    across = math.ceil(math.sqrt(len(groups) or 1))
-    for place, (g, *values) in enumerate(groups or [(0,)], start=1):
-        axes = figure.add_subplot(math.ceil((len(groups) or 1) / across), across, place)
-        _draw(axes, {name: column[dots["g"] == g] for name, column in dots.items()}, view)
+
+def side_by_side(figure: Figure, place: SubplotSpec, count: int) -> list[Axes]:
+    across = math.ceil(math.sqrt(count))
+    places = place.subgridspec(math.ceil(count / across), across)
+    return [figure.add_subplot(places[number]) for number in range(count)]
+
+
+def binned(result: Clustering, view: View, groups: Sequence[int], panels: int) -> Dots:
+    bins = BINS // math.ceil(math.sqrt(panels))
+    rows = result._work.arrow(
+        "plots/binned", labelled=result._labelled, view=view, bins=bins, groups=groups
+    )
+    return {name: rows[name].to_numpy() for name in rows.column_names}
+
+
+def draw_points(
+    figure: Figure,
+    place: SubplotSpec,
+    result: Clustering,
+    columns: Sequence[str] | None,
+    marks: Callable[[Mapping[int, Axes], Any, View], list[str]] | None,
+) -> tuple[list[str], Any]:
+    """A panel for each of the largest groups. Returns notes for the title, and the clusters drawn."""
+    snapshot, view = result._snapshot, _view(result, columns)
+    groups: list[tuple[Any, ...]] = []
+    if snapshot.roles.groups:
+        groups = result._work.fetch("plots/panels", snapshot=snapshot, limit=MOST_PANELS)
+    count = len(groups) or 1
+    dots = binned(result, view, [g for g, *_ in groups], count)
+    panels = {}
+    for (g, *values), axes in zip(
+        groups or [(0,)], side_by_side(figure, place, count), strict=True
+    ):
+        draw_dots(axes, {name: column[dots["g"] == g] for name, column in dots.items()}, view)
         shown = zip(snapshot.roles.groups, values, strict=False)
         axes.set_title(plain(", ".join(f"{f.column.shown} = {v}" for f, v in shown)), fontsize=9)
+        panels[g] = axes
 
-    notes = [result._summary.parameters]
+    notes = marks(panels, result, view) if marks else []
     if len(groups) < snapshot.group_count and groups:
         notes.append(f"the {len(groups)} largest of {snapshot.group_count:,} groups")
     if snapshot.roles.dimensions > 2:
         notes.append(f"a view of {snapshot.roles.dimensions} columns")
-    figure.suptitle(plain(f"{result._summary.headline}\n{'; '.join(notes)}"), fontsize=11)
-    _add_legend(figure, np.unique(dots["cluster"]))
-    return save_figure(figure, work.engine, snapshot.points._origin, path)
+    return notes, np.unique(dots["cluster"])
 
 
-def _view(result: Clustering, columns: Sequence[str] | None) -> _View:
+def _view(result: Clustering, columns: Sequence[str] | None) -> View:
     fields = {f.shown: f for f in result._snapshot.roles.values if f.form in NUMERIC}
     if not fields and result._snapshot.axes:
-        return _View("x1", "x2", "distance to one far point", "distance to another")
+        return View("x1", "x2", "distance to one far point", "distance to another")
     if not fields:
         raise InputError("These rows have no numbers to draw them by. See .clusters instead.")
     chosen = [
@@ -90,29 +114,28 @@ def _view(result: Clustering, columns: Sequence[str] | None) -> _View:
         raise InputError("A picture takes one or two columns.")
     if not chosen and isinstance(result._snapshot.metric, Haversine):
         return _map_view(result, *fields.values())
-    x, *others = chosen or list(fields.values())[:2]
-    if not others:
-        return _View(x.work, "cluster", x.shown, "cluster")
-    return _View(x.work, others[0].work, x.shown, others[0].shown)
+    return View.of(*(chosen or list(fields.values())[:2]))
 
 
-def _map_view(result: Clustering, latitude: Field, longitude: Field) -> _View:
+def _map_view(result: Clustering, latitude: Field, longitude: Field) -> View:
     eastward = f"CASE WHEN {longitude} < 0 THEN {longitude} + 360 ELSE {longitude} END"
     [(as_given, wrapped)] = result._work.fetch(
         "plots/widths", labelled=result._labelled, values=[longitude, eastward]
     )
     # A region that straddles 180° is drawn in one piece.
     x = eastward if as_given and wrapped < 0.7 * as_given else longitude.work
-    return _View(x, latitude.work, longitude.column.shown, latitude.column.shown, is_map=True)
+    return View(
+        x, latitude.work, longitude.column.shown, latitude.column.shown, True, longitude.work
+    )
 
 
-def _draw(axes: Axes, dots: dict[str, Any], view: _View) -> None:
+def draw_dots(axes: Axes, dots: Dots, view: View) -> None:
     x, y, cluster = dots["x"], dots["y"], dots["cluster"]
     size = float(np.clip(25_000 / max(len(x), 1), 1.2, 30))
     noise = cluster < 0
     style: dict[str, Any] = {"linewidths": 0, "rasterized": len(x) > 5000}
     axes.scatter(x[noise], y[noise], s=0.7 * size, c=NOISE_COLOUR, **style)
-    axes.scatter(x[~noise], y[~noise], s=size, c=COLOURS[cluster[~noise] % len(COLOURS)], **style)
+    axes.scatter(x[~noise], y[~noise], s=size, c=colours_of(cluster[~noise]), **style)
     axes.set(xlabel=plain(view.x_label), ylabel=plain(view.y_label))
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=8)
@@ -123,7 +146,7 @@ def _draw(axes: Axes, dots: dict[str, Any], view: _View) -> None:
         axes.set_aspect(1 / max(math.cos(middle), 0.1), adjustable="box")
 
 
-def _add_legend(figure: Figure, clusters: Any) -> None:
+def add_legend(figure: Figure, clusters: Any) -> None:
     from matplotlib.lines import Line2D
 
     if len(clusters) > MOST_IN_LEGEND + 1:
@@ -134,10 +157,10 @@ def _add_legend(figure: Figure, clusters: Any) -> None:
             [],
             linestyle="",
             marker="o",
-            color=NOISE_COLOUR if cluster < 0 else COLOURS[cluster % len(COLOURS)],
+            color=colour,
             label="noise" if cluster < 0 else str(cluster),
         )
-        for cluster in clusters
+        for cluster, colour in zip(clusters, colours_of(clusters), strict=True)
     ]
     if handles:
         figure.legend(

@@ -8,10 +8,13 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
+
 from sqlcluster.engines.names import unused_names
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.cluster_table import cluster_column_names, describe_clusters
 from sqlcluster.results.summary import Summary, explain
@@ -63,7 +66,12 @@ class Clustering:
         return Table(self._work, step, select, points._origin, order, points._database)
 
     def _table_of_parts(
-        self, step: str, rows: Callable[[], str], columns: Mapping[str, str], order: Sequence[str], numbering: Callable[[], Relation] | None = None
+        self,
+        step: str,
+        rows: Callable[[], str],
+        columns: Mapping[str, str],
+        order: Sequence[str],
+        numbering: Callable[[], Relation] | None = None,
     ) -> Table:
         """A table of `cluster`, the groups and named `columns`, from `rows` with `part` and `g`."""
         groups = [field.column.name for field in self._snapshot.roles.groups]
@@ -80,6 +88,11 @@ class Clustering:
             ),
             order=[names[column] for column in order],
         )
+
+    def _clusters_of(self, parts: Array) -> Array:
+        """Their numbers, or -1."""
+        numbers = dict(self._work.fetch("results/numbers", numbering=self._numbering))
+        return np.array([numbers.get(part, -1) for part in parts.tolist()], np.int64)
 
     @property
     def n_clusters(self) -> int:
@@ -122,7 +135,9 @@ class Clustering:
         snapshot, details = self._snapshot, self._summary.assignment.details
         return self._table(
             "clusters",
-            lambda: describe_clusters(self._work, snapshot, self._labelled, self._numbering, details),
+            lambda: describe_clusters(
+                self._work, snapshot, self._labelled, self._numbering, details
+            ),
             order=[cluster_column_names(snapshot, details)["cluster"]],
         )
 

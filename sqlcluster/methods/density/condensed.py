@@ -77,7 +77,12 @@ def _condense(
     above, height, total, large = _merges(edges, core, weight, least_size)
     sites, count = len(core), len(above)
     group, parent = np.empty(count, np.int64), np.full(count, -1)
-    size, birth, death, stability = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
+    size, birth, death, stability = (
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(count),
+    )
     # For each node: its branch, and the density at which it fell out of that, if it has.
     branch, fell_at = np.empty(count, np.int64), np.full(count, -1.0)
     branches = 0

@@ -92,7 +92,9 @@ def denclue(
             values["xi"] = float(bins.density(np.arange(1), least)[0])
             shown_xi = f"{values['xi']:.3g} (chosen)"
         parameters = {"bandwidth": shown, "xi": shown_xi}
-        result = ModeClustering(work, snapshot, "DENCLUE", parameters, values, bins, seeds, modes, parts)
+        result = ModeClustering(
+            work, snapshot, "DENCLUE", parameters, values, bins, seeds, modes, parts
+        )
         if not result.n_clusters and len(bins.g) > 1:
             highest = bins.density(bins.g, bins.windows().influence(bins.g, bins.position)).max()
             warn(
@@ -134,9 +136,7 @@ def _weight_around(work: Workspace, snapshot: Snapshot, bins: Bins) -> Array:
     """A bin is noise without a climb if no cube near it has the weight for an attractor."""
     near = bins.kernel.window(work, snapshot)
     cubes = near.grid(dict.fromkeys(snapshot.axes, 2 * bins.kernel.width))
-    around = work.arrow("methods/density/denclue/around", bins=bins.table, grid=cubes)
-    weight: Array = around["weight"].to_numpy()
-    return weight
+    return work.columns("methods/density/denclue/around", bins=bins.table, grid=cubes)[0]
 
 
 def _parts(bins: Bins, seeds: Array, modes: Modes, threshold: Array) -> Array:
@@ -146,9 +146,13 @@ def _parts(bins: Bins, seeds: Array, modes: Modes, threshold: Array) -> Array:
     seeds, reached = seeds[is_high[modes.reached]], modes.reached[is_high[modes.reached]]
     g = np.concatenate([modes.g[tops], bins.g[seeds]])
     position = np.vstack([modes.position[tops], bins.position[seeds]])
-    height = np.append(modes.influence[tops], windows.influence(bins.g[seeds], bins.position[seeds]))
+    height = np.append(
+        modes.influence[tops], windows.influence(bins.g[seeds], bins.position[seeds])
+    )
     high = height >= threshold[g]
     basin = np.append(tops, reached)[high]
     parts = np.full(len(modes.g), -1)
-    parts[tops] = joined(windows, g[high], position[high], height[high], basin, threshold)[: len(tops)]
+    parts[tops] = joined(windows, g[high], position[high], height[high], basin, threshold)[
+        : len(tops)
+    ]
     return parts

@@ -95,7 +95,9 @@ def hdbscan(
         work.stage("Choosing clusters", 0.9)
         trees = parts_of(sites.count, forest.one, forest.other)
         tree = condense(forest, trees, figures.g, core, figures.weight, smallest)
-        eligible = (tree.weight >= smallest) & (tree.weight <= values.get("max_cluster_size", math.inf))
+        eligible = (tree.weight >= smallest) & (
+            tree.weight <= values.get("max_cluster_size", math.inf)
+        )
         eligible &= (tree.parent >= 0) | (bool(allow_single_cluster) & (tree.death > 0))
         chosen = chosen_above(tree, eligible, leaves_only)
 
@@ -131,10 +133,14 @@ def _core_distances(work: Workspace, sites: Sites, figures: SiteFigures, min_pts
         snapshot, right = sites.of_rows, whole(sites.of_rows)
         left = replace(left, rows=work.render(FOLDER + "first_rows", sites=sites))
     with work.scratch():
-        found = neighbourhoods(work, snapshot, left, right, min_pts, weighted=weighted, last_only=True)
-        rows = work.arrow(FOLDER + "cores", found=found, sites=sites.table if by_rows else None)
+        found = neighbourhoods(
+            work, snapshot, left, right, min_pts, weighted=weighted, last_only=True
+        )
+        site, distance = work.columns(
+            FOLDER + "cores", found=found, sites=sites.table if by_rows else None
+        )
     core = np.where(figures.w >= min_pts, 0, np.inf)
-    core[rows["site"].to_numpy()] = rounded(ruler_for(snapshot), rows["distance"].to_numpy())
+    core[site] = rounded(ruler_for(snapshot), distance)
     return core
 
 
@@ -166,7 +172,7 @@ class HdbscanClustering(Clustering):
     ) -> None:
         super().__init__(work, snapshot, assignment)
         self._tree, self._site_weight = tree, weight
-        self._is_chosen = chosen == np.arange(len(chosen))
+        self._chosen = chosen
 
     @cached_property
     def tree(self) -> Table:
@@ -188,7 +194,7 @@ class HdbscanClustering(Clustering):
                 "ends_at": 1 / tree.death,
                 "stability": tree.stability,
             }
-        part = np.where(self._is_chosen, np.arange(len(number)), -1)
+        part = np.where(self._chosen == np.arange(len(number)), self._chosen, -1)
         rows = pa.table({k: nullable(v) for k, v in {"g": tree.g, "part": part, **columns}.items()})
         return self._table_of_parts(
             "tree",

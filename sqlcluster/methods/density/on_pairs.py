@@ -33,7 +33,9 @@ def cluster_on_pairs(
         side = replace(whole(snapshot), rows=rows, count=sites.rows)
         work.stage("Finding neighbours", 0.15)
         refuse_too_many_pairs(work, snapshot, side, side, eps, time_eps)
-        pairs = work.store("pairs", close_pairs(work, snapshot, side, side, eps, time_eps, once=True))
+        pairs = work.store(
+            "pairs", close_pairs(work, snapshot, side, side, eps, time_eps, once=True)
+        )
 
         work.stage("Connecting core points", 0.75)
         core = work.numbered("core", render("core", sites=sites, pairs=pairs), "node")

@@ -152,7 +152,9 @@ class OpticsClustering(Clustering):
     ) -> OpticsClustering:
         """Other clusters from the same ordering. They last until the first result is closed."""
         run = self._run
-        cut = _chosen_cut(self._snapshot.metric, run.min_pts, run.max_eps, eps, xi, min_cluster_size)
+        cut = _chosen_cut(
+            self._snapshot.metric, run.min_pts, run.max_eps, eps, xi, min_cluster_size
+        )
         with kept_on_success(run.work.branch(), "Cutting") as work:
             return OpticsClustering(work, run, cut)
 

@@ -42,9 +42,12 @@ def ordering_of(work: Workspace, sites: Sites, min_pts: int, max_eps: float) -> 
     weighted = sites.has_copies or snapshot.roles.weight is not None
     work.stage("Finding neighbours", 0.1)
     with work.scratch():
-        found = neighbourhoods(work, snapshot, side, side, min_pts, weighted=weighted, within=max_eps)
-        rows = work.arrow("methods/density/optics/near", found=found, within=min(max_eps, 1e300))
-    one, other, distance, completes = (column.to_numpy() for column in rows.columns)
+        found = neighbourhoods(
+            work, snapshot, side, side, min_pts, weighted=weighted, within=max_eps
+        )
+        one, other, distance, completes = work.columns(
+            "methods/density/optics/near", found=found, within=min(max_eps, 1e300)
+        )
     near, within = Pairs(one, other, rounded(ruler, distance)), float(rounded(ruler, max_eps))
     core = np.where(figures.w >= min_pts, 0, np.inf)
     core[one[completes]] = near.distance[completes]

@@ -38,9 +38,11 @@ def between_walls(ordering: Ordering, xi: float, min_pts: int, least_size: float
 
     bar_of = np.empty(len(order), np.int64)
     bar_of[order] = first
-    reached_from = np.repeat(first, bars)
     predecessor = ordering.predecessor[order]
-    reached_from[first] = np.where(predecessor < 0, -1, bar_of[predecessor])
+    of_first = np.where(predecessor < 0, -1, bar_of[predecessor])
+    is_nearer = (ordering.core < ordering.reachability)[order]
+    reached_from = np.repeat(np.where(is_nearer, first, of_first), bars)
+    reached_from[first] = of_first
     valley = _valleys(np.append(height, np.inf), width, reached_from, 1 - xi, min_pts, least_size)
     part = np.empty(len(order), np.int64)
     part[order] = np.maximum.reduceat(valley, first) if len(order) else valley

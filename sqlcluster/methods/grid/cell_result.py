@@ -11,7 +11,9 @@ from sqlcluster.results.clustering import Clustering
 class CellClustering(Clustering):
     _picture = "cells"
 
-    def __init__(self, work: Workspace, snapshot: Snapshot, assignment: Assignment, boxes: str) -> None:
+    def __init__(
+        self, work: Workspace, snapshot: Snapshot, assignment: Assignment, boxes: str
+    ) -> None:
         super().__init__(work, snapshot, assignment)
         # A query of the clusters' cells: `g`, `part`, and `lo_` and `hi_` for each value.
         self._boxes = boxes

@@ -23,9 +23,13 @@ from sqlcluster.methods.grid.frames import (
     require_columns,
     require_plain_columns,
 )
-from sqlcluster.methods.grid.subspaces.covers import SubspaceCluster, clusters_of
+from sqlcluster.methods.grid.subspaces.covers import (
+    SubspaceCluster,
+    clusters_of,
+    without_projections,
+)
 from sqlcluster.methods.grid.subspaces.rules import Rules
-from sqlcluster.methods.grid.subspaces.units import FOLDER, SUBSPACES_IN_A_SCAN, Search, scans
+from sqlcluster.methods.grid.subspaces.units import FOLDER, Search, scans
 from sqlcluster.methods.run import checked, running
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
@@ -49,6 +53,7 @@ def clique(
     density: float | None = None,
     min_dims: int = 1,
     max_dims: int | None = None,
+    maximal: bool = False,
     prune: bool = False,
 ) -> CliqueClustering:
     """Find clusters in subsets of the columns, each described by a SQL rule.
@@ -63,6 +68,7 @@ def clique(
             Default: twice what a unit of two columns would hold by chance.
         min_dims: Report only clusters in at least this many columns.
         max_dims: Search no further than this many columns. Default: until no unit is dense.
+        maximal: Leave out each cluster that holds the projection of one in more columns.
         prune: Drop the subspaces that cover few rows, by minimum description length. That is
             quicker, but may lose clusters.
 
@@ -95,12 +101,15 @@ def clique(
         levels = list(search.levels(min(most or columns, columns), prune=prune))
         work.stage("Describing clusters", 0.8)
         found = [cluster for units in levels[fewest - 1 :] for cluster in clusters_of(units)]
+        found = without_projections(found) if maximal else found
 
         values = {"intervals": count, "density": share}
-        values |= ({"min_dims": fewest} if fewest > 1 else {}) | ({"max_dims": most} if most else {})
+        values |= ({"min_dims": fewest} if fewest > 1 else {}) | (
+            {"max_dims": most} if most else {}
+        )
         parameters = {name: f"{value:,g}" for name, value in values.items()}
         parameters["density"] += " (chosen)" if density is None else ""
-        parameters |= {"prune": "on"} if prune else {}
+        parameters |= {name: "on" for name, on in (("maximal", maximal), ("prune", prune)) if on}
         result = CliqueClustering(work, snapshot, parameters, values, search, extents, found)
         if not found and snapshot.rows > snapshot.skipped:
             warn(
@@ -162,7 +171,9 @@ class CliqueClustering(Clustering):
 
     @cached_property
     def _all_numbers(self) -> Relation:
-        return self._work.table(FOLDER + "numbers", parts=self._described, numbering=self._numbering)
+        return self._work.table(
+            FOLDER + "numbers", parts=self._described, numbering=self._numbering
+        )
 
     @cached_property
     def rules(self) -> Table:
@@ -208,7 +219,9 @@ class CliqueClustering(Clustering):
             )
             return work.render("results/labels", labelled=f"({rows})", keys=roles.keys, added=added)
 
-        return self._table("memberships", select, [*(f.column.name for f in roles.ids), *added.values()])
+        return self._table(
+            "memberships", select, [*(f.column.name for f in roles.ids), *added.values()]
+        )
 
 
 def _as_table(rows: Sequence[tuple[object, ...]], schema: pa.Schema) -> pa.Table:
@@ -218,9 +231,14 @@ def _as_table(rows: Sequence[tuple[object, ...]], schema: pa.Schema) -> pa.Table
 def _members(work: Workspace, search: Search, found: Sequence[SubspaceCluster]) -> str:
     """A query of `rid` and `part`."""
     subspaces = list(dict.fromkeys(cluster.dims for cluster in found))
-    place = {dims: divmod(number, SUBSPACES_IN_A_SCAN) for number, dims in enumerate(subspaces)}
+    place = {dims: (n, i) for n, scan in enumerate(scans(subspaces)) for i, dims in enumerate(scan)}
     keys = [
-        (place[c.dims][0], c.g, place[c.dims][1] + int(np.dot(unit, search.strides[: len(unit)])), part)
+        (
+            place[c.dims][0],
+            c.g,
+            place[c.dims][1] + int(np.dot(unit, search.strides[: len(unit)])),
+            part,
+        )
         for part, c in enumerate(found)
         for unit in c.units
     ]

@@ -77,8 +77,7 @@ def extents_of(
         g = np.arange(min(snapshot.rows, 1))
         ends = np.array([[snapshot.ranges[column] for column in columns]], float)[g]
     else:
-        rows = work.arrow(FOLDER + "extents", snapshot=snapshot, columns=columns)
-        g, *figures = (column.to_numpy() for column in rows.columns)
+        g, *figures = work.columns(FOLDER + "extents", snapshot=snapshot, columns=columns)
         ends = np.column_stack(figures).reshape(len(g), len(columns), 2)
     (low, high), on_axes = ends[:, : len(values)].transpose(2, 0, 1), ends[:, len(values) :]
     flat = low == high

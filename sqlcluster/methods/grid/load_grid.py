@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from sqlcluster.errors import InputError
 from sqlcluster.engines.targets import Origin
+from sqlcluster.errors import InputError
 from sqlcluster.inputs.database import Database
 from sqlcluster.methods.grid.pyramid.grid import StingGrid
 from sqlcluster.methods.grid.pyramid.storing import from_stored

@@ -94,9 +94,14 @@ def sting(
         assignment = Assignment(
             method="STING",
             parameters=parameters,
-            rows=work.render("methods/grid/assignment", snapshot=snapshot, cells=found.cells, **grid),
+            rows=work.render(
+                "methods/grid/assignment", snapshot=snapshot, cells=found.cells, **grid
+            ),
             census=f"SELECT part, first_rid, n FROM {found.cells}",
-            details=(pyramid.render(work, "details", cells=found.cells), ("cells", "area", "density")),
+            details=(
+                pyramid.render(work, "details", cells=found.cells),
+                ("cells", "area", "density"),
+            ),
             values=values,
         )
         kept = StingGrid(work.branch(), points._database, pyramid, points._origin)
@@ -111,7 +116,12 @@ class StingClustering(CellClustering):
     _own_tables = ("cells",)
 
     def __init__(
-        self, work: Workspace, snapshot: Snapshot, assignment: Assignment, boxes: str, grid: StingGrid
+        self,
+        work: Workspace,
+        snapshot: Snapshot,
+        assignment: Assignment,
+        boxes: str,
+        grid: StingGrid,
     ) -> None:
         super().__init__(work, snapshot, assignment, boxes)
         self.grid = grid

@@ -9,6 +9,7 @@ from sqlcluster.inputs.arguments import number, one_of, whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.grid.cell_result import CellClustering
 from sqlcluster.methods.grid.frames import (
     extents_of,
     frames_of,
@@ -18,7 +19,6 @@ from sqlcluster.methods.grid.frames import (
 from sqlcluster.methods.grid.touching import connected
 from sqlcluster.methods.run import checked, running
 from sqlcluster.results.assignment import Assignment
-from sqlcluster.methods.grid.cell_result import CellClustering
 
 FOLDER = "methods/grid/wavecluster/"
 MOST_COLUMNS, MOST_INTERVALS = 6, 2**20

@@ -28,7 +28,9 @@ def spanning_forest(
         grow_by_joins(work, sites, forest, core, within)
     elif sites.count > 1:
         ruler = ruler_for(snapshot)
-        positions = fetch_positions(work, snapshot, sites.side, ruler_columns(snapshot), ordered=True)
+        positions = fetch_positions(
+            work, snapshot, sites.side, ruler_columns(snapshot), ordered=True
+        )
         if snapshot.metric.exponent == 2 and ruler.axes > MOST_DIMENSIONS:
             grow_by_tiles(positions, ruler, forest, core, within)
         else:

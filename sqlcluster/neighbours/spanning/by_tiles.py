@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from sqlcluster.neighbours import tiles
 from sqlcluster.neighbours.compiled import compiled
 from sqlcluster.neighbours.positions import Array, Positions
 from sqlcluster.neighbours.spanning.forest import Edges, Forest, comes_first, no_edges, put
 from sqlcluster.neighbours.spanning.ruler import Ruler, distance_between, largest_norm, norm_between
-from sqlcluster.neighbours.tiles import TILE_ROWS, Tiles
 
 
 def grow_by_tiles(
@@ -16,12 +16,12 @@ def grow_by_tiles(
 ) -> None:
     points, takes_part = positions.coordinates, np.isfinite(core)
     typical = float(np.median(core[takes_part])) if takes_part.any() else 0.0
-    tiles = Tiles(positions, positions, finest=largest_norm(ruler, typical) ** 0.5)
+    products = tiles.Tiles(positions, positions, finest=largest_norm(ruler, typical) ** 0.5)
     while len(asking := np.flatnonzero(forest.outside_largest(takes_part))):
         best = no_edges(len(core), within)
-        for top in range(0, len(asking), TILE_ROWS):
-            rows = asking[top : top + TILE_ROWS]
-            for start, base, tile, error in tiles.band(rows):
+        for top in range(0, len(asking), tiles.TILE_ROWS):
+            rows = asking[top : top + tiles.TILE_ROWS]
+            for start, base, tile, error in products.band(rows):
                 _scan(points, ruler, rows, start, base - error, tile, core, forest.part, best)
         if not forest.grow(best):
             return

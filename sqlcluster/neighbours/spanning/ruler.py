@@ -41,7 +41,9 @@ def ruler_for(snapshot: Snapshot) -> Ruler:
         snapshot.require_measurable()
     axes = len(snapshot.axes) if metric.is_geometric else snapshot.roles.dimensions
     is_plain = metric.is_geometric and kind not in (MINKOWSKI, HAVERSINE) and axes <= 64
-    return Ruler(kind, float(exponent or 0), axes, _KEEP_36_BITS if exponent and not is_plain else 1.0)
+    return Ruler(
+        kind, float(exponent or 0), axes, _KEEP_36_BITS if exponent and not is_plain else 1.0
+    )
 
 
 def ruler_columns(snapshot: Snapshot) -> Sequence[str]:

@@ -45,8 +45,8 @@ class Bins:
         self.table = work.numbered("bins", select, "site", order=["g", "first_rid"])
         needed = self.table.rows * (300 + 60 * kernel.axes)
         require_memory(work, f"{self.table.rows:,} seeds", needed, "widen the bandwidth")
-        rows = work.arrow(FOLDER + "seeds", bins=self.table, axes=snapshot.axes)
-        self.g, self.first_rid, self.copies, *columns = (c.to_numpy() for c in rows.columns)
+        rows = work.columns(FOLDER + "seeds", bins=self.table, axes=snapshot.axes)
+        self.g, self.first_rid, self.copies, *columns = rows
         weighted = np.column_stack(columns)
         self.position, self.weight = weighted[:, :-1], weighted[:, -1]
         self.group_weight = np.bincount(self.g, self.weight)

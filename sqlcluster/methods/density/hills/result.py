@@ -44,11 +44,15 @@ class ModeClustering(Clustering):
                 "max_iter, or widen the bandwidth: the density is nearly level there."
             )
         self._bins, self._modes, self._mode_part = bins, modes, mode_part
-        self._sizes = np.bincount(modes.reached, bins.copies[seeds], len(mode_part)).astype(np.int64)
+        self._sizes = np.bincount(modes.reached, bins.copies[seeds], len(mode_part)).astype(
+            np.int64
+        )
         part = np.full(len(bins.g), -1)
         part[seeds] = mode_part[modes.reached]
         parts = upload_sites(work, "parts", part=part)
-        rows = work.render(FOLDER + "assignment", snapshot=snapshot, members=bins.members, parts=parts)
+        rows = work.render(
+            FOLDER + "assignment", snapshot=snapshot, members=bins.members, parts=parts
+        )
         census = census_of(work, bins.first_rid, bins.copies, part)
         super().__init__(
             work, snapshot, Assignment(method, parameters, rows, census=census, values=values)

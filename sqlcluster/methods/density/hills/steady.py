@@ -46,8 +46,7 @@ def kernel_for(
 def _steady_range(work: Workspace, snapshot: Snapshot, kernel: Kernel) -> tuple[float, float, int]:
     rows = work.render(FOLDER + "largest_group", snapshot=snapshot)
     sample = work.render("neighbours/sample", rows=rows, count=SAMPLE_ROWS)
-    table = work.arrow(FOLDER + "sample", sample=sample, axes=snapshot.axes)
-    weighted = np.column_stack([column.to_numpy() for column in table.columns])
+    weighted = np.column_stack(work.columns(FOLDER + "sample", sample=sample, axes=snapshot.axes))
     places = np.unique(weighted[:, :-1], axis=0)
     if len(places) < 2:
         return 1.0, 1.0, 1
@@ -67,9 +66,9 @@ def _steady_range(work: Workspace, snapshot: Snapshot, kernel: Kernel) -> tuple[
     if steady:
         _, last, first = max(steady)
         return ladder[last][0], ladder[first][0], counts[first]
-    # No structure: a little above the least bandwidth that gives one mode.
+    # No structure: twice the least bandwidth that gives one mode.
     least = min((width for width, count in ladder if count == 1), default=widest)
-    return least, least * STEP**4, 1
+    return least, least * 4, 1
 
 
 def _counts(
@@ -79,7 +78,9 @@ def _counts(
     least_rows = max(math.sqrt(len(weighted)) / 3, 2)
     while width >= narrowest and misses < LEAST_STEPS:
         kernel = replace(kernel, width=width)
-        _, bins = np.unique(np.floor(weighted[:, :-1] / kernel.usual_bin), axis=0, return_inverse=True)
+        _, bins = np.unique(
+            np.floor(weighted[:, :-1] / kernel.usual_bin), axis=0, return_inverse=True
+        )
         bins = bins.ravel()
         weight = np.bincount(bins, weighted[:, -1])
         means = [np.bincount(bins, axis * weighted[:, -1]) / weight for axis in weighted.T[:-1]]
@@ -89,7 +90,9 @@ def _counts(
         windows = TreeWindows(kernel, np.zeros(len(counted), np.int64), counted, None)
         modes = climb(windows, g, binned[:, :-1], Limits(200, 2e-3), width / 16, kernel.same_mode)
         held = np.bincount(modes.reached, weight)
-        held = held[(held >= LEAST_SHARE * total) & (np.bincount(modes.reached[bins]) >= least_rows)]
+        held = held[
+            (held >= LEAST_SHARE * total) & (np.bincount(modes.reached[bins]) >= least_rows)
+        ]
         is_fair = held.sum() >= LEAST_HELD * total
         misses = 0 if is_fair else misses + 1
         yield width, len(held) * is_fair

@@ -59,14 +59,13 @@ class _SqlWindows(Windows):
 
     def sums(self, g: Array, positions: Array) -> Array:
         with self._work.scratch():
-            rows = self._work.arrow(
+            seed, *columns = self._work.columns(
                 FOLDER + "sums",
                 seeds=upload_positions(self._work, self._snapshot, g, positions),
                 blocked=self._blocked,
                 near=self._near,
                 kernel=self.kernel,
             )
-        seed, *columns = (column.to_numpy() for column in rows.columns)
         sums = np.zeros((len(g), len(columns)))
         sums[seed] = np.column_stack(columns)
         return sums

@@ -48,12 +48,16 @@ def find_regions(
         sql = work.engine.dialect.sql
         groups = [c for c in work.engine.describe(select) if c.name in layout.group_keys]
         order = [*(sql.sort_key(c.name, c) for c in groups), *layout.cell_keys]
-        relevant = work.numbered("relevant", f"SELECT * FROM {judged} WHERE relevant", "node", order)
+        relevant = work.numbered(
+            "relevant", f"SELECT * FROM {judged} WHERE relevant", "node", order
+        )
         if conditions.radius is None:
             parts = f"SELECT * FROM {connected(work, relevant, len(layout.axes), by_corners=False)}"
         else:
             parts = _within_radius(work, database, pyramid, relevant, conditions)
-        select = pyramid.render(work, "in_regions", cells=relevant, parts=parts, area=conditions.area)
+        select = pyramid.render(
+            work, "in_regions", cells=relevant, parts=parts, area=conditions.area
+        )
         return Found(keep(work.store("regions", select)), examined)
 
 
@@ -77,7 +81,9 @@ def _within_radius(
 ) -> str:
     """DBSCAN of the cells' centres, weighted so that a ball of the least density weighs 1."""
     layout = pyramid.layout
-    radius = make_metric(work.engine.dialect, layout.metric, None).length("radius", conditions.radius)
+    radius = make_metric(work.engine.dialect, layout.metric, None).length(
+        "radius", conditions.radius
+    )
     half, length = len(layout.axes) / 2, radius / (1000 if layout.is_map else 1)
     ball = math.pi**half / math.gamma(half + 1) * math.prod([length] * len(layout.axes))
     least = min(max(conditions.density[0] * ball * (1 - 1e-9), 1e-100), 1e100)

@@ -29,7 +29,12 @@ class StingGrid:
     """Statistics of cells at several levels. It answers questions without the rows."""
 
     def __init__(
-        self, work: Workspace, database: Database, pyramid: Pyramid, origin: Origin, stored: Origin | None = None
+        self,
+        work: Workspace,
+        database: Database,
+        pyramid: Pyramid,
+        origin: Origin,
+        stored: Origin | None = None,
     ) -> None:
         self._work, self._database, self._pyramid = work, database, pyramid
         # Neither the rows' sources may be replaced, nor a table that the levels still read.
@@ -90,7 +95,9 @@ class StingGrid:
         pyramid = self._pyramid
         conditions = conditions_of(question, pyramid.layout)
         with kept_on_success(self._work.branch(), "Searching") as work:
-            return Regions(self, work, pyramid, find_regions(work, self._database, pyramid, conditions))
+            return Regions(
+                self, work, pyramid, find_regions(work, self._database, pyramid, conditions)
+            )
 
     def _statistics(self, question: Question) -> ResultTable:
         pyramid, layout = self._pyramid, self._pyramid.layout
@@ -100,9 +107,13 @@ class StingGrid:
             columns = [c for selected in question.selected for c in self._columns_for(*selected)]
         with kept_on_success(self._work.branch(), "Summing up") as work:
             chosen = cells_for(work, self._database, pyramid, conditions)
-            select = pyramid.render(work, "statistics", chosen=chosen, columns=dict.fromkeys(columns))
+            select = pyramid.render(
+                work, "statistics", chosen=chosen, columns=dict.fromkeys(columns)
+            )
             table = work.store("statistics", select)
-        return ResultTable(*self._table(work, "statistics", lambda: f"SELECT * FROM {table}", layout.group_keys))
+        return ResultTable(
+            *self._table(work, "statistics", lambda: f"SELECT * FROM {table}", layout.group_keys)
+        )
 
     def _columns_for(self, statistic: str, name: str | None) -> list[str]:
         layout = self._pyramid.layout
@@ -134,7 +145,11 @@ class StingGrid:
                 )
             require_columns(snapshot, "STING")
             pyramid = extended(self._work, self._pyramid, snapshot, keep)
-        self._pyramid, self._sources, self._stored = pyramid, self._sources + points._origin, Origin()
+        self._pyramid, self._sources, self._stored = (
+            pyramid,
+            self._sources + points._origin,
+            Origin(),
+        )
         return self
 
     def _described(self, source: object, columns: Sequence[str] = ()) -> Points:
@@ -176,7 +191,11 @@ class StingGrid:
     def __repr__(self) -> str:
         layout = self._pyramid.layout
         parts = [f"{counted(layout.levels, 'level')}, {layout.intervals:,} cells a side"]
-        parts += [f"{label} {listed(names)}" for label, names in (("attributes", layout.attributes), ("by", layout.groups)) if names]
+        parts += [
+            f"{label} {listed(names)}"
+            for label, names in (("attributes", layout.attributes), ("by", layout.groups))
+            if names
+        ]
         return f"<STING grid on {listed(layout.columns)}: {'; '.join(parts)}>"
 
 
@@ -193,6 +212,8 @@ class Regions(ResultTable):
     @cached_property
     def cells(self) -> Table:
         """The bottom cells of each region."""
-        select = self._pyramid.render(self._work, "regions", cells=self._found.cells, each_cell=True)
+        select = self._pyramid.render(
+            self._work, "regions", cells=self._found.cells, each_cell=True
+        )
         order = ["region", *self._pyramid.layout.cell_keys]
         return Table(*self._grid._table(self._work, "cells", lambda: select, order))

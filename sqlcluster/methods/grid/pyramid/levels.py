@@ -75,7 +75,9 @@ def checked_levels(levels: object) -> int | None:
 def built(work: Workspace, snapshot: Snapshot, layout: Layout) -> tuple[Pyramid, Frames]:
     extents = extents_of(work, snapshot, layout.bounds)
     frames = replace(frames_of(work, snapshot, extents), is_open=bool(layout.bounds))
-    figures = frames.table or work.upload("frames", pa.table({"g": extents.g, **extents.named(layout.values)}))
+    figures = frames.table or work.upload(
+        "frames", pa.table({"g": extents.g, **extents.named(layout.values)})
+    )
     pyramid = Pyramid(layout, str(figures), [])
     if layout.groups:
         named = work.store("frames", pyramid.render(work, "with_groups", snapshot=snapshot))
@@ -84,7 +86,9 @@ def built(work: Workspace, snapshot: Snapshot, layout: Layout) -> tuple[Pyramid,
     return replace(pyramid, levels=list(map(str, levels))), frames
 
 
-def extended(work: Workspace, pyramid: Pyramid, snapshot: Snapshot, keep: Callable[[Relation], Relation]) -> Pyramid:
+def extended(
+    work: Workspace, pyramid: Pyramid, snapshot: Snapshot, keep: Callable[[Relation], Relation]
+) -> Pyramid:
     """With more rows. A group keeps its frame, and a new group gets one from its own rows."""
     layout = pyramid.layout
     extents = extents_of(work, snapshot, layout.bounds)

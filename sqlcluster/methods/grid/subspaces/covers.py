@@ -53,6 +53,17 @@ def clusters_of(units: Units) -> Iterator[SubspaceCluster]:
         )
 
 
+def without_projections(clusters: Sequence[SubspaceCluster]) -> list[SubspaceCluster]:
+    # A cluster is connected, so any one of its units shows where all of it falls.
+    shadows = {
+        (c.g, c.dims[:axis] + c.dims[axis + 1 :], unit[:axis] + unit[axis + 1 :])
+        for c in clusters
+        for unit in [min(c.units)]
+        for axis in range(len(unit))
+    }
+    return [c for c in clusters if not any((c.g, c.dims, unit) in shadows for unit in c.units)]
+
+
 def cover_of(units: Sequence[Unit]) -> list[Region]:
     """Grow a region from each unit that has none, then drop those that others make needless."""
     dense, covering = set(units), Counter[Unit]()

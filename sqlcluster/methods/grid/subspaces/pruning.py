@@ -28,4 +28,6 @@ def least_coverage(coverage: Array) -> float:
         mean = np.ceil(np.average(levels[side], weights=counts[side]))
         return float(np.log2(mean + 1) + counts[side] @ np.log2(np.abs(levels[side] - mean) + 1))
 
-    return float(levels[np.argmin([bits(slice(i)) + bits(slice(i, None)) for i in range(len(levels))])])
+    # Two means always describe a spread better than one, so a cut must also part low from high.
+    cuts = [0, *(i for i in range(1, len(levels)) if levels[i - 1] < levels[i:].mean() / 2)]
+    return float(levels[min(cuts, key=lambda i: bits(slice(i)) + bits(slice(i, None)))])

@@ -24,20 +24,29 @@ class Rules:
         self, work: Workspace, snapshot: Snapshot, extents: Extents, count: int, intervals: pa.Table
     ) -> None:
         self._work, self._snapshot, self._count = work, snapshot, count
-        self._frames = dict(zip(extents.g.tolist(), zip(extents.low, extents.high, strict=True), strict=True))
+        self._frames = dict(
+            zip(extents.g.tolist(), zip(extents.low, extents.high, strict=True), strict=True)
+        )
         self._extremes: dict[tuple[int, int], Extremes] = defaultdict(dict)
         for row in intervals.to_pylist():
             self._extremes[row["g"], row["dim"]][row["cell"]] = row["lowest"], row["highest"]
         self._groups, self._means = {}, {}
         if snapshot.roles.groups:
-            self._groups = {g: texts for g, *texts in work.fetch(FOLDER + "groups", snapshot=snapshot)}
+            self._groups = {
+                g: texts for g, *texts in work.fetch(FOLDER + "groups", snapshot=snapshot)
+            }
         if snapshot.means:
-            self._means = {row["g"]: row for row in work.arrow(FOLDER + "means", means=snapshot.means).to_pylist()}
+            self._means = {
+                row["g"]: row
+                for row in work.arrow(FOLDER + "means", means=snapshot.means).to_pylist()
+            }
         self._written: dict[tuple[int, int, range], str] = {}
 
     def of(self, cluster: SubspaceCluster) -> str:
         regions = [
-            " AND ".join(self._within(cluster.g, *pair) for pair in zip(cluster.dims, region, strict=True))
+            " AND ".join(
+                self._within(cluster.g, *pair) for pair in zip(cluster.dims, region, strict=True)
+            )
             for region in cluster.cover
         ]
         cover = regions[0] if len(regions) == 1 else " OR ".join(f"({r})" for r in regions)
@@ -49,7 +58,9 @@ class Rules:
     def _of_group(self, g: int) -> list[str]:
         return [
             self._work.render(FOLDER + "in_group", column=field.column, text=text)
-            for field, text in zip(self._snapshot.roles.groups, self._groups.get(g, []), strict=True)
+            for field, text in zip(
+                self._snapshot.roles.groups, self._groups.get(g, []), strict=True
+            )
         ]
 
     def _of_usable_rows(self, cluster: SubspaceCluster) -> list[str]:
@@ -62,7 +73,9 @@ class Rules:
         ]
         if roles.weight and snapshot.skipped:
             is_plain = roles.weight.column.kind == "integer" or roles.weight not in snapshot.gappy
-            conditions.append(f"{self._operand(roles.weight, is_plain and _is_number(roles.weight))} > 0")
+            conditions.append(
+                f"{self._operand(roles.weight, is_plain and _is_number(roles.weight))} > 0"
+            )
         return conditions
 
     def _operand(self, field: Field, is_plain: bool) -> str:
@@ -87,8 +100,12 @@ class Rules:
             operand = f"coalesce({operand}, {self._work.engine.dialect.double(mean)})"
 
         def literal(number: int) -> str:
-            below = max((ends[1] for cell, ends in extremes.items() if cell < number), default=-math.inf)
-            above = min((ends[0] for cell, ends in extremes.items() if cell >= number), default=math.inf)
+            below = max(
+                (ends[1] for cell, ends in extremes.items() if cell < number), default=-math.inf
+            )
+            above = min(
+                (ends[0] for cell, ends in extremes.items() if cell >= number), default=math.inf
+            )
             if number == self._count:
                 below = math.nextafter(below, -math.inf)
             width = (high - low) / self._count
@@ -96,7 +113,10 @@ class Rules:
             if is_date and is_plain:
                 return f"DATE '{date(1970, 1, 1) + timedelta(edge)}'"
             # Beside a plain decimal, a 32-bit column would be compared in 32 bits.
-            is_short = float(f"{edge:.15g}") == edge and field.column.type.lower() not in ("float", "real")
+            is_short = float(f"{edge:.15g}") == edge and field.column.type.lower() not in (
+                "float",
+                "real",
+            )
             text = repr(edge).removesuffix(".0")
             return text if is_short or "e" in text else f"{text}e0"
 

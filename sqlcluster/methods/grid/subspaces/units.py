@@ -46,7 +46,9 @@ class Units:
     @property
     def subspace(self) -> Array:
         """A number that is equal for units of one group and subspace."""
-        return np.unique(np.column_stack([self.g, self.dims]), axis=0, return_inverse=True)[1].ravel()
+        return np.unique(np.column_stack([self.g, self.dims]), axis=0, return_inverse=True)[
+            1
+        ].ravel()
 
 
 def scans(subspaces: Sequence[Subspace]) -> Iterator[Sequence[Subspace]]:
@@ -62,7 +64,9 @@ class Search:
     ) -> None:
         self._work, self._snapshot, self._density = work, snapshot, density
         axes = range(len(frames.values))
-        self.strides = [s for i in axes if (s := SUBSPACES_IN_A_SCAN * intervals**i) * intervals < 2**63]
+        self.strides = [
+            s for i in axes if (s := SUBSPACES_IN_A_SCAN * intervals**i) * intervals < 2**63
+        ]
         grid = {"snapshot": snapshot, "frames": frames, "intervals": intervals, "axes": axes}
         self.cells = work.table(FOLDER + "cells", **grid)
         # For each group, column and populated interval: its rows, weight and extreme values.
@@ -75,7 +79,7 @@ class Search:
         total = np.bincount(g[dim == 0], weight[dim == 0])
         units = Units(g, dim[:, None], cell[:, None], rows, weight)
         units = units.take(weight / total[g] > self._density)
-        self._least_total, totals = total[g].min(initial=np.inf), None
+        self._least_total, totals = min(total[g], default=0.0), None
         while len(units.g):
             yield units
             if units.level == max_dims:
@@ -112,7 +116,11 @@ class Search:
         for scan in scans(subspaces):
             values: dict[str, Any] = {"candidates": candidates, "totals": totals, "level": level}
             values |= {"snapshot": self._snapshot, "search": self, "density": self._density}
-            found.append(work.arrow(FOLDER + "dense", subspaces=scan, least_total=self._least_total, **values))
+            found.append(
+                work.arrow(
+                    FOLDER + "dense", subspaces=scan, least_total=self._least_total, **values
+                )
+            )
             self._units += found[-1].num_rows
             if self._units > MOST_UNITS:
                 _refuse(f"over {MOST_UNITS:,} dense units", level)

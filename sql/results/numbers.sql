@@ -1,0 +1,1 @@
+SELECT part, cluster FROM {{ numbering }}
