@@ -165,6 +165,7 @@ def test_each_rule_selects_exactly_its_members(any_site, options):
 def test_many_subspaces_are_counted_in_several_scans(monkeypatch):
     points = np.round(blobs(200, 6, spread=4, centres=3))
     monkeypatch.setattr(search, "SUBSPACES_IN_A_SCAN", 4)
+    monkeypatch.setattr(search, "MANY_ROWS", 0)
     found = sc.clique(sc.points(table_of(points), id="id"), intervals=4, density=0.1)
     members = members_of(found)
     assert {

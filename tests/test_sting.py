@@ -314,7 +314,8 @@ def test_the_commands_build_extend_and_ask(command):
     table = homes(200).to_pandas()
     table[:150].to_csv("old.csv", index=False)
     table[150:].to_csv("new.csv", index=False)
-    build = "sting-grid old.csv --db h.duckdb --into g --columns x0,x1 --attributes price --bounds x0=0:64,x1=0:64"
+    build = "sting-grid old.csv --db h.duckdb --into g --columns x0,x1 --attributes price"
+    build += " --bounds x0=0:64,x1=0:64"
     assert command(build).status == 0
     assert "already exists" in command(build).err
     assert (

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from sqlcluster.engines.workspace import Workspace
+from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
@@ -42,7 +42,7 @@ def neighbourhoods(
         [(usual,)] = work.fetch(FOLDER + "usual_mass", rows=right.rows, min_pts=min_pts)
         k = min(max(math.ceil(1.5 * min_pts / (usual or 1)), FEW_NEIGHBOURS), enough)
     # Rows among light neighbours need more of them, and ask again.
-    settled = []
+    settled: list[tuple[Relation, Relation]] = []
     while True:
         found = nearest(work, snapshot, left, right, _affordable(k, right), within=within)
         weighed = work.render(FOLDER + "weighed", snapshot=snapshot, nearest=found, min_pts=min_pts)

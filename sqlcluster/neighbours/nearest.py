@@ -36,8 +36,8 @@ def nearest(
 ) -> str:
     """A query of `one`, `other`, `distance` and `place` from 1 to k. Ties go to the smaller id.
 
-    A row is not its own neighbour. `left` is part of `right`, or shares no row with it. To save work,
-    neighbours beyond `within` may be left out, and with `last_only` so may places before k.
+    A row is not its own neighbour. `left` is part of `right`, or shares no row with it.
+    To save work, rows beyond `within` may be left out, and with `last_only` places before k.
     """
     right = _without_surplus_copies(work, snapshot, right, k)
     if not (left.count and right.count) or snapshot.supplied:
@@ -90,7 +90,7 @@ def _ranked(work: Workspace, snapshot: Snapshot, pairs: str, k: int) -> str:
 def next_distance(
     work: Workspace, snapshot: Snapshot, left: Side, right: Side, radius: float
 ) -> float | None:
-    """The least distance beyond `radius` that a few of the left rows have, if it can be joined on."""
+    """The least distance beyond `radius` that a few of the left rows have, if any."""
     [(found,)] = work.fetch(
         FOLDER + "next_distance",
         snapshot=snapshot,

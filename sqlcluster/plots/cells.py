@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -36,7 +36,12 @@ def marks(panels: Mapping[int, Axes], result: CellClustering, view: View) -> lis
     corners = centre[:, None] + half[:, None] * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
     for group, axes in panels.items():
         colours = colours_of(cluster[g == group]).tolist()
-        style = {"alpha": 0.25, "linewidths": 0.3, "zorder": 0, "rasterized": len(g) > 5000}
+        style: dict[str, Any] = {
+            "alpha": 0.25,
+            "linewidths": 0.3,
+            "zorder": 0,
+            "rasterized": len(g) > 5000,
+        }
         axes.add_collection(
             PolyCollection(corners[g == group], facecolors=colours, edgecolors=colours, **style)
         )

@@ -76,7 +76,7 @@ def draw_points(
     columns: Sequence[str] | None,
     marks: Callable[[Mapping[int, Axes], Any, View], list[str]] | None,
 ) -> tuple[list[str], Any]:
-    """A panel for each of the largest groups. Returns notes for the title, and the clusters drawn."""
+    """A panel for each of the largest groups. Returns notes, and the clusters drawn."""
     snapshot, view = result._snapshot, _view(result, columns)
     groups: list[tuple[Any, ...]] = []
     if snapshot.roles.groups:

@@ -47,7 +47,8 @@ def panels(figure: Figure, place: SubplotSpec, result: CliqueClustering) -> list
                 (x, width), (y, height) = [*spans, (bottom, top - bottom)][:2]
                 colour = colours_of(np.array([number]))[0]
                 axes.add_patch(Rectangle((x, y), width, height, fill=False, edgecolor=colour))
-        title = f"cluster {listed([str(n) for n in sorted(own)], 5)}\nin {listed([fields[d].shown for d in dims], 6)}"
+        columns = listed([fields[dim].shown for dim in dims], 6)
+        title = f"cluster {listed([str(n) for n in sorted(own)], 5)}\nin {columns}"
         axes.set_title(plain(title), fontsize=9)
     more = [f"{len(shown)} of {len(subspaces):,} subspaces"] * (len(shown) < len(subspaces))
     return [*more, "other rows are grey"]

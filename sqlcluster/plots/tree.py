@@ -65,6 +65,9 @@ def diagram(axes: Axes, result: HdbscanClustering) -> None:
                 fontsize=7,
             )
     axes.set(yscale="log", ylim=(1 / highest, 1 / lowest))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter("{x:g}" if highest < 20 * lowest else "")
+    axes.tick_params(which="minor", labelsize=8)
     axes.spines["bottom"].set_visible(False)
 
 

@@ -98,8 +98,8 @@ def _walk(core: Array, ends: Array, target: Array, reach: Array) -> tuple[Array,
             done[site], order[position] = True, site
             position += 1
             for step in range(ends[site], ends[site + 1]):
-                q = int(target[step])
+                q = target[step] + 0  # Widened, as the heap's entries are.
                 if reach[step] < reachability[q] and not done[q]:
                     reachability[q], predecessor[q] = reach[step], site
-                    heapq.heappush(seeds, (reach[step], np.int64(q)))
+                    heapq.heappush(seeds, (reach[step], q))
     return order, reachability, predecessor

@@ -1,4 +1,4 @@
-"""Clusters from an OPTICS ordering: below a level, or between steep walls. Noise has the part -1."""
+"""Clusters from an OPTICS ordering: below a level, or between steep walls. Noise is -1."""
 
 from __future__ import annotations
 

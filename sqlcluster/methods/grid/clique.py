@@ -188,7 +188,7 @@ class CliqueClustering(Clustering):
 
     @cached_property
     def units(self) -> Table:
-        """Every dense unit: its `subspace`, the `intervals` in those columns from 0, and `weight`."""
+        """Every dense unit: its `subspace`, its `intervals` there from 0, and its `weight`."""
         names = {"subspace": pa.string(), "intervals": pa.string(), "weight": pa.float64()}
         rows = [
             (part, cluster.g, self._subspace(cluster), ", ".join(map(str, unit)), weight)

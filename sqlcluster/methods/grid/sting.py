@@ -152,6 +152,6 @@ def _warn_of_a_poor_choice(result: StingClustering, *, has_radius: bool) -> None
         warn(f"All points are noise with {summary.parameters}. Its cells show what there is.")
     elif not has_radius and 100 < summary.clustered < 3 * result.n_clusters:
         warn(
-            f"The cells are so small that most regions are a row or two, with {summary.parameters}. "
+            f"Most regions are only a row or two with {summary.parameters}. "
             "Use fewer levels, or give a radius."
         )

@@ -25,10 +25,11 @@ sums AS (
     SELECT g, {{ cell }}, min(rid) AS first_rid, count(*) AS n, {{ total_weight(snapshot) }} AS weight
 {% for a in scales %}
 {% set z = a ~ '_z' %}
-         , {{ 'coalesce(sum(CASE WHEN %s IS NOT NULL THEN w END), 0)' % a if w else sql.as_double('count(%s)' % a) }} AS {{ a }}_count
+{% set count = 'coalesce(sum(CASE WHEN %s IS NOT NULL THEN w END), 0)' % a if w else sql.as_double('count(%s)' % a) %}
+         , {{ count }} AS {{ a }}_count
          , min({{ a }}) AS {{ a }}_min, max({{ a }}) AS {{ a }}_max
 {% for power in (1, 2, 3, 4) %}
-         , sum({{ w }}{{ ([z] * power) | each('{}', ' * ') }}) AS {{ a }}_sum{{ power }}
+         , sum({{ w }}{{ ([z] * power) | each('{}', ' * ') }}) / nullif({{ count }}, 0) AS {{ a }}_m{{ power }}
 {% endfor %}
 {% if rough %}
          , min({{ a }}_shift) AS {{ a }}_shift, min({{ a }}_scale) AS {{ a }}_scale

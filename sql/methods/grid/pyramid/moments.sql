@@ -1,7 +1,6 @@
-{# An attribute's statistics, from its weight, extremes, and sums of powers of (value - shift) / scale. #}
+{# An attribute's statistics, from its weight, extremes, and the means m1 to m4 of the powers of (value - shift) / scale. #}
 {% macro described(a, shift, scale) -%}
-{% set m1, m2, m3, m4 = ('(%s_sum1 / nullif(%s_count, 0))' % (a, a), '(%s_sum2 / nullif(%s_count, 0))' % (a, a), '(%s_sum3 / nullif(%s_count, 0))' % (a, a), '(%s_sum4 / nullif(%s_count, 0))' % (a, a)) %}
-{% set m1 = '(%s)' % sql.powerable(m1) %}
+{% set m1, m2, m3, m4 = sql.powerable(a ~ '_m1'), a ~ '_m2', a ~ '_m3', a ~ '_m4' %}
 {% set variance = '(%s - %s * %s)' % (m2, m1, m1) %}
 {% set varies = '%s_max > %s_min AND %s > %s' % (a, a, variance, 1e-90 | double) %}
 {{ a }}_count,
@@ -48,10 +47,10 @@ sums AS (
 {% for a in attributes %}
 {% set u, s, skewness, kurtosis = (a ~ '_u', a ~ '_s', 'coalesce(%s_skewness, 0)' % a, 'coalesce(%s_kurtosis, 0)' % a) %}
          , sum({{ a }}_count) AS {{ a }}_count, min({{ a }}_min) AS {{ a }}_min, max({{ a }}_max) AS {{ a }}_max
-         , sum({{ a }}_count * {{ u }}) AS {{ a }}_sum1
-         , sum({{ a }}_count * ({{ s }} * {{ s }} + {{ u }} * {{ u }})) AS {{ a }}_sum2
-         , sum({{ a }}_count * ({{ s }} * {{ s }} * ({{ skewness }} * {{ s }} + 3 * {{ u }}) + {{ u }} * {{ u }} * {{ u }})) AS {{ a }}_sum3
-         , sum({{ a }}_count * ({{ s }} * {{ s }} * ({{ s }} * ({{ kurtosis }} * {{ s }} + 4 * {{ skewness }} * {{ u }}) + 6 * {{ u }} * {{ u }}) + {{ u }} * {{ u }} * {{ u }} * {{ u }})) AS {{ a }}_sum4
+         , sum({{ a }}_count * {{ u }}) / nullif(sum({{ a }}_count), 0) AS {{ a }}_m1
+         , sum({{ a }}_count * ({{ s }} * {{ s }} + {{ u }} * {{ u }})) / nullif(sum({{ a }}_count), 0) AS {{ a }}_m2
+         , sum({{ a }}_count * ({{ s }} * {{ s }} * ({{ skewness }} * {{ s }} + 3 * {{ u }}) + {{ u }} * {{ u }} * {{ u }})) / nullif(sum({{ a }}_count), 0) AS {{ a }}_m3
+         , sum({{ a }}_count * ({{ s }} * {{ s }} * ({{ s }} * ({{ kurtosis }} * {{ s }} + 4 * {{ skewness }} * {{ u }}) + 6 * {{ u }} * {{ u }}) + {{ u }} * {{ u }} * {{ u }} * {{ u }})) / nullif(sum({{ a }}_count), 0) AS {{ a }}_m4
 {% endfor %}
     FROM {{ 'scaled' if attributes else 'children' }}
     GROUP BY {{ keys | each }}

@@ -63,7 +63,7 @@ class Bins:
         return TreeWindows(self.kernel, self.g, self._weighted, self._work.engine.settings.threads)
 
     def modes(self, seeds: Array, limits: Limits, execution: str) -> Modes:
-        """Of the rows' own density. A smooth one is first climbed over the bins, which are fewer."""
+        """Of the rows' own density. A smooth one is first climbed over the bins."""
         work, kernel, trail = self._work, self.kernel, self.side / TRAILS_IN_A_BIN
         g, start, reached = self.g[seeds], self.position[seeds], np.arange(len(seeds))
         work.stage(f"Climbing from {len(seeds):,} seeds", 0.3)

@@ -36,7 +36,7 @@ class Modes:
 def climb(
     windows: Windows, g: Array, seeds: Array, limits: Limits, trail: float, same_mode: float
 ) -> Modes:
-    """A seed that enters a cell of side `trail` that another has crossed goes where that one does."""
+    """A seed that enters a cell of side `trail` follows the one that crossed it first."""
     position, leader = seeds.copy(), list(range(len(g)))
     climbing = np.arange(len(g))
     trails: dict[bytes, int] = {}

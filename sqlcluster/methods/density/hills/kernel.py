@@ -81,7 +81,7 @@ class Kernel:
         return Neighbourhood(dialect, on_axes, self.reach)
 
     def moved(self, positions: Array, steps: Array) -> Array:
-        """Rounded to a fine lattice, so that the order in which steps were summed leaves no trace."""
+        """Rounded to a fine lattice, so that the order of a sum leaves no trace."""
         moved = positions + steps
         if self.sphere:
             length = np.linalg.norm(moved, axis=1, keepdims=True)

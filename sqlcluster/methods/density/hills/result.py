@@ -81,7 +81,7 @@ class ModeClustering(Clustering):
 
     @cached_property
     def modes(self) -> Table:
-        """A row for each mode in a cluster: its place, its `density`, and the rows that reach it."""
+        """A row for each mode in a cluster: its place, its `density`, and its `size` in rows."""
         places = {f"own_{field}": name for name, field in centre_fields(self._snapshot).items()}
         columns = {**places, "size": "size", "density": "density"}
         return self._table_of_parts("modes", lambda: self._mode_rows, columns, ["cluster", *places])

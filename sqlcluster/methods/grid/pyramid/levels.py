@@ -26,7 +26,7 @@ ROWS_IN_A_CELL = 8
 class Pyramid:
     """Each member is SQL that can stand after FROM.
 
-    `frames` has a row for each group: `g`, its values, and `lo_`, `hi_` and `unit_` for each column.
+    `frames` has a row for each group: `g`, its values, and `lo_`, `hi_` and `unit_` by column.
     A level has `g`, the cell as `c0`, `c1` and so on, `first_rid`, `n`, `weight` and statistics.
     """
 

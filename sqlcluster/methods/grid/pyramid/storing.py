@@ -1,4 +1,4 @@
-"""A grid as one ordinary table, so that saving it is all or nothing. docs/sting.md has the format."""
+"""A grid as one ordinary table, so that it is saved whole. docs/sting.md has the format."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ def from_stored(work: Workspace, select: str, label: str) -> Pyramid:
         texts = work.fetch(FOLDER + "definition", rows=select, column=last.name)
     if len(texts) != 1 or not texts[0][0].startswith('{"sqlcluster": "sting grid"'):
         raise InputError(
-            f"{label} is not a saved grid. Make one with sting_grid(…).save (sqlcluster sting-grid)."
+            f"{label} is not a saved grid. Save one from sting_grid (sqlcluster sting-grid)."
         )
     layout = layout_from(texts[0][0], label)
 

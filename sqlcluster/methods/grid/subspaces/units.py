@@ -22,6 +22,7 @@ SUBSPACES_IN_A_SCAN = 128
 # Each subspace is a pass over the rows. Pairs of columns have a limit of their own.
 MOST_PAIRS, MOST_SUBSPACES = 50_000, 5000
 MOST_CANDIDATES, MOST_UNITS = 50_000_000, 1_000_000
+MANY_ROWS = 50_000
 
 Subspace = tuple[int, ...]
 
@@ -69,6 +70,8 @@ class Search:
         ]
         grid = {"snapshot": snapshot, "frames": frames, "intervals": intervals, "axes": axes}
         self.cells = work.table(FOLDER + "cells", **grid)
+        # Three times as fast as a list of keys for each row, where scans are cheap to start.
+        self.scans_each_subspace = work.engine.is_in_process and self.cells.rows > MANY_ROWS
         # For each group, column and populated interval: its rows, weight and extreme values.
         self.intervals = work.arrow(FOLDER + "intervals", **grid)
         self._subspaces = self._units = 0
