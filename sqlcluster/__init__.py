@@ -34,6 +34,17 @@ if TYPE_CHECKING:
     from sqlcluster.methods.joins.eps_join import eps_join
     from sqlcluster.methods.joins.k_distances import k_distances
     from sqlcluster.methods.joins.knn_join import knn_join
+    from sqlcluster.methods.partition.clara import clara
+    from sqlcluster.methods.partition.clarans import clarans
+    from sqlcluster.methods.partition.fuzzy_kmeans import fuzzy_kmeans
+    from sqlcluster.methods.partition.gmm import gmm
+    from sqlcluster.methods.partition.kernel_kmeans import kernel_kmeans
+    from sqlcluster.methods.partition.kmeans import kmeans
+    from sqlcluster.methods.partition.kmedians import kmedians
+    from sqlcluster.methods.partition.kmodes import kmodes
+    from sqlcluster.methods.partition.kprototypes import kprototypes
+    from sqlcluster.methods.partition.pam import pam
+    from sqlcluster.methods.partition.xmeans import xmeans
     from sqlcluster.results.clustering import Clustering
 
 __version__ = "0.1.0"
@@ -47,6 +58,8 @@ __all__ = [
     "SqlclusterError",
     "SqlclusterWarning",
     "Table",
+    "clara",
+    "clarans",
     "clique",
     "components",
     "connect",
@@ -54,16 +67,25 @@ __all__ = [
     "denclue",
     "eps_join",
     "file",
+    "fuzzy_kmeans",
+    "gmm",
     "hdbscan",
     "k_distances",
+    "kernel_kmeans",
+    "kmeans",
+    "kmedians",
+    "kmodes",
     "knn_join",
+    "kprototypes",
     "load_grid",
     "mean_shift",
     "optics",
+    "pam",
     "points",
     "sting",
     "sting_grid",
     "wavecluster",
+    "xmeans",
 ]
 
 # Loaded on first use, so that `sqlcluster --help` imports no engine.

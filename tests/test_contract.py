@@ -21,6 +21,14 @@ CALLS = {
     "sting": {"levels": 5, "min_density": 0.2},
     "clique": {"intervals": 8, "density": 0.08},
     "wavecluster": {"intervals": 32},
+    **{
+        name: {"k": 4}
+        for name in ("kmeans", "kmedians", "kmodes", "kprototypes", "fuzzy_kmeans", "gmm", "pam")
+    },
+    "kernel_kmeans": {"k": 4, "bandwidth": 8.0},
+    "xmeans": {"max_k": 6},
+    "clara": {"k": 4, "samples": 2, "sample_size": 40},
+    "clarans": {"k": 4, "max_neighbours": 20},
 }
 
 ROWS = 240
@@ -31,7 +39,12 @@ POINTS = np.round(blobs(ROWS) * 2) / 2
 @pytest.fixture(params=METHODS)
 def method(request):
     function = getattr(sc, request.param)
-    return lambda points: quietly(function, points, **CALLS[request.param])
+    call = CALLS[request.param]
+
+    def run(points, k=None):
+        return quietly(function, points, **call | ({"k": k} if k and "k" in call else {}))
+
+    return run
 
 
 @pytest.fixture(params=["duck", "postgres", pytest.param("spark", marks=pytest.mark.thorough)])
@@ -97,7 +110,7 @@ def test_groups_equal_separate_runs(site, method):
     cluster = np.array(together["cluster"])
     assert set(cluster[::2]) & set(cluster[1::2]) <= {-1}
     for first in (0, 1):
-        alone = labels_of(site, method, table.take(np.arange(first, ROWS, 2)))
+        alone = labels_of(site, method, table.take(np.arange(first, ROWS, 2)).drop(["team"]))
         assert renumbered(cluster[first::2]) == alone["cluster"]
 
 
@@ -105,7 +118,7 @@ def test_groups_equal_separate_runs(site, method):
 def test_empty_and_one_row_tables(site, method, rows):
     site.load("pts", table_of(POINTS[:rows]))
     with site.connect() as db:
-        found = method(db.points("pts", id="id"))
+        found = method(db.points("pts", id="id"), k=rows)
         assert found.rows.arrow().num_rows == len(clusters(found)) == rows
         assert found.clusters.arrow().num_rows == found.n_clusters <= rows
         assert f"in {rows} row" in repr(found)

@@ -23,6 +23,8 @@ CASE WHEN abs({{ value }}) < {{ 1e-120 | double }} THEN 0 WHEN abs({{ value }}) 
 {{ 'CAST(%s AS TEXT) COLLATE "C"' % value if column.kind == 'text' else value }} ASC NULLS LAST
 {%- endmacro %}
 
+{% macro once() %} OFFSET 0{% endmacro %}
+
 {% macro shuffle(value) %}hashint8({{ value }}){% endmacro %}
 
 {# pgvector's types are no arrays, but can be cast to them. #}

@@ -43,6 +43,9 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
 {# Follows the AS of a CTE that is cheaper to compute twice than to store. #}
 {% macro inline() %}NOT MATERIALIZED {% endmacro %}
 
+{# Ends a subquery whose columns are used several times, so that each is computed once. #}
+{% macro once() %}{% endmacro %}
+
 {# An order that has nothing to do with that of `value`. It may differ between engines. #}
 {% macro shuffle(value) %}hash({{ value }}){% endmacro %}
 

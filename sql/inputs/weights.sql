@@ -4,8 +4,13 @@
 -{{ sql.floor('-least(w, %s) * %s' % (min_pts | double, grain)) }} / {{ grain }}
 {%- endmacro %}
 
-{# An aggregate: the rows' weight. Each is rounded up to a grain on which the whole table's sum is exact. #}
+{# A weight, rounded up to a grain on which the whole table's sum is exact. #}
+{% macro on_grain(snapshot) -%}
+{% if snapshot.roles.weight %}-{{ sql.floor('-w / %s' % (snapshot.weight_grain | double)) }} * {{ snapshot.weight_grain | double }}
+{%- else %}w{% endif %}
+{%- endmacro %}
+
+{# An aggregate: the rows' weight. #}
 {% macro total_weight(snapshot) -%}
-{% if snapshot.roles.weight %}{{ 'sum(-%s) * %s' % (sql.floor('-w / %s' % (snapshot.weight_grain | double)), snapshot.weight_grain | double) }}
-{%- else %}{{ sql.as_double('count(*)') }}{% endif %}
+{{ 'sum(%s)' % on_grain(snapshot) if snapshot.roles.weight else sql.as_double('count(*)') }}
 {%- endmacro %}

@@ -9,11 +9,8 @@ SELECT CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }}
      , c.total_weight AS {{ names.weight | name }}
 {% endif %}
 {% for name, field in centre.items() %}
-{% if field in modes %}
-     , mode_{{ field }}.{{ field }} AS {{ name | name }}
-{% else %}
-     , {{ in_own_units('c.' ~ field, field) }} AS {{ name | name }}
-{% endif %}
+{% set home = 'own' if given and field.work in given[1] else 'mode_' ~ field if field in modes else 'c' %}
+     , {{ in_own_units('%s.%s' % (home, field), field) }} AS {{ name | name }}
 {% endfor %}
 {% if spreads %}
      , sqrt(s.square) AS {{ names.spread | name }}
@@ -21,7 +18,16 @@ SELECT CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }}
 {% for column in (details[1] if details else []) %}
      , d.{{ column }} AS {{ names[column] | name }}
 {% endfor %}
+{% if contrasts %}
+     , coalesce(apart.words, '') AS {{ names.set_apart_by | name }}
+{% endif %}
 FROM {{ numbering }} AS n
+{% if contrasts %}
+LEFT JOIN {{ contrasts }} AS apart ON apart.cluster = n.cluster
+{% endif %}
+{% if given %}
+JOIN ({{ given[0] }}) AS own ON own.part = n.part
+{% endif %}
 {% if details %}
 JOIN ({{ details[0] }}) AS d ON d.part = n.part
 {% endif %}

@@ -1,15 +1,21 @@
 -- A method's own table, with the numbers of its clusters and the values of its groups.
-SELECT CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }}
+{% set comma = joiner('     ,') %}
+SELECT
+{% if numbering %}
+{{ comma() }} CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }}
+{% endif %}
 {% for field in snapshot.roles.groups %}
-     , known.{{ field }} AS {{ field.column.name | name }}
+{{ comma() }} known.{{ field }} AS {{ field.column.name | name }}
 {% endfor %}
 {% for column, name in names.items() if column != 'cluster' %}
-     , r.{{ column }} AS {{ name | name }}
+{{ comma() }} r.{{ column }} AS {{ name | name }}
 {% endfor %}
 FROM (
 {{ rows }}
 ) AS r
+{% if numbering %}
 LEFT JOIN {{ numbering }} AS n ON n.part = r.part
+{% endif %}
 {% if snapshot.roles.groups %}
-JOIN (SELECT DISTINCT g, {{ snapshot.roles.groups | each }} FROM {{ snapshot.table }}) AS known ON known.g = r.g
+JOIN {{ snapshot.groups }} AS known ON known.g = r.g
 {% endif %}

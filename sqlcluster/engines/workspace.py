@@ -84,6 +84,16 @@ class Workspace:
             finally:
                 self._report = None
 
+    @contextmanager
+    def kept_on_success(self, stage: str) -> Iterator[Workspace]:
+        """As `working`, but the workspace closes if the block fails."""
+        try:
+            with self.working(stage):
+                yield self
+        except BaseException:
+            self.close()
+            raise
+
     def stage(self, name: str, done: float | None = None) -> None:
         (self._report or stay_silent)(name, done)
 

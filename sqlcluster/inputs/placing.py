@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs import scaling
-from sqlcluster.inputs.metrics.base import NUMERIC, total
-from sqlcluster.inputs.metrics.general import Gower, Vector
+from sqlcluster.inputs.metrics.base import total
+from sqlcluster.inputs.metrics.general import Gower, Prototype, Vector
 from sqlcluster.inputs.metrics.geometric import (
     Cosine,
     Geometric,
@@ -27,41 +27,44 @@ def placed(work: Workspace, snapshot: Snapshot, profile: Profile) -> Snapshot:
     if isinstance(metric, Haversine):
         latitude, longitude = snapshot.measured
         chart = metric.chart(latitude, longitude, work.engine.dialect.sql.floor)
-        table, added = _extended(
-            work, snapshot.table, "x", metric.position(latitude, longitude) + chart
+        snapshot, added = _extended(
+            work, snapshot, "x", metric.position(latitude, longitude) + chart
         )
-        snapshot = _with_axes(work, replace(snapshot, table=table), added)
+        snapshot = _with_axes(work, snapshot, added)
         return replace(snapshot, axes=added[:3], chart=added[3:])
     if isinstance(metric, Geometric):
         return _on_axes(work, snapshot, metric)
     if isinstance(metric, Gower):
         return _by_ranges(work, snapshot, metric, profile)
+    if isinstance(metric, Prototype):
+        return _with_scaled_numbers(work, snapshot, snapshot.points._scale)
     if isinstance(metric, Vector):
         if metric.name == "cosine":
             sql = work.engine.dialect.sql
             length = [f"nullif({sql.vector_length('v0')}, 0)"]
-            table, [size] = _extended(work, snapshot.table, "n", length, stored=False)
+            snapshot, [size] = _extended(work, snapshot, "n", length, stored=False)
             unit = f"CASE WHEN {size} IS NOT NULL THEN {sql.vector_over('v0', size)} END"
-            table, measured = _extended(work, table, "u", [unit])
+            snapshot, measured = _extended(work, snapshot, "u", [unit])
             usable = f"({snapshot.usable} AND {size} IS NOT NULL)"
-            snapshot = replace(snapshot, table=table, measured=measured, usable=usable)
+            snapshot = replace(snapshot, measured=measured, usable=usable)
         return _by_pivots(work, snapshot, lambda a, b: metric.chord(a[0], b[0]))
     return snapshot
 
 
 def _extended(
     work: Workspace,
-    table: Relation,
+    snapshot: Snapshot,
     prefix: str,
     expressions: Sequence[str],
     scales: Relation | None = None,
     *,
     stored: bool = True,
-) -> tuple[Relation, list[str]]:
-    """The table with more columns, and their names. `scales` has a row for each group."""
+) -> tuple[Snapshot, list[str]]:
+    """With more columns, and their names. `scales` has a row for each group."""
     added = {f"{prefix}{i}": expression for i, expression in enumerate(expressions)}
     make = work.table if stored else work.view
-    return make("inputs/placed", points=table, scales=scales, axes=added), list(added)
+    table = make("inputs/placed", points=snapshot.table, scales=scales, axes=added)
+    return replace(snapshot, table=table, steps=[*snapshot.steps, (scales, added)]), list(added)
 
 
 def _with_axes(work: Workspace, snapshot: Snapshot, axes: list[str]) -> Snapshot:
@@ -90,28 +93,32 @@ def _on_axes(work: Workspace, snapshot: Snapshot, metric: Geometric) -> Snapshot
         for position, weight in zip(positions, metric.weights, strict=True)
     ]
 
-    table, usable = snapshot.table, snapshot.usable
+    usable = snapshot.usable
     if isinstance(metric, Cosine):
         if positions != values:
-            table, positions = _extended(work, table, "s", positions, scales)
+            snapshot, positions = _extended(work, snapshot, "s", positions, scales)
         length = f"nullif(sqrt({metric.norm(positions)}), 0)"
-        table, [size] = _extended(work, table, "n", [length])
+        snapshot, [size] = _extended(work, snapshot, "n", [length])
         positions, scales = [f"{position} / {size}" for position in positions], None
         usable = f"({usable} AND {size} IS NOT NULL)"
     if positions == values:
         return replace(snapshot, axes=values)
-    table, axes = _extended(work, table, "x", positions, scales)
-    return _with_axes(work, replace(snapshot, table=table, measured=axes, usable=usable), axes)
+    snapshot, axes = _extended(work, snapshot, "x", positions, scales)
+    return _with_axes(work, replace(snapshot, measured=axes, usable=usable), axes)
+
+
+def _with_scaled_numbers(work: Workspace, snapshot: Snapshot, scale: str | None) -> Snapshot:
+    numbers = [field.work for field in snapshot.averaged]
+    if not (numbers and scale):
+        return snapshot
+    scales = scaling.scales(work, snapshot.usable_rows, numbers, scale)
+    snapshot, names = _extended(work, snapshot, "s", _scaled(numbers), scales)
+    scaled = dict(zip(numbers, names, strict=True))
+    return replace(snapshot, measured=[scaled.get(name, name) for name in snapshot.measured])
 
 
 def _by_ranges(work: Workspace, snapshot: Snapshot, metric: Gower, profile: Profile) -> Snapshot:
-    fields = snapshot.roles.values
-    if numbers := [field.work for field in fields if field.form in NUMERIC]:
-        scales = scaling.scales(work, snapshot.usable_rows, numbers, "minmax")
-        table, names = _extended(work, snapshot.table, "s", _scaled(numbers), scales)
-        scaled = dict(zip(numbers, names, strict=True))
-        measured = [scaled.get(field.work, field.work) for field in fields]
-        snapshot = replace(snapshot, table=table, measured=measured)
+    fields, snapshot = snapshot.roles.values, _with_scaled_numbers(work, snapshot, "minmax")
     # Rows that lack every value are skipped, and so leave no gap.
     empty = snapshot.skipped if not (snapshot.roles.weight or snapshot.roles.time) else 0
     complete = [profile.present[field.work] + empty >= snapshot.rows for field in fields]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import numbers
 from collections import Counter
@@ -80,6 +81,12 @@ class Points:
     @property
     def _origin(self) -> Origin:
         return self._source.origin + (self._distances.origin if self._distances else Origin())
+
+    def _changed(self, **fields: object) -> Points:
+        """A copy with some of the private fields replaced, unchecked."""
+        changed = copy.copy(self)
+        vars(changed).update({f"_{name}": value for name, value in fields.items()})
+        return changed
 
     def _matched(self, option: str, given: object, known: Sequence[str]) -> tuple[str, ...]:
         matched = tuple(match_column(n, known, self._source.label) for n in names(option, given))

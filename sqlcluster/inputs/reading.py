@@ -10,7 +10,7 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, counted, listed, warn
 from sqlcluster.inputs import checks, scaling
 from sqlcluster.inputs.metrics.base import Metric
-from sqlcluster.inputs.metrics.general import Edit, Gower, Vector
+from sqlcluster.inputs.metrics.general import Edit, Vector
 from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.placing import placed
 from sqlcluster.inputs.points import Points, match_column
@@ -32,19 +32,29 @@ class Copy:
 
 
 def take_snapshot(
-    points: Points, work: Workspace, time: str | None = None, attributes: Sequence[str] = ()
+    points: Points,
+    work: Workspace,
+    time: str | None = None,
+    attributes: Sequence[str] = (),
+    *,
+    as_labels: bool = False,
 ) -> Snapshot:
-    return prepare(points, work, read(points, work, time, attributes))
+    return prepare(points, work, read(points, work, time, attributes, as_labels=as_labels))
 
 
 def read(
-    points: Points, work: Workspace, time: str | None = None, attributes: Sequence[str] = ()
+    points: Points,
+    work: Workspace,
+    time: str | None = None,
+    attributes: Sequence[str] = (),
+    *,
+    as_labels: bool = False,
 ) -> Copy:
     if isinstance(points._metric, Edit):
         work.engine.require_edit_distance()
     with points._source.reading():
         source = points._source.open(work, verbatim=points._id + points._by)
-        roles = assign_roles(work, points, source, time, attributes)
+        roles = assign_roles(work, points, source, time, attributes, as_labels)
         source, roles = _identified(work, source, roles)
         checks.check_text_is_numeric(work, source.select, roles.numbers)
         table = _copied(work, points, source, roles)
@@ -59,7 +69,7 @@ def glance(points: Points, work: Workspace, attributes: Sequence[str]) -> Snapsh
         return take_snapshot(points, work, attributes=attributes)
     with points._source.reading():
         source = points._source.open(work, verbatim=points._id + points._by)
-        roles = replace(assign_roles(work, points, source, None, attributes), ids=[])
+        roles = replace(assign_roles(work, points, source, None, attributes, False), ids=[])
         checks.check_text_is_numeric(work, source.select, roles.numbers)
         select = work.render(
             "inputs/points", rows=source.select, roles=roles, with_rid=False, takes_gaps=False
@@ -73,7 +83,7 @@ def glance(points: Points, work: Workspace, attributes: Sequence[str]) -> Snapsh
 
 
 def _usable(points: Points, work: Workspace, roles: Roles) -> str:
-    return work.render("inputs/usable", roles=roles, takes_gaps=isinstance(points._metric, Gower))
+    return work.render("inputs/usable", roles=roles, takes_gaps=points._metric.takes_gaps)
 
 
 def profile_of(points: Points, work: Workspace, table: Relation, roles: Roles) -> Profile:
@@ -97,6 +107,7 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
         measured=[field.work for field in roles.values],
         ranges=profile.ranges,
         skipped=copy.table.rows - profile.usable,
+        groups=groups,
         group_count=groups.rows if groups else 1,
         usable=_usable(points, work, roles),
         gappy=[field for field in roles.read if profile.present[field.work] < copy.table.rows],
@@ -105,7 +116,8 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
     if points._distances:
         snapshot = replace(snapshot, supplied=read_distances(work, points._distances, snapshot))
     _warn_of_skipped(snapshot, profile)
-    return snapshot if snapshot.skipped else replace(snapshot, usable="TRUE")
+    usable = snapshot.usable
+    return replace(snapshot, condition=usable, usable=usable if snapshot.skipped else "TRUE")
 
 
 def _bound_metric(points: Points, work: Workspace, roles: Roles) -> Metric:
@@ -146,7 +158,7 @@ def _copied(work: Workspace, points: Points, source: Rows, roles: Roles) -> Rela
         rows=source.select,
         roles=roles,
         with_rid=counts_itself,
-        takes_gaps=isinstance(points._metric, Gower),
+        takes_gaps=points._metric.takes_gaps,
     )
     if counts_itself:
         return work.store("points", select)
@@ -164,14 +176,20 @@ def _check(points: Points, work: Workspace, copy: Copy) -> None:
         checks.check_weights(roles.weight, profile)
     if isinstance(points._metric, Haversine):
         checks.check_coordinates(roles, profile)
-    squares_values = points._metric.name in ("seuclidean", "mahalanobis", "cosine", "gower")
+    squares_values = points._metric.name in (
+        "seuclidean",
+        "mahalanobis",
+        "cosine",
+        "gower",
+        "mixed",
+    )
     imputes = points._missing == "impute" and profile.usable < table.rows
     if points._scale or points._column_weights or squares_values or imputes:
         checks.check_scalable(roles, profile)
 
 
 def _imputed(work: Workspace, snapshot: Snapshot, profile: Profile) -> Snapshot:
-    values = snapshot.measured
+    values = [field.work for field in snapshot.averaged]
     gaps = sum(snapshot.rows - profile.present[value] for value in values)
     if snapshot.points._missing != "impute" or not gaps:
         return snapshot

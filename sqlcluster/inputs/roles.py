@@ -53,7 +53,7 @@ class Roles:
     weight: Field | None = None
     # In microseconds, if its column holds times.
     time: Field | None = None
-    # Numbers that a method describes but does not measure. A row may lack them.
+    # Columns that a method reads but does not measure. A row may lack them.
     attributes: Sequence[Field] = ()
 
     @property
@@ -76,7 +76,12 @@ class Roles:
 
 
 def assign_roles(
-    work: Workspace, points: Points, rows: Rows, time: str | None, attributes: Sequence[str]
+    work: Workspace,
+    points: Points,
+    rows: Rows,
+    time: str | None,
+    attributes: Sequence[str],
+    as_labels: bool,
 ) -> Roles:
     by_name = {column.shown: column for column in rows.columns}
 
@@ -88,7 +93,7 @@ def assign_roles(
     described = list(dict.fromkeys(columns(attributes)))
     chosen = columns(points._columns or _default_columns(points, rows, [clock, *described]))
     values = [field for column in chosen for field in _fields(work, points, rows, column, chosen)]
-    for column in (*columns(points._weight), *described):
+    for column in (*columns(points._weight), *(() if as_labels else described)):
         check_holds_numbers(column, rows)
     if clock and clock.kind != "time":
         check_holds_numbers(clock, rows)
@@ -99,7 +104,10 @@ def assign_roles(
         values=[replace(field, work=f"v{i}") for i, field in enumerate(values)],
         weight=next((Field("w", column) for column in columns(points._weight)), None),
         time=Field("t", clock, "moment" if clock.kind == "time" else "number") if clock else None,
-        attributes=[Field(f"a{i}", column) for i, column in enumerate(described)],
+        attributes=[
+            Field(f"a{i}", column, "category" if as_labels else "number")
+            for i, column in enumerate(described)
+        ],
     )
 
 
@@ -141,7 +149,7 @@ def _fields(
         )
     is_plain = not (points._scale or points._column_weights or points._missing == "impute")
     alone = len(chosen) == 1 and is_plain and metric.name in ("euclidean", "cosine")
-    if alone and (length or 0) >= LONG_LIST:
+    if alone and not metric.spreads_lists and (length or 0) >= LONG_LIST:
         return [Field("", column, "vector", length=length)]
     return [Field("", column, element=place + 1) for place in range(length or 1)]
 
@@ -176,9 +184,11 @@ def _check_count(work: Workspace, points: Points, names: list[str]) -> None:
     if metric.name == "mahalanobis":
         most = min(64, math.isqrt(most * 2))  # Its covariances are columns too.
     if len(names) > most:
+        cure = ". One list column of any length works with euclidean or cosine distance"
+        cure = ", and this method counts each element of a list" if metric.spreads_lists else cure
         raise InputError(
             f"{len(names):,} columns are too many: {metric.name} distance takes {most:,} on this "
-            "engine. One list column of any length works with euclidean or cosine distance."
+            f"engine{cure}."
         )
     if metric.takes_one_column and len(names) != 1:
         raise InputError(f"{metric.name} distance takes one column. Choose from {listed(names)}.")

@@ -41,6 +41,11 @@ class Snapshot:
     group_count: int = 1
     # The condition that a row is not skipped.
     usable: str = "TRUE"
+    # For other rows to be read alike: that condition even where all of these meet it, the groups'
+    # values by `g`, and each step to the measured columns as its scales and what it adds.
+    condition: str = "TRUE"
+    groups: Relation | None = None
+    steps: Sequence[tuple[Relation | None, dict[str, str]]] = ()
     # The user's own distances: `one`, `other` and `distance`, in both directions.
     supplied: Relation | None = None
     # With imputation: for each group, the mean that stands in for each value.
@@ -62,6 +67,11 @@ class Snapshot:
         """The columns that a method must hand on to its result."""
         fields = [*self.roles.ids, *self.roles.groups, *self.roles.values, *self.roles.attributes]
         return list(dict.fromkeys(["rid", "g", "w", *map(str, fields), *self.located]))
+
+    @property
+    def averaged(self) -> list[Field]:
+        """The values that have a mean."""
+        return [f for f in self.roles.values if not self.metric.is_category(f.column.shown, f.form)]
 
     def distance(self, a: str, b: str) -> str:
         """SQL for the distance between the rows with these aliases."""

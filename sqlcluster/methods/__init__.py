@@ -13,7 +13,13 @@ class Method(NamedTuple):
         return f"{__name__}.{self.family}.{self.name}"
 
 
-FAMILIES = {"density": "By density", "grid": "On a grid", "graph": "Graphs", "joins": "Neighbours"}
+FAMILIES = {
+    "density": "By density",
+    "grid": "On a grid",
+    "partition": "Into k clusters",
+    "graph": "Graphs",
+    "joins": "Neighbours",
+}
 
 METHODS = {
     method.name: method
@@ -26,6 +32,17 @@ METHODS = {
         Method("sting", "grid", "Find dense regions on a grid of statistics."),
         Method("clique", "grid", "Find clusters in subsets of the columns, as SQL rules."),
         Method("wavecluster", "grid", "Find dense regions on a grid smoothed by a wavelet."),
+        Method("kmeans", "partition", "Divide the rows into k clusters around their means."),
+        Method("kmedians", "partition", "Divide the rows around their medians."),
+        Method("kmodes", "partition", "Divide rows of categories around their commonest values."),
+        Method("kprototypes", "partition", "Divide rows of numbers and categories."),
+        Method("fuzzy_kmeans", "partition", "Give each row a degree in each of k clusters."),
+        Method("kernel_kmeans", "partition", "Divide the rows along curved boundaries."),
+        Method("xmeans", "partition", "Run k-means, and choose k by BIC."),
+        Method("gmm", "partition", "Fit a mixture of Gaussians, and choose k by BIC."),
+        Method("pam", "partition", "Choose k rows as medoids, under any metric."),
+        Method("clara", "partition", "Choose medoids from samples of a large table."),
+        Method("clarans", "partition", "Choose medoids by a random search."),
     )
 }
 

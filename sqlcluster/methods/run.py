@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
@@ -22,21 +21,12 @@ def checked(points: object) -> Points:
     return points
 
 
-@contextmanager
-def running(points: Points) -> Iterator[Workspace]:
-    with kept_on_success(points._database._workspace(), "Reading the points") as work:
-        yield work
+def with_lists_split(points: Points) -> Points:
+    return points._changed(metric=points._metric.spreading_lists())
 
 
-@contextmanager
-def kept_on_success(work: Workspace, stage: str) -> Iterator[Workspace]:
-    """The workspace outlives the block only if the block succeeds."""
-    try:
-        with work.working(stage):
-            yield work
-    except BaseException:
-        work.close()
-        raise
+def running(points: Points) -> AbstractContextManager[Workspace]:
+    return points._database._workspace().kept_on_success("Reading the points")
 
 
 def budget(work: Workspace) -> int:

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import itertools
 import os
+import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,9 +17,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 
 
-def compiled(function: Function, inline: str = "never") -> Function:
+@cache
+def _edition() -> str:
+    """Changes with any module that compiles. numba's own cache looks at one file only."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.parent.rglob("*.py")))
+    return f"{zlib.crc32(b''.join(text for text in sources if __name__.encode() in text)):x}"
+
+
+def compiled(function: Function, **more: Any) -> Function:
     """Arithmetic stays as written, so that it rounds as the same expression does in SQL."""
-    options = {"nogil": True, "error_model": "numpy", "inline": inline}
+    options = {"nogil": True, "error_model": "numpy", **more}
+    function.__qualname__ += f"_{_edition()}"  # The cache's files are named after it.
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder can be written, so each process compiles anew.
@@ -25,7 +36,12 @@ def compiled(function: Function, inline: str = "never") -> Function:
 
 def inlined(function: Function) -> Function:
     """For the innermost helpers, where passing arrays would cost more than the work."""
-    return compiled(function, "always")
+    return compiled(function, inline="always")
+
+
+def summing(function: Function) -> Function:
+    """For long sums, which may then be taken in any order, several terms at a time."""
+    return compiled(function, fastmath={"reassoc", "contract"})
 
 
 def in_threads(

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.snapshot import Snapshot
 
 # A query of `part` and further columns for `.clusters`, and the names of those.
 Details = tuple[str, tuple[str, ...]] | None
@@ -22,6 +26,16 @@ class Assignment:
     # `n` of some of its rows, each row counted once.
     census: str | None = None
     details: Details = None
+    # In the same form, values of the centre that are not the mean of the cluster's rows.
+    centres: Details = None
+    # Whether `.clusters` says which columns set each cluster apart.
+    has_contrasts: bool = False
+    # A table with every `part`, where some label no row. Those are numbered after the others.
+    all_parts: Relation | None = None
+    # For other rows, a query of `rid`, `part` and the method's own columns.
+    labeller: Callable[[Workspace, Snapshot], str] | None = None
+    # How well the model fits, by name.
+    figures: dict[str, float] = field(default_factory=dict)
     # How many points are core, for methods that have the notion.
     core: int | None = None
     # The parameters as numbers, whether given or chosen.

@@ -5,12 +5,12 @@ from __future__ import annotations
 from sqlcluster.engines.names import Column, unused_names
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import NUMERIC
+from sqlcluster.inputs.metrics.general import Prototype
 from sqlcluster.inputs.metrics.geometric import Cosine, Haversine
 from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.results.assignment import Details
-
-_TEXT = Column("value", "text", "text")
+from sqlcluster.results.assignment import Assignment
+from sqlcluster.results.contrasts import Contrast, contrasts_of, in_words
 
 
 def centre_fields(snapshot: Snapshot) -> dict[str, Field]:
@@ -26,23 +26,32 @@ def centre_fields(snapshot: Snapshot) -> dict[str, Field]:
     return dict(zip(names, fields, strict=True))
 
 
-def cluster_column_names(snapshot: Snapshot, details: Details) -> dict[str, str]:
+def own_columns(assignment: Assignment) -> list[str]:
+    details = assignment.details[1] if assignment.details else ()
+    return [*details, *["set_apart_by"] * assignment.has_contrasts]
+
+
+def cluster_column_names(snapshot: Snapshot, assignment: Assignment) -> dict[str, str]:
     """The names of the columns that we add, which give way to those of the source."""
     roles = snapshot.roles
     wanted = ["cluster", "size", *(["weight"] if roles.weight else []), "spread"]
-    wanted += details[1] if details else []
+    wanted += own_columns(assignment)
     taken = [*(field.column.name for field in roles.groups), *centre_fields(snapshot)]
     return dict(zip(wanted, unused_names(wanted, taken), strict=True))
 
 
 def describe_clusters(
-    work: Workspace, snapshot: Snapshot, labelled: Relation, numbering: Relation, details: Details
-) -> str:
-    """Compute the figures, and return a query that shows them under the user's names."""
+    work: Workspace,
+    snapshot: Snapshot,
+    labelled: Relation,
+    numbering: Relation,
+    assignment: Assignment,
+) -> tuple[Relation, dict[int, dict[str, Contrast]]]:
+    """The table under the user's names, and any contrasts in it as numbers."""
     metric, roles, centre = snapshot.metric, snapshot.roles, centre_fields(snapshot)
     axes = list(snapshot.axes) if metric.is_geometric else []
     with work.scratch() as keep:
-        kept = ["rid", "w", *map(str, [*roles.groups, *centre.values()]), *axes]
+        kept = ["rid", "g", "w", *map(str, [*roles.groups, *centre.values()]), *axes]
         kept += snapshot.measured if axes else []
         members = work.table("results/members", labelled=labelled, columns=dict.fromkeys(kept))
         centres = mean_places(work, snapshot, members, "cluster")
@@ -56,10 +65,24 @@ def describe_clusters(
             )
             spreads = _means(work, squares, "cluster", ["square"])
         modes = {
-            field: work.render("results/modes", members=members, field=field, text=_TEXT)
+            field: work.render(
+                "results/modes",
+                members=members,
+                field=field,
+                column=Column("value", "", "number" if field.form in NUMERIC else "text"),
+                counts_gaps=metric.takes_gaps and isinstance(metric, Prototype),
+            )
             for field in centre.values()
-            if field.form not in NUMERIC
+            if metric.is_category(field.column.shown, field.form)
         }
+        contrasts, words = {}, None
+        if assignment.has_contrasts:
+            numbers = {name: field for name, field in centre.items() if field not in modes}
+            categories = {
+                name: (f, modes[f]) for name, f in centre.items() if f in modes and f.form != "text"
+            }
+            contrasts = contrasts_of(work, members, centres, numbers, categories)
+            words = work.upload("contrasts", in_words(contrasts))
         clusters = work.table(
             "results/clusters",
             numbering=numbering,
@@ -69,10 +92,12 @@ def describe_clusters(
             modes=modes,
             centre=centre,
             roles=roles,
-            details=details,
-            names=cluster_column_names(snapshot, details),
+            details=assignment.details,
+            given=assignment.centres,
+            contrasts=words,
+            names=cluster_column_names(snapshot, assignment),
         )
-        return f"SELECT * FROM {keep(clusters)}"
+        return keep(clusters), contrasts
 
 
 def mean_places(work: Workspace, snapshot: Snapshot, rows: Relation, key: str) -> Relation:

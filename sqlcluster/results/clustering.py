@@ -6,17 +6,22 @@ import os
 import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sqlcluster.engines.names import unused_names
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.new_rows import described_alike, snapshot_alike
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.assignment import Assignment
-from sqlcluster.results.cluster_table import cluster_column_names, describe_clusters
+from sqlcluster.results.cluster_table import cluster_column_names, describe_clusters, own_columns
+from sqlcluster.results.contrasts import Contrast
+from sqlcluster.results.labelling import added_names, id_names, labels_query, rows_query
+from sqlcluster.results.prediction import Prediction
 from sqlcluster.results.summary import Summary, explain
 
 if TYPE_CHECKING:
@@ -33,9 +38,9 @@ class Clustering:
     """
 
     # The method's own tables, beside labels, rows and clusters.
-    _own_tables: ClassVar[tuple[str, ...]] = ()
+    _own_tables: tuple[str, ...] = ()
     # The module in plots/ that adds the method's own picture.
-    _picture: ClassVar[str | None] = None
+    _picture: str | None = None
 
     def __init__(self, work: Workspace, snapshot: Snapshot, assignment: Assignment) -> None:
         self._work, self._snapshot = work, snapshot
@@ -46,7 +51,7 @@ class Clustering:
             "results/labelled", assignment=assignment, snapshot=snapshot, numbering=self._numbering
         )
         self._added = ["cluster", *assignment.own_columns]
-        in_rows = self._added_names([column.name for column in snapshot.source.columns])
+        in_rows = added_names(self._added, (column.name for column in snapshot.source.columns))
         [(clustered,)] = work.fetch("results/count_clustered", numbering=self._numbering)
         self._summary = Summary(
             snapshot,
@@ -57,37 +62,50 @@ class Clustering:
             renamed={ours: name for ours, name in in_rows.items() if name != ours},
         )
 
-    def _added_names(self, taken: Sequence[str]) -> dict[str, str]:
-        return dict(zip(self._added, unused_names(self._added, taken), strict=True))
-
     def _table(self, step: str, select: Callable[[], str], order: Sequence[str] = ()) -> Table:
-        points = self._snapshot.points
-        order = order or [field.column.name for field in self._snapshot.roles.ids]
+        points, order = self._snapshot.points, order or id_names(self._snapshot)
         return Table(self._work, step, select, points._origin, order, points._database)
 
-    def _table_of_parts(
-        self,
-        step: str,
-        rows: Callable[[], str],
-        columns: Mapping[str, str],
-        order: Sequence[str],
-        numbering: Callable[[], Relation] | None = None,
+    def _own_table(
+        self, step: str, rows: Callable[[], str], columns: Mapping[str, str], order: Sequence[str]
     ) -> Table:
-        """A table of `cluster`, the groups and named `columns`, from `rows` with `part` and `g`."""
+        """A table of the groups and the named `columns`, from `rows` with `g`.
+
+        If `columns` has `cluster`, that comes first, from the `part` in `rows`.
+        """
         groups = [field.column.name for field in self._snapshot.roles.groups]
-        shown = {"cluster": "cluster", **columns}
-        names = dict(zip(shown, unused_names(shown.values(), groups), strict=True))
+        names = dict(zip(columns, unused_names(columns.values(), groups), strict=True))
+        has_parts = "cluster" in columns
         return self._table(
             step,
             lambda: self._work.render(
                 "results/of_parts",
                 rows=rows(),
                 names=names,
-                numbering=numbering() if numbering else self._numbering,
+                numbering=self._all_numbers if has_parts else None,
                 snapshot=self._snapshot,
             ),
-            order=[names[column] for column in order],
+            order=[*([] if has_parts else groups), *(names[column] for column in order)],
         )
+
+    @cached_property
+    def _all_numbers(self) -> Relation:
+        parts = self._summary.assignment.all_parts
+        if parts is None:
+            return self._numbering
+        return self._work.table("results/all_numbers", parts=parts, numbering=self._numbering)
+
+    def _memberships(self, members: Callable[[], str], *, has_degree: bool) -> Table:
+        """From a query of `rid`, `part` and perhaps `degree`."""
+        work, snapshot, added = self._work, self._snapshot, ["cluster", *["degree"] * has_degree]
+
+        def select() -> str:
+            values = {"members": members(), "numbers": self._all_numbers, "has_degree": has_degree}
+            rows = work.render("results/memberships", snapshot=snapshot, **values)
+            return labels_query(work, snapshot, f"({rows})", added)
+
+        cluster = added_names(added, snapshot.roles.keys)["cluster"]
+        return self._table("memberships", select, [*id_names(snapshot), cluster])
 
     def _clusters_of(self, parts: Array) -> Array:
         """Their numbers, or -1."""
@@ -106,23 +124,13 @@ class Clustering:
     @cached_property
     def labels(self) -> Table:
         """A row for each source row: its id and groups, `cluster`, and the method's columns."""
-        keys = self._snapshot.roles.keys
-        select = self._work.render(
-            "results/labels", labelled=self._labelled, keys=keys, added=self._added_names([*keys])
-        )
+        select = labels_query(self._work, self._snapshot, self._labelled, self._added)
         return self._table("labels", lambda: select)
 
     @cached_property
     def rows(self) -> Table:
         """The source's columns, with those of `labels` added."""
-        source = self._snapshot.source
-        select = self._work.render(
-            "results/rows",
-            labelled=self._labelled,
-            source=source,
-            ids={field.column.name: field.work for field in self._snapshot.roles.ids},
-            added=self._added_names([column.name for column in source.columns]),
-        )
+        select = rows_query(self._work, self._snapshot, self._labelled, self._added)
         return self._table("rows", lambda: select)
 
     @cached_property
@@ -132,14 +140,40 @@ class Clustering:
         The centre is the weighted mean, in the source's columns and units. The spread is the
         root mean square distance from it, as the metric measures after any scaling.
         """
-        snapshot, details = self._snapshot, self._summary.assignment.details
+        names = cluster_column_names(self._snapshot, self._summary.assignment)
         return self._table(
-            "clusters",
-            lambda: describe_clusters(
-                self._work, snapshot, self._labelled, self._numbering, details
-            ),
-            order=[cluster_column_names(snapshot, details)["cluster"]],
+            "clusters", lambda: f"SELECT * FROM {self._described[0]}", [names["cluster"]]
         )
+
+    @cached_property
+    def _described(self) -> tuple[Relation, dict[int, dict[str, Contrast]]]:
+        sources = self._labelled, self._numbering, self._summary.assignment
+        return describe_clusters(self._work, self._snapshot, *sources)
+
+    def predict(self, source: object, *, id: str | Sequence[str] | None = None) -> Prediction:
+        """Label other rows in this database. The clusters stay as they are.
+
+        Args:
+            source: Anything that `points` takes, with the measured columns and the groups.
+            id: Its id. Default: the clustered rows' id if it has those columns, or else row_id.
+        """
+        assignment = self._summary.assignment
+        if assignment.labeller is None:
+            raise InputError(
+                f"{assignment.method} cannot label new rows. Methods with centres can, such as "
+                "kmeans, gmm and pam; or find the nearest clustered row with knn_join."
+            )
+        with self._work.working("Looking at the source"):
+            points, numbers = described_alike(self._snapshot, source, id), self._all_numbers
+        with self._work.branch().kept_on_success("Predicting") as work:
+            new = snapshot_alike(work, self._snapshot, points)
+            found = work.store("predicted", assignment.labeller(work, new))
+            own = list(assignment.own_columns)
+            labelled = work.view(
+                "results/predicted", snapshot=new, found=found, numbers=numbers, own=own
+            )
+            origin = points._origin + self._snapshot.points._origin
+            return Prediction(work, new, labelled, self._added, origin)
 
     def save(self, name: str, replace: bool = False) -> None:
         """Store `labels` as an ordinary table, all or nothing, and never over the source."""
@@ -181,8 +215,8 @@ class Clustering:
     def _largest(self) -> tuple[list[str], list[tuple[Any, ...]]]:
         if self._work.closed or not self.n_clusters:
             return [], []
-        details = self._summary.assignment.details
-        names = cluster_column_names(self._snapshot, details)
+        own = own_columns(self._summary.assignment)
+        names = cluster_column_names(self._snapshot, self._summary.assignment)
         with self._work.working("Describing the clusters"):
             clusters = self.clusters._select
             select = self._work.render(
@@ -191,9 +225,12 @@ class Clustering:
             rows = self._work.engine.arrow(select)
         # A wide centre would wrap; its first columns and the spread give the idea.
         shown = [*rows.column_names[:-1][:9], rows.column_names[-1]]
-        if details and rows.num_columns > 9:
-            own = [names[column] for column in ("cluster", "size", *details[1])]
-            shown = [name for name in rows.column_names if name in own]
+        if own and rows.num_columns > 8:
+            kept = [
+                *rows.column_names[: max(7 - 2 * len(own), 0)],
+                *(names[c] for c in ("cluster", "size", *own)),
+            ]
+            shown = [name for name in rows.column_names if name in kept]
         return shown, list(zip(*(rows[name].to_pylist() for name in shown), strict=True))
 
     def __repr__(self) -> str:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from sqlcluster.engines.names import unused_name
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.knee import knee_of
 from sqlcluster.neighbours.positions import Array
+from sqlcluster.results.labelling import id_names, labels_query
 from sqlcluster.results.summary import explain
 
 if TYPE_CHECKING:
@@ -41,12 +41,9 @@ class KDistances(ResultTable):
     def __init__(
         self, work: Workspace, snapshot: Snapshot, found: Relation, k: int, curve: Array
     ) -> None:
-        roles, points = snapshot.roles, snapshot.points
-        keys = roles.keys
-        added = {"k_distance": unused_name("k_distance", keys)}
+        points, order = snapshot.points, id_names(snapshot)
         labelled = work.render("results/with_k_distances", points=snapshot.table, found=found)
-        select = work.render("results/labels", labelled=f"({labelled})", keys=keys, added=added)
-        order = [field.column.name for field in roles.ids]
+        select = labels_query(work, snapshot, f"({labelled})", ["k_distance"])
         super().__init__(
             work, "k_distances", lambda: select, points._origin, order, points._database
         )

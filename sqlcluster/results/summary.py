@@ -37,11 +37,12 @@ class Summary:
     def as_json(self) -> dict[str, Any]:
         measured = {"columns": self.columns, "metric": self.snapshot.metric.name}
         return {
-            "method": self.assignment.method.lower().replace(" ", "_"),
+            "method": self.assignment.method.lower().replace(" ", "_").replace("-", ""),
             "rows": self.snapshot.rows,
             "clusters": self.clusters,
             **self.counts,
             **self.assignment.values,
+            **self.assignment.figures,
             **(measured if self.columns else {}),
             "seconds": round(self.seconds, 3),
         }
@@ -66,6 +67,9 @@ class Summary:
             "weight": listed(points._weight),
             "by": points._by and f"{listed(points._by)} ({counted(snapshot.group_count, 'group')})",
             "parameters": self.parameters,
+            "fit": ", ".join(
+                f"{name} {value:,.7g}" for name, value in self.assignment.figures.items()
+            ),
             "rows": ", ".join(
                 f"{count:,} {role} ({count / snapshot.rows:.1%})"
                 for role, count in self.counts.items()

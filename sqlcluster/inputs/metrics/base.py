@@ -62,10 +62,15 @@ class Metric(ABC):
     # Of the options scale, impute and column_weights, those that have a meaning for it.
     options: ClassVar[tuple[str, ...]] = ()
     takes_one_column = False
+    # Whether a row that lacks some values is kept, and whether a list is always split into columns.
+    takes_gaps = False
+    spreads_lists = False
     # Whether the norm on its axes decides who is a neighbour, rather than only ruling some out.
     is_geometric = False
     # Set where a norm with this exponent orders pairs as the distance does.
     exponent: float | None = None
+    # The radius of the sphere that all points lie on, if there is one.
+    sphere = 0.0
     # Squares of distances in this range neither overflow nor vanish.
     shortest, longest = 1e-100, 1e100
 
@@ -80,8 +85,25 @@ class Metric(ABC):
         bound.column_forms, bound.weights = forms, weights
         return bound
 
+    def spreading_lists(self) -> Metric:
+        """This metric for a method that needs a column for each element."""
+        spreading = copy.copy(self)
+        spreading.spreads_lists = True
+        return spreading
+
+    def is_category(self, column: str, form: Form) -> bool:
+        """Whether this column is described by its commonest value, not by its mean."""
+        return form not in NUMERIC
+
     @abstractmethod
     def distance(self, a: Sequence[str], b: Sequence[str]) -> str: ...
+
+    def on_axes(self, length: float) -> float:
+        """How far apart on the axes two points at this distance are."""
+        return length
+
+    def off_axes(self, chord: float) -> float:
+        return chord
 
     def norm(self, terms: Sequence[str]) -> str:
         """The size of a vector on the axes, in a form that is cheap to compare."""

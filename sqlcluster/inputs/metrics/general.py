@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar
 
 from sqlcluster.engines.names import Kind
@@ -44,6 +44,7 @@ class Gower(Metric):
     """The mean difference over the columns that both rows have. Numbers come scaled by range."""
 
     name = "gower"
+    takes_gaps = True
     forms = _MIXED
     usual_kinds = ("integer", "number", "text", "boolean")
     options = ("column_weights",)
@@ -67,6 +68,27 @@ class Gower(Metric):
     def pivot_reach(self, eps: float) -> float:
         # Gaps break the triangle inequality, so pivots sum only the terms of complete columns.
         return eps * sum(self.weights)
+
+
+class Prototype(Metric):
+    """Numbers on their scale, and categories that match or not. Only centres are measured to."""
+
+    forms = _MIXED
+    usual_kinds = ("integer", "number", "text", "boolean")
+
+    def __init__(
+        self, dialect: Dialect, categories: Collection[str] | None, takes_gaps: bool
+    ) -> None:
+        """`categories` names the columns of numbers that only match or not. None means all."""
+        super().__init__(dialect)
+        self.name = "matching" if categories is None else "mixed"
+        self._categories, self.takes_gaps = categories, takes_gaps
+
+    def is_category(self, column: str, form: Form) -> bool:
+        return form not in NUMERIC or self._categories is None or column in self._categories
+
+    def distance(self, a: Sequence[str], b: Sequence[str]) -> str:
+        raise TypeError("This metric has no distance between two rows.")
 
 
 class Jaccard(Metric):

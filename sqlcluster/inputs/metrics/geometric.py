@@ -49,15 +49,6 @@ class Geometric(Metric):
 class Euclidean(Geometric):
     name = "euclidean"
     exponent = 2
-    # The radius of the sphere that all points lie on, if there is one.
-    sphere = 0.0
-
-    def on_axes(self, length: float) -> float:
-        """How far apart on the axes two points at this distance are."""
-        return length
-
-    def off_axes(self, chord: float) -> float:
-        return chord
 
     def norm(self, terms: Sequence[str]) -> str:
         return total([f"{term} * {term}" for term in terms])

@@ -29,9 +29,9 @@ from sqlcluster.methods.run import checked, require_memory, running
 from sqlcluster.neighbours.components import parts_of
 from sqlcluster.neighbours.cores import neighbourhoods
 from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.ruler import rounded, ruler_for
 from sqlcluster.neighbours.sites import SiteFigures, Sites, sites_of
 from sqlcluster.neighbours.spanning import spanning_forest
-from sqlcluster.neighbours.spanning.ruler import rounded, ruler_for
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
 
@@ -196,9 +196,9 @@ class HdbscanClustering(Clustering):
             }
         part = np.where(self._chosen == np.arange(len(number)), self._chosen, -1)
         rows = pa.table({k: nullable(v) for k, v in {"g": tree.g, "part": part, **columns}.items()})
-        return self._table_of_parts(
+        return self._own_table(
             "tree",
             lambda: f"SELECT * FROM {self._work.upload('tree', rows)}",
-            {name: name for name in columns},
+            {name: name for name in ("cluster", *columns)},
             order=["branch"],
         )

@@ -16,9 +16,9 @@ from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.methods.density.on_sites import census_of, upload_sites
 from sqlcluster.methods.density.ordering import Ordering, ordering_of
 from sqlcluster.methods.density.valleys import below_level, between_walls
-from sqlcluster.methods.run import checked, kept_on_success, require_memory, running
+from sqlcluster.methods.run import checked, require_memory, running
+from sqlcluster.neighbours.ruler import rounded, ruler_for
 from sqlcluster.neighbours.sites import Sites, sites_of
-from sqlcluster.neighbours.spanning.ruler import rounded, ruler_for
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
 
@@ -155,7 +155,7 @@ class OpticsClustering(Clustering):
         cut = _chosen_cut(
             self._snapshot.metric, run.min_pts, run.max_eps, eps, xi, min_cluster_size
         )
-        with kept_on_success(run.work.branch(), "Cutting") as work:
+        with run.work.branch().kept_on_success("Cutting") as work:
             return OpticsClustering(work, run, cut)
 
 

@@ -12,9 +12,9 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.neighbours.compiled import compiled
 from sqlcluster.neighbours.cores import neighbourhoods
 from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.ruler import rounded, ruler_for
 from sqlcluster.neighbours.sites import SiteFigures, Sites
 from sqlcluster.neighbours.spanning import spanning_forest
-from sqlcluster.neighbours.spanning.ruler import rounded, ruler_for
 
 
 class Pairs(NamedTuple):

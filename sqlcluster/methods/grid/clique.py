@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from sqlcluster.engines.names import unused_name
 from sqlcluster.engines.table import Table
-from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import warn
 from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.points import Points
@@ -30,7 +29,7 @@ from sqlcluster.methods.grid.subspaces.covers import (
 )
 from sqlcluster.methods.grid.subspaces.rules import Rules
 from sqlcluster.methods.grid.subspaces.units import FOLDER, Search, scans
-from sqlcluster.methods.run import checked, running
+from sqlcluster.methods.run import checked, running, with_lists_split
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
 
@@ -92,7 +91,7 @@ def clique(
     most = None if max_dims is None else whole_number("max_dims", max_dims, fewest)
 
     with running(points) as work:
-        snapshot = take_snapshot(points, work)
+        snapshot = take_snapshot(with_lists_split(points), work)
         require_columns(snapshot, "CLIQUE")
         columns = snapshot.roles.dimensions
         share = min(2 / count ** min(columns, 2), 0.5) if share is None else share
@@ -152,7 +151,7 @@ class CliqueClustering(Clustering):
             (part, c.g, len(c.dims), self._subspace(c), c.rows, rules.of(c))
             for part, c in enumerate(self._found)
         ]
-        self._described = work.upload("rules", _as_table(described, _DESCRIPTION))
+        self._rules = work.upload("rules", _as_table(described, _DESCRIPTION))
         self._members = _members(work, search, self._found)
         work.stage("Labelling rows", 0.9)
         labels = work.table(FOLDER + "labels", members=self._members)
@@ -161,7 +160,8 @@ class CliqueClustering(Clustering):
             parameters=parameters,
             rows=work.render(FOLDER + "assignment", snapshot=snapshot, parts=labels),
             census=f"SELECT part, rid AS first_rid, 1 AS n FROM {labels}",
-            details=(f"SELECT * FROM {self._described}", tuple(_DESCRIPTION.names[2:])),
+            details=(f"SELECT * FROM {self._rules}", tuple(_DESCRIPTION.names[2:])),
+            all_parts=self._rules,
             values=values,
         )
         super().__init__(work, snapshot, assignment)
@@ -170,20 +170,13 @@ class CliqueClustering(Clustering):
         return ", ".join(self._names[dim] for dim in cluster.dims)
 
     @cached_property
-    def _all_numbers(self) -> Relation:
-        return self._work.table(
-            FOLDER + "numbers", parts=self._described, numbering=self._numbering
-        )
-
-    @cached_property
     def rules(self) -> Table:
         """Every cluster: its `dimensions`, `subspace`, number of `members`, and their `rule`."""
-        return self._table_of_parts(
+        return self._own_table(
             "rules",
-            lambda: f"SELECT * FROM {self._described}",
-            {name: name for name in _DESCRIPTION.names[2:]},
+            lambda: f"SELECT * FROM {self._rules}",
+            {name: name for name in ("cluster", *_DESCRIPTION.names[2:])},
             ["cluster"],
-            lambda: self._all_numbers,
         )
 
     @cached_property
@@ -196,32 +189,17 @@ class CliqueClustering(Clustering):
             for unit, weight in cluster.units.items()
         ]
         table = _as_table(rows, pa.schema({"part": pa.int64(), "g": pa.int64(), **names}))
-        return self._table_of_parts(
+        return self._own_table(
             "units",
             lambda: f"SELECT * FROM {self._work.upload('units', table)}",
-            {name: name for name in names},
+            {name: name for name in ("cluster", *names)},
             ["cluster", "intervals"],
-            lambda: self._all_numbers,
         )
 
     @cached_property
     def memberships(self) -> Table:
         """A row for each source row in each of its clusters: its id, groups and `cluster`."""
-        work, roles = self._work, self._snapshot.roles
-        added = {"cluster": unused_name("cluster", roles.keys)}
-
-        def select() -> str:
-            rows = work.render(
-                FOLDER + "memberships",
-                snapshot=self._snapshot,
-                members=self._members,
-                numbers=self._all_numbers,
-            )
-            return work.render("results/labels", labelled=f"({rows})", keys=roles.keys, added=added)
-
-        return self._table(
-            "memberships", select, [*(f.column.name for f in roles.ids), *added.values()]
-        )
+        return self._memberships(lambda: self._members, has_degree=False)
 
 
 def _as_table(rows: Sequence[tuple[object, ...]], schema: pa.Schema) -> pa.Table:

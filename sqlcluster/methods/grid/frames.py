@@ -32,8 +32,6 @@ def require_columns(snapshot: Snapshot, method: str, most: int | None = None) ->
             f"{method} takes up to {most} columns, not {count:,}: a grid on more has hardly two "
             "rows in a cell. Name fewer in columns, or use clique."
         )
-    if not snapshot.metric.is_geometric:
-        raise InputError(f"{method} needs columns, and this long list is kept whole. Add a scale.")
     snapshot.require_measurable(map(str, snapshot.roles.numbers))
 
 

@@ -7,7 +7,6 @@ from sqlcluster.errors import InputError
 from sqlcluster.inputs.database import Database
 from sqlcluster.methods.grid.pyramid.grid import StingGrid
 from sqlcluster.methods.grid.pyramid.storing import from_stored
-from sqlcluster.methods.run import kept_on_success
 
 
 def load_grid(db: Database, name: str) -> StingGrid:
@@ -22,7 +21,7 @@ def load_grid(db: Database, name: str) -> StingGrid:
     """
     if not isinstance(db, Database):
         raise InputError(f"load_grid takes a Database from connect, not a {type(db).__name__}.")
-    with kept_on_success(db._workspace(), "Opening the grid") as work:
+    with db._workspace().kept_on_success("Opening the grid") as work:
         source = db._source(name)
         with source.reading():
             pyramid = from_stored(work, source.open(work, verbatim=()).select, source.label)

@@ -10,12 +10,12 @@ import math
 
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.neighbours.positions import Array, fetch_positions
+from sqlcluster.neighbours.ruler import ruler_columns, ruler_for
 from sqlcluster.neighbours.sites import Sites
 from sqlcluster.neighbours.spanning.by_boxes import grow_by_boxes
 from sqlcluster.neighbours.spanning.by_joins import grow_by_joins
 from sqlcluster.neighbours.spanning.by_tiles import grow_by_tiles
 from sqlcluster.neighbours.spanning.forest import Edges, Forest
-from sqlcluster.neighbours.spanning.ruler import ruler_columns, ruler_for
 from sqlcluster.neighbours.trees import MOST_DIMENSIONS
 
 

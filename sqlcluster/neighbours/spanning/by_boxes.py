@@ -9,14 +9,14 @@ import numpy as np
 from sqlcluster.neighbours.boxes import DEPTH, Boxes, boxes_of
 from sqlcluster.neighbours.compiled import compiled, in_threads
 from sqlcluster.neighbours.positions import Array, Positions
-from sqlcluster.neighbours.spanning.forest import Edges, Forest, comes_first, no_edges, put
-from sqlcluster.neighbours.spanning.ruler import (
+from sqlcluster.neighbours.ruler import (
     Ruler,
     distance_between,
     largest_norm,
     norm_between,
     norm_to_box,
 )
+from sqlcluster.neighbours.spanning.forest import Edges, Forest, comes_first, no_edges, put
 
 
 def grow_by_boxes(

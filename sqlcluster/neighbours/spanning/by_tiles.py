@@ -7,8 +7,8 @@ import numpy as np
 from sqlcluster.neighbours import tiles
 from sqlcluster.neighbours.compiled import compiled
 from sqlcluster.neighbours.positions import Array, Positions
+from sqlcluster.neighbours.ruler import Ruler, distance_between, largest_norm, norm_between
 from sqlcluster.neighbours.spanning.forest import Edges, Forest, comes_first, no_edges, put
-from sqlcluster.neighbours.spanning.ruler import Ruler, distance_between, largest_norm, norm_between
 
 
 def grow_by_tiles(

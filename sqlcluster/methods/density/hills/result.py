@@ -83,5 +83,5 @@ class ModeClustering(Clustering):
     def modes(self) -> Table:
         """A row for each mode in a cluster: its place, its `density`, and its `size` in rows."""
         places = {f"own_{field}": name for name, field in centre_fields(self._snapshot).items()}
-        columns = {**places, "size": "size", "density": "density"}
-        return self._table_of_parts("modes", lambda: self._mode_rows, columns, ["cluster", *places])
+        columns = {"cluster": "cluster", **places, "size": "size", "density": "density"}
+        return self._own_table("modes", lambda: self._mode_rows, columns, ["cluster", *places])

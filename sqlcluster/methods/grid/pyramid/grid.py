@@ -18,7 +18,6 @@ from sqlcluster.methods.grid.pyramid.levels import Pyramid, extended
 from sqlcluster.methods.grid.pyramid.parsing import parsed
 from sqlcluster.methods.grid.pyramid.questions import Question, by_name, conditions_of
 from sqlcluster.methods.grid.pyramid.storing import as_stored
-from sqlcluster.methods.run import kept_on_success
 from sqlcluster.results.result_table import ResultTable
 from sqlcluster.results.summary import explain
 
@@ -94,7 +93,7 @@ class StingGrid:
     def _regions(self, question: Question) -> Regions:
         pyramid = self._pyramid
         conditions = conditions_of(question, pyramid.layout)
-        with kept_on_success(self._work.branch(), "Searching") as work:
+        with self._work.branch().kept_on_success("Searching") as work:
             return Regions(
                 self, work, pyramid, find_regions(work, self._database, pyramid, conditions)
             )
@@ -105,7 +104,7 @@ class StingGrid:
         columns = ["n", "rows_at_least", "rows_at_most", "weight", *layout.statistics]
         if question.selected:
             columns = [c for selected in question.selected for c in self._columns_for(*selected)]
-        with kept_on_success(self._work.branch(), "Summing up") as work:
+        with self._work.branch().kept_on_success("Summing up") as work:
             chosen = cells_for(work, self._database, pyramid, conditions)
             select = pyramid.render(
                 work, "statistics", chosen=chosen, columns=dict.fromkeys(columns)

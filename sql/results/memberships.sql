@@ -1,4 +1,4 @@
-SELECT p.*, CAST(n.cluster AS INTEGER) AS cluster
+SELECT p.*, CAST(n.cluster AS INTEGER) AS cluster{{ ", m.degree" if has_degree }}
 FROM (
 {{ members }}
 ) AS m

@@ -1,0 +1,1 @@
+SELECT max(w) FROM {{ rows }}

@@ -1,0 +1,19 @@
+{% macro total(pattern) %}({% for run in snapshot.axes | batch(64) %}{{ ' + ' if not loop.first }}({{ run | each(pattern, ' + ') }}){% endfor %}){% endmacro %}
+{% macro similarity(other) -%}
+{% if kernel.name == 'gaussian' %}exp(greatest({{ total('(p.{} - %s.{}) * (p.{} - %s.{})' % (other, other)) }} * {{ (-0.5 / kernel.width ** 2) | double }}, -300))
+{%- elif kernel.name == 'polynomial' %}power(1 + {{ total('p.{} * %s.{}' % other) }}, {{ kernel.degree }})
+{%- else %}{{ total('p.{} * %s.{}' % other) }}{% endif %}
+{%- endmacro %}
+-- Each row's nearest centre among the features. A centre is a mean of the clustered rows there.
+SELECT rid, part, sqrt(greatest(square, 0)) AS distance
+FROM (
+    SELECT *, row_number() OVER (PARTITION BY rid ORDER BY square, part) AS place
+    FROM (
+        SELECT p.rid, m.part, min({{ similarity('p') }}) - 2 * sum(m.share * {{ similarity('s') }}) + min(m.square) AS square
+        FROM ({{ snapshot.usable_rows }}) AS p
+        JOIN {{ sites }} AS s ON s.g = p.g
+        JOIN {{ model }} AS m ON m.site = s.rid
+        GROUP BY p.rid, m.part
+    ) AS squares
+) AS ranked
+WHERE place = 1

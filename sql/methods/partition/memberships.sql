@@ -1,0 +1,4 @@
+SELECT rid, part, degree
+FROM (
+{{ degrees }}
+) AS degrees

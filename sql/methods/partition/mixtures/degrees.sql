@@ -1,0 +1,26 @@
+{% from 'inputs/weights.sql' import on_grain %}
+{% set axes = range(space.columns | length) %}
+-- Each row with each component: its degree there, and the log of its density under all of them.
+-- Scores are taken from each row's best before they leave log space.
+SELECT *, odds / sum(odds) OVER (PARTITION BY rid) AS degree, best + ln(sum(odds) OVER (PARTITION BY rid)) AS log_density
+FROM (
+    SELECT *, exp(greatest(score - best, {{ least_score }})) AS odds
+    FROM (
+        SELECT *, max(score) OVER (PARTITION BY rid) AS best
+        FROM (
+            SELECT rid, g, w, j, part, {{ axes | each('e{}') }}, height - ({% for run in axes | batch(64) %}{{ ' + ' if not loop.first }}({{ run | each('z{} * z{}', ' + ') }}){% endfor %}) / 2 AS score
+            FROM (
+                SELECT *
+{% for a in axes %}
+                     , {{ ([a] if is_diagonal else range(a + 1)) | each('l%d_{} * e{}' % a, ' + ') }} AS z{{ a }}
+{% endfor %}
+                FROM (
+                    SELECT p.rid, {{ on_grain(snapshot) }} AS w, c.*{% for x in space.columns %}, p.{{ x }} - c.m{{ loop.index0 }} AS e{{ loop.index0 }}{% endfor %}
+
+                    FROM ({{ snapshot.usable_rows }}) AS p
+                    JOIN {{ components }} AS c ON c.g = p.g
+                ) AS offsets
+            ) AS whitened
+        ) AS scored
+    ) AS compared
+) AS with_odds

@@ -1,0 +1,1 @@
+SELECT DISTINCT cluster, g FROM {{ labelled }} WHERE cluster >= 0

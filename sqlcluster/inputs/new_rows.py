@@ -1,0 +1,84 @@
+"""Other rows, read and placed as those of an earlier run were: by its groups, means and scales."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import InputError, counted, warn
+from sqlcluster.inputs.arguments import names
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.profile import take_profile
+from sqlcluster.inputs.reading import read
+from sqlcluster.inputs.snapshot import Snapshot
+
+
+def described_alike(fitted: Snapshot, source: object, id: object) -> Points:
+    """With no `id` given, the earlier one serves if the source has its columns."""
+    earlier = fitted.points
+    if isinstance(source, Points):
+        source, id = source._source, id or source._id or None
+    rows = earlier._database._source(source)
+    with rows.reading():
+        known = rows.column_names()
+    if id is None and {name.lower() for name in earlier._id} <= {name.lower() for name in known}:
+        id = earlier._id
+    columns = dict.fromkeys(field.column.shown for field in fitted.roles.values)
+    points = earlier._changed(source=rows, weight=())
+    return points._changed(
+        columns=points._matched("columns", columns, known),
+        id=points._matched("id", names("id", id), known),
+        by=points._matched("by", earlier._by, known),
+    )
+
+
+def snapshot_alike(work: Workspace, fitted: Snapshot, points: Points) -> Snapshot:
+    copy = read(points, work)
+    ours, theirs = fitted.roles.values, copy.roles.values
+    for old, new in zip(ours, theirs, strict=False):
+        is_alike = (old.form, old.length) == (new.form, new.length) and len(ours) == len(theirs)
+        if not is_alike or (old.form == "moment" and old.microseconds != new.microseconds):
+            raise InputError(
+                f"The column {new.column.shown!r} holds {new.column.type}, unlike the clustered "
+                f"one, {old.column.type}, or lists of another length. Convert it in a query."
+            )
+    table = work.view(
+        "inputs/regrouped",
+        points=copy.table,
+        numbers=fitted.groups,
+        roles=copy.roles,
+        fitted=fitted.roles,
+    )
+    if points._missing == "impute":
+        values = [field.work for field in fitted.averaged]
+        means = fitted.means or work.table(
+            "inputs/means", rows=f"SELECT * FROM {fitted.table}", key="g", columns=values
+        )
+        fields = ["rid", "g", "w", *map(str, [*copy.roles.ids, *copy.roles.groups, *theirs])]
+        others = [name for name in dict.fromkeys(fields) if name not in values]
+        table = work.view("inputs/imputed", points=table, means=means, others=others, values=values)
+    table = placed_alike(work, fitted, table)
+    usable = f"(g IS NOT NULL AND {fitted.condition})"
+    skipped = copy.table.rows - take_profile(work, table, usable, ["rid"]).usable
+    if skipped:
+        cause = "a missing value" + ", or a group that was not clustered" * bool(points._by)
+        warn(f"Skipped {skipped:,} of {counted(copy.table.rows, 'new row')} for {cause}.")
+    return replace(
+        fitted,
+        points=points,
+        source=copy.source,
+        roles=copy.roles,
+        table=table,
+        rows=copy.table.rows,
+        skipped=skipped,
+        usable=usable,
+        # Distances to pivots only speed up a search.
+        axes=fitted.axes if fitted.metric.is_geometric else (),
+    )
+
+
+def placed_alike(work: Workspace, fitted: Snapshot, table: Relation) -> Relation:
+    """`table` has `g` and the values. It gains the columns that the metric measures."""
+    for scales, added in fitted.steps:
+        table = work.table("inputs/placed", points=table, scales=scales, axes=added)
+    return table

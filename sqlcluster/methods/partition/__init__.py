@@ -1,0 +1,1 @@
+"""Methods that divide all rows among k clusters."""

@@ -1,0 +1,85 @@
+"""A kernel's features as plain columns, from a factor of its matrix, so that k-means runs on them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.spatial.distance import cdist, pdist
+
+from sqlcluster.errors import InputError
+from sqlcluster.methods.partition.centres.nearest import Nearest
+from sqlcluster.methods.partition.centres.relocation import Limits
+from sqlcluster.methods.partition.centres.rows import Block, Held
+from sqlcluster.methods.partition.centres.space import plain_space
+from sqlcluster.methods.partition.centres.starts import Pool, best_start
+from sqlcluster.neighbours.positions import Array
+
+# Features end where they leave out no more than this share of any row's similarity to itself.
+PRECISION = 1e-12
+
+
+class Similarity(NamedTuple):
+    name: str
+    width: float
+    degree: int
+
+    def matrix(self, points: Array) -> Array:
+        if self.name == "gaussian":
+            matrix: Array = cdist(points, points, "sqeuclidean")
+            matrix *= -0.5 / self.width**2
+            return np.exp(matrix, out=matrix)
+        if float(np.abs(points).max()) > 10 ** (50 / self.degree):
+            raise InputError("The values are too large for this polynomial. Give a scale.")
+        return (1 + points @ points.T) ** self.degree
+
+
+class Found(NamedTuple):
+    """By row: its cluster, its distance from that centre, its share in it, and the centre's square."""
+
+    label: Array
+    distance: Array
+    share: Array
+    square: Array
+    history: Array
+
+
+def usual_width(block: Block) -> float:
+    """From up to 1,000 rows of the largest group."""
+    rows = np.flatnonzero(block.g == np.bincount(block.g, minlength=1).argmax())
+    distances = pdist(block.values[:, rows[:: len(rows) // 1000 + 1]].T)
+    return float(np.quantile(distances, 0.1)) if len(distances) else 1.0
+
+
+def _features(similarity: Similarity, points: Array) -> Array:
+    """A row for each feature. Pivoted Cholesky stops as soon as the matrix is explained."""
+    if similarity.name == "linear":
+        return np.ascontiguousarray(points.T)
+    matrix = similarity.matrix(points)
+    limit = PRECISION * matrix.diagonal().max()
+    factor, pivots, rank, _ = lapack.dpstrf(matrix.T, tol=limit, lower=1, overwrite_a=1)
+    return np.ascontiguousarray(np.triu(factor[:, :rank].T)[:, np.argsort(pivots)])
+
+
+def fit_features(
+    similarity: Similarity,
+    points: Array,
+    w: Array,
+    k: int,
+    restarts: int | None,
+    limits: Limits,
+    seed: int,
+) -> Found:
+    if not k:
+        return Found(*np.zeros((5, 0), np.int64))
+    values, k_of, count = _features(similarity, points), np.array([k]), len(w)
+    block = Block(values, w, np.zeros(count, np.int64), np.arange(count))
+    pool = Pool(Held(block), plain_space(1, len(values)))
+    start = best_start(pool, k_of, "kmeans++", restarts, limits, np.random.default_rng(seed))[0]
+    fit = pool.fit(start, k_of, limits)
+    label, cost = Nearest(pool.space, fit.params, k_of).labelled(block, None)
+    squares = (pool.centres_of(label, k)[0] ** 2).sum(axis=1)
+    return Found(
+        label, np.sqrt(cost), w / np.bincount(label, w)[label], squares[label], fit.history[:, 0]
+    )

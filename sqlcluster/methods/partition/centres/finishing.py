@@ -1,0 +1,112 @@
+"""From a start to a result, for the methods that give each row to one centre."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import counted, warn
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.partition.centres.nearest import Nearest, NearestStep, alive
+from sqlcluster.methods.partition.centres.problem import Problem
+from sqlcluster.methods.partition.centres.relocation import OUT_OF_STEPS, SETTLED, Fit, relocate
+from sqlcluster.methods.partition.centres.rows import Block, Held
+from sqlcluster.methods.partition.centres.space import FOLDER, SQUARED
+from sqlcluster.methods.partition.centres.units import unscaling
+from sqlcluster.methods.partition.result import Partition, partition
+from sqlcluster.neighbours.positions import Array
+from sqlcluster.results.assignment import Details
+
+Extras = Mapping[str, tuple[float | None, str]]
+
+
+def fitted(problem: Problem, method: str, start: Array, extras: Extras | None = None) -> Partition:
+    """`extras` are the method's own parameters: each as a number if it is one, and in words."""
+    rows, work = problem.rows(), problem.work
+    step = NearestStep(rows, problem.space, problem.pool.variance)
+    fit = relocate(step, start, problem.k_of, problem.options.limits, work.stage)
+    model = Nearest(problem.space, fit.params, fit.k_of)
+    work.stage("Labelling rows", 0.9)
+    if isinstance(rows, Held):
+        labels = uploaded_labels(
+            problem, fit, rows.block, *model.labelled(rows.block, rows.threads)
+        )
+    else:
+        with work.scratch() as keep:
+            labels = keep(work.store("labels", _labels_query(work, problem.snapshot, model)))
+    return result_of(problem, method, fit, labels, extras or {})
+
+
+def _labels_query(work: Workspace, snapshot: Snapshot, model: Nearest) -> str:
+    nearest, k = model.query(work, snapshot), model.params.shape[1]
+    return work.render(FOLDER + "labels", nearest=nearest, k=k, metric=snapshot.metric)
+
+
+def as_distance(snapshot: Snapshot, cost: Array) -> Array:
+    """As sql/methods/partition/centres/costs.sql has it."""
+    metric = snapshot.metric
+    if metric.name == "haversine":
+        across = 2 * metric.sphere
+        arcs: Array = across * np.arcsin(np.minimum(np.sqrt(cost) / across, 1))
+        return arcs
+    return cost / 2 if metric.name == "cosine" else np.sqrt(cost) if metric.exponent == 2 else cost
+
+
+def uploaded_labels(
+    problem: Problem, fit: Fit, block: Block, label: Array, cost: Array, **more: Array
+) -> Relation:
+    columns = {
+        "part": block.g * fit.params.shape[1] + label,
+        "distance": as_distance(problem.snapshot, cost),
+    }
+    return problem.work.upload("labels", pa.table({"rid": block.rid, **columns, **more}))
+
+
+def result_of(
+    problem: Problem, method: str, fit: Fit, labels: Relation, extras: Extras
+) -> Partition:
+    work, snapshot, model = (
+        problem.work,
+        problem.snapshot,
+        Nearest(problem.space, fit.params, fit.k_of),
+    )
+    warn_if_unfinished(problem, fit)
+    # Settled means are those of the labelled rows, which SQL finds to the last digit.
+    are_plain_means = (fit.reason == SETTLED).all() and (problem.space.kinds == SQUARED).all()
+    assignment = replace(
+        partition(work, snapshot, method, labels, ["distance"]),
+        parameters=problem.parameters | {name: words for name, (_, words) in extras.items()},
+        values={"k": problem.k}
+        | {name: value for name, (value, _) in extras.items() if value is not None},
+        centres=None if are_plain_means else in_own_units(problem, fit.params, fit.k_of),
+        labeller=lambda work, new: _labels_query(work, new, model),
+    )
+    return Partition(
+        work, snapshot, assignment, fit.history / (1 + (snapshot.metric.name == "cosine"))
+    )
+
+
+def warn_if_unfinished(problem: Problem, fit: Fit) -> None:
+    if (unfinished := int((fit.reason == OUT_OF_STEPS).sum())) and problem.options.limits.max_iter:
+        where = f" in {counted(unfinished, 'group')}" if problem.snapshot.groups else ""
+        warn(f"The fit was still improving after max_iter iterations{where}. Raise max_iter.")
+
+
+def in_own_units(problem: Problem, centres: Array, k_of: Array) -> Details:
+    """None where they cannot be turned back, so that the labelled rows' mean is shown."""
+    back = unscaling(problem.work, problem.snapshot, len(k_of))
+    if back is None:
+        return None
+    g, j = np.nonzero(alive(centres, k_of))
+    places = back[0][g] + back[1][g] * centres[g, j]
+    values = {f.work: places[:, i].copy() for i, f in enumerate(problem.snapshot.roles.values)}
+    table = problem.work.upload("centres", pa.table({"part": g * centres.shape[1] + j, **values}))
+    return f"SELECT * FROM {table}", tuple(values)
+
+
+def all_parts(work: Workspace, fit: Fit) -> Relation:
+    return work.upload("parts", pa.table({"part": np.flatnonzero(alive(fit.params, fit.k_of))}))

@@ -1,0 +1,154 @@
+"""The compiled passes of the k-means family. They work on runs of rows, a column at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sqlcluster.methods.partition.centres.rows import Block
+from sqlcluster.methods.partition.centres.space import ABSOLUTE, SQUARED
+from sqlcluster.neighbours.compiled import compiled, inlined
+from sqlcluster.neighbours.positions import Array
+
+RUN = 256
+
+
+@inlined
+def end_of_run(g: Array, first: int, stop: int) -> int:
+    last = min(first + RUN, stop)
+    while g[last - 1] != g[first]:
+        last -= 1
+    return last
+
+
+@compiled
+def costs_to(
+    values: Array, first: int, kinds: Array, factors: Array, centre: Array, costs: Array
+) -> None:
+    """Fills `costs` for the rows from `first`, with the very operations of the SQL."""
+    costs[:] = 0.0
+    for column in range(len(centre)):
+        x, at, factor = values[column, first : first + len(costs)], centre[column], factors[column]
+        if kinds[column] == SQUARED:
+            for i in range(len(costs)):
+                costs[i] += (x[i] - at) * (x[i] - at) * factor
+        elif kinds[column] == ABSOLUTE:
+            for i in range(len(costs)):
+                costs[i] += abs(x[i] - at) * factor
+        else:
+            for i in range(len(costs)):
+                costs[i] += factor if x[i] != at else 0.0
+
+
+@compiled
+def find_nearest(
+    values: Array,
+    first: int,
+    kinds: Array,
+    factors: Array,
+    centres: Array,
+    label: Array,
+    cost: Array,
+    spare: Array,
+) -> None:
+    """Of equally near centres, the first."""
+    label[:], cost[:] = 0, np.inf
+    for j in range(len(centres)):
+        costs_to(values, first, kinds, factors, centres[j], spare)
+        for i in range(len(cost)):
+            label[i] = j if spare[i] < cost[i] else label[i]
+            cost[i] = min(cost[i], spare[i])
+
+
+@compiled
+def label_rows(
+    block: Block,
+    start: int,
+    stop: int,
+    kinds: Array,
+    factors: Array,
+    centres: Array,
+    k_of: Array,
+    label: Array,
+    cost: Array,
+) -> None:
+    spare = np.empty(RUN)
+    while start < stop:
+        last, g = end_of_run(block.g, start, stop), block.g[start]
+        own = centres[g, : k_of[g]]
+        find_nearest(
+            block.values,
+            start,
+            kinds,
+            factors[g],
+            own,
+            label[start:last],
+            cost[start:last],
+            spare[: last - start],
+        )
+        start = last
+
+
+@compiled
+def add_nearest(
+    block: Block,
+    start: int,
+    stop: int,
+    kinds: Array,
+    factors: Array,
+    centres: Array,
+    k_of: Array,
+    sums: Array,
+) -> None:
+    """For each centre, its rows' weight, their cost, and their weighted offsets from it."""
+    label, cost, spare = np.empty(RUN, np.int64), np.empty(RUN), np.empty(RUN)
+    while start < stop:
+        last, g = end_of_run(block.g, start, stop), block.g[start]
+        count, own, total, w = last - start, centres[g, : k_of[g]], sums[g], block.w[start:last]
+        if len(own):
+            find_nearest(
+                block.values,
+                start,
+                kinds,
+                factors[g],
+                own,
+                label[:count],
+                cost[:count],
+                spare[:count],
+            )
+            for i in range(count):
+                total[label[i], 0] += w[i]
+                total[label[i], 1] += w[i] * cost[i]
+            for column in range(len(kinds)):
+                if kinds[column] == SQUARED:
+                    x = block.values[column, start:last]
+                    for i in range(count):
+                        total[label[i], 2 + column] += w[i] * (x[i] - own[label[i], column])
+        start = last
+
+
+@compiled
+def find_middles(
+    block: Block, order: Array, label: Array, kinds: Array, weight: Array, centres: Array
+) -> None:
+    """Sets each cluster's median, or its first commonest value. `order` sorts each column."""
+    k = weight.shape[1]
+    half, cluster = weight.ravel() / 2, block.g * k + label
+    for column in range(len(kinds)):
+        if kinds[column] == SQUARED:
+            continue
+        best, seen = centres[:, :, column].copy().ravel(), np.zeros(len(half))
+        latest, most = np.full(len(half), np.nan), np.zeros(len(half))
+        for i in order[column]:
+            c, x = cluster[i], block.values[column, i]
+            if half[c] == 0:
+                continue
+            if kinds[column] == ABSOLUTE:
+                if seen[c] <= half[c]:
+                    best[c] = (best[c] + x) / 2 if seen[c] == half[c] else x
+                seen[c] += block.w[i]
+            else:
+                seen[c], latest[c] = block.w[i] + (seen[c] if x == latest[c] else 0.0), x
+                if seen[c] > most[c]:
+                    best[c], most[c] = x, seen[c]
+        for c in range(len(half)):
+            centres[c // k, c % k, column] = best[c]

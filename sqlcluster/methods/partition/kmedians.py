@@ -1,0 +1,62 @@
+"""k-medians."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.metrics.geometric import Manhattan
+from sqlcluster.inputs.points import Points
+from sqlcluster.methods.partition.centres.finishing import fitted
+from sqlcluster.methods.partition.centres.problem import Problem, Start, options_of
+from sqlcluster.methods.partition.centres.relocation import LEAST_GAIN, limits_of
+from sqlcluster.methods.partition.result import Partition
+from sqlcluster.methods.run import checked, running, with_lists_split
+
+
+def kmedians(
+    points: Points,
+    *,
+    k: int | None = None,
+    init: Start = "kmeans++",
+    restarts: int | None = None,
+    max_iter: int = 300,
+    tol: float = 0.0,
+    seed: int = 0,
+    execution: Literal["auto", "driver", "sql"] = "auto",
+) -> Partition:
+    """Divide the rows into k clusters around their medians, which outliers barely move.
+
+    It minimises the sum of Manhattan distances, and takes that metric in place of the default.
+
+    Args:
+        points: The rows to cluster.
+        k: The number of clusters. It follows from init if that gives centres or labels.
+        init: kmeans++; random rows; the centres of a clustered sample or of a hierarchy on one;
+            a column of labels; or the centres themselves, as rows of values or as 1,1;2,1.
+        restarts: How many starts to try. Default: 10, or fewer where each takes long.
+        max_iter: The most times that centres move.
+        tol: End once the centres' squared moves sum to this share of a column's mean variance.
+        seed: Of all that is random.
+        execution: Where each pass runs. auto takes the driver on DuckDB and for a small table,
+            and else SQL.
+
+    Cost:
+        As k-means, and a sort of each column: once in the driver, or each iteration in SQL.
+
+    Reference:
+        Bradley, Mangasarian and Street, NIPS 1996.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> sc.kmedians(sc.points({"x": [0, 1, 5, 50, 51, 59]}), k=2).clusters.df()["x"].tolist()
+        [1.0, 51.0]
+    """
+    if checked(points)._metric.name not in ("euclidean", "manhattan"):
+        raise InputError(f"k-medians cannot follow {points._metric.name} distance. Use pam.")
+    points = with_lists_split(points._changed(metric=Manhattan(points._database._engine.dialect)))
+    limits = limits_of(max_iter, tol, LEAST_GAIN)
+    options = options_of(points, k, init, restarts, limits, seed, execution)
+    with running(points) as work:
+        problem = Problem(work, points, options)
+        return fitted(problem, "k-medians", problem.start())

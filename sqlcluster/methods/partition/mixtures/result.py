@@ -1,0 +1,185 @@
+"""Fitted mixtures: how they compare, and the result that the best one gives."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.engines.table import Table
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.partition.centres.finishing import in_own_units
+from sqlcluster.methods.partition.centres.nearest import alive
+from sqlcluster.methods.partition.centres.problem import Problem
+from sqlcluster.methods.partition.centres.relocation import Fit
+from sqlcluster.methods.partition.centres.rows import Held, Rows
+from sqlcluster.methods.partition.centres.units import unscaling
+from sqlcluster.methods.partition.mixtures.em import Family
+from sqlcluster.methods.partition.mixtures.model import split
+from sqlcluster.methods.partition.result import SoftPartition, partition, rounded
+from sqlcluster.neighbours.positions import Array
+
+
+@dataclass(frozen=True)
+class Candidate:
+    fit: Fit
+    family: Family
+    # Of each group's rows.
+    weight: Array
+
+    @cached_property
+    def collapsed(self) -> Array:
+        return self.family.collapsed(self.fit)
+
+    @cached_property
+    def scores(self) -> dict[str, Array]:
+        """By group. A lower BIC or AIC is better."""
+        count = self.family.free_parameters(self.fit.k_of) * (self.fit.k_of > 0)
+        cost, penalty = self.fit.cost, np.log(np.maximum(self.weight, 1))
+        figures = {
+            "log_likelihood": -cost,
+            "bic": 2 * cost + count * penalty,
+            "aic": 2 * cost + 2 * count,
+        }
+        return {name: rounded(values) for name, values in figures.items()}
+
+    def or_better(self, other: Candidate) -> Candidate:
+        """A collapsed component has any likelihood at all, so it wins against no sound mixture."""
+        ours, theirs = self.collapsed > 0, other.collapsed > 0
+        wins = (theirs < ours) | ((theirs == ours) & (other.scores["bic"] < self.scores["bic"]))
+        return replace(self, fit=self.fit.but_where(wins & (other.fit.k_of > 0), other.fit))
+
+
+class MixtureClustering(SoftPartition):
+    """A `SoftPartition` with its likelihood, and the covariances of its components."""
+
+    _own_tables = ("memberships", "covariances", "candidates", "history")
+    _figure = "log_likelihood"
+
+    def __init__(
+        self,
+        problem: Problem,
+        family: Family,
+        rows: Rows,
+        best: Candidate,
+        candidates: Sequence[Candidate],
+    ) -> None:
+        work, snapshot, fit = problem.work, problem.snapshot, best.fit
+        self._fit, self._family, self._candidates = fit, family, candidates
+        model, (shares, means, _) = (
+            family.model(fit.params, fit.k_of),
+            split(fit.params, family.axes),
+        )
+
+        def labeller(work: Workspace, rows: Snapshot) -> str:
+            return model.query(work, rows, "mixtures/labels")
+
+        work.stage("Labelling rows", 0.9)
+        if isinstance(rows, Held):
+            label, degree, log_density = model.labelled(rows.block, rows.threads)
+            part = rows.block.g * shares.shape[1] + label.astype(np.int64)
+            columns = {
+                "rid": rows.block.rid,
+                "part": part,
+                "degree": degree,
+                "log_density": log_density,
+            }
+            labels = work.upload("labels", pa.table(columns))
+        else:
+            labels = work.store("labels", labeller(work, snapshot))
+        exists = alive(fit.params, fit.k_of)
+        parts = work.upload(
+            "parts", pa.table({"part": np.flatnonzero(exists), "share": shares[exists]})
+        )
+
+        chosen = (
+            sorted(set(fit.k_of[fit.k_of > 0].tolist())) if len(candidates) > 1 else [problem.k]
+        )
+        shown = f"{chosen[0]}" if len(chosen) == 1 else f"{chosen[0]} to {chosen[-1]}"
+        shown += " (chosen by BIC)" * (len(candidates) > 1)
+        assignment = replace(
+            partition(work, snapshot, "GMM", labels, ["degree", "log_density"]),
+            parameters=problem.parameters | {"k": shown, "covariance": family.covariance},
+            values={"k": chosen[0]} if len(chosen) == 1 else {},
+            figures={name: float(rounded(best.scores[name].sum())) for name in ("bic", "aic")},
+            centres=in_own_units(problem, means, fit.k_of),
+            details=(f"SELECT * FROM {parts}", ("share",)),
+            all_parts=parts,
+            labeller=labeller,
+        )
+        super().__init__(
+            work,
+            snapshot,
+            assignment,
+            -fit.history,
+            lambda: model.query(work, snapshot, "memberships"),
+        )
+
+    @property
+    def log_likelihood(self) -> float:
+        """Of the rows as they are measured, after any scaling."""
+        return self._summary.assignment.figures["log_likelihood"]
+
+    @property
+    def cost(self) -> float:
+        return -self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        return self._summary.assignment.figures["bic"]
+
+    @property
+    def aic(self) -> float:
+        return self._summary.assignment.figures["aic"]
+
+    @cached_property
+    def candidates(self) -> Table:
+        """A row for each `k` that was fitted, with its scores and whether a component `collapsed`."""
+        tables = [
+            pa.table(
+                {
+                    "g": np.arange(len(c.weight)),
+                    "k": c.fit.k_of,
+                    **c.scores,
+                    "collapsed": c.collapsed > 0,
+                }
+            ).filter(c.fit.k_of > 0)
+            for c in self._candidates
+        ]
+        table = pa.concat_tables(tables)
+        return self._from_arrays(
+            "candidates", {name: table[name] for name in table.column_names}, ["k"]
+        )
+
+    @cached_property
+    def _covariances(self) -> tuple[Array, list[str]]:
+        """By group and component, in the user's units where each column has an axis of its own."""
+        covariances = split(self._fit.params, self._family.axes)[2]
+        with self._work.working("Describing the clusters"):
+            back = unscaling(self._work, self._snapshot, len(covariances))
+        if back is None:
+            return covariances, [f"axis {axis}" for axis in range(self._family.axes)]
+        factor = back[1][:, None]
+        names = [field.shown for field in self._snapshot.roles.values]
+        return covariances * factor[..., :, None] * factor[..., None, :], names
+
+    @cached_property
+    def covariances(self) -> Table:
+        """A row for each cluster and two columns, `a` and `b`, with their `covariance`."""
+        covariances, names = self._covariances
+        exists = alive(self._fit.params, self._fit.k_of)[..., None, None]
+        g, j, a, b = np.nonzero(np.broadcast_to(exists, covariances.shape))
+        columns = {
+            "a": pa.array(names).take(a),
+            "b": pa.array(names).take(b),
+            "covariance": covariances[g, j, a, b],
+        }
+        return self._from_arrays(
+            "covariances",
+            {"g": g, "part": g * covariances.shape[1] + j, **columns},
+            ["cluster", "a", "b"],
+        )
