@@ -83,7 +83,7 @@ def glance(points: Points, work: Workspace, attributes: Sequence[str]) -> Snapsh
 
 
 def _usable(points: Points, work: Workspace, roles: Roles) -> str:
-    return work.render("inputs/usable", roles=roles, takes_gaps=points._metric.takes_gaps)
+    return work.render("inputs/usable", roles=roles, metric=points._metric)
 
 
 def profile_of(points: Points, work: Workspace, table: Relation, roles: Roles) -> Profile:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from sqlcluster.engines.names import Column, unused_names
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import NUMERIC
-from sqlcluster.inputs.metrics.general import Prototype
 from sqlcluster.inputs.metrics.geometric import Cosine, Haversine
 from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.snapshot import Snapshot
@@ -70,7 +69,7 @@ def describe_clusters(
                 members=members,
                 field=field,
                 column=Column("value", "", "number" if field.form in NUMERIC else "text"),
-                counts_gaps=metric.takes_gaps and isinstance(metric, Prototype),
+                counts_gaps=metric.counts_gaps,
             )
             for field in centre.values()
             if metric.is_category(field.column.shown, field.form)

@@ -62,8 +62,9 @@ class Metric(ABC):
     # Of the options scale, impute and column_weights, those that have a meaning for it.
     options: ClassVar[tuple[str, ...]] = ()
     takes_one_column = False
-    # Whether a row that lacks some values is kept, and whether a list is always split into columns.
-    takes_gaps = False
+    # Whether a row that lacks some values is kept, and whether a gap is even a value of its own.
+    takes_gaps = counts_gaps = False
+    # Whether even a long list is split into columns.
     spreads_lists = False
     # Whether the norm on its axes decides who is a neighbour, rather than only ruling some out.
     is_geometric = False

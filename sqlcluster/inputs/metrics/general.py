@@ -82,7 +82,8 @@ class Prototype(Metric):
         """`categories` names the columns of numbers that only match or not. None means all."""
         super().__init__(dialect)
         self.name = "matching" if categories is None else "mixed"
-        self._categories, self.takes_gaps = categories, takes_gaps
+        self._categories = categories
+        self.takes_gaps = self.counts_gaps = takes_gaps
 
     def is_category(self, column: str, form: Form) -> bool:
         return form not in NUMERIC or self._categories is None or column in self._categories

@@ -72,8 +72,14 @@ class Partition(Clustering):
         columns = {"iteration": iteration + 1, self._figure: self._history[iteration, g]}
         return self._from_arrays("history", {"g": g, **columns}, ["iteration"])
 
-    def _from_arrays(self, step: str, columns: Mapping[str, object], order: Sequence[str]) -> Table:
-        names = {name: name for name in columns if name not in ("g", "part")}
+    def _from_arrays(
+        self,
+        step: str,
+        columns: Mapping[str, object],
+        order: Sequence[str],
+        shown: Mapping[str, str] | None = None,
+    ) -> Table:
+        names = {name: name for name in columns if name not in ("g", "part")} | dict(shown or {})
         return self._own_table(
             step,
             lambda: f"SELECT * FROM {self._work.upload(step, pa.table(dict(columns)))}",

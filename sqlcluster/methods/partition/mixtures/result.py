@@ -55,9 +55,9 @@ class Candidate:
 
 
 class MixtureClustering(SoftPartition):
-    """A `SoftPartition` with its likelihood, and the covariances of its components."""
+    """A `SoftPartition` with its likelihood, and its components in full."""
 
-    _own_tables = ("memberships", "covariances", "candidates", "history")
+    _own_tables = ("memberships", "components", "candidates", "history")
     _figure = "log_likelihood"
 
     def __init__(
@@ -156,30 +156,34 @@ class MixtureClustering(SoftPartition):
         )
 
     @cached_property
-    def _covariances(self) -> tuple[Array, list[str]]:
-        """By group and component, in the user's units where each column has an axis of its own."""
-        covariances = split(self._fit.params, self._family.axes)[2]
-        with self._work.working("Describing the clusters"):
-            back = unscaling(self._work, self._snapshot, len(covariances))
-        if back is None:
-            return covariances, [f"axis {axis}" for axis in range(self._family.axes)]
-        factor = back[1][:, None]
-        names = [field.shown for field in self._snapshot.roles.values]
-        return covariances * factor[..., :, None] * factor[..., None, :], names
+    def components(self) -> Table:
+        """A row for each cluster and `column`: the `share`, the `mean`, and its covariances.
 
-    @cached_property
-    def covariances(self) -> Table:
-        """A row for each cluster and two columns, `a` and `b`, with their `covariance`."""
-        covariances, names = self._covariances
-        exists = alive(self._fit.params, self._fit.k_of)[..., None, None]
-        g, j, a, b = np.nonzero(np.broadcast_to(exists, covariances.shape))
-        columns = {
-            "a": pa.array(names).take(a),
-            "b": pa.array(names).take(b),
-            "covariance": covariances[g, j, a, b],
+        They are in the user's units where each column has an axis of its own.
+        """
+        axes, k = self._family.axes, self._fit.params.shape[1]
+        shares, means, covariances = split(self._fit.params, axes)
+        names = [f"axis {axis}" for axis in range(axes)]
+        with self._work.working("Describing the clusters"):
+            back = unscaling(self._work, self._snapshot, len(shares))
+        if back is not None:
+            offset, factor = back[0][:, None], back[1][:, None]
+            means, covariances = (
+                offset + factor * means,
+                covariances * factor[..., None] * factor[..., None, :],
+            )
+            names = [field.shown for field in self._snapshot.roles.values]
+        g, j, axis = np.nonzero(
+            np.broadcast_to(alive(means, self._fit.k_of)[..., None], means.shape)
+        )
+        own = {
+            "share": shares[g, j],
+            "axis": axis,
+            "name": pa.array(names).take(axis),
+            "mean": means[g, j, axis],
         }
+        matrix = {f"with{b}": covariances[g, j, axis, b] for b in range(axes)}
+        shown = {"name": "column", **dict(zip(matrix, names, strict=True))}
         return self._from_arrays(
-            "covariances",
-            {"g": g, "part": g * covariances.shape[1] + j, **columns},
-            ["cluster", "a", "b"],
+            "components", {"g": g, "part": g * k + j, **own, **matrix}, ["cluster", "axis"], shown
         )
