@@ -137,7 +137,7 @@ CONTESTS = [
     ),
     Contest(
         "gmm",
-        f"EM, 1,000,000 rows of 8 columns, k 8, full covariances, equal starts, {ITERATIONS} iterations",
+        f"EM, 1,000,000 rows of 8 columns, k 8, full, equal starts, {ITERATIONS} iterations",
         partial(overlapping, 1_000_000, 8),
         [
             Contender(OURS, partial(ours, "gmm", k=8)),

@@ -17,7 +17,7 @@ def described_alike(fitted: Snapshot, source: object, id: object) -> Points:
     """With no `id` given, the earlier one serves if the source has its columns."""
     earlier = fitted.points
     if isinstance(source, Points):
-        source, id = source._source, id or source._id or None
+        id, source = id or source._id or None, source._source
     rows = earlier._database._source(source)
     with rows.reading():
         known = rows.column_names()

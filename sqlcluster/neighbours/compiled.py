@@ -39,6 +39,11 @@ def inlined(function: Function) -> Function:
     return compiled(function, inline="always")
 
 
+def borrowing(function: Function) -> Function:
+    """For a function that makes no array. Threads would queue to count its views of shared ones."""
+    return compiled(function, _nrt=False)
+
+
 def summing(function: Function) -> Function:
     """For long sums, which may then be taken in any order, several terms at a time."""
     return compiled(function, fastmath={"reassoc", "contract"})

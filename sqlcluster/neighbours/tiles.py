@@ -43,7 +43,7 @@ class Tiles:
         self._error = terms * float(np.finfo(self._type).eps) * 2
 
     def _prepared(self, rows: Array) -> tuple[Array, Array]:
-        extended = np.ones((len(rows), rows.shape[1] + 1), self._type)
+        extended: Array = np.ones((len(rows), rows.shape[1] + 1), self._type)
         np.subtract(rows, self._centre, out=extended[:, :-1], casting="unsafe")
         return extended, np.einsum("ij,ij->i", extended[:, :-1], extended[:, :-1], dtype=np.float64)
 

@@ -84,7 +84,7 @@ def gmm(
         family, rows = Family(problem.pool, shape, floor), problem.rows()
         needed = 100 * len(problem.k_of) * problem.k * family.axes**2
         require_memory(work, "The covariances", needed, "reduce the columns")
-        candidates = []
+        candidates: list[Candidate] = []
         for count in counts if len(counts) > 1 else [problem.k]:
             k_of = np.minimum(problem.k_of, count or 1)
             if candidates:
@@ -134,6 +134,4 @@ def _warn(problem: Problem, best: Candidate, counts: Sequence[int | None]) -> No
             "covariance, or raise min_variance."
         )
     if len(counts) > 2 and (best.fit.k_of == counts[-1]).all():
-        warn(
-            f"BIC is best at the largest k that was tried, {counts[-1]}. A larger one may be better."
-        )
+        warn(f"BIC is best at the largest k tried, {counts[-1]}. A larger one may be better.")

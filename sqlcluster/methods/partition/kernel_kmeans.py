@@ -70,7 +70,7 @@ def kernel_kmeans(
         whole_number("seed", seed, 0),
     )
     name = one_of(
-        "kernel", "gaussian" if kernel == "rbf" else kernel, ("gaussian", "polynomial", "linear")
+        "kernel", {"rbf": "gaussian"}.get(str(kernel), kernel), ("gaussian", "polynomial", "linear")
     )
     for option, value, owner in (
         ("bandwidth", bandwidth, "gaussian"),

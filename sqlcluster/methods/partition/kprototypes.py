@@ -112,7 +112,8 @@ def _warn_if_swamped(problem: Problem) -> None:
     top, fields = int(costs.argmax()), problem.snapshot.roles.values
     if kinds[top] != MATCHING and (swamped := (costs > 0) & (costs * SWAMPED < costs[top])).any():
         warn(
-            f"{fields[top].shown} is unscaled and makes {costs[top] / costs.sum():.1%} of the cost, "
+            f"{fields[top].shown} is unscaled and makes {costs[top] / costs.sum():.1%} "
+            "of the cost, "
             f"so that {listed([fields[i].shown for i in np.flatnonzero(swamped)], 5)} will hardly "
             "count. Give a scale, such as zscore."
         )

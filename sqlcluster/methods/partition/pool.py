@@ -34,7 +34,7 @@ def pool_of(
     middles: Relation | None = None,
     numbers: Sequence[str] = (),
 ) -> Sites:
-    """With `middles`, half the sample goes by squared distance from those, so no far row is missed."""
+    """With `middles`, half the sample goes by squared distance from those, to catch far rows."""
     if not is_whole(snapshot, size):
         values = {"size": size, "seed": seed, "middles": middles, "numbers": numbers}
         sample = work.table(FOLDER + "pool", snapshot=snapshot, **values)
@@ -55,7 +55,7 @@ def pool_of(
 def affordable_k(
     work: Workspace, snapshot: Snapshot, in_pool: Array, k: int, least: int | None = None
 ) -> Array:
-    """For each group, k or else its number of different rows. Some group must have `least`, or k."""
+    """For each group, k or else its number of different rows. One must have `least`, or k."""
     least = least or k
     counts = np.zeros(max(snapshot.group_count, 1), np.int64)
     counts[: len(in_pool)] = in_pool
@@ -72,7 +72,8 @@ def affordable_k(
         raise InputError(f"{where} {rows}, too few for {least:,} clusters. Lower k.")
     if short := int(((counts > 0) & (counts < least)).sum()):
         warn(
-            f"In {counted(short, 'group')} there are fewer than {least} different rows, and so fewer clusters."
+            f"In {counted(short, 'group')} there are fewer than {least} different rows, "
+            "and so fewer clusters."
         )
     return np.minimum(counts, k)
 

@@ -62,7 +62,7 @@ def xmeans(
     with running(points) as work:
         problem = Problem(work, points, options, least_k=least)
         start = np.zeros((len(problem.k_of), most, len(problem.space.columns)))
-        for g in np.flatnonzero(problem.k_of):
+        for g in np.flatnonzero(problem.k_of).tolist():
             work.stage("Choosing k", 0.3)
             rows = problem.pool.of_group(g)
             centres = centres_by_bic(rows, min(least, problem.k_of[g]), most, options.seed)

@@ -1,4 +1,4 @@
-"""A kernel's features as plain columns, from a factor of its matrix, so that k-means runs on them."""
+"""A kernel's features as plain columns for k-means, from a factor of its matrix."""
 
 from __future__ import annotations
 
@@ -32,11 +32,12 @@ class Similarity(NamedTuple):
             return np.exp(matrix, out=matrix)
         if float(np.abs(points).max()) > 10 ** (50 / self.degree):
             raise InputError("The values are too large for this polynomial. Give a scale.")
-        return (1 + points @ points.T) ** self.degree
+        powers: Array = (1 + points @ points.T) ** self.degree
+        return powers
 
 
 class Found(NamedTuple):
-    """By row: its cluster, its distance from that centre, its share in it, and the centre's square."""
+    """By row: its cluster, distance from that centre, share in it, and the centre's square."""
 
     label: Array
     distance: Array

@@ -73,7 +73,7 @@ def _add_up(
     costs, ratios = np.empty((centres.shape[1], RUN)), np.empty((centres.shape[1], RUN))
     least, total, pull, ones = np.empty(RUN), np.empty(RUN), np.empty(RUN), np.ones(RUN)
     while start < stop:
-        last, g = end_of_run(block.g, start, stop), block.g[start]
+        last, g = end_of_run(block.g, start, stop, RUN), block.g[start]
         count, least[:], total[:] = last - start, np.inf, 0.0
         for j in range(k_of[g]):
             costs_to(block.values, start, kinds, factors[g], centres[g, j], costs[j, :count])

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.partition.centres.bounds import Bounds
 from sqlcluster.methods.partition.centres.passes import add_nearest, find_middles, label_rows
 from sqlcluster.methods.partition.centres.relocation import Move, moved_by, on_sphere
 from sqlcluster.methods.partition.centres.rows import Block, Held, InBlocks, InSql, Rows
@@ -89,9 +91,14 @@ class NearestStep:
     # By group, the mean variance of the columns: the unit of tol.
     variance: Array
 
+    @cached_property
+    def _bounds(self) -> Bounds | None:
+        is_plain = (self.space.kinds == SQUARED).all() and (self.space.factors == 1).all()
+        return Bounds(self.rows, self.space) if is_plain and isinstance(self.rows, Held) else None
+
     def __call__(self, centres: Array, k_of: Array) -> Move:
         model = Nearest(self.space, centres, k_of)
-        sums = self.rows.sums(model)
+        sums = self._bounds.sums(centres, k_of) if self._bounds else self.rows.sums(model)
         weight, moved = sums[..., 0], to_means(self.space, centres, sums)
         if (self.space.kinds != SQUARED).any():
             self._to_middles(model, weight, moved)
@@ -119,7 +126,7 @@ class NearestStep:
         with rows.work.scratch():
             nearest = rows.work.store("nearest", model.query(rows.work, rows.snapshot))
             found = rows.work.arrow(FOLDER + "middles", nearest=nearest, space=space)
-        for place in np.flatnonzero(space.kinds != SQUARED):
+        for place in np.flatnonzero(space.kinds != SQUARED).tolist():
             own, column = found.filter(found["place"].to_numpy() == place), space.columns[place]
             values = own["as_text" if column in space.texts else "as_number"]
             moved[own["g"].to_numpy(), own["j"].to_numpy(), place] = space.coded(column, values)

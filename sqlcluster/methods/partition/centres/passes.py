@@ -6,40 +6,64 @@ import numpy as np
 
 from sqlcluster.methods.partition.centres.rows import Block
 from sqlcluster.methods.partition.centres.space import ABSOLUTE, SQUARED
-from sqlcluster.neighbours.compiled import compiled, inlined
+from sqlcluster.neighbours.compiled import borrowing, compiled, inlined
 from sqlcluster.neighbours.positions import Array
 
 RUN = 256
 
 
 @inlined
-def end_of_run(g: Array, first: int, stop: int) -> int:
-    last = min(first + RUN, stop)
+def end_of_run(g: Array, first: int, stop: int, length: int) -> int:
+    last = min(first + length, stop)
     while g[last - 1] != g[first]:
         last -= 1
     return last
 
 
-@compiled
+@inlined
+def _are_plain(kinds: Array, factors: Array, first: int) -> bool:
+    plain = True
+    for column in range(first, first + 4):
+        plain &= kinds[column] == SQUARED and factors[column] == 1
+    return plain
+
+
+@borrowing
 def costs_to(
     values: Array, first: int, kinds: Array, factors: Array, centre: Array, costs: Array
 ) -> None:
     """Fills `costs` for the rows from `first`, with the very operations of the SQL."""
-    costs[:] = 0.0
-    for column in range(len(centre)):
-        x, at, factor = values[column, first : first + len(costs)], centre[column], factors[column]
-        if kinds[column] == SQUARED:
-            for i in range(len(costs)):
+    count, column = len(costs), 0
+    for i in range(count):
+        costs[i] = 0.0
+    # Four plain columns at a time spare three loads and stores of each cost.
+    while column + 4 <= len(centre) and _are_plain(kinds, factors, column):
+        a, b = values[column, first : first + count], values[column + 1, first : first + count]
+        c, d = values[column + 2, first : first + count], values[column + 3, first : first + count]
+        at_a, at_b, at_c, at_d = (
+            centre[column],
+            centre[column + 1],
+            centre[column + 2],
+            centre[column + 3],
+        )
+        for i in range(count):
+            half = costs[i] + (a[i] - at_a) * (a[i] - at_a) + (b[i] - at_b) * (b[i] - at_b)
+            costs[i] = half + (c[i] - at_c) * (c[i] - at_c) + (d[i] - at_d) * (d[i] - at_d)
+        column += 4
+    for rest in range(column, len(centre)):
+        x, at, factor = values[rest, first : first + count], centre[rest], factors[rest]
+        if kinds[rest] == SQUARED:
+            for i in range(count):
                 costs[i] += (x[i] - at) * (x[i] - at) * factor
-        elif kinds[column] == ABSOLUTE:
-            for i in range(len(costs)):
+        elif kinds[rest] == ABSOLUTE:
+            for i in range(count):
                 costs[i] += abs(x[i] - at) * factor
         else:
-            for i in range(len(costs)):
+            for i in range(count):
                 costs[i] += factor if x[i] != at else 0.0
 
 
-@compiled
+@borrowing
 def find_nearest(
     values: Array,
     first: int,
@@ -55,8 +79,8 @@ def find_nearest(
     for j in range(len(centres)):
         costs_to(values, first, kinds, factors, centres[j], spare)
         for i in range(len(cost)):
-            label[i] = j if spare[i] < cost[i] else label[i]
-            cost[i] = min(cost[i], spare[i])
+            new, old, before = spare[i], cost[i], label[i]
+            label[i], cost[i] = before + (j - before) * (new < old), new if new < old else old
 
 
 @compiled
@@ -73,7 +97,7 @@ def label_rows(
 ) -> None:
     spare = np.empty(RUN)
     while start < stop:
-        last, g = end_of_run(block.g, start, stop), block.g[start]
+        last, g = end_of_run(block.g, start, stop, RUN), block.g[start]
         own = centres[g, : k_of[g]]
         find_nearest(
             block.values,
@@ -101,8 +125,9 @@ def add_nearest(
 ) -> None:
     """For each centre, its rows' weight, their cost, and their weighted offsets from it."""
     label, cost, spare = np.empty(RUN, np.int64), np.empty(RUN), np.empty(RUN)
+    values, has_means = block.values, (kinds == SQUARED).any()
     while start < stop:
-        last, g = end_of_run(block.g, start, stop), block.g[start]
+        last, g = end_of_run(block.g, start, stop, RUN), block.g[start]
         count, own, total, w = last - start, centres[g, : k_of[g]], sums[g], block.w[start:last]
         if len(own):
             find_nearest(
@@ -116,13 +141,11 @@ def add_nearest(
                 spare[:count],
             )
             for i in range(count):
-                total[label[i], 0] += w[i]
-                total[label[i], 1] += w[i] * cost[i]
-            for column in range(len(kinds)):
-                if kinds[column] == SQUARED:
-                    x = block.values[column, start:last]
-                    for i in range(count):
-                        total[label[i], 2 + column] += w[i] * (x[i] - own[label[i], column])
+                j, row = np.uintp(label[i]), np.uintp(start + i)  # Unsigned indices need no check.
+                total[j, 0] += w[i]
+                total[j, 1] += w[i] * cost[i]
+                for column in range(len(kinds) if has_means else 0):
+                    total[j, 2 + column] += w[i] * (values[column, row] - own[j, column])
         start = last
 
 

@@ -40,7 +40,8 @@ def with_means(points: Points, method: str, but: Collection[str] = ()) -> Points
         )
         other = "kmeans" if metric.name in but else other
         raise InputError(
-            f"{method} cannot follow {metric.name} distance. Use {f'{other} or ' if other else ''}pam."
+            f"{method} cannot follow {metric.name} distance. "
+            f"Use {f'{other} or ' if other else ''}pam."
         )
     return with_lists_split(points)
 

@@ -37,8 +37,9 @@ class Block(NamedTuple):
 class Model(Protocol):
     """Its parameters are an array by group and cluster. A group has the first `k_of[g]`."""
 
-    # How many sums it needs of each cluster.
-    width: int
+    @property
+    def width(self) -> int:
+        """How many sums it needs of each cluster."""
 
     def add_up(self, block: Block, start: int, stop: int, sums: Array) -> None: ...
 
@@ -127,7 +128,7 @@ def rows_of(work: Workspace, snapshot: Snapshot, space: Space, execution: str) -
     count, engine = snapshot.rows - snapshot.skipped, work.engine
     # Medians and commonest values need all rows at once, each column sorted.
     can_stream = bool((space.kinds == SQUARED).all())
-    needed = count * (48 + len(space.columns) * (8 if can_stream else 20))
+    needed = count * (60 + len(space.columns) * (8 if can_stream else 20))
     fits, is_near = needed < budget(work) / 3, engine.is_in_process or count <= FEW_ROWS
     if execution == "sql" or (execution == "auto" and not (is_near and (fits or can_stream))):
         return InSql(work, snapshot)

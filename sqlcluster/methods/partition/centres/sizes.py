@@ -1,7 +1,7 @@
 """The cheapest assignment in which every cluster has from `least` to `most` rows.
 
-It is a minimum-cost flow. Rows move along shortest paths between clusters, where the length from one
-cluster to another is the least that any of its rows would lose by going there.
+It is a minimum-cost flow. Rows move along shortest paths between clusters, where the length from
+one cluster to another is the least that any of its rows would lose by going there.
 """
 
 from __future__ import annotations

@@ -25,7 +25,8 @@ def bic(weights: Array, cost: Array, dimensions: int) -> Array:
     shares = np.where(weights > 0, weights / total[:, None], 1)
     fit = total * dimensions * np.log(2 * math.pi * variance) + cost / variance
     score: Array = fit - 2 * (weights * np.log(shares)).sum(axis=1)
-    return score + k * (dimensions + 1) * np.log(np.maximum(total, 2))
+    score += k * (dimensions + 1) * np.log(np.maximum(total, 2))
+    return score
 
 
 class _Solution:
@@ -44,7 +45,7 @@ class _Solution:
         )
 
     def split(self, room: int, random: np.random.Generator) -> _Solution | None:
-        """Those that BIC would split; or else the costliest, since a gain may lie a level deeper."""
+        """Those that BIC would split, or else the costliest: a gain may lie a level deeper."""
         k, order = len(self.centres), np.argsort(self._label, kind="stable")
         block = taken(self._rows.block, order)._replace(g=self._label[order])
         space = replace(self._rows.space, factors=self._rows.space.factors.repeat(k, axis=0))
@@ -88,4 +89,5 @@ def centres_by_bic(rows: Pool, least: int, most: int, seed: int) -> Array:
         misses += len(current.centres) < len(best.centres)
         if current.score < best.score:
             best, misses = current, 0
-    return best.centres
+    centres: Array = best.centres
+    return centres

@@ -58,7 +58,8 @@ class Pool:
     @cached_property
     def variance(self) -> Array:
         variances = self.moments[1]
-        return np.maximum(variances.sum(axis=1) / max(variances.shape[1], 1), 1e-200)
+        mean: Array = np.maximum(variances.sum(axis=1) / max(variances.shape[1], 1), 1e-200)
+        return mean
 
     def fit(self, start: Array, k_of: Array, limits: Limits) -> Fit:
         return relocate(NearestStep(self.rows, self.space, self.variance), start, k_of, limits)

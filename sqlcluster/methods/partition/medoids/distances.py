@@ -118,7 +118,8 @@ class Distances:
 def _require_all(distances: Array) -> None:
     if np.isnan(distances.sum()):
         raise InputError(
-            "Medoids need the distance of every pair, and some are not given. Add them, or use hdbscan."
+            "Medoids need the distance of every pair, and some are not given. "
+            "Add them, or use hdbscan."
         )
 
 

@@ -24,7 +24,7 @@ class Medoids:
         return float(self._w @ self._near[0])
 
     def try_swaps(self, candidates: Array, distances: Array, misses: int, patience: int) -> int:
-        """Make each swap that gains, until `patience` candidates on end have not. Returns `misses`."""
+        """Swap whatever gains, until `patience` candidates on end have not. Returns `misses`."""
         state = self.places, self._distances, self._label, self._near
         return _try_swaps(candidates, distances, self._w, *state, misses, patience)
 
@@ -50,7 +50,7 @@ def _weighted_sum(w: Array, distances: Array) -> float:
 
 @compiled
 def _build(matrix: Array, w: Array, k: int) -> Array:
-    """Greedily. Each candidate's total is mended only for the sites that came nearer to a medoid."""
+    """Greedily. Each candidate's total is mended only for sites that came nearer to a medoid."""
     count = len(w)
     totals = np.array([_weighted_sum(w, matrix[c]) for c in range(count)])
     places, nearest = np.empty(k, np.int64), np.full(count, np.inf)

@@ -88,7 +88,8 @@ class Family:
         """The likeliest covariances above the floor, so that the likelihood still never falls."""
         units = self._units[..., :, None] * self._units[..., None, :]
         if self.is_diagonal:
-            return np.maximum(covariances, self.min_variance * units * np.eye(self.axes))
+            raised: Array = np.maximum(covariances, self.min_variance * units * np.eye(self.axes))
+            return raised
         sizes, directions = np.linalg.eigh(covariances / units)
         lacking = directions * np.maximum(self.min_variance - sizes, 0)[..., None, :]
         floored: Array = covariances + lacking @ directions.swapaxes(-1, -2) * units
@@ -146,7 +147,7 @@ class Family:
     def fit(
         self, rows: Rows, start: Array, k_of: Array, limits: Limits, report: Report = None
     ) -> Fit:
-        """The cost is minus the log-likelihood, and tol bounds its change for each unit of weight."""
+        """The cost is minus the log-likelihood. tol bounds its change for a unit of weight."""
         earlier = np.full(len(k_of), np.inf)
 
         def step(params: Array, k_of: Array) -> Move:
@@ -167,7 +168,7 @@ class Family:
         limits: Limits,
         random: np.random.Generator,
     ) -> Fit:
-        """The likeliest of several runs on the pool. One in which a component collapsed comes last."""
+        """The likeliest of several runs on the pool. One with a collapsed component is last."""
         pool, k, best = self.pool, max(int(k_of.max()), 1), None
         # k-means goes by the columns' units, which a mixture does not: try it on both.
         deviations = np.sqrt(np.where(pool.moments[1] > 0, pool.moments[1], 1))[pool.block.g].T

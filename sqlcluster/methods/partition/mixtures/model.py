@@ -55,7 +55,7 @@ class Mixture:
 
     @cached_property
     def _prepared(self) -> tuple[Array, Array, Array]:
-        """Each component's log density at its mean, that mean, and by pair what whitens an offset."""
+        """Each component's log density at its mean, that mean, and what whitens an offset."""
         axes = len(self.space.columns)
         shares, means, covariances = split(self.params, axes)
         if self.is_diagonal:
@@ -160,7 +160,7 @@ def _add_up(
     best, total, pull, pulled = np.empty(RUN), np.empty(RUN), np.empty(RUN), np.empty(RUN)
     label, ones = np.zeros(RUN), np.ones(RUN)
     while start < stop:
-        last, g = end_of_run(block.g, start, stop), block.g[start]
+        last, g = end_of_run(block.g, start, stop, RUN), block.g[start]
         count, best[:], total[:] = last - start, -np.inf, 0.0
         for j in range(k_of[g]):
             _score(

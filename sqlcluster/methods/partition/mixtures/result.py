@@ -138,7 +138,7 @@ class MixtureClustering(SoftPartition):
 
     @cached_property
     def candidates(self) -> Table:
-        """A row for each `k` that was fitted, with its scores and whether a component `collapsed`."""
+        """A row for each `k` fitted, with its scores and whether a component `collapsed`."""
         tables = [
             pa.table(
                 {
