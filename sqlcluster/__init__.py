@@ -26,11 +26,16 @@ if TYPE_CHECKING:
     from sqlcluster.methods.density.mean_shift import mean_shift
     from sqlcluster.methods.density.optics import optics
     from sqlcluster.methods.graph.components import components
+    from sqlcluster.methods.graph.spectral import spectral
     from sqlcluster.methods.grid.clique import clique
     from sqlcluster.methods.grid.load_grid import load_grid
     from sqlcluster.methods.grid.sting import sting
     from sqlcluster.methods.grid.sting_grid import sting_grid
     from sqlcluster.methods.grid.wavecluster import wavecluster
+    from sqlcluster.methods.hierarchy.agnes import agnes
+    from sqlcluster.methods.hierarchy.birch import birch
+    from sqlcluster.methods.hierarchy.chameleon import chameleon
+    from sqlcluster.methods.hierarchy.diana import diana
     from sqlcluster.methods.joins.eps_join import eps_join
     from sqlcluster.methods.joins.k_distances import k_distances
     from sqlcluster.methods.joins.knn_join import knn_join
@@ -58,6 +63,9 @@ __all__ = [
     "SqlclusterError",
     "SqlclusterWarning",
     "Table",
+    "agnes",
+    "birch",
+    "chameleon",
     "clara",
     "clarans",
     "clique",
@@ -65,6 +73,7 @@ __all__ = [
     "connect",
     "dbscan",
     "denclue",
+    "diana",
     "eps_join",
     "file",
     "fuzzy_kmeans",
@@ -82,6 +91,7 @@ __all__ = [
     "optics",
     "pam",
     "points",
+    "spectral",
     "sting",
     "sting_grid",
     "wavecluster",

@@ -29,6 +29,11 @@ CALLS = {
     "xmeans": {"max_k": 6},
     "clara": {"k": 4, "samples": 2, "sample_size": 40},
     "clarans": {"k": 4, "max_neighbours": 20},
+    "agnes": {"k": 4},
+    "diana": {"k": 4},
+    "birch": {"k": 4, "threshold": 2.0, "branching": 4},
+    "chameleon": {"k": 4, "neighbours": 6},
+    "spectral": {"k": 4},
 }
 
 ROWS = 240

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from sklearn.datasets import load_iris, load_wine
 
 import sqlcluster as sc
-from sqlcluster.methods.partition.medoids import distances
+from sqlcluster.neighbours import matrices
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_no_swap_gains_under_any_metric(duck, name, method, seed):
 @pytest.mark.parametrize("method", [sc.pam, sc.clarans])
 @pytest.mark.parametrize("name", ["gower", "jaccard"])
 def test_distances_fetched_in_parts(site, name, method, monkeypatch):
-    monkeypatch.setattr(distances, "FEW_PAIRS", 0)
+    monkeypatch.setattr(matrices, "FEW_PAIRS", 0)
     check_no_swap_gains(site, name, method, 3)
 
 

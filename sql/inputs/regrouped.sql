@@ -1,5 +1,5 @@
 -- New rows, each with the number that its group had. That is NULL for a new group.
-SELECT p.*, {{ 'n.g' if numbers else '0' }} AS g, 1 AS w
+SELECT p.*, {{ 'n.g' if numbers else '0' }} AS g{{ ', 1 AS w' if not roles.weight }}
 FROM {{ points }} AS p
 {% if numbers %}
 LEFT JOIN {{ numbers }} AS n

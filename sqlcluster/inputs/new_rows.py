@@ -59,6 +59,7 @@ def snapshot_alike(work: Workspace, fitted: Snapshot, points: Points) -> Snapsho
         table = work.view("inputs/imputed", points=table, means=means, others=others, values=values)
     table = placed_alike(work, fitted, table)
     usable = f"(g IS NOT NULL AND {fitted.condition})"
+    weights = {"w": copy.profile.ranges["w"]} if copy.roles.weight else {}
     skipped = copy.table.rows - take_profile(work, table, usable, ["rid"]).usable
     if skipped:
         cause = "a missing value" + ", or a group that was not clustered" * bool(points._by)
@@ -71,6 +72,7 @@ def snapshot_alike(work: Workspace, fitted: Snapshot, points: Points) -> Snapsho
         table=table,
         rows=copy.table.rows,
         skipped=skipped,
+        ranges=fitted.ranges | weights,
         usable=usable,
         # Distances to pivots only speed up a search.
         axes=fitted.axes if fitted.metric.is_geometric else (),

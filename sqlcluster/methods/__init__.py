@@ -17,6 +17,7 @@ FAMILIES = {
     "density": "By density",
     "grid": "On a grid",
     "partition": "Into k clusters",
+    "hierarchy": "Into a tree",
     "graph": "Graphs",
     "joins": "Neighbours",
 }
@@ -43,6 +44,13 @@ METHODS = {
         Method("pam", "partition", "Choose k rows as medoids, under any metric."),
         Method("clara", "partition", "Choose medoids from samples of a large table."),
         Method("clarans", "partition", "Choose medoids by a random search."),
+        Method("agnes", "hierarchy", "Merge the nearest clusters, from single rows up."),
+        Method("diana", "hierarchy", "Split the widest cluster, from all rows down."),
+        Method("birch", "hierarchy", "Sum a table of any size up in one scan, and merge the sums."),
+        Method("chameleon", "hierarchy", "Merge pieces of the neighbour graph that are alike."),
+        Method(
+            "spectral", "graph", "Cut a graph of similar rows, or your edges, where it is thin."
+        ),
     )
 }
 

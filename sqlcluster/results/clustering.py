@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pyarrow as pa
 
 from sqlcluster.engines.names import unused_names
 from sqlcluster.engines.table import Table
@@ -86,6 +87,21 @@ class Clustering:
                 snapshot=self._snapshot,
             ),
             order=[*([] if has_parts else groups), *(names[column] for column in order)],
+        )
+
+    def _from_arrays(
+        self,
+        step: str,
+        columns: Mapping[str, object],
+        order: Sequence[str],
+        shown: Mapping[str, str] | None = None,
+    ) -> Table:
+        names = {name: name for name in columns if name not in ("g", "part")} | dict(shown or {})
+        return self._own_table(
+            step,
+            lambda: f"SELECT * FROM {self._work.upload(step, pa.table(dict(columns)))}",
+            {"cluster": "cluster", **names} if "part" in columns else names,
+            order,
         )
 
     @cached_property

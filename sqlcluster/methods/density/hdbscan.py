@@ -24,7 +24,7 @@ from sqlcluster.methods.density.condensed import (
     condense,
     greatest_density,
 )
-from sqlcluster.methods.density.on_sites import census_of, nullable, upload_sites
+from sqlcluster.methods.on_sites import census_of, nullable, upload_sites
 from sqlcluster.methods.run import checked, require_memory, running
 from sqlcluster.neighbours.components import parts_of
 from sqlcluster.neighbours.cores import neighbourhoods

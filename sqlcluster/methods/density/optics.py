@@ -13,9 +13,9 @@ from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.reading import take_snapshot
-from sqlcluster.methods.density.on_sites import census_of, upload_sites
 from sqlcluster.methods.density.ordering import Ordering, ordering_of
 from sqlcluster.methods.density.valleys import below_level, between_walls
+from sqlcluster.methods.on_sites import census_of, upload_sites
 from sqlcluster.methods.run import checked, require_memory, running
 from sqlcluster.neighbours.ruler import rounded, ruler_for
 from sqlcluster.neighbours.sites import Sites, sites_of

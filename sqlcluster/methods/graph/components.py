@@ -7,16 +7,11 @@ import numbers
 from collections.abc import Sequence
 from typing import Literal
 
-from sqlcluster.engines.names import Column
-from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.arguments import EXECUTIONS, names, one_of
-from sqlcluster.inputs.checks import check_text_is_numeric
+from sqlcluster.inputs.arguments import EXECUTIONS, one_of
 from sqlcluster.inputs.database import Database, database_for
-from sqlcluster.inputs.points import Points, match_column
-from sqlcluster.inputs.roles import Field, Roles, check_holds_numbers
-from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.inputs.sources import Rows
+from sqlcluster.inputs.points import match_column
+from sqlcluster.methods.graph.edges import ends_of, read_edges
 from sqlcluster.methods.run import running
 from sqlcluster.neighbours.components import components_of
 from sqlcluster.results.assignment import Assignment
@@ -65,33 +60,23 @@ def components(
     """
     where = one_of("execution", execution, EXECUTIONS)
     points = (db or database_for(edges)).points(edges)
-    known, label = points._source.column_names(), points._source.label
-    ends = [match_column(name, known, label) for name in names("columns", columns) or known[:2]]
-    if len(set(ends)) != 2 or len(ends) != 2:
-        raise InputError("An edge has two ends. Name two different columns in columns.")
-    limit = _limit(known, label, weight, distance, threshold)
+    ends = ends_of(points, columns)
+    limit = _limit(points._source.column_names(), points._source.label, weight, distance, threshold)
 
     with running(points) as work:
-        with points._source.reading():
-            links = _read_edges(work, points, ends, limit, threshold)
-        nodes, node_column = _number_nodes(work, links)
+        graph = read_edges(work, points, ends, limit[0] if limit else None)
         work.stage("Connecting nodes", 0.4)
-        merged = components_of(work, nodes, where)
-        merged.join("links", work.render(FOLDER + "links", edges=links, nodes=nodes))
-        work.drop(links)
-        assigned = work.view(FOLDER + "assignment", nodes=nodes, parts=merged.parts)
-
-        source = Rows(f"SELECT id0 AS node FROM {nodes}", [node_column])
-        roles = Roles(ids=[Field("id0", node_column)], groups=[], values=[], weight=None)
-        snapshot = Snapshot(
-            points, source, roles, points._metric, assigned, nodes.rows, noun="node"
+        merged = components_of(work, graph.nodes, where)
+        links = work.render(
+            FOLDER + "kept", links=graph.links(work), limit=limit, threshold=threshold
         )
-        parameters = {"edges": f"{links.rows:,}"}
+        merged.join("links", links)
+        work.drop(graph.edges)
+        rows = work.render(FOLDER + "assignment", nodes=graph.snapshot.table, parts=merged.parts)
+        parameters = {"edges": f"{graph.edges.rows:,}"}
         if limit:
             parameters[" ".join(limit)] = f"{threshold:g}"
-        return Clustering(
-            work, snapshot, Assignment("Components", parameters, f"SELECT * FROM {assigned}")
-        )
+        return Clustering(work, graph.snapshot, Assignment("Components", parameters, rows))
 
 
 def _limit(
@@ -113,38 +98,3 @@ def _limit(
             "threshold, or as distance to keep those at or below it."
         )
     return match_column(given[0][0], known, label), given[0][1]
-
-
-def _read_edges(
-    work: Workspace,
-    points: Points,
-    end_names: Sequence[str],
-    limit: tuple[str, str] | None,
-    threshold: float | None,
-) -> Relation:
-    with work.scratch() as keep:
-        rows = points._source.open(work, verbatim=end_names)
-        by_name = {column.shown: column for column in rows.columns}
-        value = by_name[limit[0]] if limit else None
-        if value:
-            check_holds_numbers(value, rows)
-            check_text_is_numeric(work, rows.select, [Field("w", value)])
-        ends = [by_name[name] for name in end_names]
-        return keep(
-            work.table(
-                FOLDER + "edges",
-                rows=rows.select,
-                ends=ends,
-                as_text=sum(end.kind == "text" for end in ends) == 1,
-                value=value,
-                comparison=limit and limit[1],
-                threshold=threshold,
-            )
-        )
-
-
-def _number_nodes(work: Workspace, edges: Relation) -> tuple[Relation, Column]:
-    select = work.render(FOLDER + "nodes", edges=edges)
-    [column] = work.engine.describe(select)
-    order = [work.engine.dialect.sql.sort_key("id0", column)]
-    return work.numbered("nodes", select, "node", order), Column("node", column.type, column.kind)

@@ -8,12 +8,12 @@ from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.methods.partition.centres.starts import some_of
-from sqlcluster.methods.partition.medoids.distances import Distances
 from sqlcluster.methods.partition.medoids.result import MedoidClustering, costs_of, medoid_rows
 from sqlcluster.methods.partition.medoids.swaps import pam_on
 from sqlcluster.methods.partition.pam import MOST_ROWS
 from sqlcluster.methods.partition.pool import POOL_ROWS, affordable_k, pool_of
 from sqlcluster.methods.run import checked, require_memory, running
+from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.neighbours.sites import sites_of
 

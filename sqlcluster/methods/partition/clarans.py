@@ -9,11 +9,11 @@ from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.methods.partition.centres.relocation import stacked
 from sqlcluster.methods.partition.centres.starts import some_of
-from sqlcluster.methods.partition.medoids.distances import Distances
 from sqlcluster.methods.partition.medoids.result import MedoidClustering
 from sqlcluster.methods.partition.medoids.swaps import Medoids
 from sqlcluster.methods.partition.pool import affordable_k
 from sqlcluster.methods.run import checked, require_memory, running
+from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.neighbours.sites import sites_of
 

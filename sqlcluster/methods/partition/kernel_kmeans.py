@@ -14,12 +14,13 @@ from sqlcluster.inputs.arguments import one_of, whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.on_sites import all_sites
 from sqlcluster.methods.partition.centres.features import Similarity, fit_features, usual_width
 from sqlcluster.methods.partition.centres.problem import with_means
 from sqlcluster.methods.partition.centres.relocation import limits_of, stacked
 from sqlcluster.methods.partition.centres.rows import held
 from sqlcluster.methods.partition.centres.space import space_of
-from sqlcluster.methods.partition.pool import affordable_k, all_sites
+from sqlcluster.methods.partition.pool import affordable_k
 from sqlcluster.methods.partition.result import Partition, partition
 from sqlcluster.methods.run import running
 

@@ -7,12 +7,13 @@ import numpy as np
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.methods.on_sites import all_sites
 from sqlcluster.methods.partition.centres.relocation import stacked
-from sqlcluster.methods.partition.medoids.distances import Distances
 from sqlcluster.methods.partition.medoids.result import MedoidClustering
 from sqlcluster.methods.partition.medoids.swaps import pam_on
-from sqlcluster.methods.partition.pool import affordable_k, all_sites
+from sqlcluster.methods.partition.pool import affordable_k
 from sqlcluster.methods.run import checked, running
+from sqlcluster.neighbours.matrices import Distances
 
 MOST_ROWS = 20_000
 

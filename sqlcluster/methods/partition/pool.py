@@ -10,7 +10,6 @@ import numpy as np
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, counted, listed, warn
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.methods.run import require_memory
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.neighbours.sites import Sites, sites_of
 
@@ -80,18 +79,3 @@ def affordable_k(
 
 def _shown(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else repr(value)
-
-
-def all_sites(work: Workspace, snapshot: Snapshot, method: str, most: int, instead: str) -> Sites:
-    """For a method that holds all pairs of a group's sites."""
-    sites = sites_of(work, snapshot, 1)
-    largest = sites.count
-    if snapshot.groups and largest > min(most, 1000):
-        [(largest,)] = work.fetch(FOLDER + "largest_group", sites=sites.table)
-    if largest > most:
-        raise InputError(
-            f"{method} needs all pairs, and takes up to {most:,} different rows"
-            f"{' in a group' * bool(snapshot.groups)}, not {largest:,}. Use {instead}."
-        )
-    require_memory(work, method, 8 * largest**2, f"use {instead}")
-    return sites

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import pyarrow as pa
 
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Relation, Workspace
@@ -71,21 +70,6 @@ class Partition(Clustering):
         iteration, g = np.nonzero(np.isfinite(self._history))
         columns = {"iteration": iteration + 1, self._figure: self._history[iteration, g]}
         return self._from_arrays("history", {"g": g, **columns}, ["iteration"])
-
-    def _from_arrays(
-        self,
-        step: str,
-        columns: Mapping[str, object],
-        order: Sequence[str],
-        shown: Mapping[str, str] | None = None,
-    ) -> Table:
-        names = {name: name for name in columns if name not in ("g", "part")} | dict(shown or {})
-        return self._own_table(
-            step,
-            lambda: f"SELECT * FROM {self._work.upload(step, pa.table(dict(columns)))}",
-            {"cluster": "cluster", **names} if "part" in columns else names,
-            order,
-        )
 
 
 class SoftPartition(Partition):

@@ -13,7 +13,7 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.density.hills.bins import Bins
 from sqlcluster.methods.density.hills.climbing import Modes
 from sqlcluster.methods.density.hills.windows import FOLDER, upload_positions
-from sqlcluster.methods.density.on_sites import census_of, upload_sites
+from sqlcluster.methods.on_sites import census_of, upload_sites
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.cluster_table import centre_fields, mean_places

@@ -11,9 +11,8 @@ from scipy.spatial.distance import cdist, pdist
 from sqlcluster.errors import InputError
 from sqlcluster.methods.partition.centres.nearest import Nearest
 from sqlcluster.methods.partition.centres.relocation import Limits
-from sqlcluster.methods.partition.centres.rows import Block, Held
-from sqlcluster.methods.partition.centres.space import plain_space
-from sqlcluster.methods.partition.centres.starts import Pool, best_start
+from sqlcluster.methods.partition.centres.rows import Block
+from sqlcluster.methods.partition.centres.starts import best_start, pool_of_arrays
 from sqlcluster.neighbours.positions import Array
 
 # Features end where they leave out no more than this share of any row's similarity to itself.
@@ -74,12 +73,10 @@ def fit_features(
 ) -> Found:
     if not k:
         return Found(*np.zeros((5, 0), np.int64))
-    values, k_of, count = _features(similarity, points), np.array([k]), len(w)
-    block = Block(values, w, np.zeros(count, np.int64), np.arange(count))
-    pool = Pool(Held(block), plain_space(1, len(values)))
+    pool, k_of = pool_of_arrays(_features(similarity, points), w), np.array([k])
     start = best_start(pool, k_of, "kmeans++", restarts, limits, np.random.default_rng(seed))[0]
     fit = pool.fit(start, k_of, limits)
-    label, cost = Nearest(pool.space, fit.params, k_of).labelled(block, None)
+    label, cost = Nearest(pool.space, fit.params, k_of).labelled(pool.block, None)
     squares = (pool.centres_of(label, k)[0] ** 2).sum(axis=1)
     return Found(
         label, np.sqrt(cost), w / np.bincount(label, w)[label], squares[label], fit.history[:, 0]

@@ -10,10 +10,10 @@ import numpy as np
 
 from sqlcluster.methods.partition.centres.nearest import Nearest, NearestStep, to_means
 from sqlcluster.methods.partition.centres.passes import costs_to, find_middles
-from sqlcluster.methods.partition.centres.relocation import Fit, Limits, relocate
+from sqlcluster.methods.partition.centres.relocation import LEAST_GAIN, Fit, Limits, relocate
 from sqlcluster.methods.partition.centres.rows import Block, Held, taken
 from sqlcluster.methods.partition.centres.seeding import draw_centres, swap_a_centre
-from sqlcluster.methods.partition.centres.space import MATCHING, SQUARED, Space
+from sqlcluster.methods.partition.centres.space import MATCHING, SQUARED, Space, plain_space
 from sqlcluster.neighbours.positions import Array
 
 INITS = ("kmeans++", "random", "sample", "hierarchy")
@@ -95,6 +95,19 @@ class Pool:
     def effort(self, k: int) -> float:
         work = int(np.diff(self.ends).max()) * k * len(self.space.columns)
         return min(1.0, EASY_PASS / max(work, 1))
+
+
+def pool_of_arrays(values: Array, w: Array) -> Pool:
+    """One group. `values` has a row for each column."""
+    block = Block(np.ascontiguousarray(values), w, np.zeros(len(w), np.int64), np.arange(len(w)))
+    return Pool(Held(block), plain_space(1, len(values)))
+
+
+def kmeans_labels(values: Array, w: Array, k: int, seed: int) -> Array:
+    """For a method whose last step is k-means on columns of its own making."""
+    pool, k_of, random = pool_of_arrays(values, w), np.array([k]), np.random.default_rng(seed)
+    _, centres = best_start(pool, k_of, "kmeans++", None, Limits(300, 1e-4, LEAST_GAIN), random)
+    return pool.labels(centres, k_of)
 
 
 def best_start(

@@ -13,9 +13,10 @@ from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.methods.partition.medoids.distances import FOLDER
 from sqlcluster.methods.partition.result import Partition, partition
 from sqlcluster.neighbours.positions import Array
+
+FOLDER = "methods/partition/medoids/"
 
 
 def medoid_rows(work: Workspace, snapshot: Snapshot, rids: Sequence[Array]) -> Relation:

@@ -1,11 +1,11 @@
 {% from 'inputs/number.sql' import number %}
--- The ends of each edge, and whether it passes the threshold. A missing value does not.
+-- The ends of each edge, and its value.
 SELECT
 {% for end in ends %}
 {% set column = 'source.' ~ end.name | name %}
        {{ sql.as_text(column) if as_text else column }} AS {{ 'ab'[loop.index0] }},
 {% endfor %}
-       {{ 'coalesce(%s %s %s, FALSE)' % (number(value), comparison, threshold | double) if value else 'TRUE' }} AS kept
+       {{ number(value) if value else 1 | double }} AS value
 FROM (
 {{ rows }}
 ) AS source

@@ -22,7 +22,7 @@ from sqlcluster.neighbours.ruler import (
 )
 from sqlcluster.neighbours.sites import Sites
 
-FOLDER = "methods/partition/medoids/"
+FOLDER = "neighbours/matrices/"
 # Up to this many pairs within groups come in one statement, and are kept.
 FEW_PAIRS = 4_000_000
 
@@ -118,7 +118,7 @@ class Distances:
 def _require_all(distances: Array) -> None:
     if np.isnan(distances.sum()):
         raise InputError(
-            "Medoids need the distance of every pair, and some are not given. "
+            "This needs the distance of every pair, and some are not given. "
             "Add them, or use hdbscan."
         )
 

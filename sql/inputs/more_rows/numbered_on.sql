@@ -1,0 +1,1 @@
+SELECT _place + {{ first }} AS _place, {{ columns | map('name') | each }} FROM {{ rows }}

@@ -1,0 +1,6 @@
+SELECT given.*
+FROM {{ rows }} AS given
+LEFT JOIN {{ fitted.table }} AS known
+  ON {% for id in fitted.roles.ids %}{{ ' AND ' if not loop.first }}known.{{ id }} = given.{{ id.column.name | name }}{% endfor %}
+
+WHERE known.rid IS NULL

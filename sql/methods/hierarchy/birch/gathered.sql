@@ -1,0 +1,1 @@
+{{ tables | each('SELECT rid, site FROM {}', '\nUNION ALL\n') }}

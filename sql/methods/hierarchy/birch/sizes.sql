@@ -1,0 +1,5 @@
+SELECT site, count(*) AS n
+FROM (
+{{ located }}
+) AS located
+GROUP BY site

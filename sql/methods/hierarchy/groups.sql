@@ -1,0 +1,1 @@
+SELECT g, {{ snapshot.roles.groups | each }} FROM {{ snapshot.groups }}

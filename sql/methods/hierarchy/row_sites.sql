@@ -1,0 +1,5 @@
+SELECT site, {{ sql.as_double('w') }} AS w
+FROM (
+{{ members }}
+) AS members
+ORDER BY g, rid

@@ -1,0 +1,5 @@
+SELECT one, other, distance
+FROM (
+{{ pairs }}
+) AS pairs
+WHERE one <> other

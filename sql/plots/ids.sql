@@ -1,0 +1,1 @@
+SELECT rid, {{ snapshot.roles.ids | each }} FROM {{ snapshot.table }} WHERE rid IN ({{ rids | each }})

@@ -1,0 +1,62 @@
+"""The rows of an earlier run together with further ones, all placed as the first were."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import counted, warn
+from sqlcluster.inputs.new_rows import snapshot_alike
+from sqlcluster.inputs.points import Points, match_column
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.sources import SelectSource
+
+FOLDER = "inputs/more_rows/"
+
+
+def with_more_rows(
+    work: Workspace, fitted: Snapshot, old_rows: str, source: object
+) -> tuple[Snapshot, Snapshot]:
+    """All rows, and those that are new. `old_rows` is a query of the earlier source's columns."""
+    earlier, roles = fitted.points, fitted.roles
+    given = earlier._database._source(source._source if isinstance(source, Points) else source)
+    ids = [field.column.name for field in roles.ids]
+    with given.reading():
+        rows = given.open(work, verbatim=earlier._id + earlier._by)
+        theirs = {column.shown: column.name for column in rows.columns}
+        if earlier._id:
+            select = rows.select
+        else:
+            copy = work.numbered("source", rows.select, "_place")
+            select = work.render(
+                FOLDER + "numbered_on", rows=copy, columns=theirs.values(), first=fitted.rows
+            )
+            theirs[roles.ids[0].column.shown] = "_place"
+        needed = {field.column for field in (*roles.ids, *roles.groups, *roles.read)}
+        names = {
+            column.name: theirs[match_column(column.shown, list(theirs), given.label)]
+            if column in needed
+            else theirs.get(column.shown)
+            for column in fitted.source.columns
+        }
+        offered = work.table(FOLDER + "renamed", rows=select, names=names)
+        unseen = work.table(FOLDER + "unseen", rows=offered, fitted=fitted)
+        both = work.render(FOLDER + "both", old=old_rows, new=unseen, names=names)
+    if seen := offered.rows - unseen.rows:
+        warn(f"Left out {counted(seen, 'row')} whose id was clustered already.")
+
+    label = f"{earlier._source.label} and {given.label}"
+    points = earlier._changed(
+        source=SelectSource(
+            work.engine, both, label, earlier._origin + given.origin, rereadable=False
+        ),
+        id=tuple(ids),
+        columns=tuple(dict.fromkeys(field.column.name for field in roles.values)),
+        by=tuple(field.column.name for field in roles.groups),
+        weight=tuple(field.column.name for field in [roles.weight] if field),
+    )
+    snapshot = snapshot_alike(work, fitted, points)
+    new = work.table(FOLDER + "only_new", snapshot=snapshot, unseen=unseen)
+    # Rows that come later still get numbers, if these had no id.
+    snapshot = replace(snapshot, points=points._changed(id=points._id if earlier._id else ()))
+    return snapshot, replace(snapshot, table=new, rows=new.rows, skipped=0, usable="TRUE")

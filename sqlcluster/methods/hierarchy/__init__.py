@@ -1,0 +1,1 @@
+"""Methods that build a tree of clusters."""

@@ -1,0 +1,29 @@
+"""The merges of weighted points under any linkage, for all groups."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from sqlcluster.methods.hierarchy.linkages import Linkage, merges_of
+from sqlcluster.methods.hierarchy.tree import from_site, together
+from sqlcluster.methods.hierarchy.ward import ward_merges
+from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.spanning.forest import Edges
+
+
+def in_each_group(g: Array, merges: Callable[[Array], Edges]) -> Edges:
+    """`merges` takes a group's leaves, and numbers them from 0."""
+    ends = [0, *(np.flatnonzero(np.diff(g)) + 1).tolist(), len(g)]
+    spans = [(first, last) for first, last in itertools.pairwise(ends) if last - first > 1]
+    return together([from_site(first, merges(np.arange(first, last))) for first, last in spans])
+
+
+def merges_of_points(points: Array, g: Array, weight: Array, linkage: Linkage) -> Edges:
+    """By Euclidean distance."""
+    if linkage.name == "ward":
+        return ward_merges(points, g, weight)
+    return in_each_group(g, lambda own: merges_of(pdist(points[own]), weight[own], linkage))

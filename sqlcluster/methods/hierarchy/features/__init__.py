@@ -1,0 +1,1 @@
+"""BIRCH's tree of clustering features, and the rows that go into it."""

@@ -1,0 +1,160 @@
+"""Ward's linkage with no matrix: a chain of nearest neighbours, found in a k-d tree of centres."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sqlcluster.neighbours.boxes import DEPTH, Boxes, boxes_of
+from sqlcluster.neighbours.compiled import borrowing, compiled, inlined
+from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.spanning.forest import Edges, no_edges
+
+
+def ward_merges(points: Array, g: Array, weight: Array) -> Edges:
+    """Lowest first. The points are in the order of their groups."""
+    if not len(g):
+        return no_edges()
+    # Centres keep more digits near zero.
+    points = points - points[np.searchsorted(g, g)]
+    groups = int(g[-1]) + 1
+    boxes = boxes_of(points, g, points.shape[1], groups)
+    edges = Edges(*_chain(boxes, weight[boxes.order].astype(float), groups))
+    return edges.take(np.argsort(edges.height, kind="stable"))
+
+
+@inlined
+def _factor(a: float, b: float) -> float:
+    return 2 * (a * b) / (a + b)
+
+
+@inlined
+def _cost(points: Array, weight: Array, i: int, j: int) -> float:
+    square = 0.0
+    for axis in range(points.shape[1]):
+        square += (points[i, axis] - points[j, axis]) ** 2
+    return square * _factor(weight[i], weight[j])
+
+
+@inlined
+def _bound(boxes: Boxes, lightest: Array, weight: Array, i: int, node: int) -> float:
+    if lightest[node] == np.inf:
+        return math.inf
+    square = 0.0
+    for axis in range(boxes.points.shape[1]):
+        x = boxes.points[i, axis]
+        square += max(boxes.low[node, axis] - x, x - boxes.high[node, axis], 0.0) ** 2
+    return square * _factor(weight[i], lightest[node]) * (1 - 1e-12)
+
+
+@borrowing
+def _nearest(
+    boxes: Boxes,
+    lightest: Array,
+    weight: Array,
+    root: int,
+    i: int,
+    before: int,
+    nodes: Array,
+    bounds: Array,
+) -> tuple[int, float]:
+    """A tie goes to the cluster `before` it in the chain, and else to the first."""
+    points, order = boxes.points, boxes.order
+    best, least = before, _cost(points, weight, i, before) if before >= 0 else math.inf
+    nodes[0], bounds[0], depth = root, 0.0, 1
+    while depth:
+        depth -= 1
+        node, child = nodes[depth], boxes.child[nodes[depth]]
+        if bounds[depth] > least or lightest[node] == np.inf:
+            continue
+        if child:
+            a, b = (
+                _bound(boxes, lightest, weight, i, child),
+                _bound(boxes, lightest, weight, i, child + 1),
+            )
+            nodes[depth], nodes[depth + 1] = (child, child + 1) if a > b else (child + 1, child)
+            bounds[depth], bounds[depth + 1] = max(a, b), min(a, b)
+            depth += 2
+            continue
+        for j in range(boxes.start[node], boxes.stop[node]):
+            if weight[j] > 0 and j != i:
+                cost = _cost(points, weight, i, j)
+                if cost < least or (cost == least and best != before and order[j] < order[best]):
+                    best, least = j, cost
+    return best, least
+
+
+@borrowing
+def _refit(boxes: Boxes, lightest: Array, weight: Array, node: int) -> None:
+    low, high, child = boxes.low, boxes.high, boxes.child[node]
+    if child:
+        lightest[node] = min(lightest[child], lightest[child + 1])
+        for axis in range(low.shape[1]):
+            low[node, axis] = min(low[child, axis], low[child + 1, axis])
+            high[node, axis] = max(high[child, axis], high[child + 1, axis])
+        return
+    lightest[node] = np.inf
+    for axis in range(low.shape[1]):
+        low[node, axis], high[node, axis] = np.inf, -np.inf
+    for i in range(boxes.start[node], boxes.stop[node]):
+        if weight[i] > 0:
+            lightest[node] = min(lightest[node], weight[i])
+            for axis in range(low.shape[1]):
+                low[node, axis] = min(low[node, axis], boxes.points[i, axis])
+                high[node, axis] = max(high[node, axis], boxes.points[i, axis])
+
+
+@compiled
+def _chain(boxes: Boxes, weight: Array, groups: int) -> tuple[Array, Array, Array]:
+    """A merged cluster takes the place of its heavier side. The other's weight becomes 0."""
+    count, points = len(weight), boxes.points
+    parent, home = np.full(len(boxes.child), -1), np.empty(count, np.int64)
+    lightest = np.empty(len(boxes.child))
+    for node in range(len(parent) - 1, -1, -1):
+        _refit(boxes, lightest, weight, node)
+        if boxes.child[node]:
+            parent[boxes.child[node]] = parent[boxes.child[node] + 1] = node
+        else:
+            for i in range(boxes.start[node], boxes.stop[node]):
+                home[i] = node
+    place = np.argsort(boxes.order)
+    height, one, other = np.empty(count), np.empty(count, np.int64), np.empty(count, np.int64)
+    reached, chain, is_in_chain = (
+        np.zeros(count),
+        np.empty(count, np.int64),
+        np.zeros(count, np.bool_),
+    )
+    nodes, bounds, done = np.empty(DEPTH, np.int64), np.empty(DEPTH), 0
+    for root in range(groups):
+        first, length = boxes.start[root], 0
+        for _ in range(boxes.stop[root] - boxes.start[root] - 1):
+            if not length:
+                while weight[place[first]] == 0:
+                    first += 1
+                chain[0], length, is_in_chain[place[first]] = place[first], 1, True
+            while True:
+                i, before = chain[length - 1], chain[length - 2] if length > 1 else -1
+                j, cost = _nearest(boxes, lightest, weight, root, i, before, nodes, bounds)
+                if is_in_chain[j]:
+                    break
+                chain[length], is_in_chain[j] = j, True
+                length += 1
+            while is_in_chain[j]:  # Only rounding can put j further back than `before`.
+                length -= 1
+                is_in_chain[chain[length]] = False
+            if weight[j] > weight[i]:
+                i, j = j, i
+            for axis in range(points.shape[1]):
+                points[i, axis] += (points[j, axis] - points[i, axis]) * (
+                    weight[j] / (weight[i] + weight[j])
+                )
+            weight[i], weight[j] = weight[i] + weight[j], 0.0
+            reached[i] = height[done] = max(math.sqrt(cost), reached[i], reached[j])
+            one[done], other[done] = boxes.order[i], boxes.order[j]
+            done += 1
+            for node in (home[i], home[j]):
+                while node >= 0:
+                    _refit(boxes, lightest, weight, node)
+                    node = parent[node]
+    return height[:done], one[:done], other[:done]

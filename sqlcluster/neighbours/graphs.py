@@ -1,0 +1,58 @@
+"""The kNN join and the eps-join of sites, as graphs in the driver."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.neighbours.nearest import nearest
+from sqlcluster.neighbours.pairs import close_pairs, with_distances
+from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.ruler import rounded, ruler_for
+from sqlcluster.neighbours.sites import Sites
+
+FOLDER = "neighbours/graphs/"
+
+
+class Links(NamedTuple):
+    """In the order of their ends."""
+
+    one: Array
+    other: Array
+    distance: Array
+
+    def reach(self, count: int) -> Array:
+        """Each site's mean distance along its links."""
+        mean: Array = np.bincount(self.one, self.distance, count) / np.bincount(
+            self.one, minlength=count
+        ).clip(1)
+        return mean
+
+    def matrix(self, values: Array, count: int) -> csr_matrix:
+        return csr_matrix((values, (self.one, self.other)), shape=(count, count))
+
+
+def links_of(work: Workspace, sites: Sites, pairs: str) -> Links:
+    """From a query of `one`, `other` and `distance`."""
+    one, other, distance = work.columns(FOLDER + "links", pairs=pairs)
+    order = np.argsort(one * sites.count + other)
+    return Links(one[order], other[order], rounded(ruler_for(sites.snapshot), distance[order]))
+
+
+def nearest_links(work: Workspace, sites: Sites, k: int) -> Links:
+    """From each site to its k nearest."""
+    side = sites.side
+    return links_of(
+        work, sites, nearest(work, sites.snapshot, side, side, min(k, max(sites.count, 1)))
+    )
+
+
+def pairs_within(work: Workspace, sites: Sites, eps: float) -> str:
+    """A query for `links_of`, with each pair once."""
+    side = sites.side
+    return with_distances(
+        work, sites.snapshot, close_pairs(work, sites.snapshot, side, side, eps, once=True)
+    )
