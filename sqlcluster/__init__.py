@@ -20,11 +20,18 @@ if TYPE_CHECKING:
     from sqlcluster.inputs.database import Database, connect, points
     from sqlcluster.inputs.files.options import file
     from sqlcluster.inputs.points import Points
+    from sqlcluster.measures.choose_k import choose_k
+    from sqlcluster.measures.compare import compare
+    from sqlcluster.measures.evaluate import evaluate
+    from sqlcluster.measures.hopkins import hopkins
     from sqlcluster.methods.density.dbscan import dbscan
     from sqlcluster.methods.density.denclue import denclue
     from sqlcluster.methods.density.hdbscan import hdbscan
     from sqlcluster.methods.density.mean_shift import mean_shift
     from sqlcluster.methods.density.optics import optics
+    from sqlcluster.methods.ensemble.coassociation import coassociation
+    from sqlcluster.methods.ensemble.consensus import consensus
+    from sqlcluster.methods.ensemble.ensemble import ensemble
     from sqlcluster.methods.graph.components import components
     from sqlcluster.methods.graph.spectral import spectral
     from sqlcluster.methods.grid.clique import clique
@@ -66,19 +73,26 @@ __all__ = [
     "agnes",
     "birch",
     "chameleon",
+    "choose_k",
     "clara",
     "clarans",
     "clique",
+    "coassociation",
+    "compare",
     "components",
     "connect",
+    "consensus",
     "dbscan",
     "denclue",
     "diana",
+    "ensemble",
     "eps_join",
+    "evaluate",
     "file",
     "fuzzy_kmeans",
     "gmm",
     "hdbscan",
+    "hopkins",
     "k_distances",
     "kernel_kmeans",
     "kmeans",

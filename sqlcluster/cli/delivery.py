@@ -16,6 +16,8 @@ from sqlcluster.errors import InputError
 from sqlcluster.inputs.points import Points
 from sqlcluster.plots import figures
 from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.figures import Figures
+from sqlcluster.results.result_table import KDistances, ResultTable
 
 
 def result_flags(
@@ -33,12 +35,11 @@ def result_flags(
     ]
 
 
-def table_flag(result: type[Clustering]) -> click.Option:
+def table_flag(result: Any) -> click.Option:
+    usual = ["labels", "rows", "clusters"] if issubclass(result, Clustering) else []
     return click.Option(
         ["--table"],
-        type=click.Choice(
-            ["labels", "rows", "clusters", *result._own_tables], case_sensitive=False
-        ),
+        type=click.Choice([*usual, *result._own_tables], case_sensitive=False),
         help="The table for --into and --output, or else to print as CSV.",
     )
 
@@ -87,3 +88,31 @@ def deliver(found: Clustering, wanted: Values) -> None:
         chosen.write("-")
     else:
         click.echo(repr(found))
+
+
+def deliver_figures(found: Figures, wanted: Values) -> None:
+    table = getattr(found, wanted["table"] or found._own_tables[0])
+    stored = store(found, wanted, saved=table, written=table)
+    if wanted["json"]:
+        click.echo(json.dumps(found.as_dict()))
+    elif wanted["table"] and wanted["into"] is None and wanted["output"] is None:
+        table.write("-")
+    else:
+        click.echo(repr(found), err=stored)
+
+
+def deliver_table(table: ResultTable, wanted: Values) -> None:
+    chosen = getattr(table, wanted["table"]) if wanted.get("table") else None
+    stored = store(
+        table, wanted, saved=chosen or table, written=chosen or getattr(table, "rows", table)
+    )
+    if wanted["json"]:
+        [(rows,)] = table._work.engine.fetch(f"SELECT count(*) FROM {(chosen or table).name}")
+        knee = {"k": table.k, "knee": table.knee} if isinstance(table, KDistances) else {}
+        click.echo(json.dumps({"rows": rows, **knee}))
+    elif chosen and not stored:
+        chosen.write("-")
+    elif not stored:
+        click.echo(repr(table))
+    elif isinstance(table, KDistances):
+        click.echo(table._advice, err=True)

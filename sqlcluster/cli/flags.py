@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import json
 import re
 import types
 import typing
@@ -35,9 +36,11 @@ def _form(annotation: Any) -> dict[str, Any]:
     if first is bool:
         return {"is_flag": True}
     if first is object:
-        return {"metavar": "SOURCE"}
+        return {"metavar": "NAME"}
     if first == Mapping[str, tuple[float, float]]:
         return {"metavar": "A=0:9,B=0:5", "multiple": True, "default": (), "callback": _named_ends}
+    if first == Mapping[str, Any]:
+        return {"metavar": "A=2,B=text", "multiple": True, "default": (), "callback": _named_values}
     if typing.get_origin(first) is Mapping:
         return {"metavar": "A=2,B=1", "multiple": True, "default": (), "callback": _named_numbers}
     if Sequence[str] in alternatives:
@@ -69,6 +72,21 @@ def _named_numbers(
         return {name.strip('"'): float(number) for name, _, number in pairs} or None
     except ValueError:
         raise click.BadParameter("Give a number for each name, as in x=2,y=0.5.") from None
+
+
+def _named_values(
+    context: click.Context, flag: click.Parameter, given: Sequence[str]
+) -> dict[str, Any] | None:
+    def value(text: str) -> Any:
+        try:
+            return json.loads(text)
+        except ValueError:
+            return text
+
+    pairs = [part.partition("=") for part in _comma_separated(context, flag, given) or []]
+    if not all(sign for _, sign, _ in pairs):
+        raise click.BadParameter("Give a value for each name, as in linkage=ward,seed=2.")
+    return {name.strip().replace("-", "_"): value(text.strip()) for name, _, text in pairs} or None
 
 
 def _named_ends(

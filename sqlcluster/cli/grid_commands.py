@@ -13,9 +13,8 @@ from sqlcluster.cli.command import (
     opened_source,
     query_flag,
 )
-from sqlcluster.cli.delivery import check_destinations, check_targets, result_flags
+from sqlcluster.cli.delivery import check_destinations, check_targets, deliver_table, result_flags
 from sqlcluster.cli.flags import description, flags_of
-from sqlcluster.cli.table_command import deliver_table
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.database import Database
 from sqlcluster.methods.grid.load_grid import load_grid

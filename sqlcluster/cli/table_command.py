@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import json
 from importlib import import_module
 
 import click
@@ -16,12 +15,11 @@ from sqlcluster.cli.command import (
     opened_source,
     query_flag,
 )
-from sqlcluster.cli.delivery import check_destinations, result_flags, store
+from sqlcluster.cli.delivery import check_destinations, deliver_table, result_flags
 from sqlcluster.cli.flags import description, flags_of, names_flag
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.database import Database
 from sqlcluster.methods import Method
-from sqlcluster.results.result_table import KDistances, ResultTable
 
 
 def table_command(name: str, method: Method) -> click.Command:
@@ -56,15 +54,3 @@ def table_command(name: str, method: Method) -> click.Command:
         "Database": database_flags(),
     }
     return SectionedCommand(name, description(function), sections, run)
-
-
-def deliver_table(table: ResultTable, wanted: Values) -> None:
-    stored = store(table, wanted, saved=table, written=table)
-    if wanted["json"]:
-        [(rows,)] = table._work.engine.fetch(f"SELECT count(*) FROM {table.name}")
-        knee = {"k": table.k, "knee": table.knee} if isinstance(table, KDistances) else {}
-        click.echo(json.dumps({"rows": rows, **knee}))
-    elif not stored:
-        click.echo(repr(table))
-    elif isinstance(table, KDistances):
-        click.echo(table._advice, err=True)

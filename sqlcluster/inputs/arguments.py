@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Collection, Iterable
 
 from sqlcluster.errors import InputError, did_you_mean
@@ -19,6 +20,20 @@ def whole_number(name: str, value: object, least: int = 1, most: float = 1e15) -
         return int(float(value))
     limits = f"{least} or more" if most == 1e15 else f"from {least} to {most:,}"
     raise InputError(f"{name} must be a whole number, {limits}, not {value!r}.")
+
+
+def whole_numbers(name: str, value: object) -> list[int]:
+    """One or several, in order. As text they are 1-8 or 2,3,5."""
+    if isinstance(value, str) and (
+        span := re.fullmatch(r"\s*(\d+)\s*(?:-|\.\.|:)\s*(\d+)\s*", value)
+    ):
+        value = range(int(span[1]), int(span[2]) + 1)
+    elif isinstance(value, str) and re.fullmatch(r"\d+(\s*,\s*\d+)*", value):
+        value = map(int, value.split(","))
+    given = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not (counts := sorted({whole_number(name, count) for count in given})):
+        raise InputError(f"{name} is an empty range. Give one such as range(1, 9), or 1-8.")
+    return counts
 
 
 def number(

@@ -46,6 +46,8 @@ class Points:
         self._metric = make_metric(database._engine.dialect, metric, p)
         self._column_weights = _checked_weights(column_weights)
         self._distances = distances
+        # Not for work on labels, which measures the rows only if it can.
+        self._needs_values = True
         self._scale = None if scale is None else one_of("scale", scale, SCALES)
         self._missing = one_of("missing", missing, MISSING)
 

@@ -112,7 +112,8 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
         usable=_usable(points, work, roles),
         gappy=[field for field in roles.read if profile.present[field.work] < copy.table.rows],
     )
-    snapshot = placed(work, _imputed(work, snapshot, profile), profile)
+    if roles.values:
+        snapshot = placed(work, _imputed(work, snapshot, profile), profile)
     if points._distances:
         snapshot = replace(snapshot, supplied=read_distances(work, points._distances, snapshot))
     _warn_of_skipped(snapshot, profile)

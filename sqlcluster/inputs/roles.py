@@ -111,6 +111,24 @@ def assign_roles(
     )
 
 
+def has_values(work: Workspace, points: Points, labels: Sequence[str]) -> bool:
+    """Whether there is anything to measure beside these columns."""
+    if points._columns or points._distances:
+        return True
+    with work.scratch(), points._source.reading():
+        taken, kinds = (
+            {*points._id, *points._by, *points._weight, *labels},
+            (*points._metric.usual_kinds, "list"),
+        )
+        if not set(points._source.column_names()) - taken:
+            return False
+        rows = points._source.open(work, verbatim=points._id + points._by)
+    return any(
+        c.kind in kinds and c.shown not in taken and c.name not in rows.unnamed
+        for c in rows.columns
+    )
+
+
 def check_holds_numbers(column: Column, rows: Rows) -> None:
     if column.name in rows.doubts:
         raise InputError(rows.doubts[column.name])
@@ -165,7 +183,7 @@ def _default_columns(points: Points, rows: Rows, others: Sequence[Column | None]
     ]
     if points._metric.is_geometric and not names:
         names = [column.shown for column in free if column.kind == "list"][:1]
-    if not names:
+    if not names and points._needs_values:
         found = listed([f"{column.shown} ({column.type})" for column in rows.columns])
         wanted = "numeric" if "number" in kinds else kinds[0]
         raise InputError(

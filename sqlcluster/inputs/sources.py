@@ -79,8 +79,8 @@ class SelectSource(Source):
 class TableSource(Source):
     """A query or part of a result, of this database or of another."""
 
-    def __init__(self, table: Table) -> None:
-        self._table = table
+    def __init__(self, table: Table, *, in_order: bool = True) -> None:
+        self._table, self._in_order = table, in_order
         self.label, self.origin = f"the {table._step}", table._origin
 
     def column_names(self) -> list[str]:
@@ -89,7 +89,8 @@ class TableSource(Source):
 
     def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
         with self._table._working("Preparing"):
-            select, home = self._table._ordered(), self._table._work.engine
+            select = self._table._ordered() if self._in_order else self._table._select
+            home = self._table._work.engine
             if home is work.engine:
                 return Rows(select, home.describe(select), rereadable=False)
             with home.spooled(select) as rows:

@@ -10,7 +10,8 @@ class Method(NamedTuple):
 
     @property
     def module(self) -> str:
-        return f"{__name__}.{self.family}.{self.name}"
+        package = "sqlcluster" if self.family == "measures" else __name__
+        return f"{package}.{self.family}.{self.name}"
 
 
 FAMILIES = {
@@ -19,6 +20,8 @@ FAMILIES = {
     "partition": "Into k clusters",
     "hierarchy": "Into a tree",
     "graph": "Graphs",
+    "ensemble": "From many clusterings",
+    "measures": "Judging clusters",
     "joins": "Neighbours",
 }
 
@@ -58,6 +61,13 @@ _TOOLS = (
     Method("components", "graph", "Find the connected components of a table of edges."),
     Method("sting_grid", "grid", "Build a grid of statistics, or add rows to a saved one."),
     Method("load_grid", "grid", "Ask a saved grid for regions or statistics."),
+    Method("ensemble", "ensemble", "Run a method many times, on varied rows, columns, k or seeds."),
+    Method("consensus", "ensemble", "Find the one clustering that many agree on."),
+    Method("coassociation", "ensemble", "Count how often each pair of rows shares a cluster."),
+    Method("hopkins", "measures", "Tell whether the rows are clustered at all."),
+    Method("choose_k", "measures", "Recommend a number of clusters."),
+    Method("evaluate", "measures", "Measure how good a column of labels is."),
+    Method("compare", "measures", "Measure how far two labellings agree."),
     Method("eps_join", "joins", "Find all pairs of rows within a distance."),
     Method("knn_join", "joins", "Find each row's nearest neighbours."),
     Method("k_distances", "joins", "Measure the distance to the k-th neighbour, to choose eps."),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow as pa
 
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
-from sqlcluster.neighbours.compiled import compiled, in_threads
+from sqlcluster.neighbours.compiled import compiled, in_threads, summing
 from sqlcluster.neighbours.pairs import with_distances
 from sqlcluster.neighbours.positions import Array, fetch_positions
 from sqlcluster.neighbours.ruler import (
@@ -25,6 +26,7 @@ from sqlcluster.neighbours.sites import Sites
 FOLDER = "neighbours/matrices/"
 # Up to this many pairs within groups come in one statement, and are kept.
 FEW_PAIRS = 4_000_000
+_VALUES_IN_CACHE = 1 << 17
 
 
 class Distances:
@@ -43,25 +45,41 @@ class Distances:
     def of_group(self, g: int) -> Array:
         return np.arange(self.ends[g], self.ends[g + 1])
 
+    def _filler(self, right: Array) -> Callable[[Array, Array], None]:
+        """Fills a matrix with the distances from some sites to these."""
+        points, ruler = self._points, ruler_for(self._sites.snapshot)
+        assert points is not None
+        is_plain = ruler.kind == EUCLIDEAN and ruler.splitter == 1
+        columns = np.ascontiguousarray(points[right].T) if is_plain else np.empty((0, 0))
+        return lambda left, matrix: _fill(points, columns, ruler, left, right, matrix)
+
+    def _in_threads(self, task: Callable[[int, int], None], left: Array, right: Array) -> None:
+        in_threads(task, len(left), self._work.engine.settings.threads, 200_000 // len(right) + 1)
+
+    def totals(self, left: Array, right: Array, weight: Array, starts: Array) -> Array:
+        """Weighted sums of `between` over the runs of `right` that begin at `starts`."""
+        totals, ends = np.empty((len(left), len(starts))), np.append(starts, len(right))
+        if self._points is None:
+            _sum_runs(self.between(left, right), weight, ends, totals)
+            return totals
+        fill = self._filler(right)
+
+        def add_up(start: int, stop: int) -> None:
+            matrix = np.empty((_VALUES_IN_CACHE // len(right) + 1, len(right)))
+            for first in range(start, stop, len(matrix)):
+                band = slice(first, min(first + len(matrix), stop))
+                fill(left[band], matrix)
+                _sum_runs(matrix, weight, ends, totals[band])
+
+        self._in_threads(add_up, left, right)
+        return totals
+
     def between(self, left: Array, right: Array) -> Array:
         """For sites of one group. `right` is in order."""
         if self._points is not None:
-            points, ruler, matrix = (
-                self._points,
-                ruler_for(self._sites.snapshot),
-                np.empty((len(left), len(right))),
-            )
-            columns = (
-                np.ascontiguousarray(points[right].T)
-                if ruler.kind == EUCLIDEAN and ruler.splitter == 1
-                else np.empty((0, 0))
-            )
-
-            def fill(start: int, stop: int) -> None:
-                _fill(points, columns, ruler, left[start:stop], right, matrix[start:stop])
-
-            in_threads(
-                fill, len(left), self._work.engine.settings.threads, 200_000 // len(right) + 1
+            fill, matrix = self._filler(right), np.empty((len(left), len(right)))
+            self._in_threads(
+                lambda start, stop: fill(left[start:stop], matrix[start:stop]), left, right
             )
             return matrix
         if (np.diff(self.ends).astype(float) ** 2).sum() <= FEW_PAIRS:
@@ -121,6 +139,17 @@ def _require_all(distances: Array) -> None:
             "This needs the distance of every pair, and some are not given. "
             "Add them, or use hdbscan."
         )
+
+
+@summing
+def _sum_runs(matrix: Array, weight: Array, ends: Array, totals: Array) -> None:
+    for i in range(len(totals)):
+        row = matrix[i]
+        for run in range(len(ends) - 1):
+            total = 0.0
+            for j in range(np.uintp(ends[run]), np.uintp(ends[run + 1])):
+                total += row[j] * weight[j]
+            totals[i, run] = total
 
 
 @compiled

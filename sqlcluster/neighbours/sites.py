@@ -58,7 +58,10 @@ class Sites:
 
 def sites_of(work: Workspace, snapshot: Snapshot, min_pts: int) -> Sites:
     select = work.render(FOLDER + "sites", snapshot=snapshot, min_pts=min_pts)
-    table = work.numbered("sites", select, "rid", order=["g", "first_rid"])
+    return as_sites(work, snapshot, work.numbered("sites", select, "rid", order=["g", "first_rid"]))
+
+
+def as_sites(work: Workspace, snapshot: Snapshot, table: Relation) -> Sites:
     supplied = snapshot.supplied and work.view(
         FOLDER + "supplied", pairs=snapshot.supplied, sites=table
     )

@@ -19,11 +19,12 @@ from sqlcluster.inputs.new_rows import described_alike, snapshot_alike
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.assignment import Assignment
+from sqlcluster.results.closing import Closing
 from sqlcluster.results.cluster_table import cluster_column_names, describe_clusters, own_columns
 from sqlcluster.results.contrasts import Contrast
 from sqlcluster.results.labelling import added_names, id_names, labels_query, rows_query
 from sqlcluster.results.prediction import Prediction
-from sqlcluster.results.summary import Summary, explain
+from sqlcluster.results.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 CLUSTERS_SHOWN = 5
 
 
-class Clustering:
+class Clustering(Closing):
     """Clusters, as lazy tables in the database. Its work tables go when it or that is closed.
 
     `cluster` runs from 0 in the order of each cluster's smallest id. Noise is -1, and a
@@ -129,6 +130,11 @@ class Clustering:
         return np.array([numbers.get(part, -1) for part in parts.tolist()], np.int64)
 
     @property
+    def _label_column(self) -> str:
+        """What `labels` calls the cluster."""
+        return added_names(self._added, self._snapshot.roles.keys)["cluster"]
+
+    @property
     def n_clusters(self) -> int:
         return self._summary.clusters
 
@@ -213,20 +219,6 @@ class Clustering:
         from sqlcluster.plots.pictures import plot_clusters
 
         return plot_clusters(self, path, columns, kind)
-
-    def explain(self) -> str:
-        """Each statement that was run, with its rows and time."""
-        return explain(self._work.statements)
-
-    def close(self) -> None:
-        """Drop the work tables. What was saved or written stays."""
-        self._work.close()
-
-    def __enter__(self) -> Clustering:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
 
     def _largest(self) -> tuple[list[str], list[tuple[Any, ...]]]:
         if self._work.closed or not self.n_clusters:

@@ -10,29 +10,15 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.knee import knee_of
 from sqlcluster.neighbours.positions import Array
+from sqlcluster.results.closing import Closing
 from sqlcluster.results.labelling import id_names, labels_query
-from sqlcluster.results.summary import explain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class ResultTable(Table):
+class ResultTable(Table, Closing):
     """A `Table` with work tables of its own."""
-
-    def explain(self) -> str:
-        """Each statement that was run, with its rows and time."""
-        return explain(self._work.statements)
-
-    def close(self) -> None:
-        """Drop the work tables. What was saved or written stays."""
-        self._work.close()
-
-    def __enter__(self) -> ResultTable:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
 
 
 class KDistances(ResultTable):

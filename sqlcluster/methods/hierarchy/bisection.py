@@ -46,9 +46,11 @@ def bisect(graph: Graph, seed: int, least_share: float = LEAST_SHARE) -> Array:
             pymetis.CSRAdjacency(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)),
             vweights=_whole(weight, _ALL_NODES),
             eweights=_whole(graph.edges()[3], _ALL_EDGES),
-            recursive=True,
+            recursive=False,
             options=pymetis.Options(
-                seed=seed % 2**31, ufactor=max(int(1000 * (1 - 2 * least_share)) - 1, 1), ncuts=2
+                seed=seed % 2**30 + 1,
+                ufactor=max(int(1000 * (1 - 2 * least_share)) - 1, 1),
+                ncuts=2,
             ),
         )
         side: Array = np.asarray(found.vertex_part) == 0

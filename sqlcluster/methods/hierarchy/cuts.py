@@ -12,6 +12,9 @@ from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.methods.hierarchy.tree import Tree
 from sqlcluster.neighbours.positions import Array
 
+# By what a leaf is, how to get more of them.
+FINER = {"leaf cluster": " or threshold", "piece": " or piece_size"}
+
 
 @dataclass(frozen=True)
 class Cut:
@@ -58,7 +61,8 @@ def _check_k(tree: Tree, k: int, noun: str) -> None:
     if 0 < leaves.max() < k:
         where = "No group has more than" if len(leaves) > 1 else "There are only"
         raise InputError(
-            f"{where} {counted(leaves.max(), noun)}, too few for {k:,} clusters. Lower k."
+            f"{where} {counted(leaves.max(), noun)}, too few for {k:,} clusters. Lower "
+            f"k{FINER.get(noun, '')}."
         )
     if short := int(((leaves > 0) & (leaves < k)).sum()):
         warn(

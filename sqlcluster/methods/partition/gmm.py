@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
 from sqlcluster.errors import InputError, counted, warn
-from sqlcluster.inputs.arguments import number, one_of, whole_number
+from sqlcluster.inputs.arguments import number, one_of, whole_numbers
 from sqlcluster.inputs.points import Points
 from sqlcluster.methods.partition.centres.finishing import warn_if_unfinished
 from sqlcluster.methods.partition.centres.problem import Problem, Start, options_of, with_means
@@ -67,7 +66,7 @@ def gmm(
         (2, [0.0, 9.0])
     """
     points = with_means(points, "A mixture of Gaussians", but=("cosine", "haversine"))
-    counts, limits = _counts(k), limits_of(max_iter, tol)
+    counts, limits = [None] if k is None else whole_numbers("k", k), limits_of(max_iter, tol)
     name = (
         covariance.replace("-", "_").replace(" ", "_")
         if isinstance(covariance, str)
@@ -97,19 +96,6 @@ def gmm(
             best = best.or_better(candidate)
         _warn(problem, best, counts)
         return MixtureClustering(problem, family, rows, best, candidates)
-
-
-def _counts(k: object) -> Sequence[int | None]:
-    if isinstance(k, str) and (span := re.fullmatch(r"\s*(\d+)\s*(?:-|\.\.|:)\s*(\d+)\s*", k)):
-        k = range(int(span[1]), int(span[2]) + 1)
-    elif isinstance(k, str) and re.fullmatch(r"\d+(\s*,\s*\d+)*", k):
-        k = map(int, k.split(","))
-    if k is None:
-        return [None]
-    given = k if isinstance(k, Iterable) and not isinstance(k, str) else [k]
-    if not (counts := sorted({whole_number("k", count) for count in given})):
-        raise InputError("k is an empty range. Give one such as range(1, 9), or 1-8.")
-    return counts
 
 
 def _fit(problem: Problem, family: Family, rows: Rows, k_of: Array) -> Fit:

@@ -18,13 +18,13 @@ from sqlcluster.methods.grid.pyramid.levels import Pyramid, extended
 from sqlcluster.methods.grid.pyramid.parsing import parsed
 from sqlcluster.methods.grid.pyramid.questions import Question, by_name, conditions_of
 from sqlcluster.methods.grid.pyramid.storing import as_stored
+from sqlcluster.results.closing import Closing
 from sqlcluster.results.result_table import ResultTable
-from sqlcluster.results.summary import explain
 
 Ends = tuple[float | None, float | None]
 
 
-class StingGrid:
+class StingGrid(Closing):
     """Statistics of cells at several levels. It answers questions without the rows."""
 
     def __init__(
@@ -172,20 +172,6 @@ class StingGrid:
         """Store the grid as an ordinary table, all or nothing, for `load_grid`."""
         select = as_stored(self._work, self._pyramid)
         Table(*self._table(self._work, "grid", lambda: select, ())).save(name, replace=replace)
-
-    def explain(self) -> str:
-        """Each statement that was run, with its rows and time."""
-        return explain(self._work.statements)
-
-    def close(self) -> None:
-        """Drop the work tables, those of its answers too. What was saved stays."""
-        self._work.close()
-
-    def __enter__(self) -> StingGrid:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
 
     def __repr__(self) -> str:
         layout = self._pyramid.layout

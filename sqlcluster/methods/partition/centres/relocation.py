@@ -113,7 +113,9 @@ def moved_by(values: Array, steps: Array, spread: Array) -> Array:
     # The odd factor keeps a spread that is a power of two away from the edge between lattices.
     grain = np.ldexp(1.0, np.frexp(np.maximum(spread, 1e-140) * 1.37)[1] - 40)
     moved = np.round((values + steps) / grain) * grain
-    return np.where(np.abs(moved - values) <= grain, values, moved)
+    # With no spread at all, a centre could still step to and fro by its last bit.
+    is_still = np.abs(moved - values) <= np.maximum(grain, np.spacing(np.abs(values)))
+    return np.where(is_still, values, moved)
 
 
 def on_sphere(centres: Array, steps: Array, radius: float) -> Array:

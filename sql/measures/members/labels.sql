@@ -1,0 +1,1 @@
+SELECT label FROM {{ clusters }} ORDER BY c

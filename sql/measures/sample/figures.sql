@@ -1,0 +1,1 @@
+SELECT c, w FROM {{ sample }} ORDER BY rid

@@ -1,0 +1,13 @@
+-- Each cluster's centre, and its rows' squared and plain distances from that.
+SELECT {{ axes | each('centre.{}') }}, sums.squares, sums.distances
+FROM (
+    SELECT c, sum(w * square) AS squares, sum(w * sqrt(square)) AS distances
+    FROM (
+        SELECT p.c, p.w, {% for run in axes | batch(64) %}{{ ' + ' if not loop.first }}({{ run | each('(p.{} - m.{}) * (p.{} - m.{})', ' + ') }}){% endfor %} AS square
+        FROM ({{ members.rows }}) AS p
+        JOIN {{ centres }} AS m ON m.c = p.c
+    ) AS measured
+    GROUP BY c
+) AS sums
+JOIN {{ centres }} AS centre ON centre.c = sums.c
+ORDER BY sums.c

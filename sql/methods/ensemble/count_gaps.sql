@@ -1,0 +1,1 @@
+SELECT count(*) FROM {{ patterns.table }} WHERE {{ patterns.snapshot.roles.attributes | each('{} IS NULL', ' OR ') }}

@@ -1,0 +1,1 @@
+SELECT {{ patterns.snapshot.roles.attributes | each }} FROM {{ patterns.table }} ORDER BY site

@@ -1,0 +1,1 @@
+SELECT site AS node FROM {{ patterns }}

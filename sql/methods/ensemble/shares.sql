@@ -1,0 +1,1 @@
+SELECT one, other, share FROM {{ pairs }}

@@ -1,0 +1,1 @@
+"""Is there structure, how many clusters, and how good are they."""

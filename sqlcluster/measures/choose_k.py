@@ -1,0 +1,226 @@
+"""How many clusters there are."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sqlcluster.engines.display import Rows
+from sqlcluster.engines.table import Table
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError, listed, warn
+from sqlcluster.inputs.arguments import names, one_of, whole_number, whole_numbers
+from sqlcluster.inputs.metrics.geometric import Euclidean
+from sqlcluster.inputs.points import Points
+from sqlcluster.measures.internal import Internal
+from sqlcluster.measures.members import members_of_result
+from sqlcluster.measures.noise import Noise
+from sqlcluster.measures.scores import overall, steady
+from sqlcluster.measures.trials import Trials, runs
+from sqlcluster.methods.calling import call_of
+from sqlcluster.methods.partition.centres.splitting import bic
+from sqlcluster.methods.run import checked, running
+from sqlcluster.neighbours.positions import Array
+from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.figures import Figures, or_none
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# In the order in which they break a tie.
+CRITERIA = ("silhouette", "bic", "pseudo_f", "gap", "elbow", "cross_validation")
+_COSTLY = ("gap", "cross_validation")
+SILHOUETTE_ROWS = 5_000
+
+
+def choose_k(
+    points: Points,
+    *,
+    k: str | Sequence[int] | None = None,
+    method: str | Callable[..., Clustering] = "kmeans",
+    options: Mapping[str, Any] | None = None,
+    criteria: Sequence[str] | None = None,
+    seed: int = 0,
+) -> ChoiceOfK:
+    """Run a method for each k, and recommend the one that most criteria choose.
+
+    Args:
+        points: The rows to cluster.
+        k: The numbers to try: range(1, 21), or 1-20. Default: those, or fewer for a tiny table.
+        method: Any method that takes k, or in Python a function of points and k.
+        options: The method's other options.
+        criteria: Any of silhouette, bic, pseudo_f, elbow, gap and cross_validation, or all.
+            Default: the first four, as far as they apply.
+        seed: Of the method, and of all samples.
+
+    Cost:
+        A run for each k, or one for a hierarchy. The gap statistic and cross-validation add 11 and
+        5 on a sample of 2,000 rows.
+
+    Reference:
+        Rousseeuw 1987; Calinski and Harabasz 1974; Tibshirani, Walther and Hastie 2001.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> points = sc.points({"x": [home + step for home in (0, 50, 100) for step in range(8)]})
+        >>> sc.choose_k(points, k=range(1, 6)).k
+        3
+    """
+    call, counts = (
+        call_of(method, options, supplies_k=True),
+        whole_numbers("k", "1-20" if k is None else k),
+    )
+    seed, given = whole_number("seed", seed, 0), names("criteria", criteria)
+    if len(counts) < 2:
+        raise InputError("Give several numbers as k, such as range(1, 21), or 1-20.")
+    asked = [one_of("criteria", name.replace("-", "_"), (*CRITERIA, "all")) for name in given]
+    wanted = (
+        CRITERIA if "all" in asked else asked or [name for name in CRITERIA if name not in _COSTLY]
+    )
+    with running(checked(points)) as work:
+        rows: list[dict[str, float]] = []
+        trials = None
+        for found in runs(call, points, counts, seed):
+            work.stage(f"Measuring k = {counts[len(rows)]}", len(rows) / len(counts))
+            with work.scratch():
+                rows.append(_scores(work, found, "silhouette" in wanted, seed))
+            snapshot = found._snapshot
+            if not trials and set(wanted) & set(_COSTLY) and isinstance(snapshot.metric, Euclidean):
+                trials = Trials.on_sample(work, snapshot, call, counts, seed)
+            if len(rows) == 1:
+                counts[1:] = _affordable(work, found, counts[1:], k is None)
+        curves = {name: np.array([row.get(name, math.nan) for row in rows]) for name in CRITERIA}
+        error = np.zeros(len(counts))
+        if trials and trials.samples and "gap" in wanted:
+            curves["gap"], error = trials.gap()
+        if trials and trials.samples and "cross_validation" in wanted:
+            curves["cross_validation"] = trials.cross_validation()
+        curves = {
+            name: curves[name]
+            for name in CRITERIA
+            if name in wanted and np.isfinite(curves[name]).any()
+        }
+        if missing := [name for name in asked if name not in (*curves, "all")] or (
+            [] if curves else wanted
+        ):
+            raise InputError(
+                f"{listed(missing)} cannot be measured for these rows under {points._metric.name} "
+                "distance."
+            )
+        return ChoiceOfK(work, points, call.name, np.array(counts), curves, error)
+
+
+def _affordable(
+    work: Workspace, found: Clustering, counts: list[int], may_shorten: bool
+) -> list[int]:
+    """The usual range ends where a small table does. The user's own is left to be refused."""
+    snapshot = found._snapshot
+    if not (may_shorten and snapshot.measured):
+        return counts
+    most = max(
+        (n for _, n in work.fetch("methods/partition/different_rows", snapshot=snapshot)), default=0
+    )
+    return [k for k in counts if k <= max(most // 2, min(most, 2))]
+
+
+def _scores(
+    work: Workspace, found: Clustering, with_silhouette: bool, seed: int
+) -> dict[str, float]:
+    if not (found._snapshot.roles.values or found._snapshot.supplied):
+        raise InputError("These rows have no distances to judge by. spectral chooses its own k.")
+    members = members_of_result(work, found, Noise("exclude", "-1"))
+    internal, figures = Internal(work, members, seed), found._summary.assignment.figures
+    internal.measure(["sse", *["silhouette"] * with_silhouette], SILHOUETTE_ROWS, "auto")
+    scores = {name: overall(internal.groups, name) for name in ("silhouette", "pseudo_f", "sse")}
+    scores["elbow"] = figures.get("cost", scores["sse"])
+    if "sse" in internal.names:
+        axes = len(members.snapshot.axes) - bool(members.snapshot.metric.sphere)
+        scores["bic"] = sum(
+            bic(members.weight[members.g == g][None], np.array([values["sse"]]), axes)[0]
+            for g, values in enumerate(internal.values)
+            if values
+        )
+    return scores | {name: figures[name] for name in ["bic"] if name in figures}
+
+
+def _pick(name: str, counts: Array, curve: Array, error: Array) -> int | None:
+    if name in ("elbow", "cross_validation"):
+        # Where the fall slows most, on a scale on which rows with no structure give a straight
+        # line.
+        slopes = np.diff(np.log(np.maximum(curve, curve.max() * 1e-12 + 1e-300))) / np.diff(
+            np.log(counts)
+        )
+        return int(counts[1 + np.diff(slopes).argmax()]) if len(counts) > 2 else None
+    best = np.nanargmin(curve) if name == "bic" else np.nanargmax(curve)
+    if name == "gap":
+        stands_out = curve[best] - curve[0] > 2 * math.hypot(error[best], error[0])
+        best = (curve >= curve[best] - error[best] if stands_out else counts > 0).argmax()
+    return int(counts[best])
+
+
+class ChoiceOfK(Figures):
+    """`k` is the recommendation, and `choices` has each criterion's own."""
+
+    _own_tables = ("scores",)
+
+    def __init__(
+        self,
+        work: Workspace,
+        points: Points,
+        method: str,
+        counts: Array,
+        curves: dict[str, Array],
+        error: Array,
+    ) -> None:
+        super().__init__(work, points)
+        self._method, self._counts, self._gap_error = method, counts, error
+        self._curves = {name: np.array([*map(steady, curve)]) for name, curve in curves.items()}
+        picks = {name: _pick(name, counts, curve, error) for name, curve in self._curves.items()}
+        self.choices = {name: k for name, k in picks.items() if k is not None}
+        if not self.choices:
+            raise InputError("An elbow needs at least three numbers as k.")
+        self.k = Counter(self.choices.values()).most_common(1)[0][0]
+        if self.k == counts[-1]:
+            warn(f"The best k is the largest that was tried, {self.k}. A larger one may be better.")
+
+    @cached_property
+    def scores(self) -> Table:
+        """A row for each `k`, with a column for each criterion.
+
+        `elbow` is the cost, or else the SSE.
+        """
+        error = {"gap_error": self._gap_error.round(12)} if "gap" in self._curves else {}
+        return self._small_table("scores", {"k": self._counts, **self._curves, **error}, ["k"])
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """Draw each criterion with its choice, also to `path`. Needs the extra `plot`."""
+        from sqlcluster.plots.criteria import plot_criteria
+
+        return plot_criteria(self, path)
+
+    def as_dict(self) -> dict[str, Any]:
+        scores = [
+            {
+                "k": int(k),
+                **{name: or_none(float(curve[i])) for name, curve in self._curves.items()},
+            }
+            for i, k in enumerate(self._counts)
+        ]
+        return {"k": self.k, "method": self._method, "choices": self.choices, "scores": scores}
+
+    def _shown(self) -> tuple[str, dict[str, str], Sequence[str], Rows]:
+        votes = f"{list(self.choices.values()).count(self.k)} of {len(self.choices)} criteria"
+        rows = [list(row.values()) for row in self.as_dict()["scores"]]
+        facts = {name: str(k) for name, k in self.choices.items()}
+        return (
+            f"{self._method} of {self._points._source.label}: k = {self.k}, by {votes}",
+            facts,
+            ["k", *self._curves],
+            rows,
+        )

@@ -1,0 +1,133 @@
+"""How good a clustering is."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.arguments import EXECUTIONS, names, one_of, whole_number
+from sqlcluster.inputs.roles import has_values
+from sqlcluster.inputs.sources import TableSource
+from sqlcluster.measures import external, internal
+from sqlcluster.measures.contingency import contingency_of
+from sqlcluster.measures.evaluation import Evaluation
+from sqlcluster.measures.internal import Internal
+from sqlcluster.measures.members import members_of_column, members_of_result
+from sqlcluster.measures.noise import Policy, noise_of
+from sqlcluster.results.aligning import Labelled, aligned, database_of, in_columns
+from sqlcluster.results.clustering import Clustering
+
+_BY_DENSITY = ("DBSCAN", "HDBSCAN", "OPTICS", "DENCLUE")
+
+
+def evaluate(
+    clustering: object,
+    *,
+    labels: str | None = None,
+    truth: object = None,
+    noise: Policy | None = None,
+    noise_label: str | int = -1,
+    measures: Sequence[str] | None = None,
+    sample_size: int | None = None,
+    seed: int = 0,
+    execution: Literal["auto", "driver", "sql"] = "auto",
+) -> Evaluation:
+    """Measure how good a clustering is: by its distances, and against a truth if there is one.
+
+    Args:
+        clustering: A `Clustering`, or points or a source with a column of labels.
+        labels: That column. Default: cluster.
+        truth: A column with the true classes, or in Python another clustering.
+        noise: Leave noise out, count it as one cluster, or each row as its own. Default: exclude
+            for measures of distance, and cluster against a truth.
+        noise_label: The label that stands for noise in a column.
+        measures: Take only these, and what comes with them. Default: all that apply, and dbcv
+            for density methods and labels with noise.
+        sample_size: Measures on all pairs are exact up to this many rows in a group, and sampled
+            past it. Default: 50,000; 5,000 for dbcv, and where SQL measures the pairs.
+        seed: Of that sample.
+        execution: Where pairs are measured. auto takes the driver for a metric with coordinates.
+
+    Cost:
+        A few passes over the rows in SQL, and all pairs of the sample.
+
+    Reference:
+        Rousseeuw 1987; Calinski and Harabasz 1974; Davies and Bouldin 1979; Moulavi and others
+        2014.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> rows = {"x": [0, 1, 10, 11, -50, 60], "cluster": [0, 0, 1, 1, -1, -1]}
+        >>> round(sc.evaluate(rows).silhouette, 6)
+        0.899749
+    """
+    policies = {
+        "internal": noise_of(noise, noise_label, "exclude"),
+        "external": noise_of(noise, noise_label, "cluster"),
+    }
+    asked = [
+        one_of("measures", name, (*internal.NAMES, *external.NAMES))
+        for name in names("measures", measures)
+    ]
+    size = None if sample_size is None else whole_number("sample_size", sample_size, 2)
+    seed, where = whole_number("seed", seed, 0), one_of("execution", execution, EXECUTIONS)
+    is_result = isinstance(clustering, Clustering)
+    if is_result and labels is not None:
+        raise InputError("A Clustering has its own labels. Leave labels out.")
+    if truth is None and set(asked) & set(external.NAMES):
+        raise InputError("These measures compare with a truth. Give one.")
+
+    database = database_of(clustering)
+    with database._workspace().kept_on_success("Reading the labels") as work:
+        measured = None
+        if isinstance(clustering, Clustering):
+            points = clustering._snapshot.points
+            can_measure = bool(clustering._snapshot.roles.values or points._distances)
+            both = truth is not None and _beside(work, clustering, truth)
+        else:
+            is_column = isinstance(truth, str)
+            own = in_columns(database, clustering, [labels or "cluster", *[str(truth)] * is_column])
+            points, can_measure = own.points, has_values(work, own.points, own.labels)
+            both = (
+                own
+                if is_column
+                else truth is not None
+                and aligned(work, database, [points, truth], [own.labels[0], None])
+            )
+        if can_measure and (not asked or set(asked) & set(internal.NAMES)):
+            if isinstance(clustering, Clustering):
+                members = members_of_result(work, clustering, policies["internal"])
+                by_density = clustering._summary.assignment.method in _BY_DENSITY
+            else:
+                members = members_of_column(work, own, policies["internal"])
+                by_density = any(tally["noise"] for tally in members.tallies)
+            measured = Internal(work, members, seed)
+            measured.measure(asked or internal.NAMES[: None if by_density else -1], size, where)
+        missing = [
+            name
+            for name in asked
+            if name in internal.NAMES and not (measured and name in measured.names)
+        ]
+        if missing or not (measured or both):
+            cause = "has no means under this metric" if can_measure else "has no columns to measure"
+            raise InputError(
+                f"{points._source.label} {cause}, so {(missing or ['silhouette'])[0]} is not "
+                "defined. Name columns, or give a truth."
+            )
+        wants_external = not asked or set(asked) & set(external.NAMES)
+        cells = contingency_of(work, both) if both and wants_external else None
+        return Evaluation(work, points, measured, cells, policies)
+
+
+def _beside(work: Workspace, found: Clustering, truth: object) -> Labelled:
+    database = found._snapshot.points._database
+    if not isinstance(truth, str):
+        return aligned(work, database, [found, truth], [None, None])
+    points = found._snapshot.points._changed(source=TableSource(found.rows, in_order=False))
+    labelled = in_columns(database, points, [truth])
+    return replace(
+        labelled, labels=[found._summary.renamed.get("cluster", "cluster"), *labelled.labels]
+    )

@@ -1,0 +1,223 @@
+"""Whether there is any structure to find."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.engines.display import Rows
+from sqlcluster.engines.table import Table
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError, counted
+from sqlcluster.inputs.arguments import whole_number
+from sqlcluster.inputs.new_rows import placed_alike
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.profile import take_profile
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.two_tables import Side
+from sqlcluster.measures.references import own_stream, uniform_in
+from sqlcluster.measures.scores import steady
+from sqlcluster.methods.run import checked, running, with_lists_split
+from sqlcluster.neighbours.nearest import nearest
+from sqlcluster.neighbours.positions import Array
+from sqlcluster.results.figures import Figures, or_none
+
+FOLDER = "measures/hopkins/"
+MOST_PROBES = 500
+
+
+def hopkins(
+    points: Points, *, sample_size: int | None = None, repeats: int = 10, seed: int = 0
+) -> Hopkins:
+    """Tell whether the rows are clustered: near 1 if so, 0.5 if uniform, and less if regular.
+
+    It compares the distance to the nearest row from uniform places with that from real rows.
+
+    Args:
+        points: The rows, under a metric with coordinates.
+        sample_size: How many of each to take in a repeat. Default: a tenth of a group, up to 500.
+        repeats: How often to sample.
+        seed: Of all that is random.
+
+    Cost:
+        A kNN join of the samples with all rows.
+
+    Reference:
+        Hopkins and Skellam 1954.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> sc.hopkins(sc.points({"x": [*range(50), *range(950, 1000)]})).reading
+        'clustered'
+    """
+    if not checked(points)._metric.is_geometric:
+        raise InputError(
+            f"Uniform places need coordinates, which {points._metric.name} distance lacks. See "
+            "k_distances."
+        )
+    if points._weight:
+        raise InputError(
+            "A weighted row would be its own nearest neighbour. Leave out weight, or see "
+            "k_distances."
+        )
+    size = None if sample_size is None else whole_number("sample_size", sample_size)
+    repeats, seed = whole_number("repeats", repeats, most=1000), whole_number("seed", seed, 0)
+    with running(points) as work:
+        snapshot = take_snapshot(with_lists_split(points), work)
+        snapshot.require_measurable()
+        boxes = [
+            box
+            for box in work.arrow(FOLDER + "boxes", snapshot=snapshot).to_pylist()
+            if box["n"] > 1
+        ]
+        if not boxes:
+            raise InputError("Hopkins' statistic needs at least two rows in a group.")
+        for box in boxes:
+            box["m"] = min(size or min(math.ceil(box["n"] / 10), MOST_PROBES), box["n"])
+        with work.scratch():
+            uniform, real = _distances(work, snapshot, boxes, repeats, seed)
+        values = np.empty((len(boxes), repeats))
+        for row, box in zip(values, boxes, strict=True):
+            own, random = real[box["g"]], np.random.default_rng(seed)
+            for repeat, far in enumerate(np.array_split(uniform[box["g"]], repeats)):
+                u, w = far.mean(), random.choice(own, box["m"], replace=False).mean()
+                row[repeat] = u / (u + w) if u + w else math.nan
+        return Hopkins(work, snapshot, boxes, values)
+
+
+def _distances(
+    work: Workspace, snapshot: Snapshot, boxes: Sequence[dict[str, Any]], repeats: int, seed: int
+) -> list[dict[int, Array]]:
+    """By group, to the nearest row: from uniform places, and from a sample of rows."""
+    values, is_map = (
+        [field.work for field in snapshot.roles.values],
+        snapshot.metric.name == "haversine",
+    )
+    places = np.vstack(
+        [
+            uniform_in(
+                np.array([box[f"low_{value}"] for value in values]),
+                np.array([box[f"high_{value}"] for value in values]),
+                box["m"] * repeats,
+                own_stream(seed),
+                is_map,
+            )
+            for box in boxes
+        ]
+    )
+    g = np.repeat([box["g"] for box in boxes], [box["m"] * repeats for box in boxes])
+    lowest, highest = min(box["first"] for box in boxes), max(box["last"] for box in boxes)
+    rid = np.arange(len(g)) + (highest + 1 if highest < 2**62 else lowest - len(g))
+    probes = work.upload(
+        "probes", pa.table({"rid": rid, "g": g, **dict(zip(values, places.T.copy(), strict=True))})
+    )
+    probes = placed_alike(work, snapshot, probes)
+    columns = [*snapshot.located, *snapshot.chart]
+    both = work.table(FOLDER + "both", snapshot=snapshot, probes=probes, columns=columns)
+    ranges = (
+        snapshot.ranges
+        | take_profile(
+            work, both, "TRUE", list(dict.fromkeys([*snapshot.axes, *snapshot.chart]))
+        ).ranges
+    )
+    joint = replace(snapshot, table=both, rows=both.rows, skipped=0, usable="TRUE", ranges=ranges)
+    shares = work.upload(
+        "shares",
+        pa.table(
+            {
+                "g": [b["g"] for b in boxes],
+                "wanted": [b["m"] * repeats for b in boxes],
+                "n": [b["n"] for b in boxes],
+            }
+        ),
+    )
+    sample = work.table(FOLDER + "sample", both=both, shares=shares, seed=seed)
+    right = Side(f"SELECT * FROM {both} WHERE is_real", snapshot.rows - snapshot.skipped, "", [])
+    found: list[dict[int, Array]] = []
+    for rows, count in (
+        (f"SELECT * FROM {both} WHERE NOT is_real", len(g)),
+        (f"SELECT * FROM {sample}", sample.rows),
+    ):
+        work.stage("Finding neighbours", 0.3 + 0.3 * len(found))
+        pairs = nearest(work, joint, Side(rows, count, "", []), right, 1)
+        group, distance = work.columns(FOLDER + "distances", rows=rows, pairs=pairs)
+        numbers, starts = np.unique(group, return_index=True)
+        found.append(dict(zip(numbers.tolist(), np.split(distance, starts[1:]), strict=True)))
+    return found
+
+
+class Hopkins(Figures):
+    """`value` is the mean of the repeats and `deviation` their spread. Groups count by rows."""
+
+    _own_tables = ("repeats",)
+
+    def __init__(
+        self, work: Workspace, snapshot: Snapshot, boxes: Sequence[dict[str, Any]], values: Array
+    ) -> None:
+        super().__init__(work, snapshot.points)
+        self._snapshot, self._boxes, self._values = snapshot, boxes, values
+        rows = np.array([box["n"] for box in boxes]) * np.isfinite(values).all(axis=1)
+        means = rows @ np.nan_to_num(values) / rows.sum() if rows.any() else values[0]
+        self.value, self.deviation = steady(means.mean()), steady(means.std())
+
+    def __float__(self) -> float:
+        return self.value
+
+    @property
+    def reading(self) -> str:
+        limits = {
+            0.75: "clustered",
+            0.6: "somewhat clustered",
+            0.4: "like uniform rows",
+            -1: "regularly spaced",
+        }
+        return next(
+            (words for limit, words in limits.items() if self.value > limit), "all at one place"
+        )
+
+    @cached_property
+    def repeats(self) -> Table:
+        """A row for each `repeat` of each group, with its `hopkins`."""
+        count = self._values.shape[1]
+        groups = {
+            f.column.name: [box[f.work] for box in self._boxes for _ in range(count)]
+            for f in self._snapshot.roles.groups
+        }
+        columns = {
+            "repeat": np.tile(np.arange(1, count + 1), len(self._boxes)),
+            "hopkins": self._values.ravel().round(12),
+        }
+        return self._small_table("repeats", columns, ["repeat"], groups)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "rows": self._snapshot.rows,
+            "skipped": self._snapshot.skipped,
+            "hopkins": or_none(self.value),
+            "deviation": or_none(self.deviation),
+            "reading": self.reading,
+            "repeats": self._values.shape[1],
+            "sample_size": max(box["m"] for box in self._boxes),
+        }
+
+    def _shown(self) -> tuple[str, dict[str, str], Sequence[str], Rows]:
+        known = self.as_dict()
+        facts = {
+            "samples": f"{known['repeats']:,} of {counted(known['sample_size'], 'row')}",
+            "deviation": f"{self.deviation:.2g}",
+            "scale": "0.5 is uniform, and above 0.75 clustered. One dense heap counts as "
+            "clustered too.",
+        }
+        return (
+            f"Hopkins statistic of {self._points._source.label}: {self.value:.3f}, {self.reading}",
+            facts,
+            [],
+            [],
+        )

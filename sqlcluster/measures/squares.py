@@ -1,0 +1,63 @@
+"""Measures that need only the clusters' means. They take every row, in SQL."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.measures.members import Members
+from sqlcluster.neighbours.positions import Array
+
+NAMES = ("sse", "mse", "ssb", "pseudo_f", "davies_bouldin")
+# Davies-Bouldin compares all pairs of clusters.
+MOST_CLUSTERS = 30_000
+
+
+@dataclass(frozen=True)
+class Squares:
+    """By cluster."""
+
+    centres: Array
+    sse: Array
+    mean_distance: Array
+
+    def scores(self, members: Members) -> Iterator[tuple[int, dict[str, float]]]:
+        for own in filter(
+            len, np.split(np.arange(len(members.g)), np.flatnonzero(np.diff(members.g)) + 1)
+        ):
+            weight, centres = members.weight[own], self.centres[own] - self.centres[own[0]]
+            total, k, sse = weight.sum(), len(own), float(self.sse[own].sum())
+            ssb = float(weight @ ((centres - weight @ centres / total) ** 2).sum(axis=1))
+            values = {"sse": sse, "ssb": ssb}
+            if total > k:
+                values["mse"] = sse / (total - k)
+            if total > k > 1 and sse:
+                values["pseudo_f"] = ssb / (k - 1) / values["mse"]
+            if 1 < k <= MOST_CLUSTERS:
+                values["davies_bouldin"] = _davies_bouldin(centres, self.mean_distance[own])
+            yield int(members.g[own[0]]), values
+
+
+def squares_of(work: Workspace, members: Members) -> Squares:
+    axes = list(members.snapshot.axes)
+    with work.scratch():
+        centres = work.table("inputs/means", rows=members.rows, key="c", columns=axes)
+        *places, sse, distance = work.columns(
+            "measures/squares", members=members, centres=centres, axes=axes
+        )
+    return Squares(np.column_stack(places), sse, distance / members.weight)
+
+
+def _davies_bouldin(centres: Array, scatter: Array) -> float:
+    """As in scikit-learn, two clusters with one centre are not compared."""
+    worst = []
+    for band in np.array_split(np.arange(len(centres)), len(centres) ** 2 // 4_000_000 + 1):
+        apart = cdist(centres[band], centres)
+        worst.append(
+            ((scatter[band, None] + scatter) / np.where(apart > 0, apart, np.inf)).max(axis=1)
+        )
+    return float(np.concatenate(worst).mean())

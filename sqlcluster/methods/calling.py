@@ -1,0 +1,59 @@
+"""A method as another function is given it: by name or as a function, with its options."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from sqlcluster.errors import InputError, did_you_mean
+from sqlcluster.inputs.arguments import one_of
+from sqlcluster.inputs.points import Points
+from sqlcluster.methods import METHODS
+from sqlcluster.results.clustering import Clustering
+
+
+@dataclass(frozen=True)
+class Call:
+    name: str
+    function: Callable[..., Clustering]
+    options: Mapping[str, Any]
+
+    def takes(self, option: str) -> bool:
+        return option in inspect.signature(self.function).parameters
+
+    def __call__(self, points: Points, **varied: Any) -> Clustering:
+        """Of `varied`, what is None or unknown to the method is left out."""
+        more = {
+            name: value for name, value in varied.items() if value is not None and self.takes(name)
+        }
+        return self.function(points, **{**more, **self.options})
+
+
+def call_of(method: object, options: Mapping[str, Any] | None, *, supplies_k: bool = False) -> Call:
+    function: Any = method
+    if not callable(method):
+        name = one_of("method", str(method).replace("-", "_"), METHODS)
+        function = getattr(import_module(METHODS[name].module), name)
+    call = Call(getattr(function, "__name__", "the method"), function, dict(options or {}))
+    _, *parameters = inspect.signature(function).parameters.values()
+    if supplies_k and not call.takes("k"):
+        raise InputError(
+            f"{call.name} takes no k. Use a method that does, such as kmeans, gmm, pam or agnes."
+        )
+    if supplies_k and "k" in call.options:
+        raise InputError("Give k on its own, and not among the method's options.")
+    named = [p.name for p in parameters]
+    for option in call.options:
+        if option not in named and all(p.kind is not p.VAR_KEYWORD for p in parameters):
+            raise InputError(
+                f"{call.name} has no option {option!r}.{did_you_mean(option, named)} It takes "
+                f"{', '.join(named)}."
+            )
+    for p in parameters:
+        is_named = p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)
+        if is_named and p.default is p.empty and p.name not in (*call.options, *["k"] * supplies_k):
+            raise InputError(f"{call.name} needs the option {p.name}.")
+    return call

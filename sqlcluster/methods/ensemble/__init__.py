@@ -1,0 +1,1 @@
+"""Many clusterings of the same rows, and what they agree on."""

@@ -1,0 +1,143 @@
+"""Rows with the same labels in every clustering, as one *pattern*."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import InputError, SqlclusterWarning, counted, warn
+from sqlcluster.inputs.arguments import names
+from sqlcluster.inputs.database import Database
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.ensemble.ensemble import Ensemble
+from sqlcluster.methods.run import require_memory
+from sqlcluster.neighbours.pairs import MOST_PAIRS
+from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.sites import SiteFigures
+from sqlcluster.results.aligning import Labelled, aligned, database_of, in_columns
+from sqlcluster.results.clustering import Clustering
+
+FOLDER = "methods/ensemble/"
+NOISE, NO_LABEL = -1, -2
+
+
+@dataclass(frozen=True)
+class Patterns:
+    work: Workspace
+    # Its rows have their labels as `a0, …`. One with no label at all is skipped.
+    snapshot: Snapshot
+    # `site`, which counts from 0 by group and first row, the labels, and the figures of a site.
+    table: Relation
+    # `g`, `run`, `label` and `site`, without noise.
+    votes: Relation
+    noise_label: str
+
+    @property
+    def runs(self) -> int:
+        return len(self.snapshot.roles.attributes)
+
+    @property
+    def members(self) -> str:
+        """A query of the usable rows, each with its `site`."""
+        return self.work.render(FOLDER + "members", patterns=self)
+
+    @cached_property
+    def figures(self) -> SiteFigures:
+        return SiteFigures(*self.work.columns(FOLDER + "figures", patterns=self))
+
+    @cached_property
+    def codes(self) -> Array:
+        """By pattern and run: a number for its label, which counts in the order of first rows."""
+        require_memory(
+            self.work, "The labels", self.table.rows * self.runs * 100, "use fewer clusterings"
+        )
+        codes = np.empty((self.table.rows, self.runs), np.int64)
+        for run, labels in enumerate(self.work.arrow(FOLDER + "labels", patterns=self).columns):
+            coded = labels.combine_chunks().dictionary_encode()
+            is_noise = np.isin(
+                coded.dictionary.to_pylist(), [self.noise_label, f"{self.noise_label}.0"]
+            )
+            numbers = np.append(np.where(is_noise, NOISE, np.arange(len(is_noise))), NO_LABEL)
+            codes[:, run] = numbers[coded.indices.fill_null(-1).to_numpy()]
+        return codes
+
+    def pairs(self, threshold: float) -> str:
+        """A query of `one` <= `other`, how often they are `together`, and that as a `share`."""
+        [(tried,)] = self.work.fetch(FOLDER + "count_pairs", votes=self.votes)
+        if (tried or 0) > MOST_PAIRS:
+            raise InputError(
+                f"The {self.table.rows:,} different rows of labels meet {tried:.1e} times, and the "
+                "limit is "
+                f"{MOST_PAIRS:.0e}. Take a consensus by voting, kmeans or mixture, which need no "
+                "pairs."
+            )
+        [(gaps,)] = self.work.fetch(FOLDER + "count_gaps", patterns=self)
+        return self.work.render(
+            FOLDER + "pairs", patterns=self, threshold=threshold, has_gaps=gaps > 0
+        )
+
+
+def home_of(clusterings: object) -> Database:
+    if isinstance(clusterings, Clustering) or (
+        isinstance(clusterings, list | tuple) and not clusterings
+    ):
+        raise InputError(
+            "Give a list of clusterings, an ensemble, or a table with columns of labels."
+        )
+    return database_of(clusterings[0] if isinstance(clusterings, list | tuple) else clusterings)
+
+
+def patterns_of(
+    work: Workspace, database: Database, clusterings: object, labels: object, noise_label: object
+) -> Patterns:
+    labelled = _labelled(work, database, clusterings, names("labels", labels))
+    points = labelled.points._changed(needs_values=False)
+    with warnings.catch_warnings():
+        # Values only describe the result. A row that lacks some has its labels all the same.
+        warnings.filterwarnings("ignore", "Skipped |Imputed ", SqlclusterWarning)
+        snapshot = take_snapshot(points, work, attributes=labelled.labels, as_labels=True)
+    table = work.view(FOLDER + "labelled", snapshot=snapshot)
+    usable = work.render(FOLDER + "usable", snapshot=snapshot)
+    snapshot = replace(snapshot, table=table, usable=usable)
+    patterns = work.numbered(
+        "patterns", work.render(FOLDER + "patterns", snapshot=snapshot), "site", ["g", "first_rid"]
+    )
+    [(rows,)] = work.fetch(FOLDER + "count_rows", patterns=patterns)
+    if skipped := snapshot.rows - int(rows):
+        warn(
+            f"Skipped {skipped:,} of {counted(snapshot.rows, 'row')} for having no label, or no "
+            "weight."
+        )
+    votes = work.view(
+        FOLDER + "votes", patterns=patterns, snapshot=snapshot, noise_label=str(noise_label)
+    )
+    return Patterns(work, replace(snapshot, skipped=skipped), patterns, votes, str(noise_label))
+
+
+def _labelled(
+    work: Workspace, database: Database, given: object, labels: Sequence[str]
+) -> Labelled:
+    if isinstance(given, list | tuple):
+        if len(labels) not in (0, 1, len(given)):
+            raise InputError("For a list of tables, labels names one column, or one for each.")
+        return aligned(
+            work,
+            database,
+            given,
+            [*labels] * (len(given) // len(labels)) if labels else [None] * len(given),
+        )
+    if isinstance(given, Ensemble):
+        whole = given._as_labelled
+        return in_columns(database, whole.points, labels) if labels else whole
+    known = in_columns(database, given, []).points._source.column_names()
+    labels = labels or [name for name in known if re.fullmatch(r"run_\d+", name)]
+    if not labels or len(set(labels)) < len(labels):
+        raise InputError("Name each column of labels once, in labels.")
+    return in_columns(database, given, labels)

@@ -1,0 +1,153 @@
+"""Silhouettes, the distance matrix sorted by cluster, and the contingency table."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.arguments import one_of
+from sqlcluster.measures.sample import sample_of
+from sqlcluster.measures.silhouette import reading
+from sqlcluster.neighbours.positions import Array
+from sqlcluster.plots.figures import COLOURS, NOISE_COLOUR, new_figure, plain, save_figure, unit_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from sqlcluster.measures.evaluation import Evaluation
+
+MATRIX_ROWS, MOST_NAMED, MOST_OUTLINES, MOST_CELLS = 600, 30, 200, 20
+
+
+def plot_evaluation(
+    found: Evaluation, path: str | os.PathLike[str] | None, kind: str | None
+) -> Figure:
+    internal = found._internal
+    has_rows = internal is not None and len(internal.members.g) > 0
+    possible = {
+        "silhouette": _silhouettes if internal and internal.widths and has_rows else None,
+        "matrix": _matrix if has_rows else None,
+        "contingency": _contingency
+        if found._contingency and found._contingency.cells.num_rows
+        else None,
+    }
+    chosen = possible if kind is None else [one_of("kind", kind, possible)]
+    panels = [draw for name in chosen if (draw := possible[name])]
+    if not panels:
+        raise InputError(
+            f"Nothing was measured that {'a ' + kind if kind else 'a'} picture could show."
+        )
+    figure = new_figure(5 * len(panels) + 1, 5)
+    with found._work.working("Drawing"):
+        for draw, axes in zip(
+            panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True
+        ):
+            draw(axes, found)
+            axes.tick_params(labelsize=8)
+    figure.suptitle(plain(found._shown()[0]), fontsize=11)
+    return save_figure(figure, found._work.engine, found._points._origin, path)
+
+
+def _labels(found: Evaluation) -> list[object]:
+    members = found._require_internal().members
+    return [
+        label
+        for (label,) in found._work.fetch("measures/members/labels", clusters=members.clusters)
+    ]
+
+
+def _where(found: Evaluation) -> str:
+    return ", in the largest group" * (len(found._require_internal().members.keys) > 1)
+
+
+def _silhouettes(axes: Axes, found: Evaluation) -> None:
+    internal, labels = found._require_internal(), _labels(found)
+    assert internal.widths
+    sample, widths, _ = internal.widths
+    g, rows = max(sample.groups(), key=lambda group: len(group[1]))
+    clusters = sorted(np.split(rows, np.flatnonzero(np.diff(sample.c[rows])) + 1), key=len)[
+        -MOST_OUTLINES:
+    ]
+    start, ticks = 0.0, {}
+    for own in sorted(clusters, key=lambda own: own[0]):
+        c = sample.c[own[0]]
+        outline = np.quantile(np.nan_to_num(widths[own]), np.linspace(1, 0, 200))
+        place = labels[c] if isinstance(labels[c], int) else c
+        colour = NOISE_COLOUR if internal.members.is_noise[c] else COLOURS[place % len(COLOURS)]
+        axes.fill_betweenx(
+            start + np.linspace(0, len(own), 200), outline, color=colour, linewidth=0
+        )
+        if len(own) * 2 * MOST_NAMED > len(rows):
+            ticks[start + len(own) / 2] = plain(labels[c])[:20]
+        start += len(own) + len(rows) * 0.1 / len(clusters)
+    mean = internal.values[g].get("silhouette")
+    if mean is not None:
+        axes.axvline(mean, color="#555555", linestyle="--", linewidth=0.8)
+    axes.set_yticks(list(ticks), list(ticks.values()))
+    axes.set(xlabel="silhouette", ylabel="cluster", ylim=(start, 0), xlim=(None, 1))
+    axes.set_title(
+        ("Not defined" if mean is None else f"Mean {mean:.3f}: {reading(mean)}") + _where(found),
+        fontsize=9,
+    )
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _matrix(axes: Axes, found: Evaluation) -> None:
+    internal, labels = found._require_internal(), _labels(found)
+    members = internal.members
+    with found._work.scratch():
+        sample = sample_of(found._work, members, MATRIX_ROWS, internal.seed)
+        largest = np.bincount(members.g, members.size).argmax()
+        rows = np.flatnonzero(members.g[sample.c] == largest)
+        picture = axes.imshow(
+            sample.distances.between(rows, rows), cmap="magma_r", interpolation="nearest"
+        )
+    clusters, starts, sizes = np.unique(sample.c[rows], return_index=True, return_counts=True)
+    named = sizes * 2 * MOST_NAMED > len(rows)
+    axes.set_yticks(
+        (starts + (sizes - 1) / 2)[named], [plain(labels[c])[:20] for c in clusters[named]]
+    )
+    axes.set(xticks=[], ylabel="cluster")
+    axes.set_title(f"Distances between {len(rows):,} rows, by cluster{_where(found)}", fontsize=9)
+    bar = axes.figure.colorbar(
+        picture, cax=axes.inset_axes((0, -0.05, 1, 0.025)), orientation="horizontal"
+    )
+    bar.set_label(f"distance{unit_of(members.snapshot)}", fontsize=8)
+    bar.ax.tick_params(labelsize=7)
+
+
+def _contingency(axes: Axes, found: Evaluation) -> None:
+    assert found._contingency
+    cells = found._contingency.cells
+    counts = cells["n"].to_numpy()
+
+    def largest(side: str) -> tuple[Array, Array]:
+        names, code = np.unique(
+            [str("NULL" if v is None else v) for v in cells[side].to_pylist()], return_inverse=True
+        )
+        order = np.argsort(-np.bincount(code, counts), kind="stable")
+        return names[order][:MOST_CELLS], np.argsort(order)[code]
+
+    (ours, i), (theirs, j) = largest("label"), largest("truth")
+    table, shown = np.zeros((len(ours), len(theirs))), (i < MOST_CELLS) & (j < MOST_CELLS)
+    np.add.at(table, (i[shown], j[shown]), counts[shown])
+    order = np.argsort(table.argmax(axis=1), kind="stable")
+    axes.imshow(table[order], cmap="Blues", aspect="auto")
+    for (row, column), count in np.ndenumerate(table[order]):
+        if count and len(theirs) <= 12:
+            colour = "white" if count > table.max() * 0.6 else "black"
+            axes.text(
+                column, row, f"{count:,.0f}", ha="center", va="center", fontsize=7, color=colour
+            )
+    axes.set_yticks(range(len(ours)), [plain(name[:20]) for name in ours[order]])
+    axes.set_xticks(
+        range(len(theirs)), [plain(name[:20]) for name in theirs], rotation=45, ha="right"
+    )
+    axes.set(xlabel="truth", ylabel="cluster")
+    axes.set_title(
+        f"Rows{'' if shown.all() else ' of the largest labels'}; ARI {found['ari']:.3f}", fontsize=9
+    )
