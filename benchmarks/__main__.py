@@ -8,10 +8,20 @@ from pathlib import Path
 
 import duckdb
 
-from benchmarks import density, engines, graph, grids, hierarchies, joins, orderings, partitions
+from benchmarks import (
+    density,
+    engines,
+    graph,
+    grids,
+    hierarchies,
+    joins,
+    measures,
+    orderings,
+    partitions,
+)
 from benchmarks.harness import hold
 
-FAMILIES = (density, orderings, grids, partitions, hierarchies, joins, graph, engines)
+FAMILIES = (density, orderings, grids, partitions, hierarchies, measures, joins, graph, engines)
 CONTESTS = {contest.name: contest for family in FAMILIES for contest in family.CONTESTS}
 
 

@@ -121,5 +121,6 @@ CONTESTS = [
             Contender("R cluster", r_diana, 1, once=True, warms_up=False),
         ],
         partial(agreement, least=1),
+        by_default=False,
     ),
 ]

@@ -135,7 +135,7 @@ class Coassociation(ResultTable):
         )
         small: Array = np.zeros((self._patterns.table.rows + 1,) * 2, values.dtype)
         small[a, b] = small[b, a] = values
-        return small[pattern][:, pattern]
+        return small.take(pattern, axis=0).take(pattern, axis=1)
 
     def __repr__(self) -> str:
         if self._count > MOST_PREVIEWED:

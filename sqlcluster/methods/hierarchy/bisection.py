@@ -44,7 +44,8 @@ def bisect(graph: Graph, seed: int, least_share: float = LEAST_SHARE) -> Array:
         found = pymetis.part_graph(
             2,
             pymetis.CSRAdjacency(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)),
-            vweights=_whole(weight, _ALL_NODES),
+            # It finds better cuts where the lightest node weighs 1.
+            vweights=_whole(weight, min(weight.sum() / weight.min(), _ALL_NODES)),
             eweights=_whole(graph.edges()[3], _ALL_EDGES),
             recursive=False,
             options=pymetis.Options(
@@ -62,9 +63,9 @@ def bisect(graph: Graph, seed: int, least_share: float = LEAST_SHARE) -> Array:
     return np.isin(np.arange(len(weight)), order[:taken])
 
 
-def _whole(values: Array, total: int) -> Array:
-    scaled: Array = values * (total / values.sum())
-    return np.ceil(scaled).astype(np.int64)
+def _whole(values: Array, total: float) -> Array:
+    scaled: Array = np.maximum(np.round(values * (total / values.sum())), 1)
+    return scaled.astype(np.int64)
 
 
 def pieces_of(graph: Graph, largest: float, seed: int) -> Array:
