@@ -14,6 +14,7 @@ from benchmarks import (
     graph,
     grids,
     hierarchies,
+    jobs,
     joins,
     measures,
     orderings,
@@ -21,7 +22,18 @@ from benchmarks import (
 )
 from benchmarks.harness import hold
 
-FAMILIES = (density, orderings, grids, partitions, hierarchies, measures, joins, graph, engines)
+FAMILIES = (
+    density,
+    orderings,
+    grids,
+    partitions,
+    hierarchies,
+    measures,
+    jobs,
+    joins,
+    graph,
+    engines,
+)
 CONTESTS = {contest.name: contest for family in FAMILIES for contest in family.CONTESTS}
 
 

@@ -19,7 +19,7 @@ def our_birch(connection: Connection, memory_limit: str | None = None) -> dict[s
     with sc.connect(connection, memory_limit=memory_limit) as db, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         found = sc.birch(db.points("points", id="id"), threshold=11, k=K)
-        found.save("result")
+        found.labels.save("result")
         return {"leaves": found.parameters["leaves"]}
 
 

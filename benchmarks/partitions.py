@@ -38,7 +38,7 @@ def ours(
     with sc.connect(connection, memory_limit=memory_limit) as db, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         found = getattr(sc, method)(db.points("points", id="id"), k=k, **options)
-        found.save("result")
+        found.labels.save("result")
         return {"cost": f"{found.cost:.8g}", "passes": found.history.arrow().num_rows}
 
 

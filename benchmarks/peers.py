@@ -22,7 +22,9 @@ def run_ours(
     **options: Any,
 ) -> None:
     with sc.connect(connection, memory_limit=memory_limit) as db:
-        getattr(sc, method)(db.points("points", id="id", **points or {}), **options).save("result")
+        getattr(sc, method)(db.points("points", id="id", **points or {}), **options).labels.save(
+            "result"
+        )
 
 
 def fetch_points(connection: Connection) -> tuple[np.ndarray, np.ndarray]:

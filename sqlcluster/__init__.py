@@ -12,14 +12,16 @@ Describe the points once, hand them to any method, get tables back:
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sqlcluster.errors import EngineError, InputError, SqlclusterError, SqlclusterWarning
+from sqlcluster.errors import EngineError, GateError, InputError, SqlclusterError, SqlclusterWarning
 from sqlcluster.methods import FUNCTIONS as _FUNCTIONS
+from sqlcluster.methods import METHODS as _METHODS
 
 if TYPE_CHECKING:
     from sqlcluster.engines.table import Table
     from sqlcluster.inputs.database import Database, connect, points
     from sqlcluster.inputs.files.options import file
     from sqlcluster.inputs.points import Points
+    from sqlcluster.jobs.running import run_job
     from sqlcluster.measures.choose_k import choose_k
     from sqlcluster.measures.compare import compare
     from sqlcluster.measures.evaluate import evaluate
@@ -65,6 +67,7 @@ __all__ = [
     "Clustering",
     "Database",
     "EngineError",
+    "GateError",
     "InputError",
     "Points",
     "SqlclusterError",
@@ -105,6 +108,7 @@ __all__ = [
     "optics",
     "pam",
     "points",
+    "run_job",
     "spectral",
     "sting",
     "sting_grid",
@@ -120,6 +124,7 @@ _HOMES = {
     "Table": "sqlcluster.engines.table",
     "connect": "sqlcluster.inputs.database",
     "file": "sqlcluster.inputs.files.options",
+    "run_job": "sqlcluster.jobs.running",
     "points": "sqlcluster.inputs.database",
     **{name: method.module for name, method in _FUNCTIONS.items()},
 }
@@ -129,7 +134,16 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module 'sqlcluster' has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name]), name)
+        found = getattr(import_module(_HOMES[name]), name)
+        if name in (*_METHODS, "components", "consensus"):
+            found = import_module("sqlcluster.jobs.stable").taking_stable_with(found)
+        globals()[name] = found
+        return found
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """`%load_ext sqlcluster` adds the `%%sqlcluster` cell."""
+    import_module("sqlcluster.notebook.magic").register(shell)
 
 
 def __dir__() -> list[str]:

@@ -36,6 +36,10 @@ class RejectedStatementError(EngineError):
     """The database is well, but refused a statement or the data that it read."""
 
 
+class GateError(SqlclusterError):
+    """A job's result failed a quality gate, and was not saved. The command exits with status 3."""
+
+
 class SqlclusterWarning(UserWarning):
     """The run went on, but the caller should know something about it."""
 

@@ -142,10 +142,13 @@ def test_odd_names(site, method):
         rows = found.rows.arrow()
         assert odd["x1"] in found.clusters.arrow().column_names
         found.save(target)
-    assert rows.column_names[:5] == [*odd.values(), "cluster_1"]
-    assert rows["cluster"].to_pylist() == [7] * ROWS
-    assert rows["cluster_1"].to_pylist() == expected
-    assert site.tables() == {"pts", source, target}
+        assert rows.column_names[:5] == [*odd.values(), "cluster_1"]
+        assert rows["cluster"].to_pylist() == [7] * ROWS
+        assert rows["cluster_1"].to_pylist() == expected
+        assert db.load(target).labels.arrow() == found.labels.arrow()
+        assert target in site.tables()
+        db.drop(target)
+    assert site.tables() == {"pts", source}
 
 
 def test_nothing_is_left_behind_or_changed(site, method):
@@ -178,7 +181,47 @@ def test_has_a_picture_and_tables_to_write(method, duck, tmp_path):
         assert not any(getattr(empty, name).arrow().num_rows for name in empty._own_tables)
 
 
-@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
+def test_is_loaded_as_it_was_saved(site, method):
+    points = POINTS.copy()
+    points[3, 0] = np.nan
+    site.load("pts", table_of(points, team=[["a", None][i % 2] for i in range(ROWS)]))
+    new = table_of(
+        np.append(POINTS[:40] + 0.25, [[500, 500], [np.nan, 0]], axis=0), team=["a", None, "z"] * 14
+    )
+    with site.connect() as db:
+        found = method(db.points("pts", id="id", by="team"))
+        found.save("saved")
+        expected = {name: getattr(found, name).df() for name in ("labels", "clusters", "rows")}
+        summary, can_predict = repr(found), found._labeller is not None
+        predicted = can_predict and quietly(found.predict, new).df()
+    with site.connect() as db:
+        loaded = db.load("saved")
+        for name, table in expected.items():
+            pd.testing.assert_frame_equal(quietly(getattr, loaded, name).df(), table, obj=name)
+        assert repr(loaded) == summary
+        if can_predict:
+            pd.testing.assert_frame_equal(quietly(loaded.predict, new).df(), predicted)
+            assert predicted["cluster"].nunique() > 2 and predicted["cluster"][2::3].isna().all()
+        else:
+            with pytest.raises(sc.InputError, match="cannot label new rows"):
+                loaded.predict(new)
+
+
+# The others meet Spark only in a thorough run.
+ON_SPARK = ("dbscan", "kmeans", "birch")
+
+
+@pytest.mark.parametrize(
+    ("method", "any_site"),
+    [
+        pytest.param(
+            name, site, marks=[pytest.mark.thorough] * (site == "spark" and name not in ON_SPARK)
+        )
+        for name in METHODS
+        for site in ("postgres", "spark")
+    ],
+    indirect=True,
+)
 def test_an_awkward_table_gives_the_same_tables_as_on_duckdb(any_site, duck, method):
     random = np.random.default_rng(3)
     x, y = POINTS.T.copy()

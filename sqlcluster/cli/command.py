@@ -27,14 +27,16 @@ class SectionedCommand(click.Command):
         about: str,
         sections: dict[str, list[click.Option]],
         run: Callable[[str | None, dict[str, Values]], None],
-        argument: str = "SOURCE",
+        argument: str | None = "SOURCE",
+        named: bool = False,
     ) -> None:
-        def call(source: str | None, **values: Any) -> None:
+        def call(source: str | None = None, **values: Any) -> None:
+            leading = values.pop("name") if named else None
             grouped = {
                 title: {str(flag.name): values[str(flag.name)] for flag in flags}
                 for title, flags in sections.items()
             }
-            run(source, grouped)
+            run(source, grouped | {"": {"name": leading}})
 
         flags = [flag for section in sections.values() for flag in section]
         source = click.Argument(["source"], required=False, metavar=f"[{argument}]")
@@ -42,7 +44,12 @@ class SectionedCommand(click.Command):
             about += (
                 "\n\nSOURCE is a table or view in --db, a file or glob, or - for standard input."
             )
-        super().__init__(name, help=about, params=[source, *flags], callback=call)
+        super().__init__(
+            name,
+            help=about,
+            params=[*[click.Argument(["name"])] * named, *[source] * bool(argument), *flags],
+            callback=call,
+        )
         self._sections = sections
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -67,6 +74,11 @@ def database_flags() -> list[click.Option]:
 def opened(options: Values, source: str | None, *, saves: bool) -> Iterator[Database]:
     options = dict(options)
     target = options.pop("db")
+    # A notebook lends its own connection.
+    if (lent := click.get_current_context().obj) is not None:
+        with connect(lent, **options) as database:
+            yield database
+        return
     if saves and target in (None, "", ":memory:"):
         raise InputError("--into saves a table in a database. Name one with --db, or use --output.")
     if not (saves or options["scratch_schema"]):
@@ -84,14 +96,14 @@ def opened_source(
 ) -> Iterator[tuple[Database, object]]:
     """The database, and the rows that SOURCE or the --query in `section` names."""
     with opened(flags["Database"], source, saves=flags["Result"]["into"] is not None) as database:
-        yield database, _chosen_source(database, source, flags[section].pop("query"), flags["File"])
+        yield database, chosen_source(database, source, flags[section].pop("query"), flags["File"])
 
 
 def file_flags() -> list[click.Option]:
     return flags_of(file)
 
 
-def _chosen_source(
+def chosen_source(
     database: Database, source: str | None, query: str | None, reading: Values
 ) -> object:
     if (source is None) == (query is None):

@@ -12,7 +12,7 @@ from sqlcluster.cli.command import (
     opened_source,
     query_flag,
 )
-from sqlcluster.cli.delivery import check_destinations, deliver, result_flags
+from sqlcluster.cli.delivery import check_destinations, clustering_flags, deliver
 from sqlcluster.cli.flags import description, flags_of
 from sqlcluster.methods.graph.components import components
 
@@ -27,7 +27,7 @@ def components_command() -> click.Command:
 
     sections = {
         "Edges": [query_flag(), *flags_of(components)],
-        "Result": result_flags(plot=False),
+        "Result": clustering_flags(plot=False),
         "File": file_flags(),
         "Database": database_flags(),
     }

@@ -14,6 +14,8 @@ from sqlcluster.engines.table import Table
 from sqlcluster.engines.targets import Origin, file_target, table_target
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.points import Points
+from sqlcluster.jobs.stable import keep_numbers
+from sqlcluster.jobs.stored import full_name
 from sqlcluster.plots import figures
 from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.figures import Figures
@@ -35,8 +37,19 @@ def result_flags(
     ]
 
 
+def clustering_flags(*, plot: bool = True) -> list[click.Option]:
+    stable = (
+        "Keep the cluster numbers of this earlier result. It may be the one that --into replaces."
+    )
+    return [
+        *result_flags("the labels, and the model beside them,", plot=plot),
+        click.Option(["--stable-with"], metavar="TABLE", help=stable),
+        click.Option(["--report"], metavar="FILE", help="Write one .html page about the result."),
+    ]
+
+
 def table_flag(result: Any) -> click.Option:
-    usual = ["labels", "rows", "clusters"] if issubclass(result, Clustering) else []
+    usual = ["labels", "rows", "clusters", "changes"] if issubclass(result, Clustering) else []
     return click.Option(
         ["--table"],
         type=click.Choice([*usual, *result._own_tables], case_sensitive=False),
@@ -59,32 +72,55 @@ def check_targets(engine: Engine, origin: Origin, wanted: Values) -> None:
         raise InputError("--replace goes with --into.")
     if wanted["output"] not in (None, "-"):
         file_target(engine, origin, wanted["output"], FORMATS)
+    if wanted.get("report") is not None:
+        file_target(engine, origin, wanted["report"], (".html", ".htm"))
+    if wanted.get("stable_with") is not None and not _continues_itself(wanted):
+        with engine.working():
+            if full_name(engine, wanted["stable_with"]) is None:
+                raise InputError(
+                    f"There is no table {wanted['stable_with']!r} to be stable with. Only the one "
+                    "in --into may be new."
+                )
     if wanted.get("plot") is not None:
         figures.figure_type()
         file_target(engine, origin, wanted["plot"], figures.ENDINGS)
 
 
-def store(result: Any, wanted: Values, *, saved: Table, written: Table) -> bool:
+def _continues_itself(wanted: Values) -> bool:
+    return (
+        bool(wanted.get("stable_with"))
+        and wanted["stable_with"].lower() == str(wanted["into"]).lower()
+    )
+
+
+def store(result: Any, wanted: Values, *, saved: Table | Clustering, written: Table) -> bool:
     """Draw, write and save as asked. Returns whether any of that was."""
     if wanted.get("plot") is not None:
         result.plot(wanted["plot"])
+    if wanted.get("report") is not None:
+        result.report(wanted["report"])
     if wanted["output"] is not None:
         written.write(wanted["output"])
     if wanted["into"] is not None:
         saved.save(wanted["into"], replace=wanted["replace"])
     if wanted["explain"]:
         click.echo(result.explain(), err=True)
-    return any(wanted.get(flag) is not None for flag in ("into", "output", "plot"))
+    return any(wanted.get(flag) is not None for flag in ("into", "output", "plot", "report"))
 
 
 def deliver(found: Clustering, wanted: Values) -> None:
+    if wanted.get("stable_with") is not None:
+        with found._work.working("Matching the clusters"):
+            keep_numbers(found, wanted["stable_with"])
     chosen = getattr(found, wanted["table"]) if wanted.get("table") else None
-    stored = store(found, wanted, saved=chosen or found.labels, written=chosen or found.rows)
+    if wanted.get("table") and chosen is None:
+        raise InputError("The table of changes needs --stable-with.")
+    stored = store(found, wanted, saved=chosen or found, written=chosen or found.rows)
     if wanted["json"]:
         click.echo(json.dumps(found._summary.as_json()))
-    elif stored:
+    elif stored and click.get_current_context().obj is None:  # A notebook shows it in full.
         click.echo(found._summary.as_text([], []), err=True)
-    elif chosen:
+    elif chosen and not stored:
         chosen.write("-")
     else:
         click.echo(repr(found))

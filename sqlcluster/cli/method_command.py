@@ -17,6 +17,7 @@ from sqlcluster.cli.command import (
 )
 from sqlcluster.cli.delivery import (
     check_destinations,
+    clustering_flags,
     deliver,
     deliver_figures,
     deliver_table,
@@ -52,7 +53,7 @@ def method_command(name: str, method: Method) -> click.Command:
 
     other = click.Option(["--other"], metavar="SOURCE", help="A second table, matched by --id.")
     destinations = (
-        result_flags()
+        clustering_flags()
         if issubclass(result, Clustering)
         else result_flags("the result", "the result", plot=hasattr(result, "plot"))
     )

@@ -8,12 +8,13 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any, NoReturn
 
 import click
 
 from sqlcluster import __version__
-from sqlcluster.errors import InputError, SqlclusterError, did_you_mean, without_secrets
+from sqlcluster.errors import GateError, InputError, SqlclusterError, did_you_mean, without_secrets
 from sqlcluster.methods import FAMILIES, FUNCTIONS
 
 COMMANDS = {
@@ -21,17 +22,45 @@ COMMANDS = {
     for name, method in FUNCTIONS.items()
 }
 _GRID_COMMANDS = ("sting-grid", "sting-query")
+# Those that are no function of points: by their heading, their module and what each is for.
+_OTHERS = {
+    "Saved results and jobs": (
+        "saved_commands",
+        {
+            "run": "Run a job file, with quality gates.",
+            "predict": "Label new rows by a saved result.",
+            "update": "Bring a saved result up to date with its source.",
+            "runs": "List what was run.",
+            "drop": "Remove a saved result.",
+        },
+    ),
+    "SQL with no Python": (
+        "sql_commands",
+        {
+            "install": "Store DBSCAN and the eps-join as DuckDB macros.",
+            "sql": "Print DBSCAN, or a saved model, as one query.",
+        },
+    ),
+}
+_MODULE_OF = {name: module for module, purposes in _OTHERS.values() for name in purposes}
 
 
 class _Program(click.Group):
     """Builds a command only when it is called, since that loads the engines."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [*COMMANDS, *_MODULE_OF]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in _MODULE_OF:
+            command: click.Command = import_module(
+                f"sqlcluster.cli.{_MODULE_OF[cmd_name]}"
+            ).COMMANDS[cmd_name]()
+            return command
         if cmd_name not in COMMANDS:
-            ctx.fail(f"No such command {cmd_name!r}.{did_you_mean(cmd_name, COMMANDS)}")
+            ctx.fail(
+                f"No such command {cmd_name!r}.{did_you_mean(cmd_name, self.list_commands(ctx))}"
+            )
         if cmd_name == "components":
             from sqlcluster.cli.components_command import components_command
 
@@ -54,6 +83,9 @@ class _Program(click.Group):
                 formatter.write_dl(
                     [(n, m.purpose) for n, m in COMMANDS.items() if m.family == family]
                 )
+        for title, (_, purposes) in _OTHERS.items():
+            with formatter.section(title):
+                formatter.write_dl(list(purposes.items()))
 
 
 @click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"]})
@@ -66,7 +98,7 @@ def program() -> None:
     sqlcluster dbscan stops --db city.duckdb --id stop_id --columns lat,lon \\
         --metric haversine --eps 150m --min-pts 5 --into stop_clusters
 
-    Exit status: 0 done, 2 the call or the data is wrong, 1 anything else.
+    Exit status: 0 done, 2 the call or the data is wrong, 3 a job's gate, 1 anything else.
     """
 
 
@@ -91,7 +123,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         error.show(shown)
         _fail(shown.getvalue().rstrip(), error.exit_code)
     except SqlclusterError as error:
-        _fail(f"Error: {error}", 2 if isinstance(error, InputError) else 1)
+        _fail(
+            f"Error: {error}",
+            3 if isinstance(error, GateError) else 2 if isinstance(error, InputError) else 1,
+        )
     except (click.Abort, KeyboardInterrupt):
         _fail("Interrupted.", 1)
     except Exception as error:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import itertools
 import re
+import secrets
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,10 @@ import pyarrow as pa
 
 from sqlcluster.engines.names import CatalogEntry, Column, TableName, split_name
 from sqlcluster.engines.templates import Dialect
-from sqlcluster.errors import InputError
+from sqlcluster.errors import EngineError, InputError
 
 BATCH_ROWS = 1 << 20
+WORK_PREFIX = "_sqlcluster_"
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,17 @@ class Settings:
         return int(float(size[1]) * (1024 if size[3] else 1000) ** " KMGT".index(size[2]))
 
 
+@dataclass(frozen=True)
+class Change:
+    """What becomes of one ordinary table. With no `select`, it is dropped."""
+
+    name: TableName
+    select: str | None = None
+    # If given, the rows that match these in `keys` go, `select` is added, and the rest stay.
+    gone: str | None = None
+    keys: Sequence[str] = ()
+
+
 class Engine(ABC):
     """One connection. Methods raise `EngineError`, never a driver's own exception."""
 
@@ -54,10 +67,14 @@ class Engine(ABC):
     most_columns = 2000
     # Whether its rows are so near that Python may search them with compiled code.
     is_in_process = False
+    has_transactions = True
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self._scratch: TableName = ()
+        # In the name of every work table, so that those of a dead process can be told.
+        self.token = secrets.token_hex(4)
+        self.serial = itertools.count(1)
 
     def _start(self) -> None:
         """Ends every constructor, so that `connect` reports what would fail the first run."""
@@ -66,12 +83,25 @@ class Engine(ABC):
                 if (schema := self.settings.scratch_schema) is not None:
                     self._scratch = self.place((*split_name(schema), "_"))[:-1]
                 self._look_around()
+                if self._scratch:
+                    self._clear_scratch()
         except BaseException:
             self.close()
             raise
 
     def _look_around(self) -> None:  # noqa: B027
         """Learn or check what is particular to this database."""
+
+    def _is_abandoned(self, token: str) -> bool:
+        """Whether the connection that made the work tables with this token is surely gone."""
+        return False
+
+    def _clear_scratch(self) -> None:
+        for entry in self.tables_with(WORK_PREFIX):
+            found = re.match(rf"{WORK_PREFIX}([0-9a-f]{{8}})_\d+_", entry.name[-1])
+            if found and entry.name[:-1] == self._scratch and self._is_abandoned(found[1]):
+                with suppress(EngineError):  # It may be another user's.
+                    self.drop(entry.name[-1], is_view=not entry.is_table)
 
     @abstractmethod
     def fetch(self, sql: str) -> list[tuple[Any, ...]]:
@@ -139,6 +169,11 @@ class Engine(ABC):
     def table_names(self) -> list[str]:
         """Names to suggest after a misspelling."""
 
+    def tables_with(self, fragment: str) -> list[CatalogEntry]:
+        """The tables and views of every schema that have this in their name."""
+        rows = self.fetch(self.dialect.render("tables_with", fragment=fragment))
+        return [CatalogEntry(row[:-1], row[-1]) for row in rows]
+
     @abstractmethod
     def tables_read_by(self, query: Any) -> set[TableName]:
         """The tables and views that SQL text or an owned frame reads, also through views."""
@@ -150,6 +185,25 @@ class Engine(ABC):
     @abstractmethod
     def save(self, name: TableName, select: str, *, replace: bool) -> None:
         """Store a query's rows as an ordinary table, all or nothing."""
+
+    def save_together(self, key: TableName, plan: Callable[[], Sequence[Change]]) -> None:
+        """Make all changes or none. `plan` runs once no other writer of `key` can interfere."""
+        with self._transaction(key):
+            for change in plan():
+                name = self.dialect.quote(change.name)
+                if change.select is None:
+                    self.fetch(f"DROP TABLE IF EXISTS {name}")
+                elif change.gone is None:
+                    self.save(change.name, change.select, replace=True)
+                else:
+                    self.fetch(self.dialect.render("engines/deleted", table=name, change=change))
+                    self.fetch(f"INSERT INTO {name}\n{change.select}")
+
+    def _transaction(self, key: TableName) -> AbstractContextManager[object]:
+        return nullcontext()
+
+    def recover(self, key: TableName) -> None:  # noqa: B027
+        """Finish or clear what a killed `save_together` left. Transactions leave nothing."""
 
     @abstractmethod
     def close(self) -> None:

@@ -14,13 +14,13 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _shown(value: Any) -> str:
+def _shown(value: Any, longest: int = 40) -> str:
     if value is None:
         return "NULL"
     if isinstance(value, float):
         return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.6g}"
     text = printable(str(value))
-    return text if len(text) <= 40 else text[:37] + "..."
+    return text if len(text) <= longest else text[: longest - 3] + "..."
 
 
 def text_table(header: Sequence[str], rows: Rows) -> str:
@@ -32,10 +32,12 @@ def text_table(header: Sequence[str], rows: Rows) -> str:
     )
 
 
-def html_table(header: Sequence[str], rows: Rows) -> str:
+def html_table(header: Sequence[str], rows: Rows, longest: int = 40) -> str:
     def line(tag: str, values: Sequence[Any]) -> str:
         return (
-            "<tr>" + "".join(f"<{tag}>{html.escape(_shown(v))}</{tag}>" for v in values) + "</tr>"
+            "<tr>"
+            + "".join(f"<{tag}>{html.escape(_shown(v, longest))}</{tag}>" for v in values)
+            + "</tr>"
         )
 
     body = "".join(line("td", row) for row in rows)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-import secrets
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -13,11 +11,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sqlcluster.engines.base import Engine
+from sqlcluster.engines.base import WORK_PREFIX, Engine
 from sqlcluster.engines.progress import Report, progress_bar, stay_silent
 from sqlcluster.errors import EngineError, InputError
-
-WORK_PREFIX = "_sqlcluster_"
 
 
 @dataclass(frozen=True)
@@ -49,8 +45,6 @@ class Workspace:
         self.statements: list[Statement] = []
         self.closed = False
         self.started = time.perf_counter()
-        self._token = secrets.token_hex(4)
-        self._serial = itertools.count(1)
         self._is_view: dict[str, bool] = {}
         self._report: Report | None = None
         self._branches: list[Workspace] = []
@@ -145,7 +139,7 @@ class Workspace:
     def _make(
         self, step: str, select: str, create: Callable[[str], int | None], *, is_view: bool = False
     ) -> Relation:
-        name = f"{WORK_PREFIX}{self._token}_{next(self._serial)}_{_last_part(step)}"
+        name = f"{WORK_PREFIX}{self.engine.token}_{next(self.engine.serial)}_{_last_part(step)}"
         # Noted first, so that an interruption just after its creation cannot strand it.
         self._is_view[name] = is_view
         start = time.perf_counter()

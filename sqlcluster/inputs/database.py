@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 import weakref
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from sqlcluster.engines.base import Engine, Settings
+from sqlcluster.engines.base import WORK_PREFIX, Engine, Settings
 from sqlcluster.engines.opening import home_of, open_engine
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.targets import Origin
-from sqlcluster.engines.workspace import WORK_PREFIX, Workspace
+from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, did_you_mean, listed
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.files.finding import file_source, looks_like_file, names_a_file
@@ -19,6 +19,9 @@ from sqlcluster.inputs.files.options import File
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.sources import OwnFrameSource, SelectSource, Source, TableSource
 from sqlcluster.inputs.statements import single_select
+
+if TYPE_CHECKING:
+    from sqlcluster.results.clustering import Clustering
 
 Names = str | Sequence[str]
 Scale = Literal["zscore", "minmax", "robust"]
@@ -102,6 +105,41 @@ class Database:
             source.column_names()
         return table
 
+    def load(self, name: str, source: object = None) -> Clustering:
+        """A result that was saved in this database, by any process.
+
+        Args:
+            name: What it was saved as.
+            source: Its rows, for `rows`, `plot` and `evaluate`. Default: the table or file that
+                it was made from.
+        """
+        from sqlcluster.jobs.loading import load
+
+        return load(self, name, source)
+
+    def update(self, name: str, source: object = None) -> Clustering:
+        """Bring a saved DBSCAN, BIRCH or STING result up to date with its source, and load it.
+
+        Args:
+            name: What it was saved as.
+            source: All rows as they are now. Default: the table or file that it was made from.
+        """
+        from sqlcluster.jobs.updating import update
+
+        return update(self, name, source)
+
+    def runs(self) -> Table:
+        """A row for each run behind a saved result, with its parameters, counts and time."""
+        from sqlcluster.jobs.catalogue import runs
+
+        return runs(self)
+
+    def drop(self, name: str) -> None:
+        """Remove a saved result with all its tables. No other table is ever removed."""
+        from sqlcluster.jobs.catalogue import drop
+
+        drop(self, name)
+
     def _source(self, source: object) -> Source:
         if isinstance(source, Source):
             return source
@@ -126,7 +164,9 @@ class Database:
             return file_source(engine, File(name))
         if entry := engine.find(name):
             select = f"SELECT * FROM {engine.dialect.quote(entry.name)}"
-            return SelectSource(engine, select, name, Origin((select,)), rereadable=True)
+            source = SelectSource(engine, select, name, Origin((select,)), rereadable=True)
+            source.address = {"table": name}
+            return source
         if name.lower().split()[:1] in (["select"], ["with"], ["from"]):
             raise InputError(
                 "The source looks like SQL, but a source is only ever a name. "

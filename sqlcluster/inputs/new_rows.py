@@ -10,10 +10,13 @@ from sqlcluster.inputs.arguments import names
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.profile import take_profile
 from sqlcluster.inputs.reading import read
+from sqlcluster.inputs.roles import Roles
 from sqlcluster.inputs.snapshot import Snapshot
 
 
-def described_alike(fitted: Snapshot, source: object, id: object) -> Points:
+def described_alike(
+    fitted: Snapshot, source: object, id: object, *, keeps_weight: bool = False
+) -> Points:
     """With no `id` given, the earlier one serves if the source has its columns."""
     earlier = fitted.points
     if isinstance(source, Points):
@@ -24,7 +27,7 @@ def described_alike(fitted: Snapshot, source: object, id: object) -> Points:
     if id is None and {name.lower() for name in earlier._id} <= {name.lower() for name in known}:
         id = earlier._id
     columns = dict.fromkeys(field.column.shown for field in fitted.roles.values)
-    points = earlier._changed(source=rows, weight=())
+    points = earlier._changed(source=rows, weight=earlier._weight * keeps_weight)
     return points._changed(
         columns=points._matched("columns", columns, known),
         id=points._matched("id", names("id", id), known),
@@ -33,7 +36,8 @@ def described_alike(fitted: Snapshot, source: object, id: object) -> Points:
 
 
 def snapshot_alike(work: Workspace, fitted: Snapshot, points: Points) -> Snapshot:
-    copy = read(points, work)
+    time = fitted.roles.time
+    copy = read(points, work, time.column.shown if time else None)
     ours, theirs = fitted.roles.values, copy.roles.values
     for old, new in zip(ours, theirs, strict=False):
         is_alike = (old.form, old.length) == (new.form, new.length) and len(ours) == len(theirs)
@@ -42,22 +46,7 @@ def snapshot_alike(work: Workspace, fitted: Snapshot, points: Points) -> Snapsho
                 f"The column {new.column.shown!r} holds {new.column.type}, unlike the clustered "
                 f"one, {old.column.type}, or lists of another length. Convert it in a query."
             )
-    table = work.view(
-        "inputs/regrouped",
-        points=copy.table,
-        numbers=fitted.groups,
-        roles=copy.roles,
-        fitted=fitted.roles,
-    )
-    if points._missing == "impute":
-        values = [field.work for field in fitted.averaged]
-        means = fitted.means or work.table(
-            "inputs/means", rows=f"SELECT * FROM {fitted.table}", key="g", columns=values
-        )
-        fields = ["rid", "g", "w", *map(str, [*copy.roles.ids, *copy.roles.groups, *theirs])]
-        others = [name for name in dict.fromkeys(fields) if name not in values]
-        table = work.view("inputs/imputed", points=table, means=means, others=others, values=values)
-    table = placed_alike(work, fitted, table)
+    table = placed_alike(work, fitted, regrouped(work, fitted, copy.table, copy.roles))
     usable = f"(g IS NOT NULL AND {fitted.condition})"
     weights = {"w": copy.profile.ranges["w"]} if copy.roles.weight else {}
     skipped = copy.table.rows - take_profile(work, table, usable, ["rid"]).usable
@@ -76,6 +65,28 @@ def snapshot_alike(work: Workspace, fitted: Snapshot, points: Points) -> Snapsho
         usable=usable,
         # Distances to pivots only speed up a search.
         axes=fitted.axes if fitted.metric.is_geometric else (),
+    )
+
+
+def regrouped(work: Workspace, fitted: Snapshot, rows: Relation, roles: Roles) -> Relation:
+    """With the earlier `g`, which is NULL for a new group, and gaps filled as they were then."""
+    table = work.view(
+        "inputs/regrouped", points=rows, numbers=fitted.groups, roles=roles, fitted=fitted.roles
+    )
+    if fitted.points._missing != "impute":
+        return table
+    values = [field.work for field in fitted.averaged]
+    fields = ["rid", "g", "w", *map(str, [*roles.ids, *roles.groups, *roles.read])]
+    others = [name for name in dict.fromkeys(fields) if name not in values]
+    return work.view(
+        "inputs/imputed", points=table, means=means_of(work, fitted), others=others, values=values
+    )
+
+
+def means_of(work: Workspace, fitted: Snapshot) -> Relation:
+    values = [field.work for field in fitted.averaged]
+    return fitted.means or work.table(
+        "inputs/means", rows=f"SELECT * FROM {fitted.table}", key="g", columns=values
     )
 
 

@@ -22,7 +22,10 @@ from sqlcluster.inputs.snapshot import Snapshot
 PIVOTS = 3
 
 
-def placed(work: Workspace, snapshot: Snapshot, profile: Profile) -> Snapshot:
+def placed(
+    work: Workspace, snapshot: Snapshot, profile: Profile, scales: Relation | None = None
+) -> Snapshot:
+    """`scales` are those of an earlier run, in place of the rows' own."""
     metric = snapshot.metric
     if isinstance(metric, Haversine):
         latitude, longitude = snapshot.measured
@@ -33,11 +36,15 @@ def placed(work: Workspace, snapshot: Snapshot, profile: Profile) -> Snapshot:
         snapshot = _with_axes(work, snapshot, added)
         return replace(snapshot, axes=added[:3], chart=added[3:])
     if isinstance(metric, Geometric):
-        return _on_axes(work, snapshot, metric)
+        return _on_axes(work, snapshot, metric, scales)
     if isinstance(metric, Gower):
-        return _by_ranges(work, snapshot, metric, profile)
+        snapshot = _with_scaled_numbers(work, snapshot, "minmax", scales)
+        # Rows that lack every value are skipped, and so leave no gap.
+        empty = snapshot.skipped if not (snapshot.roles.weight or snapshot.roles.time) else 0
+        complete = [profile.present[f.work] + empty >= snapshot.rows for f in snapshot.roles.values]
+        return with_pivots(work, snapshot, complete)
     if isinstance(metric, Prototype):
-        return _with_scaled_numbers(work, snapshot, snapshot.points._scale)
+        return _with_scaled_numbers(work, snapshot, snapshot.points._scale, scales)
     if isinstance(metric, Vector):
         if metric.name == "cosine":
             sql = work.engine.dialect.sql
@@ -47,7 +54,7 @@ def placed(work: Workspace, snapshot: Snapshot, profile: Profile) -> Snapshot:
             snapshot, measured = _extended(work, snapshot, "u", [unit])
             usable = f"({snapshot.usable} AND {size} IS NOT NULL)"
             snapshot = replace(snapshot, measured=measured, usable=usable)
-        return _by_pivots(work, snapshot, lambda a, b: metric.chord(a[0], b[0]))
+        return with_pivots(work, snapshot, [True])
     return snapshot
 
 
@@ -77,14 +84,16 @@ def _scaled(values: Sequence[str]) -> list[str]:
     return [f"({value} - centre_{value}) / spread_{value}" for value in values]
 
 
-def _on_axes(work: Workspace, snapshot: Snapshot, metric: Geometric) -> Snapshot:
-    values, scales = list(snapshot.measured), None
-    positions = values
+def _on_axes(
+    work: Workspace, snapshot: Snapshot, metric: Geometric, scales: Relation | None
+) -> Snapshot:
+    positions = values = list(snapshot.measured)
     if isinstance(metric, Mahalanobis):
-        scales, positions = scaling.whitening(work, snapshot.usable_rows, values)
+        scales = scales or scaling.whitening(work, snapshot.usable_rows, values)
+        positions = scaling.whitened(values)
     elif scale := "sample" if isinstance(metric, Standardised) else snapshot.points._scale:
         scales, positions = (
-            scaling.scales(work, snapshot.usable_rows, values, scale),
+            scales or scaling.scales(work, snapshot.usable_rows, values, scale),
             _scaled(values),
         )
     double = work.engine.dialect.double
@@ -107,21 +116,25 @@ def _on_axes(work: Workspace, snapshot: Snapshot, metric: Geometric) -> Snapshot
     return _with_axes(work, replace(snapshot, measured=axes, usable=usable), axes)
 
 
-def _with_scaled_numbers(work: Workspace, snapshot: Snapshot, scale: str | None) -> Snapshot:
+def _with_scaled_numbers(
+    work: Workspace, snapshot: Snapshot, scale: str | None, scales: Relation | None
+) -> Snapshot:
     numbers = [field.work for field in snapshot.averaged]
     if not (numbers and scale):
         return snapshot
-    scales = scaling.scales(work, snapshot.usable_rows, numbers, scale)
+    scales = scales or scaling.scales(work, snapshot.usable_rows, numbers, scale)
     snapshot, names = _extended(work, snapshot, "s", _scaled(numbers), scales)
     scaled = dict(zip(numbers, names, strict=True))
     return replace(snapshot, measured=[scaled.get(name, name) for name in snapshot.measured])
 
 
-def _by_ranges(work: Workspace, snapshot: Snapshot, metric: Gower, profile: Profile) -> Snapshot:
-    fields, snapshot = snapshot.roles.values, _with_scaled_numbers(work, snapshot, "minmax")
-    # Rows that lack every value are skipped, and so leave no gap.
-    empty = snapshot.skipped if not (snapshot.roles.weight or snapshot.roles.time) else 0
-    complete = [profile.present[field.work] + empty >= snapshot.rows for field in fields]
+def with_pivots(work: Workspace, snapshot: Snapshot, complete: Sequence[bool]) -> Snapshot:
+    """For the metrics that search by pivots. `complete` says which columns have no gap."""
+    metric = snapshot.metric
+    if isinstance(metric, Vector):
+        return _by_pivots(work, snapshot, lambda a, b: metric.chord(a[0], b[0]))
+    if not isinstance(metric, Gower):
+        return snapshot
 
     def over_complete_columns(a: Sequence[str], b: Sequence[str]) -> str:
         terms = [term for term, kept in zip(metric.terms(a, b), complete, strict=True) if kept]

@@ -101,7 +101,7 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
         points=points,
         source=copy.source,
         roles=roles,
-        metric=_bound_metric(points, work, roles),
+        metric=bound_metric(points, work, roles),
         table=name("inputs/grouped", points=copy.table, numbers=groups, roles=roles),
         rows=copy.table.rows,
         measured=[field.work for field in roles.values],
@@ -121,7 +121,7 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
     return replace(snapshot, condition=usable, usable=usable if snapshot.skipped else "TRUE")
 
 
-def _bound_metric(points: Points, work: Workspace, roles: Roles) -> Metric:
+def bound_metric(points: Points, work: Workspace, roles: Roles) -> Metric:
     metric, forms = points._metric, [field.form for field in roles.values]
     if forms == ["vector"]:
         metric = Vector(work.engine.dialect, metric.name)

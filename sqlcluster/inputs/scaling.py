@@ -47,10 +47,8 @@ def _moments(
     return means, work.table("inputs/means", rows=deviations, key="g", columns=list(products))
 
 
-def whitening(
-    work: Workspace, usable_rows: str, values: Sequence[str]
-) -> tuple[Relation, list[str]]:
-    """A table of factors for each group, and positions whose sample covariance is the identity.
+def whitening(work: Workspace, usable_rows: str, values: Sequence[str]) -> Relation:
+    """For each group, the factors under which `whitened` has the identity as sample covariance.
 
     A direction in which the points do not vary is dropped, as by a pseudo-inverse.
     """
@@ -75,7 +73,11 @@ def whitening(
     factors /= deviation[:, :, None]
     columns = {f"f{i}_{j}": factors[:, j, i].copy() for i in range(count) for j in range(count)}
     centres = {f"centre_{value}": means[value] for value in values}
-    return work.upload("whitening", pa.table({"g": means["g"], **centres, **columns})), [
+    return work.upload("whitening", pa.table({"g": means["g"], **centres, **columns}))
+
+
+def whitened(values: Sequence[str]) -> list[str]:
+    return [
         "(" + total([f"({v} - centre_{v}) * f{i}_{j}" for j, v in enumerate(values)]) + ")"
-        for i in range(count)
+        for i in range(len(values))
     ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -42,6 +42,8 @@ class Rows:
 class Source(ABC):
     label: str
     origin = Origin()
+    # How a later process can find it again: a `table`, or a `file` with its options.
+    address: Mapping[str, Any] | None = None
 
     @abstractmethod
     def column_names(self) -> list[str]:
@@ -112,6 +114,21 @@ class OwnFrameSource(Source):
 
     def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
         return uploaded(work, self._frame)
+
+
+class AbsentSource(Source):
+    """What a saved result was made from, of which only the names are at hand."""
+
+    def __init__(self, label: str, names: list[str]) -> None:
+        self.label, self._names = label, names
+
+    def column_names(self) -> list[str]:
+        return self._names
+
+    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+        raise InputError(
+            f"The rows of {self.label} are not saved with a result. Give them as source."
+        )
 
 
 def uploaded(work: Workspace, rows: Any, labels: Sequence[str] = ()) -> Rows:

@@ -60,5 +60,7 @@ def compare(
             second = (
                 clustering.rows if other is None and isinstance(clustering, Clustering) else other
             )
-            both = aligned(work, database, [clustering, second], [labels, truth], id)
+            both = aligned(
+                work, database, [clustering, second], [labels, truth], id, with_values=False
+            )
         return Evaluation(work, both.points, None, contingency_of(work, both), {"external": policy})

@@ -80,6 +80,7 @@ def evaluate(
     if truth is None and set(asked) & set(external.NAMES):
         raise InputError("These measures compare with a truth. Give one.")
 
+    clustering = clustering._with_rows() if isinstance(clustering, Clustering) else clustering
     database = database_of(clustering)
     with database._workspace().kept_on_success("Reading the labels") as work:
         measured = None

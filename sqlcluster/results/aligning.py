@@ -46,12 +46,18 @@ def aligned(
     labellings: Sequence[object],
     labels: Sequence[str | None],
     id: object = None,
+    *,
+    with_values: bool = True,
 ) -> Labelled:
     """A row for each id that any has, with the groups, weight and values of the first.
 
     Each is a `Clustering`, `Points`, or a source with the column in `labels`, or else `cluster`.
     """
     first = labellings[0]
+    if isinstance(first, Clustering):
+        roles = first._snapshot.roles
+        with_values = with_values or bool(roles.groups or roles.weight)
+        first = first._with_rows() if with_values else first
     ids = names("id", id) or next(filter(None, map(_own_ids, labellings)), ())
     parts = [
         _part(work, database, one, label, ids)
@@ -79,12 +85,12 @@ def aligned(
         else None
     )
     rows, others = parts[0].select, []
-    if isinstance(first, Clustering):
+    if isinstance(first, Clustering) and with_values:
         rows, others = (
             first._snapshot.source.select,
             [c for c in first._snapshot.source.columns if c.name not in {k.name for k in keys}],
         )
-    elif home:
+    elif isinstance(first, Points):
         others = [column for column in parts[0].columns if column not in keys]
     runs = unused_names(
         (f"run_{i + 1}" for i in range(len(parts))), (c.name for c in (*keys, *others))

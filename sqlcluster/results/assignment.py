@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
-from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.engines.workspace import Relation
+from sqlcluster.results.labeller import Labeller
+from sqlcluster.results.nearest_row import Reach
 
 # A query of `part` and further columns for `.clusters`, and the names of those.
 Details = tuple[str, tuple[str, ...]] | None
@@ -32,8 +33,10 @@ class Assignment:
     has_contrasts: bool = False
     # A table with every `part`, where some label no row. Those are numbered after the others.
     all_parts: Relation | None = None
-    # For other rows, a query of `rid`, `part` and the method's own columns.
-    labeller: Callable[[Workspace, Snapshot], str] | None = None
+    # For other rows: a model, or how far the clustered rows themselves attract them.
+    labeller: Labeller | Reach | None = None
+    # The arguments with which `update` runs the method again, as JSON can hold them.
+    call: dict[str, Any] = field(default_factory=dict)
     # How well the model fits, by name.
     figures: dict[str, float] = field(default_factory=dict)
     # How many points are core, for methods that have the notion.

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from sqlcluster.engines.names import unused_names
 from sqlcluster.engines.table import Table
+from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.new_rows import described_alike, snapshot_alike
@@ -22,7 +23,9 @@ from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.closing import Closing
 from sqlcluster.results.cluster_table import cluster_column_names, describe_clusters, own_columns
 from sqlcluster.results.contrasts import Contrast
+from sqlcluster.results.labeller import Labeller
 from sqlcluster.results.labelling import added_names, id_names, labels_query, rows_query
+from sqlcluster.results.nearest_row import NearestRow, Reach
 from sqlcluster.results.prediction import Prediction
 from sqlcluster.results.summary import Summary
 
@@ -43,15 +46,19 @@ class Clustering(Closing):
     _own_tables: tuple[str, ...] = ()
     # The module in plots/ that adds the method's own picture.
     _picture: str | None = None
+    # With `stable_with`: the name and token of the result that it continues; and a row for each
+    # cluster that was born, died, merged or split.
+    _continues: tuple[str, str] | None = None
+    changes: Table | None = None
 
     def __init__(self, work: Workspace, snapshot: Snapshot, assignment: Assignment) -> None:
         self._work, self._snapshot = work, snapshot
         census = assignment.census or work.render("results/census", rows=assignment.rows)
         sizes = work.render("results/sizes", census=census)
         self._numbering = work.numbered("numbering", sizes, "cluster", order=["first_rid"])
-        self._labelled = work.view(
-            "results/labelled", assignment=assignment, snapshot=snapshot, numbering=self._numbering
-        )
+        self._labelled = self._label_rows(assignment)
+        # The least number that no cluster has had, here or in the results that this one continues.
+        self._next_number = self._numbering.rows
         self._added = ["cluster", *assignment.own_columns]
         in_rows = added_names(self._added, (column.name for column in snapshot.source.columns))
         [(clustered,)] = work.fetch("results/count_clustered", numbering=self._numbering)
@@ -64,9 +71,42 @@ class Clustering(Closing):
             renamed={ours: name for ours, name in in_rows.items() if name != ours},
         )
 
+    def _label_rows(self, assignment: Assignment) -> Relation:
+        return self._work.view(
+            "results/labelled",
+            assignment=assignment,
+            snapshot=self._snapshot,
+            numbering=self._numbering,
+        )
+
+    def _renumber(self, numbers: Array, next_number: int) -> None:
+        """`numbers` has a row for each cluster: its number so far, and from now on."""
+        work, (cluster, kept) = self._work, np.ascontiguousarray(numbers.T)
+        table = work.upload("numbers", pa.table({"cluster": cluster, "kept": kept}))
+        self._numbering = work.table("results/renumbered", numbering=self._numbering, numbers=table)
+        self._labelled, self._next_number = self._label_rows(self._summary.assignment), next_number
+        for name in [
+            name
+            for name in vars(self)
+            if isinstance(getattr(type(self), name, None), cached_property)
+        ]:
+            delattr(self, name)
+
+    def _with_rows(self) -> Clustering:
+        """This result with its rows at hand, which a saved one must read again."""
+        return self
+
+    def _as_saved(self) -> tuple[dict[str, str], dict[str, Any]] | None:
+        """For a result that was loaded, its tables and its definition."""
+        return None
+
+    def _kept(self) -> tuple[dict[str, Any], dict[str, str]]:
+        """What `update` needs beside the labeller: plain data, and queries of tables."""
+        return {}, {}
+
     def _table(self, step: str, select: Callable[[], str], order: Sequence[str] = ()) -> Table:
         points, order = self._snapshot.points, order or id_names(self._snapshot)
-        return Table(self._work, step, select, points._origin, order, points._database)
+        return Table(self._work, step, select, self._origin, order, points._database)
 
     def _own_table(
         self, step: str, rows: Callable[[], str], columns: Mapping[str, str], order: Sequence[str]
@@ -110,7 +150,9 @@ class Clustering(Closing):
         parts = self._summary.assignment.all_parts
         if parts is None:
             return self._numbering
-        return self._work.table("results/all_numbers", parts=parts, numbering=self._numbering)
+        return self._work.table(
+            "results/all_numbers", parts=parts, numbering=self._numbering, first=self._next_number
+        )
 
     def _memberships(self, members: Callable[[], str], *, has_degree: bool) -> Table:
         """From a query of `rid`, `part` and perhaps `degree`."""
@@ -179,27 +221,57 @@ class Clustering(Closing):
             source: Anything that `points` takes, with the measured columns and the groups.
             id: Its id. Default: the clustered rows' id if it has those columns, or else row_id.
         """
-        assignment = self._summary.assignment
-        if assignment.labeller is None:
+        labeller = self._labeller
+        if labeller is None:
             raise InputError(
-                f"{assignment.method} cannot label new rows. Methods with centres can, such as "
-                "kmeans, gmm and pam; or find the nearest clustered row with knn_join."
+                f"{self._summary.assignment.method} cannot label new rows here: its clusters are "
+                "only "
+                "sets of the rows it saw. Find the nearest clustered row with knn_join, or use a "
+                "method with a model, such as kmeans, birch or dbscan."
             )
         with self._work.working("Looking at the source"):
             points, numbers = described_alike(self._snapshot, source, id), self._all_numbers
         with self._work.branch().kept_on_success("Predicting") as work:
-            new = snapshot_alike(work, self._snapshot, points)
-            found = work.store("predicted", assignment.labeller(work, new))
-            own = list(assignment.own_columns)
-            labelled = work.view(
-                "results/predicted", snapshot=new, found=found, numbers=numbers, own=own
-            )
-            origin = points._origin + self._snapshot.points._origin
-            return Prediction(work, new, labelled, self._added, origin)
+            new, own = snapshot_alike(work, self._snapshot, points), list(labeller.columns)
+            found = work.store("predicted", labeller(work, new))
+            values = {"found": found, "numbers": None if labeller.gives_clusters else numbers}
+            labelled = work.view("results/predicted", snapshot=new, own=own, **values)
+            origin = points._origin + self._origin
+            return Prediction(work, new, labelled, ["cluster", *own], origin)
 
-    def save(self, name: str, replace: bool = False) -> None:
-        """Store `labels` as an ordinary table, all or nothing, and never over the source."""
-        self.labels.save(name, replace=replace)
+    @property
+    def _origin(self) -> Origin:
+        return self._snapshot.points._origin
+
+    @cached_property
+    def _labeller(self) -> Labeller | None:
+        given, snapshot = self._summary.assignment.labeller, self._snapshot
+        if snapshot.supplied:
+            raise InputError("New rows have no precomputed distances to the clustered ones.")
+        if not isinstance(given, Reach):
+            return given
+        values = {"labelled": self._labelled, "numbering": self._numbering, "reach": given}
+        points = self._work.render("results/nearest_row/points", snapshot=snapshot, **values)
+        return NearestRow(points, len(snapshot.roles.ids), given.most, given.time_eps)
+
+    def save(self, name: str, replace: bool = False, *, stable_with: str | None = None) -> None:
+        """Store `labels` as the table `name`, and beside it what `db.load` needs: all or nothing.
+
+        Args:
+            name: An ordinary table, but never the source. The others begin with this name.
+            replace: Whether an existing table or result gives way.
+            stable_with: An earlier result, whose numbers the matching clusters take from now on.
+                It may be `name` itself, which need not exist yet.
+        """
+        from sqlcluster.jobs.saving import save
+
+        save(self, name, replace, stable_with)
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> str:
+        """One HTML page with the picture, clusters, quality and SQL, also written to `path`."""
+        from sqlcluster.plots.report import report
+
+        return report(self._with_rows(), path)
 
     def plot(
         self,
@@ -218,7 +290,7 @@ class Clustering(Closing):
         """
         from sqlcluster.plots.pictures import plot_clusters
 
-        return plot_clusters(self, path, columns, kind)
+        return plot_clusters(self._with_rows(), path, columns, kind)
 
     def _largest(self) -> tuple[list[str], list[tuple[Any, ...]]]:
         if self._work.closed or not self.n_clusters:

@@ -23,6 +23,8 @@ class Summary:
     seconds: float
     # Our columns that `.rows` has under another name, since the source has that one.
     renamed: dict[str, str]
+    # With `stable_with`, what became of the earlier clusters.
+    changes: str = ""
 
     @property
     def counts(self) -> dict[str, int]:
@@ -75,6 +77,7 @@ class Summary:
                 for role, count in self.counts.items()
                 if count
             ),
+            "changes": self.changes,
             "in .rows": ", ".join(f"{old} is named {new}" for old, new in self.renamed.items()),
             "time": f"{self.seconds:.2f} s",
         }

@@ -30,6 +30,8 @@ _KINDS: dict[str, Kind] = {
 }
 _REJECTIONS = (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError)
 
+_TOKENS_OF_THIS_PROCESS: set[str] = set()
+
 
 class DuckDBEngine(Engine):
     dialect = dialect("duckdb")
@@ -39,6 +41,7 @@ class DuckDBEngine(Engine):
         super().__init__(settings)
         self._session = session
         self._connection = session.connection
+        _TOKENS_OF_THIS_PROCESS.add(self.token)
         self._start()
 
     def _look_around(self) -> None:
@@ -117,6 +120,23 @@ class DuckDBEngine(Engine):
         verb = "CREATE OR REPLACE" if replace else "CREATE"
         table = "TEMP TABLE" if name[0] == "temp" else "TABLE"
         self.fetch(f"{verb} {table} {self.dialect.quote(name)} AS\n{select}")
+
+    def _is_abandoned(self, token: str) -> bool:
+        return token not in _TOKENS_OF_THIS_PROCESS  # A file has one writing process at a time.
+
+    @contextmanager
+    def _transaction(self, key: TableName) -> Iterator[None]:
+        if self.fetch("SELECT txid_current()") == self.fetch("SELECT txid_current()"):
+            yield  # The caller has one open, and only the caller ends it.
+            return
+        try:
+            self.fetch("BEGIN")
+            yield
+            self.fetch("COMMIT")
+        except BaseException:
+            with suppress(EngineError):
+                self.fetch("ROLLBACK")
+            raise
 
     def copy_to(self, select: str, path: Path, options: str) -> None:
         """Write a query's rows to a local file, with the options of COPY."""

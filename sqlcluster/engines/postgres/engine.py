@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import secrets
+import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import pyarrow as pa
@@ -14,9 +16,11 @@ from sqlcluster.engines.names import CatalogEntry, Column, Kind, TableName
 from sqlcluster.engines.postgres import transfer
 from sqlcluster.engines.postgres.session import Session
 from sqlcluster.engines.templates import dialect
-from sqlcluster.errors import InputError, listed
+from sqlcluster.errors import EngineError, InputError, listed
 
 LONGEST_NAME = 63
+# The first key of our advisory locks.
+_LOCKS = 0x53514C00
 
 _KIND_OF_TYPE: dict[str, Kind] = {
     **dict.fromkeys(("smallint", "integer", "bigint"), "integer"),
@@ -170,8 +174,32 @@ class PostgresEngine(Engine):
             for step in steps:
                 driver.execute(step, prepare=False)
 
+    def _clear_scratch(self) -> None:
+        # Held until this connection ends, however it does.
+        self.fetch(f"SELECT pg_advisory_lock({_LOCKS}, {_lock(self.token)})")
+        super()._clear_scratch()
+
+    def _is_abandoned(self, token: str) -> bool:
+        return self.fetch(self.dialect.render("count_locks", space=_LOCKS, key=_lock(token))) == [
+            (0,)
+        ]
+
+    @contextmanager
+    def _transaction(self, key: TableName) -> Iterator[None]:
+        lock = f"SELECT pg_advisory_xact_lock({_LOCKS + 1}, {_lock('.'.join(key))})"
+        with self._session.atomic(lock, lasting=True) as driver:
+            driver.execute(lock, prepare=False)
+            yield
+
     def close(self) -> None:
+        if self._scratch and not self._session.is_lost:
+            with suppress(EngineError):
+                self.fetch(f"SELECT pg_advisory_unlock({_LOCKS}, {_lock(self.token)})")
         self._session.close()
+
+
+def _lock(name: str) -> int:
+    return zlib.crc32(name.encode()) >> 1
 
 
 def _check_lengths(names: Sequence[str]) -> None:

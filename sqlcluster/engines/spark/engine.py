@@ -5,7 +5,8 @@ from __future__ import annotations
 import itertools
 import re
 import secrets
-from collections.abc import Iterator, Sequence
+import zlib
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import reduce
 from pathlib import Path
@@ -16,7 +17,7 @@ from pyspark import StorageLevel
 from pyspark.sql import DataFrame
 
 from sqlcluster.engines.arrow_types import with_plain_types
-from sqlcluster.engines.base import BATCH_ROWS, Engine, Settings
+from sqlcluster.engines.base import BATCH_ROWS, Change, Engine, Settings
 from sqlcluster.engines.names import CatalogEntry, Column, Kind, TableName, kind_of, split_name
 from sqlcluster.engines.spark.session import Session, translated
 from sqlcluster.engines.templates import dialect
@@ -36,6 +37,7 @@ _PLACE = "_sqlcluster_place"
 class SparkEngine(Engine):
     dialect = dialect("spark")
     label = "Spark's catalog"
+    has_transactions = False
 
     def __init__(self, target: Any, settings: Settings) -> None:
         super().__init__(settings)
@@ -206,6 +208,58 @@ class SparkEngine(Engine):
                 for leftover in (draft, earlier):
                     self.fetch(f"DROP TABLE IF EXISTS {self.dialect.quote(leftover)}")
 
+    def tables_with(self, fragment: str) -> list[CatalogEntry]:
+        schemas = [name for (name,) in self.fetch("SHOW SCHEMAS")]
+        return [
+            CatalogEntry((schema, name), True)
+            for schema in schemas
+            for name in self._tables_in((schema,))
+            if fragment in name
+        ]
+
+    def _tables_in(self, schema: TableName) -> list[str]:
+        rows = self.fetch(f"SHOW TABLES IN {self.dialect.quote(schema)}")
+        return [name for _, name, is_temporary in rows if not is_temporary]
+
+    def save_together(self, key: TableName, plan: Callable[[], Sequence[Change]]) -> None:
+        """All are written aside, `key` last. Once that is there, they are renamed into place.
+
+        `key` is absent while that goes on, so that nobody takes a mixture for a whole.
+        """
+        self.recover(key)
+        draft = f"{_draft_prefix(key)}{secrets.token_hex(4)}_"
+        try:
+            for change in sorted(plan(), key=lambda change: change.name == key):
+                select, action = change.select, "drop" if change.select is None else "new"
+                if change.gone is not None:
+                    select = self.dialect.render(
+                        "engines/patched", table=self.dialect.quote(change.name), change=change
+                    )
+                aside = self.dialect.quote((*key[:-1], f"{draft}{action}_{change.name[-1]}"))
+                with translated(select):
+                    self._spark.sql(select or "SELECT 1 AS unused").write.saveAsTable(aside)
+        finally:
+            self.recover(key)
+
+    def recover(self, key: TableName) -> None:
+        schema, prefix = key[:-1], _draft_prefix(key)
+        drafts: dict[str, dict[str, tuple[str, TableName]]] = {}
+        for name in self._tables_in(schema):
+            if found := re.fullmatch(rf"{prefix}(\w{{8}})_(new|drop)_(\w+)", name):
+                drafts.setdefault(found[1], {})[found[3]] = found[2], (*schema, name)
+        for tables in drafts.values():
+            is_complete = key[-1].lower() in tables
+            if is_complete:
+                self.fetch(f"DROP TABLE IF EXISTS {self.dialect.quote(key)}")
+            for name in sorted(tables, key=lambda name: name == key[-1].lower()):
+                action, aside = tables[name]
+                if is_complete:
+                    self.fetch(f"DROP TABLE IF EXISTS {self.dialect.quote((*schema, name))}")
+                if is_complete and action == "new":
+                    self._rename(aside, (*schema, name))
+                else:
+                    self.fetch(f"DROP TABLE IF EXISTS {self.dialect.quote(aside)}")
+
     def _rename(self, old: TableName, new: TableName) -> None:
         # The new name is read within the old one's catalog.
         self.fetch(
@@ -214,6 +268,10 @@ class SparkEngine(Engine):
 
     def close(self) -> None:
         self._session.close()
+
+
+def _draft_prefix(key: TableName) -> str:
+    return f"_sqlcluster_{zlib.crc32(key[-1].lower().encode()):08x}x"
 
 
 def _folded(name: TableName) -> TableName:

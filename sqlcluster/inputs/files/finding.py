@@ -8,7 +8,7 @@ import sys
 import tempfile
 import weakref
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from sqlcluster.engines.base import Engine
@@ -90,6 +90,7 @@ def file_source(engine: Engine, options: File) -> Source:
     else:
         source = TabularSource(files, options, path.name)
     source.origin = Origin(files=files)
+    source.address = {"file": asdict(replace(options, path=location))}
     return source
 
 

@@ -82,11 +82,11 @@ class Prototype(Metric):
         """`categories` names the columns of numbers that only match or not. None means all."""
         super().__init__(dialect)
         self.name = "matching" if categories is None else "mixed"
-        self._categories = categories
+        self.categories = categories
         self.takes_gaps = self.counts_gaps = takes_gaps
 
     def is_category(self, column: str, form: Form) -> bool:
-        return form not in NUMERIC or self._categories is None or column in self._categories
+        return form not in NUMERIC or self.categories is None or column in self.categories
 
     def distance(self, a: Sequence[str], b: Sequence[str]) -> str:
         raise TypeError("This metric has no distance between two rows.")

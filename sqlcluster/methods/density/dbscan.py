@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from datetime import timedelta
+from typing import Any
 
+from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, warn
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.durations import duration
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.roles import Field
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.density.cells import Found
 from sqlcluster.methods.density.on_cells import cluster_on_cells
 from sqlcluster.methods.density.on_pairs import cluster_on_pairs
 from sqlcluster.methods.run import checked, running
@@ -17,6 +21,7 @@ from sqlcluster.neighbours.knee import suggested_eps, usual_min_pts
 from sqlcluster.neighbours.tiles import suits_tiles
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.nearest_row import Reach
 
 
 def dbscan(
@@ -73,28 +78,43 @@ def dbscan(
                 warn(
                     "Nearly all rows have min_pts copies, so only identical rows cluster. Give eps."
                 )
-        has_cells = snapshot.metric.is_geometric and not suits_tiles(work, snapshot)
-        plan = cluster_on_cells if has_cells else cluster_on_pairs
-        found = plan(work, snapshot, radius, least, lapse)
+        found = cluster_densely(work, snapshot, radius, least, lapse)
 
         parameters = {
             "eps": metric.show_length(radius) + (" (chosen at the knee)" if eps is None else ""),
             "min_pts": f"{least:,}" + (" (chosen)" if min_pts is None else ""),
             **({"time": time, "time_eps": str(time_eps)} if time else {}),
         }
-        assignment = Assignment(
-            method="DBSCAN",
-            parameters=parameters,
-            rows=found.rows,
-            own_columns={"role": "'skipped'"},
-            census=found.census,
-            core=found.core,
-            values={"eps": radius, "min_pts": least},
-        )
-        result = Clustering(work, snapshot, assignment)
+        call = {"eps": radius, "min_pts": least, "time_eps": lapse}
+        result = Clustering(work, snapshot, assignment_of(found, parameters, call))
         if snapshot.rows - snapshot.skipped > 1:
             _warn_of_a_poor_choice(result, eps_was_given=eps is not None)
         return result
+
+
+def has_cells(work: Workspace, snapshot: Snapshot) -> bool:
+    return snapshot.metric.is_geometric and not suits_tiles(work, snapshot)
+
+
+def cluster_densely(
+    work: Workspace, snapshot: Snapshot, eps: float, min_pts: int, time_eps: float | None
+) -> Found:
+    plan = cluster_on_cells if has_cells(work, snapshot) else cluster_on_pairs
+    return plan(work, snapshot, eps, min_pts, time_eps)
+
+
+def assignment_of(found: Found, parameters: dict[str, str], call: dict[str, Any]) -> Assignment:
+    return Assignment(
+        method="DBSCAN",
+        parameters=parameters,
+        rows=found.rows,
+        own_columns={"role": "'skipped'"},
+        census=found.census,
+        labeller=Reach(call["eps"], "role = 'core'", time_eps=call["time_eps"]),
+        call=call,
+        core=found.core,
+        values={name: call[name] for name in ("eps", "min_pts")},
+    )
 
 
 def _check_unit(time: Field | None, has_unit: bool) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from sqlcluster.engines.table import Table
-from sqlcluster.engines.workspace import Workspace
+from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import warn
 from sqlcluster.inputs.arguments import one_of, whole_number
 from sqlcluster.inputs.points import Points
@@ -34,6 +34,7 @@ from sqlcluster.neighbours.sites import SiteFigures, Sites, sites_of
 from sqlcluster.neighbours.spanning import spanning_forest
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.nearest_row import BOUNDLESS, Reach
 
 FOLDER = "methods/density/hdbscan/"
 
@@ -114,6 +115,7 @@ def hdbscan(
             ),
             own_columns={"strength": "NULL", "outlier_score": "NULL"},
             census=census_of(work, figures.first_rid, figures.copies, scores["part"]),
+            labeller=Reach(by_part=_reaches(work, tree, chosen)),
             values=values,
         )
         result = HdbscanClustering(work, snapshot, assignment, tree, chosen, figures.weight)
@@ -142,6 +144,15 @@ def _core_distances(work: Workspace, sites: Sites, figures: SiteFigures, min_pts
     core = np.where(figures.w >= min_pts, 0, np.inf)
     core[site] = rounded(ruler_for(snapshot), distance)
     return core
+
+
+def _reaches(work: Workspace, tree: CondensedTree, chosen: Array) -> Relation:
+    """A cluster takes in what lies within the distance at which it split off, or a root ends."""
+    part = np.unique(chosen[chosen >= 0])
+    density = np.where(tree.parent[part] < 0, tree.death[part], tree.birth[part])
+    return work.upload(
+        "reaches", pa.table({"part": part, "reach": 1 / np.maximum(density, 1 / BOUNDLESS)})
+    )
 
 
 def _scores(tree: CondensedTree, chosen: Array) -> dict[str, Array]:

@@ -21,6 +21,7 @@ from sqlcluster.neighbours.ruler import rounded, ruler_for
 from sqlcluster.neighbours.sites import Sites, sites_of
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.nearest_row import Reach
 
 USUAL_XI = 0.05
 
@@ -134,6 +135,13 @@ class OpticsClustering(Clustering):
                 ["position", "core_distance", "reachability", *predecessors], "NULL"
             ),
             census=census_of(work, ordering.figures.first_rid, ordering.figures.copies, self._part),
+            labeller=Reach(
+                cut.eps,
+                "core_distance <= "
+                f"{work.engine.dialect.double(rounded(ruler_for(snapshot), cut.eps))}",
+            )
+            if cut.eps
+            else None,
             values=values | lengths,
         )
         super().__init__(work, snapshot, assignment)

@@ -133,9 +133,10 @@ class Coassociation(ResultTable):
         a, b, values = (
             pairs[name].to_numpy() for name in ("a", "b", "share" if shares else "together")
         )
-        small: Array = np.zeros((self._patterns.table.rows + 1,) * 2, values.dtype)
+        small = np.zeros((self._patterns.table.rows + 1,) * 2, values.dtype)
         small[a, b] = small[b, a] = values
-        return small.take(pattern, axis=0).take(pattern, axis=1)
+        whole: Array = small[np.ix_(pattern, pattern)]
+        return whole
 
     def __repr__(self) -> str:
         if self._count > MOST_PREVIEWED:

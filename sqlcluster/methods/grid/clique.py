@@ -22,6 +22,7 @@ from sqlcluster.methods.grid.frames import (
     require_columns,
     require_plain_columns,
 )
+from sqlcluster.methods.grid.labeller import ByCells
 from sqlcluster.methods.grid.subspaces.covers import (
     SubspaceCluster,
     clusters_of,
@@ -162,9 +163,20 @@ class CliqueClustering(Clustering):
             census=f"SELECT part, rid AS first_rid, 1 AS n FROM {labels}",
             details=(f"SELECT * FROM {self._rules}", tuple(_DESCRIPTION.names[2:])),
             all_parts=self._rules,
+            labeller=ByCells(search.frames, self._intervals, self._boxes(work), spans=True),
             values=values,
         )
         super().__init__(work, snapshot, assignment)
+
+    def _boxes(self, work: Workspace) -> str:
+        axes = range(len(self._names))
+        rows = [
+            (part, c.g, *map(dict(zip(c.dims, unit, strict=True)).get, axes))
+            for part, c in enumerate(self._found)
+            for unit in c.units
+        ]
+        schema = pa.schema(dict.fromkeys(["part", "g", *(f"c{axis}" for axis in axes)], pa.int64()))
+        return f"SELECT * FROM {work.upload('boxes', _as_table(rows, schema))}"
 
     def _subspace(self, cluster: SubspaceCluster) -> str:
         return ", ".join(self._names[dim] for dim in cluster.dims)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Workspace
@@ -13,12 +14,14 @@ from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.grid.cell_result import CellClustering
-from sqlcluster.methods.grid.frames import require_plain_columns
+from sqlcluster.methods.grid.frames import Frames, require_plain_columns
+from sqlcluster.methods.grid.labeller import ByCells
 from sqlcluster.methods.grid.pyramid.descent import find_regions
 from sqlcluster.methods.grid.pyramid.grid import StingGrid
-from sqlcluster.methods.grid.pyramid.levels import built, checked_levels, layout_of
+from sqlcluster.methods.grid.pyramid.levels import Pyramid, built, checked_levels, layout_of
 from sqlcluster.methods.grid.pyramid.parsing import parsed
 from sqlcluster.methods.grid.pyramid.questions import Question, conditions_of
+from sqlcluster.methods.grid.pyramid.storing import as_stored
 from sqlcluster.methods.run import checked, running
 from sqlcluster.results.assignment import Assignment
 
@@ -69,45 +72,75 @@ def sting(
     measured = {name.lower() for name in points._columns}
     asked = question.ranges if measured else question.percent
     described += tuple(name for name in asked if name.lower() not in measured)
-    is_chosen = select is None and min_density is None
 
     with running(points) as work:
         snapshot = take_snapshot(points, work, attributes=described)
         layout = layout_of(snapshot, count, bounds)
-        conditions = conditions_of(question, layout)
+        conditions_of(question, layout)  # A wrong question is refused before the rows are summed.
         pyramid, frames = built(work, snapshot, layout)
-        found = find_regions(work, points._database, pyramid, conditions, above_mean=is_chosen)
+        call = {"min_density": min_density, "radius": radius, "select": select, "levels": count}
+        return regions_of(work, snapshot, pyramid, frames, call)
 
-        values: dict[str, float] = {"levels": layout.levels}
-        parameters = {"levels": f"{layout.levels}{' (chosen)' if levels is None else ''}"}
-        if conditions.density[0] > -math.inf:
-            values["min_density"] = conditions.density[0]
-            parameters["min_density"] = f"{conditions.density[0]:g}"
-        elif is_chosen:
-            parameters["min_density"] = "the mean density (chosen)"
-        if conditions.radius is not None:
-            values["radius"] = points._metric.length("radius", conditions.radius)
-            parameters["radius"] = points._metric.show_length(values["radius"])
-        if question.ranges:
-            parameters["conditions on"] = " and ".join(question.ranges)
-        grid = {"frames": frames, "intervals": layout.intervals, "axes": layout.axes}
-        assignment = Assignment(
-            method="STING",
-            parameters=parameters,
-            rows=work.render(
-                "methods/grid/assignment", snapshot=snapshot, cells=found.cells, **grid
+
+def regions_of(
+    work: Workspace,
+    snapshot: Snapshot,
+    pyramid: Pyramid,
+    frames: Frames | None,
+    call: dict[str, Any],
+) -> StingClustering:
+    """Without `frames`, the grid is an earlier one, which numbers the groups in its own way."""
+    points, layout = snapshot.points, pyramid.layout
+    question = _question(call["min_density"], call["radius"], call["select"])
+    conditions, is_chosen = (
+        conditions_of(question, layout),
+        call["select"] is None and call["min_density"] is None,
+    )
+    found = find_regions(work, points._database, pyramid, conditions, above_mean=is_chosen)
+    cells, census = found.cells, f"SELECT part, first_rid, n FROM {found.cells}"
+    if frames is None:
+        own = work.store("frames", pyramid.render(work, "own_frames", snapshot=snapshot))
+        cells = work.store(
+            "cells",
+            pyramid.render(
+                work,
+                "own_cells",
+                frames=own,
+                cells=cells,
+                columns=work.engine.describe(f"SELECT * FROM {cells}"),
             ),
-            census=f"SELECT part, first_rid, n FROM {found.cells}",
-            details=(
-                pyramid.render(work, "details", cells=found.cells),
-                ("cells", "area", "density"),
-            ),
-            values=values,
         )
-        kept = StingGrid(work.branch(), points._database, pyramid, points._origin)
-        result = StingClustering(work, snapshot, assignment, f"SELECT * FROM {found.cells}", kept)
-        _warn_of_a_poor_choice(result, has_radius=conditions.radius is not None)
-        return result
+        frames, census = Frames(layout.values, own, {}, is_open=True), ""
+
+    values: dict[str, float] = {"levels": layout.levels}
+    parameters = {"levels": f"{layout.levels}{' (chosen)' if call['levels'] is None else ''}"}
+    if conditions.density[0] > -math.inf:
+        values["min_density"] = conditions.density[0]
+        parameters["min_density"] = f"{conditions.density[0]:g}"
+    elif is_chosen:
+        parameters["min_density"] = "the mean density (chosen)"
+    if conditions.radius is not None:
+        values["radius"] = points._metric.length("radius", conditions.radius)
+        parameters["radius"] = points._metric.show_length(values["radius"])
+    if question.ranges:
+        parameters["conditions on"] = " and ".join(question.ranges)
+    grid = {"frames": frames, "intervals": layout.intervals, "axes": layout.axes}
+    assignment = Assignment(
+        method="STING",
+        parameters=parameters,
+        rows=work.render("methods/grid/assignment", snapshot=snapshot, cells=cells, **grid),
+        census=census or None,
+        details=(pyramid.render(work, "details", cells=cells), ("cells", "area", "density")),
+        labeller=ByCells(
+            frames, layout.intervals, f"SELECT g, {', '.join(layout.cell_keys)}, part FROM {cells}"
+        ),
+        call=call,
+        values=values,
+    )
+    kept = StingGrid(work.branch(), points._database, pyramid, points._origin)
+    result = StingClustering(work, snapshot, assignment, f"SELECT * FROM {cells}", kept)
+    _warn_of_a_poor_choice(result, has_radius=conditions.radius is not None)
+    return result
 
 
 class StingClustering(CellClustering):
@@ -124,7 +157,10 @@ class StingClustering(CellClustering):
         grid: StingGrid,
     ) -> None:
         super().__init__(work, snapshot, assignment, boxes)
-        self.grid = grid
+        self.grid, self._pyramid = grid, grid._pyramid
+
+    def _kept(self) -> tuple[dict[str, Any], dict[str, str]]:
+        return {}, {"grid": as_stored(self._work, self._pyramid)}
 
     @property
     def cells(self) -> Table:

@@ -16,6 +16,7 @@ from sqlcluster.methods.grid.frames import (
     require_columns,
     require_plain_columns,
 )
+from sqlcluster.methods.grid.labeller import ByCells
 from sqlcluster.methods.grid.touching import connected
 from sqlcluster.methods.run import checked, running
 from sqlcluster.results.assignment import Assignment
@@ -76,9 +77,10 @@ def wavecluster(
         snapshot = take_snapshot(points, work)
         require_columns(snapshot, "WaveCluster", MOST_COLUMNS)
         count, axes = given or _usual_intervals(snapshot, levels), snapshot.roles.dimensions
+        frames = frames_of(work, snapshot, extents_of(work, snapshot))
         grid = {
             "snapshot": snapshot,
-            "frames": frames_of(work, snapshot, extents_of(work, snapshot)),
+            "frames": frames,
             "intervals": count,
             "axes": range(axes),
             "levels": levels,
@@ -95,6 +97,7 @@ def wavecluster(
             offset = 2 ** (levels - 1) * (len(FILTERS[name]) % 2)
             sources = {"counted": counted, "significant": significant, "parts": parts}
             cells = keep(work.table(FOLDER + "clustered", offset=offset, **sources, **grid))
+            coarse = keep(work.table(FOLDER + "coarse", **sources, **grid))
 
         values = {"intervals": count, "levels": levels, "threshold": level}
         parameters = {key: f"{value:,g}" for key, value in values.items()} | {"wavelet": name}
@@ -104,6 +107,7 @@ def wavecluster(
             parameters=parameters,
             rows=work.render("methods/grid/assignment", cells=cells, **grid),
             census=f"SELECT part, first_rid, n FROM {cells}",
+            labeller=ByCells(frames, count, f"SELECT * FROM {coarse}", 2**levels, offset),
             values=values,
         )
         boxes = work.render("methods/grid/boxes", cells=cells, **grid)

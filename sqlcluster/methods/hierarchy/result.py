@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from sqlcluster.engines.table import Table
-from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, listed
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.hierarchy.cophenetic import Between, cophenetic_correlation
@@ -23,6 +23,7 @@ from sqlcluster.neighbours.sites import SiteFigures, Sites
 from sqlcluster.neighbours.spanning.forest import Edges
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.labeller import Labeller
 
 FOLDER = "methods/hierarchy/"
 Same = TypeVar("Same", bound="Hierarchy")
@@ -47,8 +48,6 @@ class Grown:
     noun: str | None = None
     parameters: dict[str, str] = field(default_factory=dict)
     values: dict[str, float] = field(default_factory=dict)
-    # For other rows, a query of `rid` and `site`.
-    locate: Callable[[Workspace, Snapshot], str] | None = None
 
     @staticmethod
     def on_sites(
@@ -103,19 +102,15 @@ class Hierarchy(Clustering):
             own_columns={"leaf": "NULL"},
             census=figures and census_of(work, figures.first_rid, figures.copies, self._part),
             has_contrasts=True,
-            labeller=self._labeller(parts),
+            labeller=self._labelling(leaf),
             figures={} if grown.noun else {"coefficient": float(f"{tree.coefficient:.12g}")},
             values=grown.values | cut.values,
         )
         super().__init__(work, snapshot, assignment)
 
-    def _labeller(self, parts: Relation) -> Callable[[Workspace, Snapshot], str] | None:
-        locate = self._grown.locate
-        if locate is None:
-            return None
-        return lambda work, rows: work.render(
-            FOLDER + "predicted", located=locate(work, rows), parts=parts
-        )
+    def _labelling(self, leaf: Array) -> Labeller | None:
+        """For other rows, given each site's number as a leaf."""
+        return None
 
     def cut(
         self: Same,

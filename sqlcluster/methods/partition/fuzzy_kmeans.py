@@ -7,10 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.arguments import number
 from sqlcluster.inputs.points import Points
-from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.partition.centres.finishing import (
     all_parts,
     in_own_units,
@@ -22,6 +20,7 @@ from sqlcluster.methods.partition.centres.nearest import Nearest, shift_of, to_m
 from sqlcluster.methods.partition.centres.problem import Problem, Start, options_of, with_means
 from sqlcluster.methods.partition.centres.relocation import Move, limits_of, relocate
 from sqlcluster.methods.partition.centres.rows import Held
+from sqlcluster.methods.partition.labellers import ByCentres
 from sqlcluster.methods.partition.result import SoftPartition, partition
 from sqlcluster.methods.run import running
 from sqlcluster.neighbours.positions import Array
@@ -86,9 +85,7 @@ def fuzzy_kmeans(
         warn_if_unfinished(problem, fit)
         model = Fuzzy(Nearest(space, fit.params, fit.k_of), exponent)
 
-        def labeller(work: Workspace, rows: Snapshot) -> str:
-            return model.query(work, rows, "centres/fuzzy_labels")
-
+        labeller = ByCentres(model.nearest, exponent)
         if isinstance(rows, Held):
             label, cost = model.nearest.labelled(rows.block, rows.threads)
             labels = uploaded_labels(

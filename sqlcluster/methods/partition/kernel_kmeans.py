@@ -8,18 +8,17 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
-from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import one_of, whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.reading import take_snapshot
-from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.on_sites import all_sites
 from sqlcluster.methods.partition.centres.features import Similarity, fit_features, usual_width
 from sqlcluster.methods.partition.centres.problem import with_means
 from sqlcluster.methods.partition.centres.relocation import limits_of, stacked
 from sqlcluster.methods.partition.centres.rows import held
 from sqlcluster.methods.partition.centres.space import space_of
+from sqlcluster.methods.partition.labellers import ByKernel
 from sqlcluster.methods.partition.pool import affordable_k
 from sqlcluster.methods.partition.result import Partition, partition
 from sqlcluster.methods.run import running
@@ -119,11 +118,7 @@ def kernel_kmeans(
             "model", pa.table({"site": block.rid, "part": block.g * count + label, **named})
         )
 
-        def labeller(work: Workspace, rows: Snapshot) -> str:
-            return work.render(
-                FOLDER + "nearest", snapshot=rows, sites=sites.table, model=model, kernel=similarity
-            )
-
+        labeller = ByKernel(similarity, work.render(FOLDER + "weighed", sites=sites, model=model))
         labels = work.view(FOLDER + "labels", members=sites.members(work), model=model)
         assignment = partition(work, snapshot, "Kernel k-means", labels, ["distance"])
         assignment = replace(assignment, parameters=parameters, values=values, labeller=labeller)

@@ -9,11 +9,10 @@ SELECT rid, part, sqrt(greatest(square, 0)) AS distance
 FROM (
     SELECT *, row_number() OVER (PARTITION BY rid ORDER BY square, part) AS place
     FROM (
-        SELECT p.rid, m.part, min({{ similarity('p') }}) - 2 * sum(m.share * {{ similarity('s') }}) + min(m.square) AS square
+        SELECT p.rid, s.part, min({{ similarity('p') }}) - 2 * sum(s.share * {{ similarity('s') }}) + min(s.square) AS square
         FROM ({{ snapshot.usable_rows }}) AS p
-        JOIN {{ sites }} AS s ON s.g = p.g
-        JOIN {{ model }} AS m ON m.site = s.rid
-        GROUP BY p.rid, m.part
+        JOIN ({{ sites }}) AS s ON s.g = p.g
+        GROUP BY p.rid, s.part
     ) AS squares
 ) AS ranked
 WHERE place = 1

@@ -18,6 +18,7 @@ from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.cluster_table import centre_fields, mean_places
 from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.nearest_row import Reach
 
 
 class ModeClustering(Clustering):
@@ -54,9 +55,12 @@ class ModeClustering(Clustering):
             FOLDER + "assignment", snapshot=snapshot, members=bins.members, parts=parts
         )
         census = census_of(work, bins.first_rid, bins.copies, part)
-        super().__init__(
-            work, snapshot, Assignment(method, parameters, rows, census=census, values=values)
+        # Where there is noise, a row far from all others is noise too.
+        reach = Reach(2 * values["bandwidth"]) if method == "DENCLUE" else Reach()
+        assignment = Assignment(
+            method, parameters, rows, census=census, labeller=reach, values=values
         )
+        super().__init__(work, snapshot, assignment)
 
     @cached_property
     def _mode_rows(self) -> str:

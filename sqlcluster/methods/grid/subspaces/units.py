@@ -64,7 +64,7 @@ class Search:
         self, work: Workspace, snapshot: Snapshot, frames: Frames, intervals: int, density: float
     ) -> None:
         self._work, self._snapshot, self._density = work, snapshot, density
-        axes = range(len(frames.values))
+        self.frames, axes = frames, range(len(frames.values))
         self.strides = [
             s for i in axes if (s := SUBSPACES_IN_A_SCAN * intervals**i) * intervals < 2**63
         ]

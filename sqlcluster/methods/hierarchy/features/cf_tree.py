@@ -7,7 +7,8 @@ squared deviations, and the mean. Plain sums of squares would cancel far from ze
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -67,6 +68,40 @@ class CfTree:
         is_leaf = (np.arange(child.shape[1]) < count[:, None]) & (child < 0)
         found: Array = features.transpose(0, 2, 1)[is_leaf]
         return found
+
+    def state(self) -> dict[str, Any]:
+        features, child, used, state = self._nodes
+        nodes = [
+            {
+                "features": features[node, :, :count].T.tolist(),
+                "children": child[node, :count].tolist(),
+            }
+            for node, count in enumerate(used[: state[_NODES]])
+        ]
+        return {
+            "origin": self.origin.tolist(),
+            "threshold": self.threshold,
+            "root": int(state[_ROOT]),
+            "nodes": nodes,
+        }
+
+    @staticmethod
+    def restored(state: Mapping[str, Any], shape: Shape) -> CfTree:
+        tree, count = (
+            CfTree(np.array(state["origin"]), state["threshold"], shape),
+            len(state["nodes"]),
+        )
+        features, child, used = (array.repeat(count, axis=0) for array in tree._nodes[:3])
+        for number, node in enumerate(state["nodes"]):
+            used[number] = entries = len(node["children"])
+            features[number, :, :entries], child[number, :entries] = (
+                np.array(node["features"]).T,
+                node["children"],
+            )
+        tree._nodes = _Nodes(
+            features, child, used, np.array([state["root"], count, used[child[:, 0] < 0].sum()])
+        )
+        return tree
 
     def take(self, points: Array, weight: Array) -> None:
         self.take_features(features_of(points - self.origin, weight))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import tempfile
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +13,12 @@ import pyarrow as pa
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.hierarchy.features.scanning import FOLDER
+from sqlcluster.methods.on_sites import upload_sites
 from sqlcluster.methods.partition.centres.nearest import Nearest
 from sqlcluster.methods.partition.centres.rows import Streamed
 from sqlcluster.methods.partition.centres.space import plain_space
 from sqlcluster.neighbours.positions import Array
+from sqlcluster.results.labeller import Labeller, State
 
 # Once no more pairs than this remain, they are all measured.
 FEW_PAIRS = 1_000_000
@@ -112,3 +115,45 @@ class Centres:
                     )
             spool.seek(0)
             return work.upload("located", pa.ipc.open_stream(spool))
+
+
+@dataclass(frozen=True)
+class ByLeaves(Labeller):
+    kind = "leaves"
+
+    centres: Centres
+    # By centre, or -1 for an outlier.
+    part: Array
+    leaf: Array
+
+    @property
+    def columns(self) -> Sequence[str]:
+        return ("leaf",)
+
+    def __call__(self, work: Workspace, rows: Snapshot) -> str:
+        parts = upload_sites(work, "parts", part=self.part, leaf=self.leaf)
+        return work.render(
+            "methods/hierarchy/predicted", located=self.centres.locate(work, rows), parts=parts
+        )
+
+    def as_one_query(self, work: Workspace, rows: Snapshot) -> str:
+        return replace(self, centres=replace(self.centres, execution="sql"))(work, rows)
+
+    def state(self) -> State:
+        arrays = {
+            "g": self.centres.g,
+            "places": self.centres.places,
+            "part": self.part,
+            "leaf": self.leaf,
+        }
+        return {
+            "reach": self.centres.reach,
+            "axes": self.centres.places.shape[1],
+            **{name: a.tolist() for name, a in arrays.items()},
+        }
+
+    @classmethod
+    def restored(cls, state: State, tables: Mapping[str, str]) -> ByLeaves:
+        g, part, leaf = (np.array(state[name], np.int64) for name in ("g", "part", "leaf"))
+        places = np.array(state["places"], float).reshape(len(g), state["axes"])
+        return cls(Centres(g, places, state["reach"]), part, leaf)

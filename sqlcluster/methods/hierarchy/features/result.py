@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -17,7 +18,7 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.hierarchy.agglomeration import merges_of_points
 from sqlcluster.methods.hierarchy.cuts import Cut
 from sqlcluster.methods.hierarchy.features.cf_tree import MEAN, WEIGHT, diameters
-from sqlcluster.methods.hierarchy.features.labelling import MOST_LEAVES, Centres
+from sqlcluster.methods.hierarchy.features.labelling import MOST_LEAVES, ByLeaves, Centres
 from sqlcluster.methods.hierarchy.features.scanning import FOLDER, CfForest
 from sqlcluster.methods.hierarchy.linkages import Linkage
 from sqlcluster.methods.hierarchy.result import Grown, Hierarchy
@@ -40,6 +41,7 @@ class Plan:
 class GrownOfLeaves(Grown):
     forest: CfForest
     plan: Plan
+    centres: Centres
 
 
 def clustered(
@@ -85,7 +87,7 @@ def clustered(
             **({"linkage": plan.linkage.name} if cut.values else {}),
         },
         values={"threshold": metric.off_axes(threshold), "leaves": len(g), **outliers},
-        locate=centres.locate,
+        centres=centres,
         forest=forest,
         plan=plan,
     )
@@ -103,6 +105,14 @@ class BirchClustering(Hierarchy):
 
     _own_tables = ("leaves", "merges")
     _grown: GrownOfLeaves
+
+    def _labelling(self, leaf: Array) -> ByLeaves:
+        return ByLeaves(self._grown.centres, self._part, leaf)
+
+    def _kept(self) -> tuple[dict[str, Any], dict[str, str]]:
+        grown = self._grown
+        plan = {"linkage": grown.plan.linkage, "min_pts": grown.plan.min_pts}
+        return {"forest": grown.forest.state(), "cut": self._cut.values, **plan}, {}
 
     @cached_property
     def leaves(self) -> Table:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,21 @@ class CfForest:
         if g not in self.trees:
             self.trees[g] = CfTree(origin.copy(), self.threshold, self.shape)
         return self.trees[g]
+
+    def state(self) -> dict[str, Any]:
+        trees = [{"g": g, **tree.state()} for g, tree in self.trees.items()]
+        return {
+            "axes": self.axes,
+            "threshold": self.threshold,
+            "shape": self.shape._asdict(),
+            "trees": trees,
+        }
+
+    @staticmethod
+    def restored(state: Mapping[str, Any]) -> CfForest:
+        shape = Shape(**state["shape"])
+        trees = {tree["g"]: CfTree.restored(tree, shape) for tree in state["trees"]}
+        return CfForest(state["axes"], state["threshold"], shape, trees)
 
     def leaves(self) -> tuple[Array, Array]:
         """Their groups, in order, and their features, with the means where the rows are."""

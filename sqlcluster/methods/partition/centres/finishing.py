@@ -15,8 +15,9 @@ from sqlcluster.methods.partition.centres.nearest import Nearest, NearestStep, a
 from sqlcluster.methods.partition.centres.problem import Problem
 from sqlcluster.methods.partition.centres.relocation import OUT_OF_STEPS, SETTLED, Fit, relocate
 from sqlcluster.methods.partition.centres.rows import Block, Held
-from sqlcluster.methods.partition.centres.space import FOLDER, SQUARED
+from sqlcluster.methods.partition.centres.space import SQUARED
 from sqlcluster.methods.partition.centres.units import unscaling
+from sqlcluster.methods.partition.labellers import ByCentres
 from sqlcluster.methods.partition.result import Partition, partition
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.assignment import Details
@@ -37,13 +38,8 @@ def fitted(problem: Problem, method: str, start: Array, extras: Extras | None = 
         )
     else:
         with work.scratch() as keep:
-            labels = keep(work.store("labels", _labels_query(work, problem.snapshot, model)))
+            labels = keep(work.store("labels", ByCentres(model)(work, problem.snapshot)))
     return result_of(problem, method, fit, labels, extras or {})
-
-
-def _labels_query(work: Workspace, snapshot: Snapshot, model: Nearest) -> str:
-    nearest, k = model.query(work, snapshot), model.params.shape[1]
-    return work.render(FOLDER + "labels", nearest=nearest, k=k, metric=snapshot.metric)
 
 
 def as_distance(snapshot: Snapshot, cost: Array) -> Array:
@@ -83,7 +79,7 @@ def result_of(
         values={"k": problem.k}
         | {name: value for name, (value, _) in extras.items() if value is not None},
         centres=None if are_plain_means else in_own_units(problem, fit.params, fit.k_of),
-        labeller=lambda work, new: _labels_query(work, new, model),
+        labeller=ByCentres(model),
     )
     return Partition(
         work, snapshot, assignment, fit.history / (1 + (snapshot.metric.name == "cosine"))

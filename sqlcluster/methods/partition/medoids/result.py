@@ -13,6 +13,7 @@ from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.partition.labellers import ByMedoids
 from sqlcluster.methods.partition.result import Partition, partition
 from sqlcluster.neighbours.positions import Array
 
@@ -55,26 +56,21 @@ class MedoidClustering(Partition):
         work.stage("Labelling rows", 0.9)
         self._medoids = medoids = medoid_rows(work, snapshot, rids)
 
-        def labeller(work: Workspace, rows: Snapshot) -> str:
-            if rows.supplied and rows is not snapshot:
-                raise InputError("New rows have no precomputed distances to the medoids.")
-            return work.render(
-                FOLDER + "nearest", snapshot=rows, medoids=medoids, own=rows is snapshot
-            )
-
         ids = snapshot.roles.ids
         self._ids = {
             "medoid" if len(ids) == 1 else f"medoid_{i}": f for i, f in enumerate(ids, start=1)
         }
         named = ", ".join(f"{field} AS {name}" for name, field in self._ids.items())
-        labels = work.store("labels", labeller(work, snapshot))
+        labels = work.table(FOLDER + "nearest", snapshot=snapshot, medoids=medoids, own=True)
         assignment = replace(
             partition(work, snapshot, method, labels, ["distance"]),
             parameters={name: f"{value:,}" for name, value in values.items()},
             values=values,
             centres=(f"SELECT * FROM {medoids}", tuple(map(str, snapshot.roles.values))),
             details=(f"SELECT part, {named} FROM {medoids}", tuple(self._ids)),
-            labeller=labeller,
+            labeller=ByMedoids(
+                f"SELECT {', '.join(['g', 'part', *snapshot.measured])} FROM {medoids}"
+            ),
         )
         super().__init__(work, snapshot, assignment, history)
 

@@ -10,14 +10,13 @@ import numpy as np
 import pyarrow as pa
 
 from sqlcluster.engines.table import Table
-from sqlcluster.engines.workspace import Workspace
-from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.partition.centres.finishing import in_own_units
 from sqlcluster.methods.partition.centres.nearest import alive
 from sqlcluster.methods.partition.centres.problem import Problem
 from sqlcluster.methods.partition.centres.relocation import Fit
 from sqlcluster.methods.partition.centres.rows import Held, Rows
 from sqlcluster.methods.partition.centres.units import unscaling
+from sqlcluster.methods.partition.labellers import ByMixture
 from sqlcluster.methods.partition.mixtures.em import Family
 from sqlcluster.methods.partition.mixtures.model import split
 from sqlcluster.methods.partition.result import SoftPartition, partition, rounded
@@ -75,9 +74,7 @@ class MixtureClustering(SoftPartition):
             split(fit.params, family.axes),
         )
 
-        def labeller(work: Workspace, rows: Snapshot) -> str:
-            return model.query(work, rows, "mixtures/labels")
-
+        labeller = ByMixture(model)
         work.stage("Labelling rows", 0.9)
         if isinstance(rows, Held):
             label, degree, log_density = model.labelled(rows.block, rows.threads)

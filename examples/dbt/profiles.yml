@@ -1,0 +1,6 @@
+europe:
+  target: local
+  outputs:
+    local:
+      type: duckdb
+      path: europe.duckdb

@@ -1,0 +1,4 @@
+SELECT CAST(table_schema AS TEXT), CAST(table_name AS TEXT), table_type <> 'VIEW'
+FROM information_schema.tables
+WHERE strpos(table_name, {{ sql.text(fragment) }}) > 0
+ORDER BY 1, 2

@@ -1,0 +1,1 @@
+SELECT * FROM {{ rows }} WHERE {{ snapshot.usable }} AND saved_cluster IS NULL

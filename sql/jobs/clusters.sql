@@ -1,0 +1,1 @@
+SELECT DISTINCT {{ label | name }} FROM ({{ labels }}) AS labels WHERE {{ label | name }} >= 0

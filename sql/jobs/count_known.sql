@@ -1,0 +1,1 @@
+SELECT count(*) FROM {{ rows }} WHERE is_known

@@ -1,0 +1,11 @@
+{% from 'jobs/patching/ids.sql' import same_id %}
+-- The earlier clusters that have a row in these blocks, or had one that changed.
+SELECT o.cluster
+FROM {{ old }} AS o
+JOIN (
+{% include 'jobs/patching/around.sql' %}
+
+) AS p ON {{ same_id(snapshot, 'p', 'o') }}
+WHERE o.cluster >= 0
+UNION
+SELECT cluster FROM {{ changed }} WHERE cluster >= 0

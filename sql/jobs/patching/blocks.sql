@@ -1,0 +1,1 @@
+SELECT DISTINCT {{ near.blocks.key() }} AS block FROM {{ rows }} AS located

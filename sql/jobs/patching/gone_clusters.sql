@@ -1,0 +1,1 @@
+SELECT cluster AS {{ column | name }} FROM {{ affected }} UNION ALL SELECT earlier FROM {{ moves }}

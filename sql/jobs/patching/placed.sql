@@ -1,0 +1,1 @@
+SELECT * FROM {{ rows }} WHERE g IS NOT NULL AND {{ snapshot.located | each('{} IS NOT NULL', ' AND ') }}

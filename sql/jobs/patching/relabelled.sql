@@ -1,0 +1,3 @@
+SELECT * FROM (
+{{ rows }}
+) AS found WHERE rid IN (SELECT rid FROM {{ dirty }})

@@ -1,0 +1,1 @@
+SELECT {{ columns | map('name') | each }} FROM {{ model }}

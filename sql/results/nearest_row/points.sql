@@ -1,0 +1,11 @@
+{% set roles = snapshot.roles %}
+-- Every row with its values, its cluster, and how far it attracts new rows.
+SELECT {% for id in roles.ids %}l.{{ id }} AS id{{ loop.index0 }}, {% endfor %}{{ (roles.groups + roles.values + ([roles.time] if roles.time else [])) | each('l.{}') }},
+       {{ 'l.w, ' if roles.weight }}l.cluster,
+       CASE WHEN l.cluster IS NOT NULL AND {{ reach.only }} THEN {{ 'coalesce(r.reach, 0)' if reach.by_part else reach.most | double }} END AS reach,
+       coalesce(l.rid = n.first_rid, FALSE) AS is_first
+FROM {{ labelled }} AS l
+LEFT JOIN {{ numbering }} AS n ON n.cluster = l.cluster
+{% if reach.by_part %}
+LEFT JOIN {{ reach.by_part }} AS r ON r.part = n.part
+{% endif %}

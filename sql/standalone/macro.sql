@@ -1,0 +1,37 @@
+{% from 'standalone/steps.sql' import blocks, dbscan, labels, placed, touching, within %}
+{% set is_map, is_join = name == 'dbscan_haversine', name == 'eps_join' %}
+CREATE OR REPLACE MACRO {{ name }}(source_table, id_column, {{ 'latitude_column, longitude_column' if is_map else 'coordinates' }}, eps := NULL{{ ', min_pts := 5' if not is_join }}) AS TABLE
+WITH RECURSIVE
+sqlcluster_options AS MATERIALIZED (
+    SELECT CASE WHEN CAST(eps AS DOUBLE) BETWEEN {{ '1e-6' if is_map else '1e-100' }} AND 1e100 THEN CAST(eps AS DOUBLE) ELSE error('Give eps, a number above zero, as in eps := 0.5.') END AS radius
+{% if not is_join %}
+         , CASE WHEN min_pts >= 1 THEN min_pts ELSE error('min_pts must be 1 or more.') END AS fewest
+{% endif %}
+),
+sqlcluster_rows AS MATERIALIZED (
+    SELECT row_number() OVER (ORDER BY id) AS rid, 0 AS g, 1 AS w,
+           CASE WHEN id IS NULL OR id = lag(id) OVER (ORDER BY id) THEN error('An id is NULL or repeated. Each row needs its own.') ELSE id END AS id,
+           coalesce(list_count(place) = len(place) AND isfinite(list_sum(place)), FALSE) AS is_usable,
+{% if is_map %}
+           CASE WHEN isfinite(place[1]) AND abs(place[1]) > 90 THEN error('A latitude lies beyond 90. Latitude comes first.') ELSE place[1] END AS v0, place[2] AS v1
+{% else %}
+           place[1] AS v0, coalesce(place[2], 0) AS v1, coalesce(place[3], 0) AS v2,
+           CASE WHEN len(place) > 3 THEN place[4:] END AS further, len(place) AS dimensions
+{% endif %}
+    FROM (SELECT id_column AS id, CAST({{ '[latitude_column, longitude_column]' if is_map else 'coordinates' }} AS DOUBLE[]) AS place FROM query_table(source_table))
+),
+{% if is_join %}
+{{ placed(geometry) }},
+sqlcluster_blocked AS MATERIALIZED (
+    SELECT p.*, given.id, {{ blocks(geometry, 'x{}', 'reach') }}
+    FROM sqlcluster_placed AS p
+    JOIN sqlcluster_rows AS given ON given.rid = p.rid
+    CROSS JOIN sqlcluster_frame
+)
+SELECT a.id AS a, b.id AS b, {{ geometry.distance('a', 'b') }} AS distance
+FROM {{ touching(geometry, 'sqlcluster_blocked') }}
+WHERE a.rid <> b.rid AND {{ within(geometry, 'a', 'b') }}
+{% else %}
+{{ dbscan(geometry, '(SELECT fewest FROM sqlcluster_options)') }}
+SELECT given.id, {{ labels('cluster', 'role') }}
+{% endif %}

@@ -1,0 +1,175 @@
+{# Common table expressions. They follow sqlcluster_rows, which has rid, g, w, is_usable and the values. #}
+
+{% macro placed(geometry) -%}
+{% set axes = range(geometry.positions | length) %}
+sqlcluster_placed AS MATERIALIZED (
+    SELECT rid, g, w, {{ geometry.values | each }}{% for position in geometry.positions %}, {{ position }} AS x{{ loop.index0 }}{% endfor %}
+
+    FROM sqlcluster_rows
+    WHERE is_usable
+),
+-- Grids are counted from a row in the middle, so that their numbers stay exact.
+sqlcluster_frame AS MATERIALIZED (
+    SELECT {{ axes | each('percentile_disc(0.5) WITHIN GROUP (ORDER BY x{}) AS middle{}') }},
+           {{ geometry.reach }} AS reach, {{ geometry.side }} * {{ 0.99999 | double }} AS side
+    FROM (SELECT * FROM sqlcluster_placed WHERE rid % 64 = 1 OR rid = (SELECT min(rid) FROM sqlcluster_placed)) AS some_rows
+),
+sqlcluster_steps AS MATERIALIZED (
+    SELECT *
+    FROM {{ axes[:3] | each('(VALUES (-1), (0), (1)) AS along{} (step{})', ' CROSS JOIN ') }}
+    WHERE {{ axes[:3] | each('(step{} = 0 OR {} < %s)' % geometry.dimensions, ' AND ') }}
+)
+{%- endmacro %}
+
+{% macro blocks(geometry, value, side) -%}
+{{ range(geometry.positions[:3] | length) | each('CAST(floor(greatest(least((%s - middle{}) / (%s * %s), 1e9), -1e9)) AS BIGINT) AS block{}' % (value, side, 1.00001 | double)) }}
+{%- endmacro %}
+
+{# Each row `a` of `table` with each row `b` in its own block or one that touches it. #}
+{% macro touching(geometry, table) -%}
+{% set blocked = range(geometry.positions[:3] | length) %}
+(SELECT own.*, {{ blocked | each('block{} + step{} AS reached{}') }} FROM {{ table }} AS own CROSS JOIN sqlcluster_steps) AS a
+    JOIN {{ table }} AS b ON b.g = a.g AND {{ blocked | each('b.block{} = a.reached{}', ' AND ') }}
+{%- endmacro %}
+
+{% macro within(geometry, a, b) -%}
+{% set exactly = '%s <= %s' % (geometry.distance(a, b), geometry.eps) %}
+{% if geometry.is_plain %}{{ exactly }}{% else %}
+{% set chord = geometry.length((range(3) | each('(%s.x{} - %s.x{})' % (a, b), '|')).split('|')) %}
+CASE WHEN {{ chord }} > {{ geometry.reach }} THEN FALSE WHEN {{ chord }} < {{ geometry.reach }} - 3e-7 THEN TRUE ELSE {{ exactly }} END{% endif %}
+{%- endmacro %}
+
+{# `name` gives each node of `edges` its part. In a round every node takes the name of the first, in a
+   new random order, of itself and its neighbours, so that the graph shrinks by a steady share. #}
+{% macro components(name, edges) -%}
+{% set rank = '%s * ((round + 1) * 1327217885 %% 2147483647) %% 2147483647 * 2147483648 + %s' %}
+{{ name }}_rounds (round, a, b, is_edge) AS (
+    SELECT CAST(0 AS BIGINT), a, b, TRUE FROM (SELECT a, b FROM {{ edges }} UNION ALL SELECT b, a FROM {{ edges }}) AS both_ways
+    UNION ALL
+    (
+        WITH sqlcluster_left AS (SELECT round, a, b FROM {{ name }}_rounds WHERE is_edge),
+        sqlcluster_hooks AS (
+            SELECT round + 1 AS round, a, least(min({{ rank % ('b', 'b') }}), {{ rank % ('a', 'a') }}) % 2147483648 AS hook
+            FROM sqlcluster_left
+            GROUP BY sqlcluster_left.round, a
+        )
+        SELECT round, a, hook, FALSE FROM sqlcluster_hooks
+        UNION ALL
+        SELECT DISTINCT one.round, one.hook, other.hook, TRUE
+        FROM sqlcluster_left AS edge
+        JOIN sqlcluster_hooks AS one ON one.a = edge.a
+        JOIN sqlcluster_hooks AS other ON other.a = edge.b
+        WHERE one.hook <> other.hook
+    )
+),
+{{ name }}_hooks AS MATERIALIZED (SELECT round, a, b FROM {{ name }}_rounds WHERE NOT is_edge),
+{{ name }}_walk (node, round, part, is_last) AS (
+    SELECT a, round, b, FALSE FROM {{ name }}_hooks WHERE round = 1
+    UNION ALL
+    SELECT walk.node, walk.round + 1, coalesce(hook.b, walk.part), hook.b IS NULL
+    FROM {{ name }}_walk AS walk
+    LEFT JOIN {{ name }}_hooks AS hook ON hook.round = walk.round + 1 AND hook.a = walk.part
+    WHERE NOT walk.is_last
+),
+{{ name }} AS MATERIALIZED (SELECT node, part FROM {{ name }}_walk WHERE is_last)
+{%- endmacro %}
+
+{# Ends in sqlcluster_labels: rid, cluster and role for each row that is not noise. #}
+{% macro dbscan(geometry, min_pts) -%}
+{% set axes = range(geometry.positions | length) %}
+{{ placed(geometry) }},
+-- A cell is so small that all its points are neighbours. It is named by its first.
+sqlcluster_points AS MATERIALIZED (
+    SELECT p.*, min(rid) OVER (PARTITION BY g{{ axes | each(', floor(greatest(least((x{} - middle{}) / side, 1e9), -1e9)), CASE WHEN abs(x{} - middle{}) / side >= 1e9 THEN x{} END', '') }}{{ ', CASE WHEN further IS NOT NULL THEN %s END' % geometry.further_cell if geometry.further_cell }}) AS cell
+    FROM sqlcluster_placed AS p
+    CROSS JOIN sqlcluster_frame
+),
+sqlcluster_cells AS MATERIALIZED (
+    SELECT boxes.*, {{ blocks(geometry, 'lo{}', '(reach + side)') }}
+    FROM (SELECT cell, g, sum(w) AS weight, {{ axes | each('min(x{}) AS lo{}, max(x{}) AS hi{}') }} FROM sqlcluster_points GROUP BY cell, g) AS boxes
+    CROSS JOIN sqlcluster_frame
+),
+sqlcluster_near AS MATERIALIZED (
+    SELECT a.cell AS a, b.cell AS b, a.weight < {{ min_pts }} AS is_sparse
+    FROM {{ touching(geometry, 'sqlcluster_cells') }}
+    WHERE {{ geometry.length((axes | each('greatest(a.lo{} - b.hi{}, b.lo{} - a.hi{}, 0)', '|')).split('|')) }} <= {{ geometry.reach }}
+),
+-- Only the points of a light cell need their neighbours counted.
+sqlcluster_noncore AS MATERIALIZED (
+    SELECT p.rid
+    FROM sqlcluster_near AS near
+    JOIN sqlcluster_points AS p ON p.cell = near.a
+    JOIN sqlcluster_points AS q ON q.cell = near.b
+    WHERE near.is_sparse
+    GROUP BY p.rid
+    HAVING sum(CASE WHEN {{ within(geometry, 'p', 'q') }} THEN q.w ELSE 0 END) < {{ min_pts }}
+),
+sqlcluster_core AS MATERIALIZED (
+    SELECT * FROM sqlcluster_points AS p WHERE NOT EXISTS (SELECT 1 FROM sqlcluster_noncore AS other WHERE other.rid = p.rid)
+),
+-- One core point of each cell links most cells.
+sqlcluster_envoys AS MATERIALIZED (
+    SELECT * FROM sqlcluster_core WHERE rid IN (SELECT min(rid) FROM sqlcluster_core GROUP BY cell)
+),
+sqlcluster_core_near AS MATERIALIZED (
+    SELECT near.a, near.b, {{ within(geometry, 'p', 'q') }} AS is_linked
+    FROM sqlcluster_near AS near
+    JOIN sqlcluster_envoys AS p ON p.cell = near.a
+    JOIN sqlcluster_envoys AS q ON q.cell = near.b
+    WHERE near.a < near.b
+),
+sqlcluster_sure AS (SELECT a, b FROM sqlcluster_core_near WHERE is_linked),
+{{ components('sqlcluster_first', 'sqlcluster_sure') }},
+sqlcluster_pieces AS MATERIALIZED (
+    SELECT envoy.cell, coalesce(found.part, envoy.cell) AS piece
+    FROM sqlcluster_envoys AS envoy
+    LEFT JOIN sqlcluster_first AS found ON found.node = envoy.cell
+),
+-- Where near cells are still apart, all their core points are compared.
+sqlcluster_doubts AS MATERIALIZED (
+    SELECT near.a, near.b, one.piece AS one, other.piece AS other
+    FROM sqlcluster_core_near AS near
+    JOIN sqlcluster_pieces AS one ON one.cell = near.a
+    JOIN sqlcluster_pieces AS other ON other.cell = near.b
+    WHERE one.piece <> other.piece
+),
+sqlcluster_bridges AS MATERIALIZED (
+    SELECT DISTINCT doubt.one AS a, doubt.other AS b
+    FROM sqlcluster_doubts AS doubt
+    JOIN sqlcluster_core AS p ON p.cell = doubt.a
+    JOIN sqlcluster_core AS q ON q.cell = doubt.b
+    WHERE {{ within(geometry, 'p', 'q') }}
+),
+{{ components('sqlcluster_second', 'sqlcluster_bridges') }},
+-- A border point goes with its nearest core point, or the first such.
+sqlcluster_border AS (
+    SELECT rid, cell
+    FROM (
+        SELECT p.rid, q.cell, row_number() OVER (PARTITION BY p.rid ORDER BY {{ geometry.distance('p', 'q') }}, q.rid) AS place
+        FROM sqlcluster_noncore AS noncore
+        JOIN sqlcluster_points AS p ON p.rid = noncore.rid
+        JOIN sqlcluster_near AS near ON near.a = p.cell
+        JOIN sqlcluster_core AS q ON q.cell = near.b
+        WHERE near.is_sparse AND {{ within(geometry, 'p', 'q') }}
+    ) AS claims
+    WHERE place = 1
+),
+sqlcluster_members AS MATERIALIZED (
+    SELECT p.rid, p.role, coalesce(found.part, piece.piece) AS part
+    FROM (SELECT rid, cell, 'core' AS role FROM sqlcluster_core UNION ALL SELECT rid, cell, 'border' FROM sqlcluster_border) AS p
+    JOIN sqlcluster_pieces AS piece ON piece.cell = p.cell
+    LEFT JOIN sqlcluster_second AS found ON found.node = piece.piece
+),
+sqlcluster_labels AS (
+    SELECT member.rid, numbers.cluster, member.role
+    FROM sqlcluster_members AS member
+    JOIN (SELECT part, row_number() OVER (ORDER BY min(rid)) - 1 AS cluster FROM sqlcluster_members GROUP BY part) AS numbers ON numbers.part = member.part
+)
+{%- endmacro %}
+
+{% macro labels(cluster, role) -%}
+CAST(CASE WHEN given.is_usable THEN coalesce(labels.cluster, -1) END AS INTEGER) AS {{ cluster }},
+       CASE WHEN given.is_usable THEN coalesce(labels.role, 'noise') ELSE 'skipped' END AS {{ role }}
+FROM sqlcluster_rows AS given
+LEFT JOIN sqlcluster_labels AS labels ON labels.rid = given.rid
+{%- endmacro %}

@@ -1,0 +1,156 @@
+"""How a run read and placed its rows, as plain data from which a later process does the same."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import pyarrow as pa
+
+from sqlcluster.engines.names import Column
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.database import Database
+from sqlcluster.inputs.files.options import File
+from sqlcluster.inputs.metrics.general import Prototype
+from sqlcluster.inputs.new_rows import means_of
+from sqlcluster.inputs.placing import placed
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.profile import take_profile
+from sqlcluster.inputs.reading import bound_metric
+from sqlcluster.inputs.roles import Field, Roles
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.sources import AbsentSource, Rows, Source
+
+_TYPES = {
+    "category": pa.string(),
+    "text": pa.string(),
+    "set": pa.list_(pa.string()),
+    "vector": pa.list_(pa.float64()),
+}
+
+
+def recorded(work: Workspace, snapshot: Snapshot) -> dict[str, Any]:
+    points, metric, roles = snapshot.points, snapshot.points._metric, snapshot.roles
+    scales = next((scales for scales, _ in snapshot.steps if scales), None)
+    imputes = points._missing == "impute" and snapshot.averaged
+
+    def by_group(table: Relation | None) -> dict[str, list[Any]] | None:
+        return work.arrow("inputs/by_group", rows=table).to_pydict() if table else None
+
+    fields: dict[str, Sequence[Field | None]] = {
+        "ids": roles.ids,
+        "groups": roles.groups,
+        "values": roles.values,
+        "weight": [roles.weight],
+        "time": [roles.time],
+    }
+    return {
+        "source": {"label": points._source.label, **(points._source.address or {})},
+        "id": points._id,
+        "metric": metric.name,
+        "p": metric.exponent if metric.name == "minkowski" else None,
+        "categories": metric.categories if isinstance(metric, Prototype) else None,
+        "takes_gaps": metric.takes_gaps,
+        "spreads_lists": metric.spreads_lists,
+        "scale": points._scale,
+        "missing": points._missing,
+        "column_weights": points._column_weights,
+        "fields": {role: [asdict(f) for f in own if f] for role, own in fields.items()},
+        "groups": snapshot.group_count,
+        "noun": snapshot.noun,
+        "scales": by_group(scales),
+        "means": by_group(means_of(work, snapshot) if imputes else None),
+    }
+
+
+def source_of(database: Database, record: Mapping[str, Any]) -> Source | None:
+    """A query is never kept, since what is read from a table must not run as SQL."""
+    address = record["source"]
+    if "file" in address:
+        return database._source(File(**address["file"]))
+    return database._source(address["table"]) if "table" in address else None
+
+
+def uploaded(
+    work: Workspace, step: str, columns: Mapping[str, list[Any]] | None
+) -> Relation | None:
+    if columns is None:
+        return None
+    return work.upload(
+        step,
+        pa.table(
+            {
+                name: pa.array(v, pa.int64() if name == "g" else pa.float64())
+                for name, v in columns.items()
+            }
+        ),
+    )
+
+
+def restored(
+    work: Workspace, database: Database, record: Mapping[str, Any], groups: Relation | None
+) -> Snapshot:
+    """A snapshot with no rows, by which others can be read alike."""
+    fields = {
+        role: [Field(**field | {"column": Column(**field["column"])}) for field in listed]
+        for role, listed in record["fields"].items()
+    }
+    weight, time = (next(iter(fields[role]), None) for role in ("weight", "time"))
+    roles = Roles(fields["ids"], fields["groups"], fields["values"], weight, time)
+    points = _points(database, record, roles)
+    types = {name: pa.int64() for name in ("rid", "g")} | {"w": pa.float64()}
+    types |= {field.work: _TYPES.get(field.form, pa.float64()) for field in roles.read}
+    table = work.upload("points", pa.schema(types).empty_table())
+    snapshot = Snapshot(
+        points,
+        Rows("", [field.column for field in (*roles.ids, *roles.groups, *roles.read)]),
+        roles,
+        bound_metric(points, work, roles),
+        table,
+        0,
+        measured=[field.work for field in roles.values],
+        usable=work.render("inputs/usable", roles=roles, metric=points._metric),
+        groups=groups,
+        group_count=record["groups"],
+        means=uploaded(work, "means", record["means"]),
+        noun=record["noun"],
+    )
+    if roles.values:
+        profile = take_profile(
+            work, table, "TRUE", ["rid", *map(str, roles.numbers)], snapshot.measured
+        )
+        scales = uploaded(work, "scales", record["scales"])
+        snapshot = placed(work, replace(snapshot, ranges=profile.ranges), profile, scales)
+    return replace(snapshot, condition=snapshot.usable)
+
+
+def _points(database: Database, record: Mapping[str, Any], roles: Roles) -> Points:
+    def shown(fields: list[Field]) -> list[str]:
+        return list(dict.fromkeys(field.column.shown for field in fields))
+
+    name = record["metric"]
+    is_plain = name not in ("matching", "mixed", "precomputed")
+    points = Points(
+        database,
+        AbsentSource(
+            record["source"]["label"],
+            list(dict.fromkeys([*record["id"], *shown([*roles.groups, *roles.read])])),
+        ),
+        columns=shown(roles.values) or None,
+        id=record["id"],
+        metric=name if is_plain else "euclidean",
+        scale=record["scale"],
+        weight=roles.weight.column.shown if roles.weight else None,
+        by=shown(roles.groups),
+        missing=record["missing"],
+        p=record["p"],
+        column_weights=record["column_weights"],
+        distances=None,
+    )
+    metric = points._metric
+    if name in ("matching", "mixed"):
+        metric = Prototype(database._engine.dialect, record["categories"], record["takes_gaps"])
+    return points._changed(
+        metric=metric.spreading_lists() if record["spreads_lists"] else metric, needs_values=False
+    )

@@ -1,0 +1,1 @@
+"""Results that outlast their process: saving, loading, stable numbers, updates, job files."""

@@ -1,0 +1,212 @@
+"""A saved result as a `Clustering` again."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.engines.table import Table
+from sqlcluster.engines.targets import Origin
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import InputError, counted, warn
+from sqlcluster.inputs.database import Database
+from sqlcluster.inputs.new_rows import described_alike, snapshot_alike
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.profile import take_profile
+from sqlcluster.inputs.recording import restored, source_of
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.jobs.labellers import labeller_of
+from sqlcluster.jobs.stored import Stored, require_stored, stored_at
+from sqlcluster.neighbours.positions import Array
+from sqlcluster.results.assignment import Assignment
+from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.labeller import Labeller
+from sqlcluster.results.labelling import added_names
+from sqlcluster.results.prediction import Prediction
+from sqlcluster.results.summary import Summary
+
+FOLDER = "jobs/"
+
+
+def load(database: Database, name: str, source: object = None) -> SavedClustering:
+    with database._workspace().kept_on_success("Loading") as work:
+        return SavedClustering(work, database, require_stored(work.engine, name), source)
+
+
+def uploaded_parts(work: Workspace, parts: Sequence[Sequence[int]]) -> Relation:
+    part, cluster = np.array(parts, np.int64).reshape(-1, 2).T.copy()
+    return work.upload("numbers", pa.table({"part": part, "cluster": cluster}))
+
+
+class SavedClustering(Clustering):
+    """It reads the saved tables in place.
+
+    Figures such as `cost` and saved tables are attributes.
+    """
+
+    def __init__(self, work: Workspace, database: Database, stored: Stored, source: object) -> None:
+        self._work, self._stored, self._source = work, stored, source
+        saved, counts = stored.definition, stored.definition["counts"]
+        groups = stored.tables.get("groups")
+        fitted = restored(work, database, saved["points"], Relation("", groups) if groups else None)
+        self._snapshot = replace(fitted, rows=counts["rows"], skipped=counts["skipped"])
+        self._added, self._next_number = ["cluster", *saved["columns"]], saved["next_number"]
+        self._own_tables = tuple(
+            name for name in saved["shown"] if name not in ("clusters", "changes")
+        )
+        assignment = Assignment(
+            saved["method"],
+            saved["parameters"],
+            "",
+            dict.fromkeys(saved["columns"], "NULL"),
+            details=("", tuple(saved["details"])),
+            has_contrasts=saved["has_contrasts"],
+            figures=saved["figures"],
+            core=counts.get("core"),
+            values=saved["values"],
+        )
+        self._summary = Summary(
+            self._snapshot,
+            assignment,
+            counts["clusters"],
+            counts["clustered"],
+            saved["seconds"],
+            {},
+        )
+        self.labels = self._table("labels", lambda: f"SELECT * FROM {stored.labels}")
+        self.clusters = self._saved_table("clusters")
+        self.changes = self._saved_table("changes") if "changes" in saved["shown"] else None
+
+    def _saved_table(self, name: str) -> Table:
+        return self._table(
+            name,
+            lambda: f"SELECT * FROM {self._stored.tables[name]}",
+            self._stored.definition["shown"][name],
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        saved = vars(self)["_stored"].definition if "_stored" in vars(self) else {}
+        if name in saved.get("shown", ()):
+            return self._saved_table(name)
+        if name in saved.get("figures", ()):
+            return saved["figures"][name]
+        raise AttributeError(f"A saved result has no {name!r}.")
+
+    @property
+    def _origin(self) -> Origin:
+        return self._stored.origin
+
+    def _require_current(self) -> None:
+        with self._work.working("Looking at the model"):
+            now = stored_at(self._work.engine, self._stored.name)
+        if now is None or now.token != self._stored.token:
+            raise InputError(
+                f"{self._stored.name[-1]!r} was replaced or dropped since it was loaded. Load it "
+                "again."
+            )
+
+    @cached_property
+    def _labeller(self) -> Labeller | None:
+        saved = self._stored.definition["labeller"]
+        return saved and labeller_of(saved, self._stored.tables)
+
+    @cached_property
+    def _all_numbers(self) -> Relation:
+        return uploaded_parts(self._work, self._stored.definition["labeller"]["parts"])
+
+    def predict(self, source: object, *, id: str | Sequence[str] | None = None) -> Prediction:
+        self._require_current()
+        predicted = super().predict(source, id=id)
+        self._require_current()
+        return predicted
+
+    def _as_saved(self) -> tuple[dict[str, str], dict[str, Any]]:
+        self._require_current()
+        tables = {"": self._stored.labels, **self._stored.tables}
+        return {
+            ending: f"SELECT * FROM {name}" for ending, name in tables.items()
+        }, self._stored.definition
+
+    def _renumber(self, numbers: Array, next_number: int) -> None:
+        raise InputError("A saved result keeps its numbers. Give stable_with when it is made.")
+
+    def points_now(self, source: object = None) -> Points:
+        """The rows that it was made from, as they are now."""
+        fitted = self._snapshot
+        source = next((given for given in (source, self._source) if given is not None), None)
+        source = (
+            source_of(fitted.points._database, self._stored.definition["points"])
+            if source is None
+            else source
+        )
+        if source is None or not fitted.roles.values:
+            cure = (
+                "Give them as source." if fitted.roles.values else "Join labels with them in SQL."
+            )
+            raise InputError(
+                f"The rows of {fitted.points._source.label} are not saved with the result. {cure}"
+            )
+        return described_alike(fitted, source, fitted.points._id, keeps_weight=True)
+
+    def beside_labels(self, work: Workspace, snapshot: Snapshot) -> Relation:
+        """The snapshot's rows, with whether each `is_known`, and its `saved_cluster` and so on."""
+        names = added_names(self._added, self._snapshot.roles.keys)
+        ids = zip(snapshot.roles.ids, self._snapshot.roles.ids, strict=True)
+        return work.view(
+            FOLDER + "beside_labels",
+            snapshot=snapshot,
+            labels=self._stored.labels,
+            names=names,
+            ids=list(ids),
+        )
+
+    def _with_rows(self) -> Clustering:
+        return self._reread
+
+    @cached_property
+    def _reread(self) -> Clustering:
+        self._require_current()
+        with self._work.branch().kept_on_success("Reading the points") as work:
+            snapshot = snapshot_alike(work, self._snapshot, self.points_now())
+            table, usable = (
+                self.beside_labels(work, snapshot),
+                f"({snapshot.usable} AND saved_cluster IS NOT NULL)",
+            )
+            profile = take_profile(
+                work, table, usable, ["rid", *snapshot.axes, *map(str, snapshot.roles.numbers)]
+            )
+            if added := snapshot.rows - snapshot.skipped - profile.usable:
+                warn(
+                    f"Skipped {counted(added, 'row')} of the source that the saved result has no "
+                    "label for."
+                )
+            snapshot = replace(
+                snapshot,
+                table=table,
+                usable=usable,
+                skipped=snapshot.rows - profile.usable,
+                ranges=profile.ranges,
+            )
+            own = self._added[1:]
+            assignment = replace(
+                self._summary.assignment,
+                rows=work.render(FOLDER + "relabelled", snapshot=snapshot, own=own),
+                own_columns={name: f"saved_{name}" for name in own},
+                details=None,
+            )
+            found = Clustering(work, snapshot, assignment)
+            numbers = np.array(work.fetch("results/numbers", numbering=found._numbering), np.int64)
+            found._renumber(numbers.reshape(-1, 2)[:, ::-1], self._next_number)
+            return found
+
+    @cached_property
+    def rows(self) -> Table:
+        """The source's rows as they are now, with the saved labels."""
+        rows = self._reread.rows
+        rows._origin += self._origin
+        return rows

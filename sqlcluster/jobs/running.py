@@ -1,0 +1,142 @@
+"""Runs a job: the method, the quality gates, and the save."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sqlcluster.engines.export import FORMATS
+from sqlcluster.engines.opening import require_existing
+from sqlcluster.engines.targets import Origin, file_target, table_target
+from sqlcluster.errors import GateError, InputError
+from sqlcluster.inputs.database import Database, connect
+from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.sources import SelectSource
+from sqlcluster.jobs.job_file import Job, read_job
+from sqlcluster.jobs.stable import overlap
+from sqlcluster.jobs.stored import full_name, stored_at
+from sqlcluster.results.clustering import Clustering
+
+_ENDINGS = {
+    "output": tuple(FORMATS),
+    "plot": (".png", ".svg", ".pdf", ".jpg", ".jpeg"),
+    "report": (".html", ".htm"),
+}
+
+
+def run_job(path: str | os.PathLike[str], *, check: bool = False) -> dict[str, Any]:
+    """Run a job file: cluster its source, and save the result if that passes its gates.
+
+    It returns the counts, or raises `GateError` and keeps the earlier result.
+
+    Args:
+        path: A TOML file; docs/jobs.md has its sections.
+        check: Only try the file, the connection, the names and the options. Nothing is saved.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> sc.run_job("no such.toml")
+        Traceback (most recent call last):
+        sqlcluster.errors.InputError: Cannot read the job 'no such.toml': No such file or directory.
+    """
+    job = read_job(path)
+    is_from_file = job.query is None and not isinstance(job.source, str)
+    target: str | None = job.database
+    try:
+        require_existing(target)
+    except InputError:
+        if not is_from_file:
+            raise
+        target = None if check else target  # A check makes no file.
+    with connect(target, **job.settings) as database:
+        points = database.points(
+            database.query(job.query) if job.query else job.source, **job.points
+        )
+        _check_targets(database, points, job)
+        if check:
+            _try_options(database, points, job)
+            return {"checked": True}
+        found, table = job.call(points), job.target["table"]
+        agreement = _agreement(found, job)
+        if failures := list(_failures(found, job.gates, agreement)):
+            raise GateError(
+                f"A gate failed: {'; '.join(failures)}. Nothing was saved, so {table!r} is as it "
+                "was."
+            )
+        found.save(table, replace=True, stable_with=job.target.get("stable_with"))
+        for name, deliver in (
+            ("output", found.rows.write),
+            ("plot", found.plot),
+            ("report", found.report),
+        ):
+            if name in job.target:
+                deliver(job.target[name])
+        return {"table": table, **found._summary.as_json(), "agreement": agreement}
+
+
+def _check_targets(database: Database, points: Points, job: Job) -> None:
+    engine, target = database._engine, job.target
+    with engine.working():
+        name = full_name(engine, target["table"])
+        is_result = name is not None and stored_at(engine, name) is not None
+        table_target(
+            engine,
+            points._origin,
+            target["table"],
+            replace=is_result or target.get("replace", False),
+        )
+        earlier = target.get("stable_with", target["table"])
+        if earlier.lower() != target["table"].lower() and full_name(engine, earlier) is None:
+            raise InputError(f"There is no table {earlier!r} to be stable with.")
+    for kind in _ENDINGS.keys() & target.keys():
+        file_target(engine, points._origin, target[kind], _ENDINGS[kind])
+
+
+def _try_options(database: Database, points: Points, job: Job) -> None:
+    """A run on no rows meets every check on the options and on the columns' types."""
+    if "init" in job.call.options or points._distances:
+        return  # These are checked against the rows.
+    work = database._queries
+    with work.working("Checking"), points._source.reading():
+        rows = points._source.open(work, verbatim=points._id + points._by)
+    empty = SelectSource(
+        work.engine,
+        f"SELECT * FROM (\n{rows.select}\n) AS source LIMIT 0",
+        points._source.label,
+        Origin(),
+        rereadable=True,
+    )
+    job.call(points._changed(source=empty)).close()
+
+
+def _agreement(found: Clustering, job: Job) -> float | None:
+    """The ARI with the last run, with noise as one cluster."""
+    from sqlcluster.measures.external import agreement
+
+    work = found._work
+    with work.working("Comparing with the last run"):
+        name = "min_agreement" in job.gates and full_name(
+            work.engine, job.target.get("stable_with", job.target["table"])
+        )
+        if not name:
+            return None
+        cells, _ = overlap(found, name, stored_at(work.engine, name))
+    ours, theirs, rows = np.array(cells, np.int64).reshape(-1, 3).T
+    return agreement(ours + 1, theirs + 1, rows.astype(float)).get("ari", 0.0)
+
+
+def _failures(found: Clustering, gates: dict[str, float], agreement: float | None) -> Iterator[str]:
+    summary, clusters = found._summary, found.n_clusters
+    noise = summary.counts["noise"] / max(summary.snapshot.rows - summary.snapshot.skipped, 1)
+    if noise > gates.get("max_noise", 1):
+        yield f"{noise:.1%} of the rows are noise, above max_noise {gates['max_noise']:g}"
+    if clusters < gates.get("min_clusters", 0):
+        yield f"the count of clusters, {clusters:,}, is below min_clusters"
+    if clusters > gates.get("max_clusters", clusters):
+        yield f"the count of clusters, {clusters:,}, is above max_clusters"
+    if agreement is not None and agreement < gates["min_agreement"]:
+        least = gates["min_agreement"]
+        yield f"the ARI with the last run is {agreement:.3f}, below min_agreement {least:g}"

@@ -1,0 +1,92 @@
+"""`%%sqlcluster`: a command on its first line, and a SELECT as its source below."""
+
+from __future__ import annotations
+
+import shlex
+import sys
+from functools import cache
+from typing import Any
+
+import click
+import duckdb
+
+from sqlcluster.cli.program import program
+from sqlcluster.errors import InputError, SqlclusterError
+from sqlcluster.methods import METHODS
+
+# A method's result is saved under this name, unless --into gives another.
+USUAL_TABLE = "clustered"
+
+
+def register(shell: Any) -> None:
+    from IPython.core.error import UsageError
+
+    def sqlcluster(line: str, cell: str | None = None) -> None:
+        """Run a command of sqlcluster on the notebook's database. `%sqlcluster --help` lists them.
+
+        %%sqlcluster dbscan --id id --columns x,y --eps 0.5 --into found --replace
+        SELECT * FROM places
+        """
+        try:
+            run(line, cell, shell.user_ns)
+        except click.ClickException as error:
+            raise UsageError(error.format_message()) from None
+        except SqlclusterError as error:
+            raise UsageError(str(error)) from None
+
+    shell.register_magic_function(sqlcluster, "line_cell")
+
+
+def run(line: str, cell: str | None, variables: dict[str, Any]) -> None:
+    try:
+        words = shlex.split(line)
+    except ValueError as error:
+        raise InputError(f"Cannot read the options: {error}.") from None
+    given = {word.split("=")[0] for word in words}
+    words += ["--query", cell] if cell and cell.strip() else []
+    is_method = bool(words) and words[0].replace("-", "_") in (*METHODS, "consensus", "components")
+    if is_method and not given & {"--into", "--help", "-h"}:
+        words += ["--into", USUAL_TABLE, "--replace"]
+    connection = _named(words, variables) if "--db" in given else _of_jupysql() or _own()
+    try:
+        program.main(words, "%%sqlcluster", standalone_mode=False, obj=connection)
+    except BaseException:
+        if "--db" not in given:
+            _end_transaction(connection, "rollback")
+        raise
+    if "--db" not in given:
+        _end_transaction(connection, "commit")
+
+
+def _named(words: list[str], variables: dict[str, Any]) -> Any:
+    """The variable that --db names.
+
+    If there is none, it is a file or URL as on the command line.
+    """
+    text = " ".join(words).partition("--db")[2].lstrip("= ").split(" ")[0]
+    return variables.get(text)
+
+
+def _of_jupysql() -> Any:
+    manager = getattr(sys.modules.get("sql.connection"), "ConnectionManager", None)
+    connection: Any = getattr(getattr(manager, "current", None), "_connection", None)
+    if getattr(getattr(connection, "engine", None), "driver", None) == "psycopg2":
+        return connection.engine.url  # The same server, through the driver that we speak.
+    return connection
+
+
+@cache
+def _own() -> Any:
+    """What `duckdb.sql` uses, so that it sees the tables."""
+    return duckdb.connect(":default:")
+
+
+def _end_transaction(connection: Any, verb: str) -> None:
+    """As JupySQL does after each of its own cells, unless it was told not to."""
+    settings = getattr(
+        getattr(sys.modules.get("sql.connection"), "ConnectionManager", None), "current", None
+    )
+    if getattr(settings, "_requires_manual_commit", False) and hasattr(
+        connection, "in_transaction"
+    ):
+        getattr(connection, verb)()

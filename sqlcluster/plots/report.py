@@ -1,0 +1,89 @@
+"""A result as one HTML page that needs nothing else."""
+
+from __future__ import annotations
+
+import base64
+import html
+import io
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from sqlcluster.engines.display import html_table
+from sqlcluster.engines.targets import file_target, replacing
+from sqlcluster.errors import InputError, SqlclusterWarning
+from sqlcluster.measures.evaluate import evaluate
+from sqlcluster.results.cluster_table import cluster_column_names
+from sqlcluster.results.clustering import Clustering
+
+ENDINGS = (".html", ".htm")
+MOST_CLUSTERS, SAMPLE_ROWS = 50, 3_000
+
+
+class Page(str):
+    """HTML that a notebook shows in a frame of its own."""
+
+    def _repr_html_(self) -> str:
+        return f'<iframe sandbox width="100%" height="700" srcdoc="{html.escape(self)}"></iframe>'
+
+    def __repr__(self) -> str:
+        return f"<a report of {len(self):,} characters>"
+
+
+def report(found: Clustering, path: str | os.PathLike[str] | None) -> Page:
+    work, summary = found._work, found._summary
+    target = None if path is None else file_target(work.engine, found._origin, path, ENDINGS)[0]
+    statements = list(work.statements)
+    with work.working("Describing the clusters"):
+        names = cluster_column_names(found._snapshot, summary.assignment)
+        largest = work.arrow(
+            "results/largest", clusters=found.clusters._select, names=names, limit=MOST_CLUSTERS
+        )
+    changes = found.changes.arrow()[:MOST_CLUSTERS] if found.changes else None
+    template = Path(__file__).with_name("report.html").read_text("utf-8")
+    page = (
+        jinja2.Environment(autoescape=True, trim_blocks=True)
+        .from_string(template)
+        .render(
+            summary=summary,
+            facts=summary._facts(),
+            picture=_picture(found),
+            clusters=_as_html(largest),
+            shown=largest.num_rows,
+            changes=changes and _as_html(changes),
+            quality=_quality(found),
+            statements=statements,
+        )
+    )
+    if target:
+        with replacing(target) as draft:
+            draft.write_text(page, "utf-8")
+    return Page(page)
+
+
+def _as_html(table: Any) -> str:
+    rows = list(zip(*(column.to_pylist() for column in table.columns), strict=True))
+    return html_table(table.column_names, rows, longest=200)
+
+
+def _picture(found: Clustering) -> dict[str, str]:
+    """The picture, or why there is none."""
+    try:
+        figure, picture = found.plot(), io.BytesIO()
+    except InputError as error:
+        return {"note": str(error)}
+    figure.savefig(picture, format="png", dpi=110)
+    return {"png": base64.b64encode(picture.getvalue()).decode()}
+
+
+def _quality(found: Clustering) -> dict[str, str]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SqlclusterWarning)
+            with evaluate(found, sample_size=SAMPLE_ROWS) as scores:
+                return scores._shown()[1]
+    except InputError as error:
+        return {"Not measured": str(error)}

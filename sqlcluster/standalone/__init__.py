@@ -1,0 +1,1 @@
+"""SQL that runs with no Python: DuckDB macros, and queries for a view or a dbt model."""

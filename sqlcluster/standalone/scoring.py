@@ -1,0 +1,113 @@
+"""A saved model with centres as one query that labels any table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pyarrow as pa
+
+from sqlcluster.engines.base import Engine
+from sqlcluster.engines.names import Column
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.new_rows import placed_alike, regrouped
+from sqlcluster.inputs.recording import uploaded
+from sqlcluster.jobs.labellers import labeller_of
+from sqlcluster.jobs.loading import SavedClustering, uploaded_parts
+from sqlcluster.results.labelling import added_names
+
+FOLDER = "standalone/"
+_WITH_CENTRES = ("centres", "mixture", "medoids", "kernel", "leaves")
+
+
+class Inlining(Workspace):
+    """Runs nothing: what would be a work table becomes a common table expression."""
+
+    def __init__(self, engine: Engine) -> None:
+        super().__init__(engine)
+        self.named: dict[str, str] = {}
+
+    def _make(
+        self, step: str, select: str, create: Callable[[str], int | None], *, is_view: bool = False
+    ) -> Relation:
+        name = f"sqlcluster_{len(self.named) + 1}_{step.rsplit('/', 1)[-1]}"
+        self.named[name] = select
+        return Relation(name, name)
+
+    def upload(self, step: str, rows: Any) -> Relation:
+        columns = [
+            [self._literal(value, column.type) for value in column.to_pylist() or [None]]
+            for column in rows.columns
+        ]
+        values = self.render(
+            FOLDER + "values",
+            names=rows.column_names,
+            rows=zip(*columns, strict=True),
+            is_empty=not rows.num_rows,
+        )
+        return self.store(step, values)
+
+    def _literal(self, value: Any, type_: pa.DataType) -> str:
+        dialect = self.engine.dialect
+        if pa.types.is_list(type_) or pa.types.is_large_list(type_):
+            items: Iterable[str] = (self._literal(item, type_.value_type) for item in value or [])
+            return str(dialect.sql.list_of(", ".join(items)))
+        if pa.types.is_floating(type_):
+            return str(dialect.sql.as_double("NULL")) if value is None else dialect.double(value)
+        if pa.types.is_integer(type_):
+            return "CAST(NULL AS BIGINT)" if value is None else str(value)
+        return str(dialect.sql.as_text("NULL") if value is None else dialect.sql.text(value))
+
+    def _drop(self, names: Iterable[str]) -> None:
+        pass
+
+
+def scoring_query(saved: SavedClustering, rows: str, ids: Sequence[str]) -> str:
+    """`rows` is a table's name or a query in brackets. The model is copied into the text."""
+    definition, engine, fitted = saved._stored.definition, saved._work.engine, saved._snapshot
+    if not definition["labeller"] or definition["labeller"]["kind"] not in _WITH_CENTRES:
+        raise InputError(
+            f"{definition['method']} has no centres to write as SQL. Use sqlcluster predict."
+        )
+    work, roles = Inlining(engine), replace(fitted.roles, ids=[], weight=None)
+    with saved._work.working("Reading the model"):
+        tables = {
+            e: str(work.upload(e, engine.arrow(f"SELECT * FROM {t}")))
+            for e, t in saved._stored.tables.items()
+            if e == "centres"
+        }
+        groups = fitted.groups and work.upload(
+            "groups", saved._work.arrow(FOLDER + "groups", snapshot=fitted)
+        )
+    record = definition["points"]
+    scales = uploaded(work, "scales", record["scales"])
+    # Groups are compared as text, which any engine can write as a literal.
+    as_text = [
+        replace(field, column=Column(field.column.name, "", "text")) for field in roles.groups
+    ]
+    model = replace(
+        fitted,
+        roles=replace(roles, groups=as_text),
+        groups=groups,
+        means=uploaded(work, "means", record["means"]),
+        steps=[(own and scales, added) for own, added in fitted.steps],
+        rows=0,
+        skipped=0,
+    )
+    points = work.table(
+        FOLDER + "scored_rows", rows=rows, roles=roles, ids=ids, takes_gaps=fitted.metric.takes_gaps
+    )
+    table = placed_alike(work, model, regrouped(work, model, points, roles))
+    new = replace(model, table=table, usable=f"(g IS NOT NULL AND {fitted.condition})")
+    labeller = labeller_of(definition["labeller"], tables)
+    found = work.store("nearest", labeller.as_one_query(work, new))
+    numbers = uploaded_parts(work, definition["labeller"]["parts"])
+    labelled = work.view(
+        "results/predicted", snapshot=new, own=labeller.columns, found=found, numbers=numbers
+    )
+    added = added_names(["cluster", *labeller.columns], ids)
+    return work.render(
+        FOLDER + "scoring", named=work.named, labelled=labelled, points=points, ids=ids, added=added
+    )

@@ -1,0 +1,141 @@
+"""`update` against a full run."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from brute_force import renumbered
+from helpers import blobs, clusters, column, quietly, table_of
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sqlcluster as sc
+
+VARIANTS = {
+    "plain": ({}, {}),
+    "text ids, groups, weights": ({"id": ["name", "id"], "by": "team", "weight": "w"}, {}),
+    "map": ({"metric": "haversine"}, {"eps": "160km"}),
+    "time": ({}, {"time": "w", "time_eps": 1}),
+    "scaled": ({"scale": "minmax"}, {"eps": 0.06}),
+}
+
+
+def rows_of(random, ids):
+    points = random.integers(0, 25, (len(ids), 2)).astype(float)
+    points[random.random(len(ids)) < 0.03, 0] = np.nan
+    team = random.choice(["a", "a", "a", None, f"new{ids[0]}"], len(ids))
+    return pd.DataFrame(
+        {
+            **table_of(points),
+            "id": ids,
+            "name": [f"n{i * 7 % 13}" for i in ids],
+            "team": team,
+            "w": random.integers(0, 4, len(ids)),
+        }
+    )
+
+
+def changed(random, rows, first_id):
+    rows = rows[random.random(len(rows)) > random.choice([0, 0.01, 0.1])]
+    moved = rows_of(random, rows["id"].sample(random.integers(1, 4), random_state=random).tolist())
+    added = rows_of(random, [first_id + i for i in range(random.integers(1, 6))])
+    return pd.concat([rows[~rows["id"].isin(moved["id"])], moved, added])
+
+
+def check_updates(site, variant, seed, rounds, is_stable=False):
+    random, (described, options) = np.random.default_rng(seed), VARIANTS[variant]
+    rows = rows_of(random, list(range(220)))
+
+    def load():
+        site.load(
+            "pts",
+            {
+                name: [
+                    None if v is None or (v != v and name == "team") else v
+                    for v in rows[name].tolist()
+                ]
+                for name in rows
+            },
+        )
+
+    load()
+    with site.connect() as db:
+
+        def run():
+            points = db.points("pts", **{"id": "id", "columns": ["x0", "x1"], **described})
+            return quietly(sc.dbscan, points, **{"eps": 1.5, "min_pts": 4, **options})
+
+        run().save("found", replace=True, stable_with="found" if is_stable else None)
+        for turn in range(rounds):
+            rows = changed(random, rows, -100 * (turn + 1) if turn % 2 == 0 else 1000 * turn)
+            load()
+            full = run()
+            if is_stable:
+                full.save("full", replace=True, stable_with="found")
+            updated = quietly(db.update, "found")
+            for name in ("labels", "clusters", *["changes"] * is_stable):
+                pd.testing.assert_frame_equal(getattr(updated, name).df(), getattr(full, name).df())
+            assert (
+                updated._summary.counts == full._summary.counts
+                and updated.n_clusters == full.n_clusters
+            )
+        pd.testing.assert_frame_equal(
+            quietly(updated.predict, "pts").df(), quietly(full.predict, "pts").df()
+        )
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+@settings(max_examples=max(settings().max_examples // 20, 2))
+@given(seed=st.integers(0, 10**6), is_stable=st.booleans())
+def test_dbscan_equals_a_full_run(duck, variant, seed, is_stable):
+    check_updates(duck, variant, seed, 2, is_stable)
+
+
+@pytest.mark.parametrize(
+    "any_site", ["postgres", pytest.param("spark", marks=pytest.mark.thorough)], indirect=True
+)
+def test_dbscan_on_other_engines(any_site):
+    check_updates(any_site, "text ids, groups, weights", 0, 1)
+
+
+def test_only_what_a_change_can_reach_is_clustered_again(duck, monkeypatch):
+    from sqlcluster.jobs import patching
+
+    duck.load("pts", table_of([home + step for home in range(0, 5000, 100) for step in range(10)]))
+    seen, cluster = [], patching.cluster_on_cells
+    monkeypatch.setattr(
+        patching,
+        "cluster_on_cells",
+        lambda work, rows, **call: seen.append(rows.rows) or cluster(work, rows, **call),
+    )
+    with duck.connect() as db:
+        sc.dbscan(db.points("pts", id="id"), eps=1.5, min_pts=2).save("found")
+        assert db.update("found").n_clusters == 50
+        duck.run("DELETE FROM pts WHERE x0 = 205")
+        assert clusters(db.update("found"))[20:31] == [2] * 5 + [3] * 4 + [4] * 2
+    assert seen == [0, 9]
+
+
+@pytest.mark.parametrize("by", [None, "team"])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("birch", {"k": 4, "max_leaves": 40, "branching": 5}),
+        ("sting", {"levels": 6, "min_density": 0.3, "bounds": {"x0": (-20, 220), "x1": (-10, 50)}}),
+    ],
+)
+def test_added_rows_equal_a_full_run(site, name, options, by):
+    table = pd.DataFrame(table_of(blobs(900), team=np.arange(900) % 2))
+    site.load("pts", table[:600].to_dict("list"))
+    with site.connect() as db:
+        points = db.points("pts", id="id", columns=["x0", "x1"], by=by)
+        getattr(sc, name)(points, **options).save("found")
+        for rows in (750, 900):
+            site.load("pts", table[:rows].to_dict("list"))
+            updated = db.update("found")
+        full = getattr(sc, name)(points, **options)
+        assert clusters(updated) == clusters(full) == renumbered(clusters(full))
+        pd.testing.assert_frame_equal(updated.clusters.df(), full.clusters.df())
+        assert clusters(updated.predict("pts")) == clusters(full)
+        site.run("DELETE FROM pts WHERE id = 5")
+        with pytest.warns(sc.SqlclusterWarning, match="still counts 1 row"):
+            assert 5 not in column(db.update("found").labels, "id")
