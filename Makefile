@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench pictures clean
+.PHONY: demo test thorough lint bench pictures clean
 
 demo: $(VENV)/has-plot
 	$(BIN)/python examples/demo.py
 
 test: $(VENV)/has-test
 	$(BIN)/pytest -n 2 --dist loadgroup -rs $(ARGS)
+
+thorough: $(VENV)/has-thorough
+	$(BIN)/pytest -n 2 --dist load -rs -m thorough $(ARGS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -88,12 +88,31 @@ def any_site(request):
     return request.getfixturevalue(request.param)
 
 
+# Each kind of saved model, and the methods that have none.
+_SAVED_ON_SPARK = ("dbscan", "hdbscan", "sting", "clique", "kmeans", "gmm", "pam", "birch", "agnes")
+
+
+def _tier_of_contract(test, method, engines):
+    """None for a usual run. There, one awkward table stands for the rest on the slower engines."""
+    is_awkward = "awkward" in test
+    if "spark" in engines:
+        if is_awkward and method in ("dbscan", "kmeans"):
+            return None
+        is_saved = "is_loaded" in test and method in _SAVED_ON_SPARK
+        return "thorough" if is_awkward or is_saved or "empty" in test else "exhaustive"
+    return "thorough" if "postgres" in engines and not is_awkward else None
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         parameters = getattr(item, "callspec", None)
         uses = {*item.fixturenames, parameters and parameters.params.get("site")}
         uses.add(parameters and parameters.params.get("any_site"))
+        if item.path.name == "test_contract.py" and parameters:
+            tier = _tier_of_contract(item.originalname, parameters.params.get("method"), uses)
+            if tier:
+                item.add_marker(tier)
         if "postgres" in uses:
             item.add_marker(pytest.mark.postgres)
         if uses & {"spark", "java"}:

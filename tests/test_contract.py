@@ -52,9 +52,9 @@ def method(request):
     return run
 
 
-@pytest.fixture(params=["duck", "postgres", pytest.param("spark", marks=pytest.mark.thorough)])
+@pytest.fixture(params=["duck", "postgres", "spark"])
 def site(request):
-    """Spark takes minutes for each method. The last test stands in for these in a usual run."""
+    """conftest.py says which of these are in a usual run."""
     return request.getfixturevalue(request.param)
 
 
@@ -207,21 +207,7 @@ def test_is_loaded_as_it_was_saved(site, method):
                 loaded.predict(new)
 
 
-# The others meet Spark only in a thorough run.
-ON_SPARK = ("dbscan", "kmeans", "birch")
-
-
-@pytest.mark.parametrize(
-    ("method", "any_site"),
-    [
-        pytest.param(
-            name, site, marks=[pytest.mark.thorough] * (site == "spark" and name not in ON_SPARK)
-        )
-        for name in METHODS
-        for site in ("postgres", "spark")
-    ],
-    indirect=True,
-)
+@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
 def test_an_awkward_table_gives_the_same_tables_as_on_duckdb(any_site, duck, method):
     random = np.random.default_rng(3)
     x, y = POINTS.T.copy()

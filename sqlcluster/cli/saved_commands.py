@@ -31,9 +31,10 @@ def _json_flag() -> click.Option:
 
 
 def in_database(flags: dict[str, Values], *, writes: bool) -> AbstractContextManager[Database]:
-    if flags["Database"]["db"] is None and click.get_current_context().obj is None:
-        raise InputError("Name the database with --db.")
-    require_existing(flags["Database"]["db"])
+    if click.get_current_context().obj is None:
+        if flags["Database"]["db"] is None:
+            raise InputError("Name the database with --db.")
+        require_existing(flags["Database"]["db"])
     return opened(flags["Database"], None, saves=writes)
 
 

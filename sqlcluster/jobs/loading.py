@@ -52,8 +52,13 @@ class SavedClustering(Clustering):
     def __init__(self, work: Workspace, database: Database, stored: Stored, source: object) -> None:
         self._work, self._stored, self._source = work, stored, source
         saved, counts = stored.definition, stored.definition["counts"]
-        groups = stored.tables.get("groups")
-        fitted = restored(work, database, saved["points"], Relation("", groups) if groups else None)
+        # Copied, since a view of a saved table would keep PostgreSQL from replacing it.
+        groups = (
+            work.store("groups", f"SELECT * FROM {stored.tables['groups']}")
+            if "groups" in stored.tables
+            else None
+        )
+        fitted = restored(work, database, saved["points"], groups)
         self._snapshot = replace(fitted, rows=counts["rows"], skipped=counts["skipped"])
         self._added, self._next_number = ["cluster", *saved["columns"]], saved["next_number"]
         self._own_tables = tuple(
@@ -157,7 +162,7 @@ class SavedClustering(Clustering):
         """The snapshot's rows, with whether each `is_known`, and its `saved_cluster` and so on."""
         names = added_names(self._added, self._snapshot.roles.keys)
         ids = zip(snapshot.roles.ids, self._snapshot.roles.ids, strict=True)
-        return work.view(
+        return work.table(
             FOLDER + "beside_labels",
             snapshot=snapshot,
             labels=self._stored.labels,

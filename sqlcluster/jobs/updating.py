@@ -82,11 +82,6 @@ def _birch(work: Workspace, saved: SavedClustering, points: Points, name: str) -
         saved._stored.definition["state"],
         snapshot_alike(work, saved._snapshot, points),
     )
-    if snapshot.groups:  # The saved table is about to be replaced.
-        snapshot = replace(
-            snapshot, groups=work.store("groups", f"SELECT * FROM {snapshot.groups}")
-        )
-        snapshot = replace(snapshot, table=work.store("points", f"SELECT * FROM {snapshot.table}"))
     forest = CfForest.restored(state["forest"])
     forest.scan(work, _added(work, saved, snapshot))
     plan = Plan(Linkage(state["linkage"][0], tuple(state["linkage"][1])), state["min_pts"], "auto")
