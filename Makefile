@@ -11,7 +11,7 @@ demo: $(VENV)/has-plot
 test: $(VENV)/has-test
 	$(BIN)/pytest -n 2 --dist loadgroup -rs $(ARGS)
 
-thorough: $(VENV)/has-thorough
+thorough: $(VENV)/has-test
 	$(BIN)/pytest -n 2 --dist load -rs -m thorough $(ARGS)
 
 lint: $(VENV)/has-lint

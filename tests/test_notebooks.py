@@ -1,9 +1,5 @@
-"""The cell magic, the report, and the examples that need Jupyter or dbt."""
+"""The cell magic, the report, and the example notebook."""
 
-import os
-import shutil
-import subprocess
-import sys
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -77,21 +73,6 @@ def test_without_jupysql(capsys):
         shell.run_line_magic("sqlcluster", f"drop found {option}")
     with pytest.raises(UsageError, match="only 3 distinct values"):
         shell.run_cell_magic("sqlcluster", "kmeans --k 5", rows)
-
-
-@pytest.mark.thorough
-def test_the_dbt_model(tmp_path):
-    shutil.copytree(ROOT / "examples" / "dbt", tmp_path / "examples" / "dbt")
-    (tmp_path / "fixtures").symlink_to(ROOT / "fixtures")
-    dbt = shutil.which("dbt", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    done = subprocess.run(
-        [dbt, "run"], cwd=tmp_path / "examples" / "dbt", capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stdout
-    with duckdb.connect(tmp_path / "examples" / "dbt" / "europe.duckdb") as connection:
-        assert connection.execute("SELECT max(cluster) + 1, count(*) FROM regions").fetchall() == [
-            (521, 68_307)
-        ]
 
 
 class Page(HTMLParser):

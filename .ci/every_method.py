@@ -1,0 +1,22 @@
+"""Runs every method as an installed package with no extras has it."""
+
+import inspect
+
+import numpy as np
+
+import sqlcluster as sc
+from sqlcluster.methods import METHODS
+
+random = np.random.default_rng(0)
+rows = (np.repeat([[0, 0], [20, 5], [8, 30]], 100, axis=0) + random.normal(size=(300, 2))).round(1)
+with sc.connect() as db:
+    points, results = db.points(rows), []
+    for name in METHODS:
+        method = getattr(sc, name)
+        found = method(points, **{"k": 3} if "k" in inspect.signature(method).parameters else {})
+        found.save(name)
+        assert db.load(name).n_clusters == found.n_clusters > 1, name
+        results.append(found)
+    assert sc.evaluate(sc.consensus(results, k=3)).silhouette > 0.8
+    assert "silhouette" in results[0].report()
+print(f"{len(results)} methods ran.")
