@@ -5,6 +5,7 @@ import re
 import tempfile
 from pathlib import Path
 
+import gallery
 from PIL import Image
 
 DOCS = Path(__file__).resolve().parent
@@ -12,6 +13,7 @@ DOCS = Path(__file__).resolve().parent
 with tempfile.TemporaryDirectory() as folder:
     os.chdir(folder)
     Path("fixtures").symlink_to(DOCS.parent / "fixtures")
+    gallery.draw(Path("fixtures"), Path("gallery.png"))
     for page in sorted(DOCS.glob("*.md")):
         text = page.read_text()
         if pictures := re.findall(r'src="pictures/(.+?)"', text):

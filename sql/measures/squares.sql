@@ -3,7 +3,7 @@ SELECT {{ axes | each('centre.{}') }}, sums.squares, sums.distances
 FROM (
     SELECT c, sum(w * square) AS squares, sum(w * sqrt(square)) AS distances
     FROM (
-        SELECT p.c, p.w, {% for run in axes | batch(64) %}{{ ' + ' if not loop.first }}({{ run | each('(p.{} - m.{}) * (p.{} - m.{})', ' + ') }}){% endfor %} AS square
+        SELECT p.c, p.w, {{ axes | summed('(p.{} - m.{}) * (p.{} - m.{})') }} AS square
         FROM ({{ members.rows }}) AS p
         JOIN {{ centres }} AS m ON m.c = p.c
     ) AS measured

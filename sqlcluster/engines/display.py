@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 Rows = Sequence[Sequence[Any]]
@@ -42,3 +42,22 @@ def html_table(header: Sequence[str], rows: Rows, longest: int = 40) -> str:
 
     body = "".join(line("td", row) for row in rows)
     return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
+
+
+def facts_as_text(
+    headline: str, facts: Mapping[str, str], header: Sequence[str], rows: Rows, caption: str = ""
+) -> str:
+    width = max([10, *map(len, facts)]) + 2
+    lines = [headline, *(f"  {name:<{width}}{text}" for name, text in facts.items())]
+    if rows:
+        table = [f"  {line}" for line in text_table(header, rows).splitlines()]
+        lines += ["", *[caption] * bool(caption), *table]
+    return "\n".join(map(printable, lines))
+
+
+def facts_as_html(
+    headline: str, facts: Mapping[str, str], header: Sequence[str], rows: Rows, caption: str = ""
+) -> str:
+    items = "".join(f"<li>{html.escape(f'{name}: {text}')}</li>" for name, text in facts.items())
+    table = f"<p>{caption}</p>{html_table(header, rows)}" if rows else ""
+    return f"<div><strong>{html.escape(headline)}</strong><ul>{items}</ul>{table}</div>"

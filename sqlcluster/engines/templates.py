@@ -21,6 +21,13 @@ def _each(items: Iterable[object], pattern: str = "{}", between: str = ", ") -> 
     return between.join(pattern.replace("{}", str(item)) for item in items)
 
 
+def _summed(items: Iterable[object], pattern: str) -> str:
+    """Engines limit how deep an expression nests, so a long sum is bracketed in runs."""
+    terms = list(items)
+    runs = (_each(terms[start : start + 64], pattern, " + ") for start in range(0, len(terms), 64))
+    return " + ".join(f"({run})" for run in runs)
+
+
 class Dialect:
     """The templates and the spelling of one engine."""
 
@@ -34,7 +41,9 @@ class Dialect:
         )
         self.sql = SimpleNamespace()
         self._templates.globals["sql"] = self.sql
-        self._templates.filters.update(each=_each, name=self.quote, double=self.double)
+        self._templates.filters.update(
+            each=_each, summed=_summed, name=self.quote, double=self.double
+        )
         for macros in ("standard", name):
             module = self._templates.get_template(f"dialects/{macros}.sql").module
             vars(self.sql).update({k: v for k, v in vars(module).items() if k[0] != "_"})

@@ -27,6 +27,14 @@ class Relation:
     def __str__(self) -> str:
         return self.sql
 
+    @property
+    def select(self) -> str:
+        return f"SELECT * FROM {self.sql}"
+
+    def only(self, *columns: str) -> str:
+        """A query of these columns."""
+        return f"SELECT {', '.join(columns)} FROM {self.sql}"
+
 
 @dataclass(frozen=True)
 class Statement:

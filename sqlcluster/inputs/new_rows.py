@@ -86,7 +86,7 @@ def regrouped(work: Workspace, fitted: Snapshot, rows: Relation, roles: Roles) -
 def means_of(work: Workspace, fitted: Snapshot) -> Relation:
     values = [field.work for field in fitted.averaged]
     return fitted.means or work.table(
-        "inputs/means", rows=f"SELECT * FROM {fitted.table}", key="g", columns=values
+        "inputs/means", rows=fitted.table.select, key="g", columns=values
     )
 
 

@@ -142,10 +142,10 @@ def _identified(work: Workspace, source: Rows, roles: Roles) -> tuple[Rows, Role
         name = unused_name("row_id", (column.name for column in source.columns))
         copy = work.numbered("source", source.select, name)
         row_id = Column(name, "BIGINT", "integer")
-        source = Rows(f"SELECT * FROM {copy}", [row_id, *source.columns])
+        source = Rows(copy.select, [row_id, *source.columns])
         return source, replace(roles, ids=[Field("rid", row_id)])
     if not source.rereadable:
-        source = replace(source, select=f"SELECT * FROM {work.store('source', source.select)}")
+        source = replace(source, select=work.store("source", source.select).select)
     if len(roles.ids) == 1 and roles.ids[0].column.type.upper() == "BIGINT":
         roles = replace(roles, ids=[Field("rid", roles.ids[0].column)])
     return source, roles

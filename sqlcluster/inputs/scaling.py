@@ -16,7 +16,7 @@ def imputed(
     work: Workspace, points: Relation, others: Sequence[str], values: Sequence[str]
 ) -> tuple[Relation, Relation]:
     """The points, with each missing value replaced by its column's mean; and those means."""
-    means = work.table("inputs/means", rows=f"SELECT * FROM {points}", key="g", columns=values)
+    means = work.table("inputs/means", rows=points.select, key="g", columns=values)
     filled = work.table("inputs/imputed", points=points, means=means, others=others, values=values)
     return filled, means
 
@@ -57,7 +57,7 @@ def whitening(work: Workspace, usable_rows: str, values: Sequence[str]) -> Relat
     products = {f"c{i}_{j}": (values[i], values[j]) for i, j in pairs}
     with work.scratch():
         means, moments = (
-            work.engine.arrow(f"SELECT * FROM {table}").sort_by("g")
+            work.engine.arrow(table.select).sort_by("g")
             for table in _moments(work, usable_rows, values, products)
         )
     weight = moments["total_weight"].to_numpy()

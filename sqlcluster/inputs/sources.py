@@ -132,7 +132,7 @@ class AbsentSource(Source):
 
 
 def uploaded(work: Workspace, rows: Any, labels: Sequence[str] = ()) -> Rows:
-    select = f"SELECT * FROM {work.upload('source', rows)}"
+    select = work.upload("source", rows).select
     columns = work.engine.describe(select)
     if labels:
         columns = [replace(c, label=label) for c, label in zip(columns, labels, strict=True)]

@@ -38,7 +38,7 @@ def runs(database: Database) -> Table:
     return Table(
         work,
         "runs",
-        lambda: f"SELECT * FROM {found}",
+        lambda: found.select,
         Origin(),
         ["schema", "name", "run"],
         database,

@@ -73,7 +73,7 @@ def patch_dbscan(work: Workspace, saved: SavedClustering, snapshot: Snapshot, na
     relabelled = table("relabelled", rows=found.rows, dirty=dirty)
     own = replace(
         assignment_of(found, definition["parameters"], definition["call"]),
-        rows=f"SELECT * FROM {relabelled}",
+        rows=relabelled.select,
         census=None,
     )
     fresh = Clustering(work, _only(work, snapshot, dirty), own)
@@ -83,9 +83,7 @@ def patch_dbscan(work: Workspace, saved: SavedClustering, snapshot: Snapshot, na
         cells = work.fetch(FOLDER + "overlap", labelled=fresh._labelled, **shared)
         theirs = [
             cluster
-            for (cluster,) in work.fetch(
-                "jobs/clusters", labels=f"SELECT * FROM {affected}", label="cluster"
-            )
+            for (cluster,) in work.fetch("jobs/clusters", labels=affected.select, label="cluster")
         ]
         apply(fresh, match(cells, range(fresh.n_clusters), theirs, definition["next_number"]))
     else:
@@ -150,7 +148,7 @@ def _write(
             rows=rows,
             moves=values["moves"],
         )
-        return partial(Change, select=f"SELECT * FROM {added}", gone=gone, keys=keys)
+        return partial(Change, select=added.select, gone=gone, keys=keys)
 
     positional = [f"id{i}" for i in range(len(ids))]
     named_ids = work.render(FOLDER + "named", rows=values["gone"], names=ids)
@@ -171,7 +169,7 @@ def _write(
             [number],
         ),
     }
-    tables |= {"groups": f"SELECT * FROM {snapshot.groups}"} if snapshot.groups else {}
+    tables |= {"groups": snapshot.groups.select} if snapshot.groups else {}
     tables |= {"changes": fresh.changes._select} if fresh.changes else {}
 
     [(core, clustered)] = work.fetch(

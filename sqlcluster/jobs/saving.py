@@ -64,7 +64,7 @@ def contents(found: Clustering) -> tuple[dict[str, str], dict[str, Any]]:
         **more,
     }
     tables |= labeller.tables() if labeller else {}
-    tables |= {"groups": f"SELECT * FROM {snapshot.groups}"} if snapshot.groups else {}
+    tables |= {"groups": snapshot.groups.select} if snapshot.groups else {}
     numbers = found._all_numbers
     parts = (
         work.fetch("results/numbers", numbering=numbers)

@@ -73,9 +73,7 @@ def apply(found: Clustering, matching: Matching) -> None:
         np.array(list(matching.numbers.items()), np.int64).reshape(-1, 2), matching.next_number
     )
     table = found._work.upload("changes", matching.changes)
-    found.changes = found._table(
-        "changes", lambda: f"SELECT * FROM {table}", ["change", "cluster", "earlier"]
-    )
+    found.changes = found._table("changes", lambda: table.select, ["change", "cluster", "earlier"])
     found._summary = replace(found._summary, changes=changes_in_words(matching))
 
 

@@ -185,7 +185,7 @@ def write(
         for ending, rows in tables.items():
             name = beside(target, ending) if ending else target
             changes.append(Change(name, rows) if isinstance(rows, str) else rows(name))
-        return [*changes, Change(model, f"SELECT * FROM {runs}")]
+        return [*changes, Change(model, runs.select)]
 
     try:
         with work.scratch():

@@ -143,7 +143,7 @@ def _distances(
     found: list[dict[int, Array]] = []
     for rows, count in (
         (f"SELECT * FROM {both} WHERE NOT is_real", len(g)),
-        (f"SELECT * FROM {sample}", sample.rows),
+        (sample.select, sample.rows),
     ):
         work.stage("Finding neighbours", 0.3 + 0.3 * len(found))
         pairs = nearest(work, joint, Side(rows, count, "", []), right, 1)

@@ -14,7 +14,7 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.measures.members import Members
 from sqlcluster.methods.run import require_memory
 from sqlcluster.neighbours.matrices import Distances
-from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.positions import Array, runs_of
 from sqlcluster.neighbours.sites import Sites, as_sites
 
 FOLDER = "measures/sample/"
@@ -41,7 +41,7 @@ class Sample:
 
     def groups(self) -> Iterator[tuple[int, Array]]:
         g = self.members.g[self.c]
-        for rows in filter(len, np.split(np.arange(len(g)), np.flatnonzero(np.diff(g)) + 1)):
+        for rows in runs_of(g):
             yield int(g[rows[0]]), rows
 
     def is_whole(self, g: int, rows: Array) -> bool:

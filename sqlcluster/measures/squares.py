@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.measures.members import Members
-from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.positions import Array, runs_of
 
 NAMES = ("sse", "mse", "ssb", "pseudo_f", "davies_bouldin")
 # Davies-Bouldin compares all pairs of clusters.
@@ -26,9 +26,7 @@ class Squares:
     mean_distance: Array
 
     def scores(self, members: Members) -> Iterator[tuple[int, dict[str, float]]]:
-        for own in filter(
-            len, np.split(np.arange(len(members.g)), np.flatnonzero(np.diff(members.g)) + 1)
-        ):
+        for own in runs_of(members.g):
             weight, centres = members.weight[own], self.centres[own] - self.centres[own[0]]
             total, k, sse = weight.sum(), len(own), float(self.sse[own].sum())
             ssb = float(weight @ ((centres - weight @ centres / total) ** 2).sum(axis=1))

@@ -21,7 +21,7 @@ from sqlcluster.methods.hierarchy.result import Hierarchy
 from sqlcluster.methods.partition.centres.rows import held
 from sqlcluster.methods.partition.centres.space import space_of
 from sqlcluster.methods.partition.pool import pool_of
-from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.positions import Array, runs_of
 from sqlcluster.results.clustering import Clustering
 
 SAMPLE_ROWS, FOLDS, REFERENCES = 2_000, 5, 10
@@ -61,7 +61,7 @@ class Trials:
         with work.scratch():
             sites = pool_of(work, snapshot, max(SAMPLE_ROWS, 20 * counts[-1]), seed)
             block = held(work, sites.snapshot, space_of(work, snapshot), weight="weight").block
-        rows = filter(len, np.split(np.arange(len(block.g)), np.flatnonzero(np.diff(block.g)) + 1))
+        rows = runs_of(block.g)
         return Trials(call, counts, seed, [(block.values[:, own].T, block.w[own]) for own in rows])
 
     def _fitted(self, sets: Sequence[tuple[Array, Array]]) -> Iterator[list[tuple[Array, float]]]:

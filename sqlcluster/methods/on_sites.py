@@ -50,4 +50,4 @@ def census_of(work: Workspace, first_rid: Array, copies: Array, part: Array) -> 
     np.minimum.at(first, place, first_rid[kept])
     sizes = np.bincount(place, copies[kept], len(parts)).astype(np.int64)
     table = work.upload("census", pa.table({"part": parts, "first_rid": first, "n": sizes}))
-    return f"SELECT * FROM {table}"
+    return table.select

@@ -51,7 +51,7 @@ def neighbourhoods(
         table = work.store("neighbourhoods", weighed)
         pending = work.table(FOLDER + "pending", rows=left.rows, weighed=table, k=k)
         settled.append((table, pending))
-        left = replace(left, rows=f"SELECT * FROM {pending}", count=pending.rows)
+        left = replace(left, rows=pending.select, count=pending.rows)
         k = min(4 * k, enough) if k >= MOST_NEIGHBOURS else min(4 * k, enough, MOST_NEIGHBOURS)
         if not pending.rows:
             return work.render(FOLDER + "gathered", settled=settled, last=None)

@@ -59,7 +59,7 @@ def knee_of(curve: Array) -> float | None:
 def suggested_eps(work: Workspace, snapshot: Snapshot, min_pts: int) -> float:
     with work.scratch():
         sample = work.store("sample", sampled(work, snapshot.usable_rows))
-        left = replace(whole(snapshot), rows=f"SELECT * FROM {sample}", count=sample.rows)
+        left = replace(whole(snapshot), rows=sample.select, count=sample.rows)
         curve = curve_of(work, k_distance_query(work, snapshot, left, max(min_pts - 1, 1)))
     # Without a positive distance, every eps gives the same clusters or none.
     return max(knee_of(curve) or (0.0 if len(curve) else 1.0), snapshot.metric.shortest)

@@ -75,7 +75,7 @@ def _without_surplus_copies(work: Workspace, snapshot: Snapshot, side: Side, k: 
     if most <= k + 1:
         return side
     kept = work.table(FOLDER + "first_copies", rows=side.rows, snapshot=snapshot, copies=k + 1)
-    return replace(side, rows=f"SELECT * FROM {kept}", count=kept.rows)
+    return replace(side, rows=kept.select, count=kept.rows)
 
 
 def all_pairs(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> str:
@@ -122,12 +122,12 @@ def _by_growing_radius(
         with work.scratch() as keep:
             ranked = _ranked(work, snapshot, close_pairs(work, snapshot, left, right, radius), k)
             if radius == within:
-                return _union(done, f"SELECT * FROM {keep(work.store('ranked', ranked))}")
+                return _union(done, keep(work.store("ranked", ranked)).select)
             done.append(keep(work.table(FOLDER + "complete", ranked=ranked, k=k)))
             pending = keep(work.table(FOLDER + "pending", rows=left.rows, done=done[-1]))
-        left = replace(left, rows=f"SELECT * FROM {pending}", count=pending.rows)
+        left = replace(left, rows=pending.select, count=pending.rows)
     return _union(done, _ranked(work, snapshot, all_pairs(work, snapshot, left, right), k))
 
 
 def _union(done: list[Relation], rest: str) -> str:
-    return "\nUNION ALL\n".join([*(f"SELECT * FROM {table}" for table in done), rest])
+    return "\nUNION ALL\n".join([*(table.select for table in done), rest])

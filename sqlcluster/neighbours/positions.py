@@ -26,6 +26,13 @@ class Positions:
     coordinates: Array
 
 
+def runs_of(values: Array) -> list[Array]:
+    """The places of each run of equal values, such as the rows of each group."""
+    return (
+        np.split(np.arange(len(values)), np.flatnonzero(np.diff(values)) + 1) if len(values) else []
+    )
+
+
 def positions_of_both(
     work: Workspace, snapshot: Snapshot, left: Side, right: Side
 ) -> tuple[Positions, Positions]:
@@ -48,8 +55,10 @@ def fetch_positions(
     with tempfile.TemporaryFile() as file:
         coordinates = np.memmap(file, np.float64, "w+", shape=(max(side.count, 1), width))
     rid, g = np.empty((2, side.count), np.int64)
-    select, done = f"SELECT rid, g, {', '.join(columns)} FROM ({side.rows}) AS side", 0
-    select += " ORDER BY g, rid" if ordered else ""
+    select, done = (
+        work.render("neighbours/positions", side=side, columns=columns, ordered=ordered),
+        0,
+    )
     for batch in work.batches("positions", select, max(_VALUES_IN_A_BATCH // width, 1)):
         rows = slice(done, done + batch.num_rows)
         rid[rows], g[rows] = (column.to_numpy() for column in batch.columns[:2])

@@ -11,7 +11,7 @@ from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import one_of
 from sqlcluster.measures.sample import sample_of
 from sqlcluster.measures.silhouette import reading
-from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.positions import Array, runs_of
 from sqlcluster.plots.figures import COLOURS, NOISE_COLOUR, new_figure, plain, save_figure, unit_of
 
 if TYPE_CHECKING:
@@ -69,9 +69,7 @@ def _silhouettes(axes: Axes, found: Evaluation) -> None:
     assert internal.widths
     sample, widths, _ = internal.widths
     g, rows = max(sample.groups(), key=lambda group: len(group[1]))
-    clusters = sorted(np.split(rows, np.flatnonzero(np.diff(sample.c[rows])) + 1), key=len)[
-        -MOST_OUTLINES:
-    ]
+    clusters = sorted((rows[run] for run in runs_of(sample.c[rows])), key=len)[-MOST_OUTLINES:]
     start, ticks = 0.0, {}
     for own in sorted(clusters, key=lambda own: own[0]):
         c = sample.c[own[0]]

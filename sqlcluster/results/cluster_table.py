@@ -114,4 +114,4 @@ def mean_places(work: Workspace, snapshot: Snapshot, rows: Relation, key: str) -
 
 def _means(work: Workspace, rows: Relation, key: str, columns: list[str]) -> Relation:
     # Even with nothing to average, the total weight is wanted.
-    return work.table("inputs/means", rows=f"SELECT * FROM {rows}", key=key, columns=columns)
+    return work.table("inputs/means", rows=rows.select, key=key, columns=columns)

@@ -140,7 +140,7 @@ class Clustering(Closing):
         names = {name: name for name in columns if name not in ("g", "part")} | dict(shown or {})
         return self._own_table(
             step,
-            lambda: f"SELECT * FROM {self._work.upload(step, pa.table(dict(columns)))}",
+            lambda: self._work.upload(step, pa.table(dict(columns))).select,
             {"cluster": "cluster", **names} if "part" in columns else names,
             order,
         )
@@ -205,9 +205,7 @@ class Clustering(Closing):
         root mean square distance from it, as the metric measures after any scaling.
         """
         names = cluster_column_names(self._snapshot, self._summary.assignment)
-        return self._table(
-            "clusters", lambda: f"SELECT * FROM {self._described[0]}", [names["cluster"]]
-        )
+        return self._table("clusters", lambda: self._described[0].select, [names["cluster"]])
 
     @cached_property
     def _described(self) -> tuple[Relation, dict[int, dict[str, Contrast]]]:

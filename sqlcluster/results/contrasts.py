@@ -35,7 +35,7 @@ def contrasts_of(
     found: dict[int, dict[str, Contrast]] = defaultdict(dict)
     if numbers:
         values = [field.work for field in numbers.values()]
-        scales = scaling.scales(work, f"SELECT * FROM {members}", values, "zscore")
+        scales = scaling.scales(work, members.select, values, "zscore")
         sources = {"members": members, "centres": centres, "scales": scales}
         for cluster, *sizes in work.fetch("results/contrasts", values=values, **sources):
             for (name, field), size in zip(numbers.items(), sizes, strict=True):

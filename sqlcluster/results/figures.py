@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -10,7 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from sqlcluster.engines.display import Rows, html_table, printable, text_table
+from sqlcluster.engines.display import Rows, facts_as_html, facts_as_text
 from sqlcluster.engines.names import unused_names
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Workspace
@@ -59,22 +58,10 @@ class Figures(Closing, ABC):
         return Table(self._work, step, select, self._points._origin, sort, self._points._database)
 
     def __repr__(self) -> str:
-        headline, facts, header, rows = self._shown()
-        width = max([10, *map(len, facts)]) + 2
-        lines = [
-            printable(headline),
-            *(printable(f"  {name:<{width}}{text}") for name, text in facts.items()),
-        ]
-        table = text_table(header, rows).splitlines() if rows else []
-        return "\n".join([*lines, *[""] * bool(table), *(f"  {line}" for line in table)])
+        return facts_as_text(*self._shown())
 
     def _repr_html_(self) -> str:
-        headline, facts, header, rows = self._shown()
-        items = "".join(
-            f"<li>{html.escape(f'{name}: {text}')}</li>" for name, text in facts.items()
-        )
-        table = html_table(header, rows) if rows else ""
-        return f"<div><strong>{html.escape(headline)}</strong><ul>{items}</ul>{table}</div>"
+        return facts_as_html(*self._shown())
 
 
 def or_none(value: float) -> float | None:

@@ -74,7 +74,7 @@ class NearestRow(Labeller):
                 )
                 pairs = work.render("neighbours/nearest/ranked", pairs=close, k=1)
             joined = keep(work.table(FOLDER + "joined", pairs=pairs, known=known, new=new))
-        return f"SELECT * FROM {joined}"
+        return joined.select
 
     def _known(self, work: Workspace, rows: Snapshot) -> Relation:
         roles = replace(rows.roles, weight=None)
@@ -82,7 +82,7 @@ class NearestRow(Labeller):
         grouped = work.view(
             "inputs/regrouped", points=attracting, numbers=rows.groups, roles=roles, fitted=roles
         )
-        select = f"SELECT * FROM {placed_alike(work, rows, grouped)}"
+        select = placed_alike(work, rows, grouped).select
         columns = {column.name: column for column in work.engine.describe(select)}
         order = [
             work.engine.dialect.sql.sort_key(f"id{i}", columns[f"id{i}"]) for i in range(self.ids)

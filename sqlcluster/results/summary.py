@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlcluster.engines.display import Rows, html_table, printable, text_table
+from sqlcluster.engines.display import Rows, facts_as_html, facts_as_text, printable
 from sqlcluster.engines.workspace import Statement
 from sqlcluster.errors import counted, listed
 from sqlcluster.inputs.snapshot import Snapshot
@@ -84,18 +83,10 @@ class Summary:
         return {name: printable(text) for name, text in facts.items() if text}
 
     def as_text(self, header: Sequence[str], largest: Rows) -> str:
-        lines = [self.headline, *(f"  {name:<12}{text}" for name, text in self._facts().items())]
-        if largest:
-            table = text_table(header, largest).splitlines()
-            lines += ["", self._caption(largest), *(f"  {line}" for line in table)]
-        return "\n".join(lines)
+        return facts_as_text(self.headline, self._facts(), header, largest, self._caption(largest))
 
     def as_html(self, header: Sequence[str], largest: Rows) -> str:
-        facts = "".join(
-            f"<li>{name}: {html.escape(text)}</li>" for name, text in self._facts().items()
-        )
-        table = f"<p>{self._caption(largest)}</p>{html_table(header, largest)}" if largest else ""
-        return f"<div><strong>{html.escape(self.headline)}</strong><ul>{facts}</ul>{table}</div>"
+        return facts_as_html(self.headline, self._facts(), header, largest, self._caption(largest))
 
     def _caption(self, largest: Rows) -> str:
         return "Largest clusters:" if len(largest) < self.clusters else "Clusters:"

@@ -46,7 +46,7 @@ class JsonSource(Source):
     def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
         with self._select(warns=True) as select:
             copy = work.store("source", select)
-        columns = work.engine.describe(f"SELECT * FROM {copy}")
+        columns = work.engine.describe(copy.select)
         # A key with values of several types, such as 1.5 and "NA", comes as JSON.
         mixed = [column.name for column in columns if column.type == "JSON"]
         select = work.render("files/json_as_text", rows=copy, mixed=mixed)

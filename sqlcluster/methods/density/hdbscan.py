@@ -209,7 +209,7 @@ class HdbscanClustering(Clustering):
         rows = pa.table({k: nullable(v) for k, v in {"g": tree.g, "part": part, **columns}.items()})
         return self._own_table(
             "tree",
-            lambda: f"SELECT * FROM {self._work.upload('tree', rows)}",
+            lambda: self._work.upload("tree", rows).select,
             {name: name for name in ("cluster", *columns)},
             order=["branch"],
         )

@@ -25,7 +25,7 @@ def by_components(patterns: Patterns, threshold: float) -> Array:
     with work.scratch():
         pairs = work.store("pairs", patterns.pairs(threshold))
         merged = components_of(work, work.table(FOLDER + "nodes", patterns=patterns.table))
-        merged.join("links", f"SELECT one, other FROM {pairs}")
+        merged.join("links", pairs.only("one", "other"))
         site, part = work.columns(FOLDER + "linked", parts=merged.parts, pairs=pairs)
     parts = np.full(patterns.table.rows, -1)
     parts[site] = part

@@ -114,7 +114,7 @@ class Coassociation(ResultTable):
     @cached_property
     def pattern_pairs(self) -> Table:
         """As this table, but `a` and `b` are patterns, and may be the same one."""
-        select = f"SELECT one AS a, other AS b, together, share FROM {self._pairs}"
+        select = self._pairs.only("one AS a", "other AS b", "together", "share")
         return Table(
             self._work, "pattern_pairs", lambda: select, self._origin, ["a", "b"], self._owner
         )

@@ -17,7 +17,7 @@ from sqlcluster.methods.ensemble.patterns import FOLDER, NOISE, Patterns, home_o
 from sqlcluster.methods.hierarchy.linkages import Linkage
 from sqlcluster.methods.on_sites import census_of, upload_sites
 from sqlcluster.methods.run import require_memory
-from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.positions import Array, runs_of
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
 
@@ -137,9 +137,7 @@ def _named(method: object, k: int | None, threshold: float | None, linkage: obje
 
 def _in_groups(patterns: Patterns, chosen: Array) -> list[Array]:
     sites = np.flatnonzero(chosen)
-    return list(
-        filter(len, np.split(sites, np.flatnonzero(np.diff(patterns.figures.g[sites])) + 1))
-    )
+    return [sites[own] for own in runs_of(patterns.figures.g[sites])]
 
 
 def _parts(
@@ -192,7 +190,7 @@ class Consensus(Clustering):
             rows=work.render(FOLDER + "assignment", patterns=patterns, parts=sites),
             own_columns={"confidence": "NULL"},
             census=census_of(work, figures.first_rid, figures.copies, part),
-            details=(f"SELECT * FROM {details}", ("stability",)),
+            details=(details.select, ("stability",)),
             figures={"stability": round(float(np.average(confidence[kept], weights=weight)), 12)}
             if kept.any()
             else {},

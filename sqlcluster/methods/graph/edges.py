@@ -63,7 +63,7 @@ def read_edges(
         "nodes", select, "node", [work.engine.dialect.sql.sort_key("id0", column)]
     )
     node = Column("node", column.type, column.kind)
-    source = Rows(f"SELECT id0 AS node FROM {nodes}", [node])
+    source = Rows(nodes.only("id0 AS node"), [node])
     roles = Roles(ids=[Field("id0", node)], groups=[], values=[])
     table = work.view(FOLDER + "as_points", nodes=nodes)
     described = points._changed(weight=())

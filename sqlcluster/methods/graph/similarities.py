@@ -16,7 +16,7 @@ from sqlcluster.methods.run import require_memory
 from sqlcluster.neighbours.graphs import Links, links_of, nearest_links, pairs_within
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.pairs import refuse_too_many_pairs
-from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.positions import Array, runs_of
 from sqlcluster.neighbours.sites import SiteFigures, Sites
 
 # A weaker link is none. Under local scales none gets so weak, so that no outlier is cut off.
@@ -35,10 +35,10 @@ class Recipe:
         self, work: Workspace, sites: Sites, figures: SiteFigures
     ) -> Iterator[tuple[Array, Matrix]]:
         """Each group's sites, and their similarity summed over their pairs of rows."""
-        groups = np.split(np.arange(sites.count), np.flatnonzero(np.diff(figures.g)) + 1)
+
         distances = Distances(work, sites) if self.graph == "full" else None
         whole = None if distances else self._sparse(work, sites)
-        for own in filter(len, groups):
+        for own in runs_of(figures.g):
             weight = figures.weight[own]
             among_copies = weight * np.maximum(weight - 1, 0)
             if distances:
@@ -67,7 +67,7 @@ class Recipe:
             refuse_too_many_pairs(work, sites.snapshot, sites.side, sites.side, self.eps)
             pairs = work.store("pairs", pairs_within(work, sites, self.eps))
             require_memory(work, "The graph", pairs.rows * BYTES_FOR_A_LINK, "lower eps")
-            links = links_of(work, sites, f"SELECT * FROM {pairs}")
+            links = links_of(work, sites, pairs.select)
             work.drop(pairs)
         else:
             require_memory(

@@ -160,8 +160,8 @@ class CliqueClustering(Clustering):
             method="CLIQUE",
             parameters=parameters,
             rows=work.render(FOLDER + "assignment", snapshot=snapshot, parts=labels),
-            census=f"SELECT part, rid AS first_rid, 1 AS n FROM {labels}",
-            details=(f"SELECT * FROM {self._rules}", tuple(_DESCRIPTION.names[2:])),
+            census=work.render("results/census", rows=labels.select),
+            details=(self._rules.select, tuple(_DESCRIPTION.names[2:])),
             all_parts=self._rules,
             labeller=ByCells(search.frames, self._intervals, self._boxes(work), spans=True),
             values=values,
@@ -176,7 +176,7 @@ class CliqueClustering(Clustering):
             for unit in c.units
         ]
         schema = pa.schema(dict.fromkeys(["part", "g", *(f"c{axis}" for axis in axes)], pa.int64()))
-        return f"SELECT * FROM {work.upload('boxes', _as_table(rows, schema))}"
+        return work.upload("boxes", _as_table(rows, schema)).select
 
     def _subspace(self, cluster: SubspaceCluster) -> str:
         return ", ".join(self._names[dim] for dim in cluster.dims)
@@ -186,7 +186,7 @@ class CliqueClustering(Clustering):
         """Every cluster: its `dimensions`, `subspace`, number of `members`, and their `rule`."""
         return self._own_table(
             "rules",
-            lambda: f"SELECT * FROM {self._rules}",
+            lambda: self._rules.select,
             {name: name for name in ("cluster", *_DESCRIPTION.names[2:])},
             ["cluster"],
         )
@@ -203,7 +203,7 @@ class CliqueClustering(Clustering):
         table = _as_table(rows, pa.schema({"part": pa.int64(), "g": pa.int64(), **names}))
         return self._own_table(
             "units",
-            lambda: f"SELECT * FROM {self._work.upload('units', table)}",
+            lambda: self._work.upload("units", table).select,
             {name: name for name in ("cluster", *names)},
             ["cluster", "intervals"],
         )

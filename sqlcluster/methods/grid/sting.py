@@ -97,7 +97,7 @@ def regions_of(
         call["select"] is None and call["min_density"] is None,
     )
     found = find_regions(work, points._database, pyramid, conditions, above_mean=is_chosen)
-    cells, census = found.cells, f"SELECT part, first_rid, n FROM {found.cells}"
+    cells, census = found.cells, found.cells.only("part", "first_rid", "n")
     if frames is None:
         own = work.store("frames", pyramid.render(work, "own_frames", snapshot=snapshot))
         cells = work.store(
@@ -107,7 +107,7 @@ def regions_of(
                 "own_cells",
                 frames=own,
                 cells=cells,
-                columns=work.engine.describe(f"SELECT * FROM {cells}"),
+                columns=work.engine.describe(cells.select),
             ),
         )
         frames, census = Frames(layout.values, own, {}, is_open=True), ""
@@ -131,14 +131,12 @@ def regions_of(
         rows=work.render("methods/grid/assignment", snapshot=snapshot, cells=cells, **grid),
         census=census or None,
         details=(pyramid.render(work, "details", cells=cells), ("cells", "area", "density")),
-        labeller=ByCells(
-            frames, layout.intervals, f"SELECT g, {', '.join(layout.cell_keys)}, part FROM {cells}"
-        ),
+        labeller=ByCells(frames, layout.intervals, cells.only("g", *layout.cell_keys, "part")),
         call=call,
         values=values,
     )
     kept = StingGrid(work.branch(), points._database, pyramid, points._origin)
-    result = StingClustering(work, snapshot, assignment, f"SELECT * FROM {cells}", kept)
+    result = StingClustering(work, snapshot, assignment, cells.select, kept)
     _warn_of_a_poor_choice(result, has_radius=conditions.radius is not None)
     return result
 

@@ -106,8 +106,8 @@ def wavecluster(
             method="WaveCluster",
             parameters=parameters,
             rows=work.render("methods/grid/assignment", cells=cells, **grid),
-            census=f"SELECT part, first_rid, n FROM {cells}",
-            labeller=ByCells(frames, count, f"SELECT * FROM {coarse}", 2**levels, offset),
+            census=cells.only("part", "first_rid", "n"),
+            labeller=ByCells(frames, count, coarse.select, 2**levels, offset),
             values=values,
         )
         boxes = work.render("methods/grid/boxes", cells=cells, **grid)

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable
 
-import numpy as np
 from scipy.spatial.distance import pdist
 
 from sqlcluster.methods.hierarchy.linkages import Linkage, merges_of
 from sqlcluster.methods.hierarchy.tree import from_site, together
 from sqlcluster.methods.hierarchy.ward import ward_merges
-from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.positions import Array, runs_of
 from sqlcluster.neighbours.spanning.forest import Edges
 
 
 def in_each_group(g: Array, merges: Callable[[Array], Edges]) -> Edges:
     """`merges` takes a group's leaves, and numbers them from 0."""
-    ends = [0, *(np.flatnonzero(np.diff(g)) + 1).tolist(), len(g)]
-    spans = [(first, last) for first, last in itertools.pairwise(ends) if last - first > 1]
-    return together([from_site(first, merges(np.arange(first, last))) for first, last in spans])
+    return together([from_site(int(own[0]), merges(own)) for own in runs_of(g) if len(own) > 1])
 
 
 def merges_of_points(points: Array, g: Array, weight: Array, linkage: Linkage) -> Edges:

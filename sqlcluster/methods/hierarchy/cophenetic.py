@@ -9,7 +9,7 @@ import numpy as np
 from sqlcluster.errors import warn
 from sqlcluster.methods.hierarchy.tree import Tree
 from sqlcluster.methods.partition.centres.starts import some_of
-from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.positions import Array, runs_of
 
 MOST_EXACT, SAMPLE = 20_000, 5_000
 PAIRS_IN_A_BAND = 4_000_000
@@ -21,9 +21,7 @@ def cophenetic_correlation(tree: Tree, leaf: Array, weight: Array, between: Betw
     """Over the pairs within groups. `leaf` and `weight` are those of the items `between` takes."""
     items = np.flatnonzero(leaf >= 0)
     moments = _Moments()
-    for own in np.split(items, np.flatnonzero(np.diff(tree.g[leaf[items]])) + 1):
-        if not len(own):
-            continue
+    for own in (items[run] for run in runs_of(tree.g[leaf[items]])):
         w = weight[own]
         if len(own) > MOST_EXACT:
             warn(f"The correlation is that of {SAMPLE:,} of a group's {len(own):,} different rows.")

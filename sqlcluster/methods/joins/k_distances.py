@@ -42,5 +42,5 @@ def k_distances(points: Points, *, k: int | None = None) -> KDistances:
             found = keep(
                 work.store("k_distances", k_distance_query(work, snapshot, whole(snapshot), k))
             )
-        curve = curve_of(work, sampled(work, f"SELECT * FROM {found}"))
+        curve = curve_of(work, sampled(work, found.select))
         return KDistances(work, snapshot, found, k, curve)

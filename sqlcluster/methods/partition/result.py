@@ -32,7 +32,7 @@ def partition(
         parameters={},
         rows=work.render("methods/partition/assignment", snapshot=snapshot, labels=labels, own=own),
         own_columns=dict.fromkeys(own, "NULL"),
-        census=f"SELECT part, rid AS first_rid, 1 AS n FROM {labels}",
+        census=work.render("results/census", rows=labels.select),
         has_contrasts=True,
     )
 

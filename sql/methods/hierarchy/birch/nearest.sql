@@ -1,7 +1,6 @@
-{% from 'methods/hierarchy/birch/square.sql' import square %}
 -- Each row's nearest centre of all, or the first such.
 WITH costs AS {{ sql.inline() }}(
-    SELECT p.rid, c.site, {{ square(snapshot) }} AS cost
+    SELECT p.rid, c.site, {{ snapshot.axes | summed('(p.{} - c.{}) * (p.{} - c.{})') }} AS cost
     FROM ({{ rows }}) AS p
     JOIN {{ centres }} AS c ON c.g = p.g
 )

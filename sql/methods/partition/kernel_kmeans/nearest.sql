@@ -1,4 +1,4 @@
-{% macro total(pattern) %}({% for run in snapshot.axes | batch(64) %}{{ ' + ' if not loop.first }}({{ run | each(pattern, ' + ') }}){% endfor %}){% endmacro %}
+{% macro total(pattern) %}({{ snapshot.axes | summed(pattern) }}){% endmacro %}
 {% macro similarity(other) -%}
 {% if kernel.name == 'gaussian' %}exp(greatest({{ total('(p.{} - %s.{}) * (p.{} - %s.{})' % (other, other)) }} * {{ (-0.5 / kernel.width ** 2) | double }}, -300))
 {%- elif kernel.name == 'polynomial' %}power(1 + {{ total('p.{} * %s.{}' % other) }}, {{ kernel.degree }})

@@ -8,7 +8,7 @@ FROM (
     FROM (
         SELECT *, max(score) OVER (PARTITION BY rid) AS best
         FROM (
-            SELECT rid, g, w, j, part, {{ axes | each('e{}') }}, height - ({% for run in axes | batch(64) %}{{ ' + ' if not loop.first }}({{ run | each('z{} * z{}', ' + ') }}){% endfor %}) / 2 AS score
+            SELECT rid, g, w, j, part, {{ axes | each('e{}') }}, height - ({{ axes | summed('z{} * z{}') }}) / 2 AS score
             FROM (
                 SELECT *
 {% for a in axes %}

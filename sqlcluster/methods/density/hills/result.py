@@ -81,7 +81,7 @@ class ModeClustering(Clustering):
             places = mean_places(work, snapshot, windows, "seed")
             fields = centre_fields(snapshot).values()
             table = keep(work.table(FOLDER + "modes", seeds=seeds, places=places, fields=fields))
-        return f"SELECT * FROM {table}"
+        return table.select
 
     @cached_property
     def modes(self) -> Table:

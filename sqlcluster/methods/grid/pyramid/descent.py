@@ -52,7 +52,7 @@ def find_regions(
             "relevant", f"SELECT * FROM {judged} WHERE relevant", "node", order
         )
         if conditions.radius is None:
-            parts = f"SELECT * FROM {connected(work, relevant, len(layout.axes), by_corners=False)}"
+            parts = connected(work, relevant, len(layout.axes), by_corners=False).select
         else:
             parts = _within_radius(work, database, pyramid, relevant, conditions)
         select = pyramid.render(

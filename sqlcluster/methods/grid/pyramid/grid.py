@@ -111,7 +111,7 @@ class StingGrid(Closing):
             )
             table = work.store("statistics", select)
         return ResultTable(
-            *self._table(work, "statistics", lambda: f"SELECT * FROM {table}", layout.group_keys)
+            *self._table(work, "statistics", lambda: table.select, layout.group_keys)
         )
 
     def _columns_for(self, statistic: str, name: str | None) -> list[str]:

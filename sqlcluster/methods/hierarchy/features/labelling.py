@@ -39,7 +39,7 @@ class Centres:
         """A query of each usable row's `rid`, and the `site` that is nearest."""
         is_wide = work.engine.is_in_process and len(snapshot.axes) > BLOCKED_AXES
         if len(self.g) and (self.execution == "driver" or (self.execution == "auto" and is_wide)):
-            return f"SELECT * FROM {self._in_driver(work, snapshot)}"
+            return self._in_driver(work, snapshot).select
         return work.render(FOLDER + "gathered", tables=self._in_rounds(work, snapshot))
 
     def _table(self, snapshot: Snapshot) -> dict[str, Array]:
@@ -75,7 +75,7 @@ class Centres:
                     keep(work.table(FOLDER + "within", blocks=blocks, starts=starts, **values))
                 )
                 pending = keep(work.table(FOLDER + "pending", done=done[-1], **values))
-            rows, count, radius = f"SELECT * FROM {pending}", pending.rows, radius * GROWTH
+            rows, count, radius = pending.select, pending.rows, radius * GROWTH
         with work.scratch() as keep:
             centres = work.upload("centres", pa.table(self._table(snapshot)))
             done.append(

@@ -101,7 +101,7 @@ def in_own_units(problem: Problem, centres: Array, k_of: Array) -> Details:
     places = back[0][g] + back[1][g] * centres[g, j]
     values = {f.work: places[:, i].copy() for i, f in enumerate(problem.snapshot.roles.values)}
     table = problem.work.upload("centres", pa.table({"part": g * centres.shape[1] + j, **values}))
-    return f"SELECT * FROM {table}", tuple(values)
+    return table.select, tuple(values)
 
 
 def all_parts(work: Workspace, fit: Fit) -> Relation:

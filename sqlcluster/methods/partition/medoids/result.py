@@ -66,11 +66,9 @@ class MedoidClustering(Partition):
             partition(work, snapshot, method, labels, ["distance"]),
             parameters={name: f"{value:,}" for name, value in values.items()},
             values=values,
-            centres=(f"SELECT * FROM {medoids}", tuple(map(str, snapshot.roles.values))),
-            details=(f"SELECT part, {named} FROM {medoids}", tuple(self._ids)),
-            labeller=ByMedoids(
-                f"SELECT {', '.join(['g', 'part', *snapshot.measured])} FROM {medoids}"
-            ),
+            centres=(medoids.select, tuple(map(str, snapshot.roles.values))),
+            details=(medoids.only("part", named), tuple(self._ids)),
+            labeller=ByMedoids(medoids.only("g", "part", *snapshot.measured)),
         )
         super().__init__(work, snapshot, assignment, history)
 
@@ -81,7 +79,7 @@ class MedoidClustering(Partition):
         ids = {f.work: f.column.name for f in self._ids.values() if f.column not in groups}
         return self._own_table(
             "medoids",
-            lambda: f"SELECT * FROM {self._medoids}",
+            lambda: self._medoids.select,
             {"cluster": "cluster", **ids},
             ["cluster"],
         )

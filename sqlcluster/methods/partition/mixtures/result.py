@@ -104,7 +104,7 @@ class MixtureClustering(SoftPartition):
             values={"k": chosen[0]} if len(chosen) == 1 else {},
             figures={name: float(rounded(best.scores[name].sum())) for name in ("bic", "aic")},
             centres=in_own_units(problem, means, fit.k_of),
-            details=(f"SELECT * FROM {parts}", ("share",)),
+            details=(parts.select, ("share",)),
             all_parts=parts,
             labeller=labeller,
         )
