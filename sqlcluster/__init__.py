@@ -136,7 +136,7 @@ if not TYPE_CHECKING:
             raise AttributeError(f"module 'sqlcluster' has no attribute {name!r}")
         found = getattr(import_module(_HOMES[name]), name)
         if name in (*_METHODS, "components", "consensus"):
-            found = import_module("sqlcluster.jobs.stable").taking_stable_with(found)
+            found = import_module("sqlcluster.jobs.exported").taking_stable_with(found)
         globals()[name] = found
         return found
 

@@ -113,6 +113,8 @@ def pytest_collection_modifyitems(items):
             tier = _tier_of_contract(item.originalname, parameters.params.get("method"), uses)
             if tier:
                 item.add_marker(tier)
+        elif "spark" in uses and item.path.name != "test_spark.py":
+            item.add_marker("thorough")
         if "postgres" in uses:
             item.add_marker(pytest.mark.postgres)
         if uses & {"spark", "java"}:

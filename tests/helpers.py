@@ -20,6 +20,11 @@ def clusters(found):
     return column(found.labels, "cluster")
 
 
+def saved_as(*names):
+    """The tables of saved DBSCAN results."""
+    return {name + ending for name in names for ending in ("", "__model", "__clusters", "__points")}
+
+
 def quietly(function, *arguments, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sc.SqlclusterWarning)

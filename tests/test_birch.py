@@ -114,7 +114,6 @@ def test_each_row_takes_its_nearest_leaf(site, monkeypatch, columns, execution):
         )
 
 
-@pytest.mark.thorough
 def test_labelling_in_rounds_on_spark(spark, monkeypatch):
     points = blobs(500)
     expected = clusters(birch_of(points, threshold=1))
@@ -187,6 +186,5 @@ def test_added_rows_are_scaled_as_the_first_were():
         found.add({"y": [1]})
 
 
-def test_needs_k_or_a_threshold():
-    with pytest.raises(sc.InputError, match="Give k"):
-        birch_of([0, 1])
+def test_with_no_option_it_cuts_at_the_widest_gap():
+    assert clusters(birch_of([0, 1, 2, 50, 51, 52])) == [0, 0, 0, 1, 1, 1]

@@ -139,11 +139,6 @@ def awkward_columns(rows=300):
     ],
     ids=["groups", "imputed", "converted"],
 )
-@pytest.mark.parametrize(
-    "any_site",
-    ["duck", "postgres", pytest.param("spark", marks=pytest.mark.thorough)],
-    indirect=True,
-)
 def test_each_rule_selects_exactly_its_members(any_site, options):
     with any_site.connect() as db:
         source = db._queries.upload("awkward", pa.table(awkward_columns()))

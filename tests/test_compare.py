@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import blobs, table_of
+from helpers import blobs, saved_as, table_of
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import entropy
@@ -135,7 +135,7 @@ def test_results_and_tables_are_matched_by_id(site):
         assert sc.compare(first, b[:100]).as_dict()["skipped"] == 20
         with pytest.raises(sc.InputError, match="NULL or repeated"):
             sc.compare(first, pd.concat([b, b[:1]]))
-    assert site.tables() == {"pts", "old"}
+    assert site.tables() == {"pts", *saved_as("old")}
 
 
 def test_commands(command):

@@ -35,11 +35,6 @@ def test_equals_flood_fill(duck, monkeypatch, execution, seed, nodes, edges):
         assert found.labels.arrow().to_pydict() == flood_fill(a.tolist(), b.tolist())
 
 
-@pytest.mark.parametrize(
-    "any_site",
-    ["duck", "postgres", pytest.param("spark", marks=pytest.mark.thorough)],
-    indirect=True,
-)
 def test_text_nodes_contract_alike_on_every_engine(any_site):
     ends = np.random.default_rng(0).integers(0, 60, (2, 45))
     a, b = ([f"{'aB_'[n % 3]}{n}" for n in row] for row in ends)

@@ -3,7 +3,7 @@
 import duckdb
 import pytest
 import sqlalchemy
-from helpers import blobs, clusters, quietly, table_of
+from helpers import blobs, clusters, quietly, saved_as, table_of
 
 import sqlcluster as sc
 
@@ -35,7 +35,7 @@ def test_the_callers_transaction_is_neither_committed_nor_ended(duck):
         with pytest.raises(sc.InputError):
             db.points("absent")
         run(db).save("out")
-    assert duck.tables() == {"pts", "out"}
+    assert duck.tables() == {"pts", *saved_as("out")}
     duck.run("ROLLBACK")
     assert duck.tables() == set()
 

@@ -148,9 +148,7 @@ def test_weights_equal_copies_and_groups_equal_separate_runs(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(
-    "any_site", ["postgres", pytest.param("spark", marks=pytest.mark.thorough)], indirect=True
-)
+@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
 def test_engines_and_row_orders_agree(any_site, duck, method):
     table, results = (
         pd.DataFrame({"Row Id": [f"é{i}" for i in range(90)], **noisy_runs(rows=90, runs=4)[1]}),
@@ -179,11 +177,6 @@ def test_many_small_clusters_recover_rings():
     assert sc.evaluate(found).silhouette > 0
 
 
-@pytest.mark.parametrize(
-    "any_site",
-    ["duck", "postgres", pytest.param("spark", marks=pytest.mark.thorough)],
-    indirect=True,
-)
 def test_runs_on_some_rows_and_columns(any_site):
     points = blobs(200, 3)
     any_site.load("pts", table_of(points))

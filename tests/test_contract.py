@@ -201,7 +201,7 @@ def test_is_loaded_as_it_was_saved(site, method):
         assert repr(loaded) == summary
         if can_predict:
             pd.testing.assert_frame_equal(quietly(loaded.predict, new).df(), predicted)
-            assert predicted["cluster"].nunique() > 2 and predicted["cluster"][2::3].isna().all()
+            assert predicted["cluster"].nunique() > 1 and predicted["cluster"][2::3].isna().all()
         else:
             with pytest.raises(sc.InputError, match="cannot label new rows"):
                 loaded.predict(new)

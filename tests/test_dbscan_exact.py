@@ -40,7 +40,7 @@ def tied_eps(random, distance):
     )
 
 
-@pytest.fixture(params=["usual", "forced"])
+@pytest.fixture(params=["usual", pytest.param("forced", marks=pytest.mark.thorough)])
 def plan(request):
     if request.param == "forced":
         request.getfixturevalue("forced_plan")

@@ -34,9 +34,7 @@ RUNS = {
 
 
 @pytest.mark.parametrize("name", RUNS)
-@pytest.mark.parametrize(
-    "any_site", ["postgres", pytest.param("spark", marks=pytest.mark.thorough)], indirect=True
-)
+@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
 def test_labels_and_clusters_are_identical(duck, any_site, name, request):
     points, options, eps = RUNS[name]
     results = []

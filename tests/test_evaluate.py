@@ -257,3 +257,9 @@ def test_command_and_pictures(command):
     assert command(f"{line} --table clusters").out.startswith("cluster,size,silhouette")
     figure = sc.evaluate(sc.points("t.csv", id="id"), labels="found", truth="kind").plot()
     assert [axes.get_title()[:4] for axes in figure.axes] == ["Mean", "Dist", "Rows"]
+
+
+def test_what_a_method_added_is_not_measured(command):
+    pd.DataFrame(blobs(100), columns=["x", "distance"]).to_csv("t.csv", index=False)
+    assert command("kmeans t.csv --k 4 --output found.csv").status == 0
+    assert "x, distance (euclidean)" in command("evaluate found.csv").out

@@ -260,7 +260,7 @@ def test_diana_follows_its_definition(seed, rows):
 @pytest.mark.parametrize(
     ("method", "options", "instead"),
     [
-        ("agnes", {}, "ward or single"),
+        ("agnes", {"linkage": "average"}, "ward or single"),
         ("diana", {}, "birch"),
         ("spectral", {"graph": "full"}, "knn graph"),
     ],

@@ -51,15 +51,20 @@ def saved():
         ([0, 10, 1, 11], "min_agreement"),
     ],
 )
-def test_a_failed_gate_keeps_the_old_result(command, values, gate):
+def test_a_failed_gate_keeps_the_old_result(command, values, gate, monkeypatch):
     write([0, 1, 10, 11])
     assert json.loads(command("run jobs/job.toml --json").out)["clusters"] == 2
     write(values)
     status, _, err = command("run jobs/job.toml")
     assert (status, saved()) == (3, ([0, 0, 1, 1], 1)) and gate in err
+    for share in (0, 1):  # As a full run, and as a patch.
+        monkeypatch.setattr("sqlcluster.jobs.patching.MOST_DIRTY", share)
+        status, _, same = command("update found --db jobs/w.duckdb")
+        assert (status, same, saved()) == (3, err, ([0, 0, 1, 1], 1))
     write([10, 11, 0, 1, 2])
+    said = command("run jobs/job.toml").out
     assert (
-        command("run jobs/job.toml").out == "Saved found: 5 rows, 2 clusters, 0 noise, 0 skipped.\n"
+        "5 rows, 2 clusters, 0 noise, 0 skipped. Changes: none. ARI with the last run: 1.0" in said
     )
     assert saved() == ([0, 0, 1, 1, 1], 2)
 

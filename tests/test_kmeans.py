@@ -83,11 +83,6 @@ CALLS = {
 
 @pytest.mark.parametrize("by", [None, "team"])
 @pytest.mark.parametrize("name", CALLS)
-@pytest.mark.parametrize(
-    "any_site",
-    ["duck", "postgres", pytest.param("spark", marks=pytest.mark.thorough)],
-    indirect=True,
-)
 def test_sql_equals_the_driver_and_cost_never_rises(any_site, name, by):
     columns, options = CALLS[name]
     any_site.load("pts", mixed_table(len(name)))
@@ -422,3 +417,13 @@ def test_xmeans_counts_round_clusters(count):
     if count == 25:
         with pytest.warns(sc.SqlclusterWarning, match="best at max_k"):
             assert sc.xmeans(sc.points(points), min_k=20, max_k=24).n_clusters == 24
+
+
+def test_a_column_that_swamps_the_rest_is_named():
+    with pytest.warns(sc.SqlclusterWarning, match=r"grams is unscaled.*metres will hardly"):
+        sc.kmeans(sc.points({"grams": [3000, 4000, 5500], "metres": [0.4, 0.7, 0.5]}), k=2)
+
+
+def test_an_option_under_another_name_is_pointed_out():
+    with pytest.raises(TypeError, match="Did you mean 'k'"):
+        sc.kmeans(sc.points({"x": [0, 1]}), n_clusters=2)

@@ -77,6 +77,5 @@ def test_on_postgres(postgres, as_if_large, name):
         ("edit", "eps_join"),
     ],
 )
-@pytest.mark.thorough
 def test_on_spark(spark, name, tool):
     check_all(spark, name, 1, [tool])

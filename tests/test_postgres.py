@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 import sqlalchemy
-from helpers import clusters, column, quietly, table_of
+from helpers import clusters, column, quietly, saved_as, table_of
 from sites import plain_url
 
 import sqlcluster as sc
@@ -39,7 +39,7 @@ def test_a_url_and_an_engine_commit_what_they_save(pg):
         with sc.connect(target, memory_limit="100MB", threads=1) as db:
             run(db).save(name)
         assert pg.run(f"SELECT cluster FROM {name} ORDER BY id") == [(0,), (0,), (-1,)]
-    assert pg.tables() == {"pts", "by_url", "by_engine"}
+    assert pg.tables() == {"pts", *saved_as("by_url", "by_engine")}
     with pooled.connect() as connection:
         assert connection.exec_driver_sql(SETTINGS).all() == before
 
@@ -59,7 +59,7 @@ def test_the_callers_transaction_decides_and_survives_errors(pg, commits):
         assert connection.exec_driver_sql(SETTINGS).all() == before
         assert pg.tables() == {"pts"}
         connection.commit() if commits else connection.rollback()
-        assert pg.tables() == ({"pts", "out"} if commits else {"pts"})
+        assert pg.tables() == ({"pts", *saved_as("out")} if commits else {"pts"})
 
 
 def test_a_save_on_a_fresh_connection_waits_for_the_callers_commit(pg):
@@ -182,7 +182,7 @@ def test_a_save_that_is_cut_off_leaves_the_old_result_and_no_work_table(pg, stop
         f"WHERE datname = '{pg.database}' AND query LIKE '%pg_sleep%'"
     )  # Waits until a stopped backend has gone.
     assert pg.run("SELECT cluster FROM out ORDER BY id") == [(0,), (0,), (-1,)]
-    assert pg.tables() == {"pts", "out"}
+    assert pg.tables() == {"pts", *saved_as("out")}
 
 
 def test_ctrl_c_cancels_the_statement_on_the_server(pg):

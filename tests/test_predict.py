@@ -23,11 +23,6 @@ RUNS = {
 
 
 @pytest.mark.parametrize("name", RUNS)
-@pytest.mark.parametrize(
-    "any_site",
-    ["duck", "postgres", pytest.param("spark", marks=pytest.mark.thorough)],
-    indirect=True,
-)
 def test_a_few_of_the_clustered_rows_get_their_own_labels_back(any_site, name):
     """Their own means and scales would differ from those of all the rows."""
     points = np.round(blobs(160, spread=3), 1)
@@ -84,5 +79,5 @@ def test_an_unseen_category_matches_no_centre():
 def test_refusals():
     with pytest.raises(sc.InputError, match="another length"):
         sc.kmeans(sc.points({"v": [[0, 1], [2, 3]]}), k=2).predict({"v": [[1, 2, 3]]})
-    with pytest.raises(sc.InputError, match="DBSCAN cannot label new rows"):
-        quietly(sc.dbscan, sc.points({"x": [0, 1]}), eps=1).predict({"x": [1]})
+    with pytest.raises(sc.InputError, match="AGNES cannot label new rows"):
+        sc.agnes(sc.points({"x": [0, 1]}), k=2).predict({"x": [1]})

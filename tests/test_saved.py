@@ -121,11 +121,6 @@ MODELS = {
 
 
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize(
-    "any_site",
-    ["duck", "postgres", pytest.param("spark", marks=pytest.mark.thorough)],
-    indirect=True,
-)
 def test_scaling_and_categories_are_kept_and_written_as_sql(any_site, model):
     from sqlcluster.standalone.scoring import scoring_query
 
@@ -303,7 +298,6 @@ def test_a_kill_at_any_moment_leaves_a_whole_result(engine, tmp_path, postgres):
     assert not seen[0] and (seen[-1] or engine == "postgres")
 
 
-@pytest.mark.thorough
 def test_spark_finishes_or_forgets_a_save_that_was_cut_off(spark, monkeypatch):
     spark.load("pts", LINE)
     with spark.connect() as db:

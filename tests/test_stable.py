@@ -15,11 +15,6 @@ def changes(found):
     return [tuple(row.values()) for row in found.changes.arrow().to_pylist()]
 
 
-@pytest.mark.parametrize(
-    "any_site",
-    ["duck", "postgres", pytest.param("spark", marks=pytest.mark.thorough)],
-    indirect=True,
-)
 def test_old_clusters_keep_their_numbers(any_site):
     with any_site.connect() as db:
         dense(db, [10, 11, 20, 21]).save("found", stable_with="found")

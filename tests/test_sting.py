@@ -87,11 +87,6 @@ def test_the_type_of_distribution_is_tested():
         assert (cells[f"{name}_distribution"] == name).mean() > 0.9
 
 
-@pytest.mark.parametrize(
-    "any_site",
-    ["duck", "postgres", pytest.param("spark", marks=pytest.mark.thorough)],
-    indirect=True,
-)
 def test_a_saved_grid_takes_new_rows_and_equals_a_rebuild(any_site):
     table = homes(900).to_pandas()
     table.loc[800:, "team"] = "new"

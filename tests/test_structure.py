@@ -55,9 +55,7 @@ def test_hopkins_on_the_globe_is_uniform_by_area():
     assert sc.hopkins(described(places, metric="haversine")).value == pytest.approx(0.5, abs=0.02)
 
 
-@pytest.mark.parametrize(
-    "any_site", ["postgres", pytest.param("spark", marks=pytest.mark.thorough)], indirect=True
-)
+@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
 def test_engines_agree(any_site, duck):
     results = []
     for site in (duck, any_site):

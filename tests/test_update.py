@@ -19,6 +19,11 @@ VARIANTS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def always_patched(monkeypatch):
+    monkeypatch.setattr("sqlcluster.jobs.patching.MOST_DIRTY", 1)
+
+
 def rows_of(random, ids):
     points = random.integers(0, 25, (len(ids), 2)).astype(float)
     points[random.random(len(ids)) < 0.03, 0] = np.nan
@@ -90,9 +95,7 @@ def test_dbscan_equals_a_full_run(duck, variant, seed, is_stable):
     check_updates(duck, variant, seed, 2, is_stable)
 
 
-@pytest.mark.parametrize(
-    "any_site", ["postgres", pytest.param("spark", marks=pytest.mark.thorough)], indirect=True
-)
+@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
 def test_dbscan_on_other_engines(any_site):
     check_updates(any_site, "text ids, groups, weights", 0, 1)
 
@@ -112,7 +115,8 @@ def test_only_what_a_change_can_reach_is_clustered_again(duck, monkeypatch):
         assert db.update("found").n_clusters == 50
         duck.run("DELETE FROM pts WHERE x0 = 205")
         assert clusters(db.update("found"))[20:31] == [2] * 5 + [3] * 4 + [4] * 2
-    assert seen == [0, 9]
+    assert db.runs().arrow().num_rows == 2
+    assert seen == [9]
 
 
 @pytest.mark.parametrize("by", [None, "team"])

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from sqlcluster.cli.command import Values
+from sqlcluster.cli.flags import names_flag
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.export import FORMATS
 from sqlcluster.engines.table import Table
@@ -43,6 +44,10 @@ def clustering_flags(*, plot: bool = True) -> list[click.Option]:
     )
     return [
         *result_flags("the labels, and the model beside them,", plot=plot),
+        *(
+            [names_flag("--plot-columns", "The one or two measured columns that --plot draws.")]
+            * plot
+        ),
         click.Option(["--stable-with"], metavar="TABLE", help=stable),
         click.Option(["--report"], metavar="FILE", help="Write one .html page about the result."),
     ]
@@ -96,7 +101,9 @@ def _continues_itself(wanted: Values) -> bool:
 def store(result: Any, wanted: Values, *, saved: Table | Clustering, written: Table) -> bool:
     """Draw, write and save as asked. Returns whether any of that was."""
     if wanted.get("plot") is not None:
-        result.plot(wanted["plot"])
+        result.plot(
+            wanted["plot"], **{"columns": axes} if (axes := wanted.get("plot_columns")) else {}
+        )
     if wanted.get("report") is not None:
         result.report(wanted["report"])
     if wanted["output"] is not None:
@@ -152,3 +159,5 @@ def deliver_table(table: ResultTable, wanted: Values) -> None:
         click.echo(repr(table))
     elif isinstance(table, KDistances):
         click.echo(table._advice, err=True)
+    elif wanted["into"] is not None:
+        click.echo(f"Saved {wanted['into']}.", err=True)

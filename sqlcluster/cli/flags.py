@@ -46,7 +46,7 @@ def _form(annotation: Any) -> dict[str, Any]:
     if Sequence[str] in alternatives:
         return {"metavar": "A,B", "multiple": True, "default": (), "callback": _comma_separated}
     # Where a number or text will do, the function itself reads the text.
-    return {"metavar": "VALUE"} if others else {"type": first}
+    return {"metavar": "VALUE", "type": str} if others else {"type": first}
 
 
 def _comma_separated(

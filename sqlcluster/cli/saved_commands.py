@@ -23,6 +23,7 @@ from sqlcluster.engines.display import text_table
 from sqlcluster.engines.opening import require_existing
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.database import Database
+from sqlcluster.jobs.loading import load
 from sqlcluster.jobs.running import run_job
 
 
@@ -67,7 +68,12 @@ def update_command() -> click.Command:
                 if source is None and query is None
                 else chosen_source(database, source, query, flags["File"])
             )
+            before = load(database, flags[""]["name"])._stored
             found = database.update(flags[""]["name"], rows)
+            is_same = load(database, flags[""]["name"])._stored.token == before.token
+            earlier = before.definition["counts"]
+            said = f"It had {earlier['clusters']:,} clusters in {earlier['rows']:,} rows."
+            click.echo("No row has changed." if is_same else said, err=True)
             click.echo(
                 json.dumps(found._summary.as_json()) if flags["Result"]["json"] else repr(found)
             )
@@ -109,6 +115,7 @@ def drop_command() -> click.Command:
     def run(_: str | None, flags: dict[str, Values]) -> None:
         with in_database(flags, writes=True) as database:
             database.drop(flags[""]["name"])
+        click.echo(f"Dropped {flags['']['name']}.", err=True)
 
     return SectionedCommand(
         "drop", description(Database.drop), {"Database": database_flags()}, run, None, named=True
@@ -128,7 +135,13 @@ def run_command() -> click.Command:
             counts = ", ".join(
                 f"{outcome[name]:,} {name}" for name in ("rows", "clusters", "noise", "skipped")
             )
-            click.echo(f"Saved {outcome['table']}: {counts}.")
+            changes = f" Changes: {outcome['changes']}." if "changes" in outcome else ""
+            ari = (
+                ""
+                if outcome["agreement"] is None
+                else f" ARI with the last run: {outcome['agreement']:.3f}."
+            )
+            click.echo(f"Saved {outcome['table']}: {counts}.{changes}{ari}")
 
     about = "Run a job file. A result that fails a gate is not saved, and the exit status is 3."
     return SectionedCommand(

@@ -14,7 +14,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _shown(value: Any, longest: int = 40) -> str:
+def _shown(value: Any, longest: int = 64) -> str:
     if value is None:
         return "NULL"
     if isinstance(value, float):
@@ -32,7 +32,7 @@ def text_table(header: Sequence[str], rows: Rows) -> str:
     )
 
 
-def html_table(header: Sequence[str], rows: Rows, longest: int = 40) -> str:
+def html_table(header: Sequence[str], rows: Rows, longest: int = 64) -> str:
     def line(tag: str, values: Sequence[Any]) -> str:
         return (
             "<tr>"

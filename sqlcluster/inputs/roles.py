@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -18,6 +19,10 @@ from sqlcluster.inputs.sources import Rows
 
 # Shorter lists are spread over columns, where grids and boxes can work on them.
 LONG_LIST = 24
+_OWN_COLUMN = re.compile(
+    r"(cluster|role|distance|degree|log_density|leaf|strength|outlier_score|confidence|position"
+    r"|core_distance|reachability|predecessor|run)(_\d+)?"
+)
 
 
 @dataclass(frozen=True)
@@ -123,6 +128,7 @@ def has_values(work: Workspace, points: Points, labels: Sequence[str]) -> bool:
         if not set(points._source.column_names()) - taken:
             return False
         rows = points._source.open(work, verbatim=points._id + points._by)
+    taken |= _added_by_a_method(rows)
     return any(
         c.kind in kinds and c.shown not in taken and c.name not in rows.unnamed
         for c in rows.columns
@@ -177,6 +183,8 @@ def _default_columns(points: Points, rows: Rows, others: Sequence[Column | None]
         return []
     taken = {*points._id, *points._by, *points._weight, *(c.shown for c in others if c)}
     free = [c for c in rows.columns if c.shown not in taken and c.name not in rows.unnamed]
+    if not points._needs_values:
+        free = [column for column in free if column.shown not in _added_by_a_method(rows)]
     kinds = points._metric.usual_kinds
     names = [
         c.shown for c in free if c.kind in kinds or (c.name in rows.spoilt and "number" in kinds)
@@ -189,12 +197,21 @@ def _default_columns(points: Points, rows: Rows, others: Sequence[Column | None]
         raise InputError(
             f"There is no {wanted} column to cluster in {points._source.label}. It has {found}."
         )
-    if keys := [name for name in names if re.fullmatch(r"(?i)(.*[_ ])?id", name)]:
+    if keys := [name for name in names if re.fullmatch(r"(?i)(.*[_ ])?id|cluster", name)]:
         warn(
             f"{listed(keys)} is measured like any other column, but looks like an identifier. "
             "Pass it as id, or name the columns."
         )
     return names
+
+
+def _added_by_a_method(rows: Rows) -> set[str]:
+    """`row_id`, and the columns from `cluster` on, if that is followed only by a method's own."""
+    names = [column.shown for column in rows.columns]
+    tail = list(itertools.takewhile(_OWN_COLUMN.fullmatch, reversed(names)))
+    while tail and not re.fullmatch(r"cluster(_\d+)?|run_1", tail[-1]):
+        tail.pop()
+    return {"row_id", *tail}
 
 
 def _check_count(work: Workspace, points: Points, names: list[str]) -> None:

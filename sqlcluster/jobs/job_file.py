@@ -16,6 +16,7 @@ from sqlcluster.errors import InputError, did_you_mean
 from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.database import Database, connect
 from sqlcluster.inputs.files.options import file
+from sqlcluster.jobs.gates import COUNTS, SHARES
 from sqlcluster.methods.calling import Call, call_of
 
 if sys.version_info >= (3, 11):
@@ -32,7 +33,6 @@ _TARGETS = {
     "plot": str,
     "report": str,
 }
-_SHARES, _COUNTS = ("max_noise", "min_agreement"), ("min_clusters", "max_clusters")
 
 
 @dataclass(frozen=True)
@@ -114,9 +114,9 @@ def read_job(path: str | os.PathLike[str]) -> Job:
     target |= {
         name: located(target[name]) for name in ("output", "plot", "report") if name in target
     }
-    gates = section("gates", (*_SHARES, *_COUNTS))
+    gates = section("gates", (*SHARES, *COUNTS))
     for name, value in gates.items():
-        if name in _COUNTS:
+        if name in COUNTS:
             whole_number(name, value, 0)
         elif number(name, value) > 1:
             raise InputError(f"{name} is a share, at most 1, not {value!r}.")

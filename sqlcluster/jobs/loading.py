@@ -82,6 +82,7 @@ class SavedClustering(Clustering):
             counts["clustered"],
             saved["seconds"],
             {},
+            saved["changes"],
         )
         self.labels = self._table("labels", lambda: f"SELECT * FROM {stored.labels}")
         self.clusters = self._saved_table("clusters")

@@ -9,6 +9,7 @@ Every other row keeps its label, and every other cluster its rows.
 from __future__ import annotations
 
 import time
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -22,6 +23,7 @@ from sqlcluster.inputs.new_rows import placed_alike
 from sqlcluster.inputs.profile import take_profile
 from sqlcluster.inputs.recording import recorded
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.jobs.gates import pass_gates
 from sqlcluster.jobs.loading import SavedClustering
 from sqlcluster.jobs.matching import match
 from sqlcluster.jobs.stable import apply
@@ -29,174 +31,202 @@ from sqlcluster.jobs.stored import write
 from sqlcluster.methods.density.dbscan import assignment_of
 from sqlcluster.methods.density.on_cells import cluster_on_cells
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
+from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.cluster_table import cluster_column_names
 from sqlcluster.results.clustering import Clustering
 
 FOLDER = "jobs/patching/"
+# With more than this share of the rows dirty, a full run is quicker.
+MOST_DIRTY = 0.5
 
 
-def patch_dbscan(work: Workspace, saved: SavedClustering, snapshot: Snapshot, name: str) -> None:
-    definition, stored = saved._stored.definition, saved._stored
-    shared = {"snapshot": snapshot, "old": stored.tables["points"]}
+class Patch:
+    def __init__(
+        self, work: Workspace, saved: SavedClustering, snapshot: Snapshot, name: str
+    ) -> None:
+        self._work, self._saved, self._snapshot, self._name = work, saved, snapshot, name
+        self._definition = saved._stored.definition
+        # What the templates see. Each step adds its table.
+        self._known: dict[str, Any] = {"snapshot": snapshot, "old": saved._stored.tables["points"]}
 
-    def table(template: str, **values: Any) -> Relation:
-        return work.table(FOLDER + template, **shared | values)
+    def _table(self, template: str, **values: Any) -> Relation:
+        table = self._known[template] = self._work.table(FOLDER + template, **self._known | values)
+        return table
 
-    work.stage("Finding what changed", 0.2)
-    changed = table("changed")
-    places = _places(work, snapshot, changed)
-    ranges = take_profile(
-        work, places, "TRUE", [*snapshot.axes, *snapshot.chart, *["t"] * bool(snapshot.roles.time)]
-    ).ranges
-    wide = {
-        axis: (min(low, snapshot.ranges[axis][0]), max(high, snapshot.ranges[axis][1]))
-        for axis, (low, high) in ranges.items()
-    }
-    joint = replace(snapshot, ranges=snapshot.ranges | (wide if places.rows else {}))
-    shared["near"] = Neighbourhood(
-        work.engine.dialect, joint, definition["call"]["eps"], definition["call"]["time_eps"]
-    )
+    def _fetch(self, template: str, **values: Any) -> list[tuple[Any, ...]]:
+        return self._work.fetch(FOLDER + template, **self._known | values)
 
-    within_two = table("spread", blocks=table("spread", blocks=table("blocks", rows=places)))
-    affected = table("affected", blocks=table("spread", blocks=within_two), changed=changed)
-    dirty = table("dirty", blocks=within_two, affected=affected, changed=changed)
-    around = table(
-        "around",
-        blocks=table(
-            "spread",
-            blocks=table("blocks", rows=f"(SELECT * FROM {dirty} WHERE {snapshot.usable})"),
-        ),
-    )
+    def make(self) -> bool:
+        """Returns whether the saved result is now up to date. If not, it is as it was."""
+        self._work.stage("Finding what changed", 0.2)
+        if not self._table("changed").rows:
+            return True
+        dirty = self._dirty()
+        if dirty.rows > MOST_DIRTY * self._snapshot.rows:
+            return False
+        self._work.stage("Clustering those rows", 0.5)
+        fresh = self._clustered(dirty)
+        moves = self._numbered(fresh)
+        self._known["moves"] = self._work.upload(
+            "moves", pa.table({"earlier": moves[:, 0].copy(), "cluster": moves[:, 1].copy()})
+        )
+        self._work.stage("Saving", 0.8)
+        self._write(fresh)
+        return True
 
-    work.stage("Clustering those rows", 0.5)
-    found = cluster_on_cells(work, _only(work, snapshot, around), **definition["call"])
-    relabelled = table("relabelled", rows=found.rows, dirty=dirty)
-    own = replace(
-        assignment_of(found, definition["parameters"], definition["call"]),
-        rows=relabelled.select,
-        census=None,
-    )
-    fresh = Clustering(work, _only(work, snapshot, dirty), own)
+    def _spread(self, blocks: Relation) -> Relation:
+        return self._table("spread", blocks=blocks)
 
-    shifted = np.empty((0, 2), np.int64)
-    if definition["is_stable"]:
-        cells = work.fetch(FOLDER + "overlap", labelled=fresh._labelled, **shared)
-        theirs = [
-            cluster
-            for (cluster,) in work.fetch("jobs/clusters", labels=affected.select, label="cluster")
-        ]
-        apply(fresh, match(cells, range(fresh.n_clusters), theirs, definition["next_number"]))
-    else:
-        earlier, ours = work.columns(
-            FOLDER + "in_order", affected=affected, numbering=fresh._numbering, **shared
+    def _dirty(self) -> Relation:
+        work, snapshot, call = self._work, self._snapshot, self._definition["call"]
+        roles = replace(snapshot.roles, weight=None)
+        versions = self._table("versions", roles=roles)
+        grouped = work.view(
+            "inputs/regrouped", points=versions, numbers=snapshot.groups, roles=roles, fitted=roles
+        )
+        places = self._table("placed", rows=placed_alike(work, snapshot, grouped))
+        # The blocks must also cover where deleted rows were.
+        ranges, axes = (
+            dict(snapshot.ranges),
+            [*snapshot.axes, *snapshot.chart, *["t"] * bool(roles.time)],
+        )
+        for axis, ends in (
+            take_profile(work, places, "TRUE", axes).ranges.items() if places.rows else ()
+        ):
+            ranges[axis] = min(*ends, *ranges[axis]), max(*ends, *ranges[axis])
+        self._known["near"] = Neighbourhood(
+            work.engine.dialect, replace(snapshot, ranges=ranges), call["eps"], call["time_eps"]
+        )
+        within_two = self._spread(self._spread(self._table("blocks", rows=places, usable="TRUE")))
+        self._table("affected", blocks=self._spread(within_two))
+        return self._table("dirty", blocks=within_two)
+
+    def _only(self, rows: Relation) -> Snapshot:
+        usable = take_profile(self._work, rows, self._snapshot.usable, ["rid"]).usable
+        return replace(self._snapshot, table=rows, rows=rows.rows, skipped=rows.rows - usable)
+
+    def _clustered(self, dirty: Relation) -> Clustering:
+        """With all their neighbours beside them, the dirty rows are counted as in a full run."""
+        call = self._definition["call"]
+        around = self._table(
+            "around",
+            blocks=self._spread(self._table("blocks", rows=dirty, usable=self._snapshot.usable)),
+        )
+        found = cluster_on_cells(self._work, self._only(around), **call)
+        own = found._replace(rows=self._table("relabelled", rows=found.rows).select, census=None)
+        return Clustering(
+            self._work, self._only(dirty), assignment_of(own, self._definition["parameters"], call)
+        )
+
+    def _numbered(self, fresh: Clustering) -> Array:
+        """Renumbers `fresh`.
+
+        Returns the other clusters whose number moves: from which, to which.
+        """
+        if self._definition["is_stable"]:
+            cells = self._fetch("overlap", labelled=fresh._labelled)
+            theirs = self._work.fetch(
+                "jobs/clusters", labels=self._known["affected"].select, label="cluster"
+            )
+            apply(
+                fresh,
+                match(
+                    cells,
+                    range(fresh.n_clusters),
+                    (c for (c,) in theirs),
+                    self._definition["next_number"],
+                ),
+            )
+            return np.empty((0, 2), np.int64)
+        earlier, ours = (
+            np.array(self._fetch("in_order", numbering=fresh._numbering), np.int64).reshape(-1, 2).T
         )
         numbers = np.arange(len(ours))
         fresh._renumber(np.column_stack([ours, numbers])[ours >= 0], len(ours))
-        shifted = np.column_stack([earlier, numbers])[(earlier >= 0) & (earlier != numbers)]
-    moves = work.upload(
-        "moves", pa.table({"earlier": shifted[:, 0].copy(), "cluster": shifted[:, 1].copy()})
-    )
-    gone = table("gone", dirty=dirty, changed=changed, moves=moves)
-    work.stage("Saving", 0.8)
-    _write(
-        work,
-        saved,
-        snapshot,
-        fresh,
-        name,
-        {"gone": gone, "moves": moves, "affected": affected, **shared},
-    )
+        moves: Array = np.column_stack([earlier, numbers])[(earlier >= 0) & (earlier != numbers)]
+        return moves
 
-
-def _places(work: Workspace, snapshot: Snapshot, changed: Relation) -> Relation:
-    """Where the changed rows were and are, on the axes."""
-    roles = replace(snapshot.roles, weight=None)
-    versions = work.view(FOLDER + "versions", changed=changed, roles=roles)
-    grouped = work.view(
-        "inputs/regrouped", points=versions, numbers=snapshot.groups, roles=roles, fitted=roles
-    )
-    return work.table(
-        FOLDER + "placed", rows=placed_alike(work, snapshot, grouped), snapshot=snapshot
-    )
-
-
-def _only(work: Workspace, snapshot: Snapshot, rows: Relation) -> Snapshot:
-    usable = take_profile(work, rows, snapshot.usable, ["rid"]).usable
-    return replace(snapshot, table=rows, rows=rows.rows, skipped=rows.rows - usable)
-
-
-def _write(
-    work: Workspace,
-    saved: SavedClustering,
-    snapshot: Snapshot,
-    fresh: Clustering,
-    name: str,
-    values: dict[str, Any],
-) -> None:
-    stored, labeller = saved._stored, fresh._labeller
-    assert labeller is not None
-    ids = [field.column.name for field in snapshot.roles.ids]
-    number = cluster_column_names(snapshot, fresh._summary.assignment)["cluster"]
-
-    def patch(table: str, column: str, rows: str, gone: str, keys: list[str]) -> partial[Change]:
-        columns = work.engine.describe(f"SELECT * FROM {table}")
-        added = work.table(
-            FOLDER + "added",
-            table=table,
-            column=column,
-            columns=columns,
-            rows=rows,
-            moves=values["moves"],
-        )
+    def _change(
+        self, table: str, column: str, rows: str, gone: str, keys: list[str]
+    ) -> partial[Change]:
+        columns = self._work.engine.describe(f"SELECT * FROM {table}")
+        added = self._table("added", table=table, column=column, columns=columns, rows=rows)
         return partial(Change, select=added.select, gone=gone, keys=keys)
 
-    positional = [f"id{i}" for i in range(len(ids))]
-    named_ids = work.render(FOLDER + "named", rows=values["gone"], names=ids)
-    tables: dict[str, Any] = {
-        "": patch(stored.labels, saved._label_column, fresh.labels._select, named_ids, ids),
-        "points": patch(
-            stored.tables["points"],
-            "cluster",
-            labeller.tables()["points"],
-            f"SELECT * FROM {values['gone']}",
-            positional,
-        ),
-        "clusters": patch(
-            stored.tables["clusters"],
-            number,
-            fresh.clusters._select,
-            work.render(FOLDER + "gone_clusters", column=number, **values),
-            [number],
-        ),
-    }
-    tables |= {"groups": snapshot.groups.select} if snapshot.groups else {}
-    tables |= {"changes": fresh.changes._select} if fresh.changes else {}
+    def _write(self, fresh: Clustering) -> None:
+        work, snapshot, stored, labeller = (
+            self._work,
+            self._snapshot,
+            self._saved._stored,
+            fresh._labeller,
+        )
+        assert labeller is not None
+        counts, gone = self._counts(fresh), self._table("gone")
+        pass_gates(self._definition["gates"], self._name, counts, lambda: self._overlap(fresh))
 
-    [(core, clustered)] = work.fetch(
-        FOLDER + "counts", added=tables["points"].keywords["select"], **values
-    )
-    counts = {
-        "rows": snapshot.rows,
-        "clusters": saved.n_clusters - values["affected"].rows + fresh.n_clusters,
-        "clustered": clustered,
-        "core": core,
-        "border": clustered - core,
-        "noise": snapshot.rows - snapshot.skipped - clustered,
-        "skipped": snapshot.skipped,
-    }
-    changed = {
-        "counts": counts,
-        "next_number": fresh._next_number,
-        "seconds": time.perf_counter() - work.started,
-        "points": recorded(work, snapshot),
-    }
-    write(
-        work,
-        snapshot.points._origin,
-        name,
-        tables,
-        stored.definition | changed,
-        "update",
-        replace=True,
-        continues=stored.token,
-    )
+        ids = [field.column.name for field in snapshot.roles.ids]
+        number = cluster_column_names(snapshot, fresh._summary.assignment)["cluster"]
+        gone_ids = work.render(FOLDER + "named", rows=gone, names=ids)
+        gone_clusters = work.render(FOLDER + "gone_clusters", column=number, **self._known)
+        tables: dict[str, Any] = {
+            "": self._change(
+                stored.labels, self._saved._label_column, fresh.labels._select, gone_ids, ids
+            ),
+            "points": self._change(
+                stored.tables["points"],
+                "cluster",
+                labeller.tables()["points"],
+                gone.select,
+                [f"id{i}" for i in range(len(ids))],
+            ),
+            "clusters": self._change(
+                stored.tables["clusters"], number, fresh.clusters._select, gone_clusters, [number]
+            ),
+            **({"groups": snapshot.groups.select} if snapshot.groups else {}),
+            **({"changes": fresh.changes._select} if fresh.changes else {}),
+        }
+        definition = self._definition | {
+            "counts": counts,
+            "changes": fresh._summary.changes,
+            "next_number": fresh._next_number,
+            "seconds": time.perf_counter() - work.started,
+            "points": recorded(work, snapshot),
+        }
+        write(
+            work,
+            snapshot.points._origin,
+            self._name,
+            tables,
+            definition,
+            "update",
+            replace=True,
+            continues=stored.token,
+        )
+
+    def _counts(self, fresh: Clustering) -> dict[str, int]:
+        """Every core point and clustered row that goes is in an affected cluster."""
+        [(lost_core, lost)] = self._fetch("lost")
+        [(new_core,)] = self._fetch("count_core")
+        snapshot, before = self._snapshot, self._definition["counts"]
+        core, clustered = (
+            before["core"] - lost_core + new_core,
+            before["clustered"] - lost + fresh._summary.clustered,
+        )
+        return {
+            "rows": snapshot.rows,
+            "clusters": before["clusters"] - self._known["affected"].rows + fresh.n_clusters,
+            "clustered": clustered,
+            "core": core,
+            "border": clustered - core,
+            "noise": snapshot.rows - snapshot.skipped - clustered,
+            "skipped": snapshot.skipped,
+        }
+
+    def _overlap(self, fresh: Clustering) -> list[tuple[int, int, int]]:
+        """Of all rows. Those that are not dirty keep their cluster, whatever its number."""
+        cells: Counter[tuple[int, int]] = Counter()
+        for new, old, rows in self._fetch("overlap", labelled=fresh._labelled):
+            cells[new, old] += rows
+        for old, rows in self._fetch("untouched"):
+            cells[old if old < 0 else fresh._next_number + old, old] += rows
+        return [(new, old, rows) for (new, old), rows in cells.items()]

@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
 from typing import Any
-
-import numpy as np
 
 from sqlcluster.engines.export import FORMATS
 from sqlcluster.engines.opening import require_existing
 from sqlcluster.engines.targets import Origin, file_target, table_target
-from sqlcluster.errors import GateError, InputError
+from sqlcluster.errors import InputError
 from sqlcluster.inputs.database import Database, connect
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.sources import SelectSource
 from sqlcluster.jobs.job_file import Job, read_job
-from sqlcluster.jobs.stable import overlap
+from sqlcluster.jobs.saving import save
 from sqlcluster.jobs.stored import full_name, stored_at
-from sqlcluster.results.clustering import Clustering
 
 _ENDINGS = {
     "output": tuple(FORMATS),
@@ -60,13 +56,7 @@ def run_job(path: str | os.PathLike[str], *, check: bool = False) -> dict[str, A
             _try_options(database, points, job)
             return {"checked": True}
         found, table = job.call(points), job.target["table"]
-        agreement = _agreement(found, job)
-        if failures := list(_failures(found, job.gates, agreement)):
-            raise GateError(
-                f"A gate failed: {'; '.join(failures)}. Nothing was saved, so {table!r} is as it "
-                "was."
-            )
-        found.save(table, replace=True, stable_with=job.target.get("stable_with"))
+        agreement = save(found, table, True, job.target.get("stable_with"), gates=job.gates)
         for name, deliver in (
             ("output", found.rows.write),
             ("plot", found.plot),
@@ -110,33 +100,3 @@ def _try_options(database: Database, points: Points, job: Job) -> None:
         rereadable=True,
     )
     job.call(points._changed(source=empty)).close()
-
-
-def _agreement(found: Clustering, job: Job) -> float | None:
-    """The ARI with the last run, with noise as one cluster."""
-    from sqlcluster.measures.external import agreement
-
-    work = found._work
-    with work.working("Comparing with the last run"):
-        name = "min_agreement" in job.gates and full_name(
-            work.engine, job.target.get("stable_with", job.target["table"])
-        )
-        if not name:
-            return None
-        cells, _ = overlap(found, name, stored_at(work.engine, name))
-    ours, theirs, rows = np.array(cells, np.int64).reshape(-1, 3).T
-    return agreement(ours + 1, theirs + 1, rows.astype(float)).get("ari", 0.0)
-
-
-def _failures(found: Clustering, gates: dict[str, float], agreement: float | None) -> Iterator[str]:
-    summary, clusters = found._summary, found.n_clusters
-    noise = summary.counts["noise"] / max(summary.snapshot.rows - summary.snapshot.skipped, 1)
-    if noise > gates.get("max_noise", 1):
-        yield f"{noise:.1%} of the rows are noise, above max_noise {gates['max_noise']:g}"
-    if clusters < gates.get("min_clusters", 0):
-        yield f"the count of clusters, {clusters:,}, is below min_clusters"
-    if clusters > gates.get("max_clusters", clusters):
-        yield f"the count of clusters, {clusters:,}, is above max_clusters"
-    if agreement is not None and agreement < gates["min_agreement"]:
-        least = gates["min_agreement"]
-        yield f"the ARI with the last run is {agreement:.3f}, below min_agreement {least:g}"

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from sqlcluster.engines.targets import table_target
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.recording import recorded
-from sqlcluster.jobs.stable import keep_numbers
-from sqlcluster.jobs.stored import full_name, write
+from sqlcluster.jobs.gates import pass_gates
+from sqlcluster.jobs.stable import keep_numbers, overlap
+from sqlcluster.jobs.stored import full_name, stored_at, write
 from sqlcluster.results.clustering import Clustering
 
 # As large as the rows times k, or only of use while fitting.
@@ -16,26 +18,37 @@ _NOT_SAVED = ("memberships", "history", "candidates", "units", "cells")
 
 
 def save(
-    found: Clustering, name: str, replace: bool, stable_with: str | None, action: str = "run"
-) -> None:
+    found: Clustering,
+    name: str,
+    replace: bool,
+    stable_with: str | None,
+    *,
+    action: str = "run",
+    gates: Mapping[str, float] | None = None,
+) -> float | None:
+    """Returns the agreement with the last run, if a gate asks for it."""
     work, engine = found._work, found._work.engine
     with work.working("Saving"):
-        existing = (
-            full_name(engine, name)
-            if isinstance(name, str) and name.strip() and "\0" not in name
-            else None
-        )
+        existing = full_name(engine, name)
         table_target(engine, found._origin, name, replace=replace)
+        last = existing if stable_with is None else full_name(engine, stable_with)
+        if stable_with is not None and last is None and stable_with.lower() != name.lower():
+            raise InputError(
+                f"There is no table {stable_with!r} to be stable with. Only the one that is being "
+                "saved may be new."
+            )
+        agreement = pass_gates(
+            gates or {},
+            name,
+            found._summary.as_json(),
+            lambda: overlap(found, last, stored_at(engine, last))[0] if last else None,
+        )
         if stable_with is not None:
-            if full_name(engine, stable_with) is None and stable_with.lower() != name.lower():
-                raise InputError(
-                    f"There is no table {stable_with!r} to be stable with. Only the one that is "
-                    "being saved may be new."
-                )
             keep_numbers(found, stable_with)
         tables, definition = found._as_saved() or contents(found)
-        follows = found._continues
-        is_its_own = follows is not None and full_name(engine, follows[0]) == existing
+        follows, token = found._continues or (None, None)
+        is_its_own = follows is not None and full_name(engine, follows) == existing
+        definition = definition | {"gates": dict(gates or {})}
         write(
             work,
             found._origin,
@@ -44,9 +57,10 @@ def save(
             definition,
             action,
             replace=replace,
-            continues=follows[1] if follows and is_its_own else None,
+            continues=token if is_its_own else None,
         )
         found._continues = None
+        return agreement
 
 
 def contents(found: Clustering) -> tuple[dict[str, str], dict[str, Any]]:
@@ -89,6 +103,7 @@ def contents(found: Clustering) -> tuple[dict[str, str], dict[str, Any]]:
         "has_contrasts": assignment.has_contrasts,
         "shown": {name: list(getattr(found, name)._order) for name in shown},
         "is_stable": found.changes is not None,
+        "changes": summary.changes,
         "next_number": found._next_number + numbers.rows - found._numbering.rows,
         "points": recorded(work, snapshot),
         "labeller": labeller

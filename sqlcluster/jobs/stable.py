@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import functools
-import inspect
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -23,32 +21,6 @@ from sqlcluster.results.clustering import Clustering
 
 FOLDER = "jobs/"
 Cells = list[tuple[int, int, int]]
-
-
-def taking_stable_with(method: Callable[..., Clustering]) -> Callable[..., Clustering]:
-    """The method with one more option, which is the same for all."""
-
-    @functools.wraps(method)
-    def run(*arguments: Any, stable_with: str | None = None, **options: Any) -> Clustering:
-        found = method(*arguments, **options)
-        if stable_with is not None:
-            try:
-                with found._work.working("Matching the clusters"):
-                    if not keep_numbers(found, stable_with):
-                        warn(f"There is no table {stable_with!r} yet, so every cluster is new.")
-            except BaseException:
-                found.close()
-                raise
-        return found
-
-    signature = inspect.signature(method)
-    added = inspect.Parameter(
-        "stable_with", inspect.Parameter.KEYWORD_ONLY, default=None, annotation="str | None"
-    )
-    vars(run)["__signature__"] = signature.replace(
-        parameters=[*signature.parameters.values(), added]
-    )
-    return run
 
 
 def keep_numbers(found: Clustering, earlier: str) -> bool:

@@ -109,8 +109,8 @@ def stored_at(engine: Engine, name: TableName) -> Stored | None:
 
 def full_name(engine: Engine, text: object) -> TableName | None:
     """Of the labels. A save that was cut off is finished first, where it can be."""
-    if not isinstance(text, str) or not text.strip():
-        raise InputError(f"{text!r} is not the name of a saved result.")
+    if not isinstance(text, str) or not text.strip() or "\0" in text:
+        raise InputError(f"{text!r} is not a table name.")
     entry = engine.find(text)
     name = entry.name if entry else None
     if not (engine.has_transactions or engine.settings.read_only):
@@ -133,8 +133,8 @@ def require_stored(engine: Engine, text: str) -> Stored:
         )
     if (stored := stored_at(engine, name)) is None:
         raise InputError(
-            f"{text!r} is a plain table, with no model beside it. Save a whole result, with .save "
-            "or --into."
+            f"{text!r} is a plain table with no model beside it, and so no saved result. Read or "
+            "drop it in SQL."
         )
     return stored
 

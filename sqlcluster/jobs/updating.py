@@ -13,7 +13,7 @@ from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.jobs.loading import FOLDER, SavedClustering, load
-from sqlcluster.jobs.patching import patch_dbscan
+from sqlcluster.jobs.patching import Patch
 from sqlcluster.jobs.saving import save
 from sqlcluster.methods.density.dbscan import assignment_of, cluster_densely, has_cells
 from sqlcluster.results.clustering import Clustering
@@ -36,7 +36,14 @@ def update(database: Database, name: str, source: object) -> Clustering:
             raise InputError(f"Cannot update {name!r}: the database was opened read-only.")
         if (found := ways[method](work, saved, saved.points_now(), name)) is not None:
             found._continues = name, saved._stored.token
-            save(found, name, True, name if is_stable else None, "update")
+            save(
+                found,
+                name,
+                True,
+                name if is_stable else None,
+                action="update",
+                gates=saved._stored.definition["gates"],
+            )
     return load(database, name, source)
 
 
@@ -50,8 +57,12 @@ def _dbscan(
     same_ids = [f.column.type for f in snapshot.roles.ids] == [
         f.column.type for f in saved._snapshot.roles.ids
     ]
-    if has_cells(work, snapshot) and same_ids and not moves_all:
-        patch_dbscan(work, saved, snapshot, name)
+    if (
+        has_cells(work, snapshot)
+        and same_ids
+        and not moves_all
+        and Patch(work, saved, snapshot, name).make()
+    ):
         return None
     found = cluster_densely(work, snapshot, **definition["call"])
     return Clustering(

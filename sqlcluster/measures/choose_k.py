@@ -217,7 +217,10 @@ class ChoiceOfK(Figures):
     def _shown(self) -> tuple[str, dict[str, str], Sequence[str], Rows]:
         votes = f"{list(self.choices.values()).count(self.k)} of {len(self.choices)} criteria"
         rows = [list(row.values()) for row in self.as_dict()["scores"]]
-        facts = {name: str(k) for name, k in self.choices.items()}
+        facts = {
+            name: f"{k}{' (the largest tried)' * bool(k == self._counts[-1])}"
+            for name, k in self.choices.items()
+        }
         return (
             f"{self._method} of {self._points._source.label}: k = {self.k}, by {votes}",
             facts,

@@ -14,7 +14,7 @@ import pyarrow as pa
 from sqlcluster.engines.display import Rows
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError, counted, did_you_mean
+from sqlcluster.errors import InputError, counted, did_you_mean, listed
 from sqlcluster.inputs.points import Points
 from sqlcluster.measures import external
 from sqlcluster.measures.contingency import Contingency
@@ -109,6 +109,12 @@ class Evaluation(Figures, Mapping[str, float]):
 
     def _shown(self) -> tuple[str, dict[str, str], Sequence[str], Rows]:
         counts, facts = self.as_dict(), {}
+        if self._internal and (snapshot := self._internal.members.snapshot).roles.values:
+            measure = ", ".join(filter(None, [snapshot.metric.name, snapshot.points._scale]))
+            facts["Columns"] = (
+                f"{listed([*dict.fromkeys(f.column.shown for f in snapshot.roles.values)])} "
+                f"({measure})"
+            )
         for side, (names, groups) in self._sides.items():
             notes = [IN_WORDS[self._noise[side].policy]]
             if left_out := self._count(side, "left_out"):

@@ -210,7 +210,7 @@ class Hopkins(Figures):
     def _shown(self) -> tuple[str, dict[str, str], Sequence[str], Rows]:
         known = self.as_dict()
         facts = {
-            "samples": f"{known['repeats']:,} of {counted(known['sample_size'], 'row')}",
+            "samples": f"{known['repeats']:,}, each of {counted(known['sample_size'], 'row')}",
             "deviation": f"{self.deviation:.2g}",
             "scale": "0.5 is uniform, and above 0.75 clustered. One dense heap counts as "
             "clustered too.",

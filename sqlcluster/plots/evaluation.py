@@ -133,7 +133,7 @@ def _contingency(axes: Axes, found: Evaluation) -> None:
     (ours, i), (theirs, j) = largest("label"), largest("truth")
     table, shown = np.zeros((len(ours), len(theirs))), (i < MOST_CELLS) & (j < MOST_CELLS)
     np.add.at(table, (i[shown], j[shown]), counts[shown])
-    order = np.argsort(table.argmax(axis=1), kind="stable")
+    order = np.lexsort((ours, np.char.str_len(ours)))
     axes.imshow(table[order], cmap="Blues", aspect="auto")
     for (row, column), count in np.ndenumerate(table[order]):
         if count and len(theirs) <= 12:

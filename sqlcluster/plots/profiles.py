@@ -86,5 +86,9 @@ def diagram(axes: Axes, result: Partition) -> None:
 
 def _short(value: object) -> str:
     if isinstance(value, float):
-        return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
+        return (
+            f"{value:{',' * (abs(value) >= 1e4)}.0f}"
+            if 1000 <= abs(value) < 1e9
+            else f"{value:.3g}"
+        )
     return plain("NULL" if value is None else str(value)[:10])

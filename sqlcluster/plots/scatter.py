@@ -93,10 +93,13 @@ def draw_points(
         panels[g] = axes
 
     notes = marks(panels, result, view) if marks else []
+    if result.n_clusters > MOST_IN_LEGEND and view.y != "cluster":
+        _name_the_largest(panels, result, dots)
+        notes.append("the largest are numbered")
     if len(groups) < snapshot.group_count and groups:
         notes.append(f"the {len(groups)} largest of {snapshot.group_count:,} groups")
     if snapshot.roles.dimensions > 2:
-        notes.append(f"a view of {snapshot.roles.dimensions} columns")
+        notes.append(f"{1 + (view.y != 'cluster')} of {snapshot.roles.dimensions} columns")
     return notes, np.unique(dots["cluster"])
 
 
@@ -114,7 +117,48 @@ def _view(result: Clustering, columns: Sequence[str] | None) -> View:
         raise InputError("A picture takes one or two columns.")
     if not chosen and isinstance(result._snapshot.metric, Haversine):
         return _map_view(result, *fields.values())
-    return View.of(*(chosen or list(fields.values())[:2]))
+    return View.of(*(chosen or _most_telling(result, list(fields.values()))))
+
+
+def _most_telling(result: Clustering, fields: list[Field]) -> list[Field]:
+    """The two in which the clusters differ most, where that is known, or else the first."""
+    if len(fields) > 2 and result._summary.assignment.has_contrasts:
+        sizes, contrasts = (
+            dict(result._work.fetch("plots/sizes", numbering=result._numbering)),
+            result._described[1],
+        )
+
+        def spread(field: Field) -> float:
+            known = (
+                (sizes[c], own[field.shown].size)
+                for c, own in contrasts.items()
+                if field.shown in own
+            )
+            return round(sum(rows * size**2 for rows, size in known), 3)
+
+        return sorted(sorted(fields, key=spread, reverse=True)[:2], key=fields.index)
+    return fields[:2]
+
+
+def _name_the_largest(panels: Mapping[int, Axes], result: Clustering, dots: Dots) -> None:
+    from matplotlib.patheffects import withStroke
+
+    sizes = sorted(
+        result._work.fetch("plots/sizes", numbering=result._numbering),
+        key=lambda row: (-row[1], row[0]),
+    )
+    style: dict[str, Any] = {
+        "fontsize": 8,
+        "weight": "bold",
+        "path_effects": [withStroke(linewidth=2, foreground="white")],
+    }
+    for cluster, _ in sizes[:MOST_IN_LEGEND]:
+        if len(own := np.flatnonzero(dots["cluster"] == cluster)):
+            middle = own[np.argsort(dots["x"][own])[len(own) // 2]]
+            place = dots["x"][middle], dots["y"][middle]
+            panels[dots["g"][middle]].annotate(
+                str(cluster), place, (3, 3), textcoords="offset points", **style
+            )
 
 
 def _map_view(result: Clustering, latitude: Field, longitude: Field) -> View:
@@ -135,7 +179,9 @@ def draw_dots(axes: Axes, dots: Dots, view: View) -> None:
     noise = cluster < 0
     style: dict[str, Any] = {"linewidths": 0, "rasterized": len(x) > 5000}
     axes.scatter(x[noise], y[noise], s=0.7 * size, c=NOISE_COLOUR, **style)
-    axes.scatter(x[~noise], y[~noise], s=size, c=colours_of(cluster[~noise]), **style)
+    # In a random order, so that no cluster lies on top of another.
+    mixed = np.random.default_rng(0).permutation(np.flatnonzero(~noise))
+    axes.scatter(x[mixed], y[mixed], s=size, c=colours_of(cluster[mixed]), **style)
     axes.set(xlabel=plain(view.x_label), ylabel=plain(view.y_label))
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=8)

@@ -27,7 +27,7 @@ from sqlcluster.results.labeller import Labeller
 from sqlcluster.results.labelling import added_names, id_names, labels_query, rows_query
 from sqlcluster.results.nearest_row import NearestRow, Reach
 from sqlcluster.results.prediction import Prediction
-from sqlcluster.results.summary import Summary
+from sqlcluster.results.summary import Summary, abridged
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -282,7 +282,8 @@ class Clustering(Closing):
 
         Args:
             path: Also write the picture to this .png, .svg, .pdf or .jpg file.
-            columns: One or two of the measured columns. Default: the first two, or a map.
+            columns: One or two of the measured columns. Default: a map, the two that tell the
+                clusters apart best where the method has `set_apart_by`, or else the first two.
             kind: Only the `points`, or only the method's own diagram, such as `reachability`
                 or `tree`. Default: both.
         """
@@ -301,15 +302,7 @@ class Clustering(Closing):
                 "results/largest", clusters=clusters, names=names, limit=CLUSTERS_SHOWN
             )
             rows = self._work.engine.arrow(select)
-        # A wide centre would wrap; its first columns and the spread give the idea.
-        shown = [*rows.column_names[:-1][:9], rows.column_names[-1]]
-        if own and rows.num_columns > 8:
-            kept = [
-                *rows.column_names[: max(7 - 2 * len(own), 0)],
-                *(names[c] for c in ("cluster", "size", *own)),
-            ]
-            shown = [name for name in rows.column_names if name in kept]
-        return shown, list(zip(*(rows[name].to_pylist() for name in shown), strict=True))
+        return abridged(rows, [names[column] for column in ("cluster", "size", *own)])
 
     def __repr__(self) -> str:
         return self._summary.as_text(*self._largest())

@@ -67,7 +67,7 @@ def in_words(contrasts: Mapping[int, Mapping[str, Contrast]]) -> pa.Table:
             for c in ranked
             if abs(c.size) >= LEAST_CONTRAST and (c.size > 0 or " = " not in c.words)
         ]
-        return ", ".join(contrast.words for contrast in clear[:MOST_NAMED])
+        return ", ".join(contrast.words for contrast in clear[:MOST_NAMED]) or "nothing"
 
     words = pa.array([strongest(own) for own in contrasts.values()], pa.string())
     return pa.table({"cluster": pa.array(list(contrasts), pa.int64()), "words": words})

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlcluster.engines.display import Rows, facts_as_html, facts_as_text, printable
+import pyarrow as pa
+
+from sqlcluster.engines.display import Rows, facts_as_html, facts_as_text, printable, text_table
 from sqlcluster.engines.workspace import Statement
 from sqlcluster.errors import counted, listed
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.results.assignment import Assignment
+
+MOST_CHARACTERS = 160
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,7 @@ class Summary:
             **self.counts,
             **self.assignment.values,
             **self.assignment.figures,
+            **({"changes": self.changes} if self.changes else {}),
             **(measured if self.columns else {}),
             "seconds": round(self.seconds, 3),
         }
@@ -107,3 +113,29 @@ def explain(statements: Sequence[Statement]) -> Explanation:
     return Explanation(
         "\n\n".join(f"{heading(n, s)}\n{s.sql};" for n, s in enumerate(statements, start=1))
     )
+
+
+def abridged(rows: pa.Table, kept: Sequence[str]) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """The `kept` columns, and as many others as fit a wide terminal.
+
+    One of dots stands for the rest.
+    """
+    columns = {name: rows[name].to_pylist() for name in rows.column_names}
+    widths = {
+        name: len(text_table([name], [[v] for v in values]).split("\n")[0]) + 2
+        for name, values in columns.items()
+    }
+    others = [name for name in columns if name not in kept]
+    room = MOST_CHARACTERS - sum(widths[name] for name in kept)
+    totals = itertools.accumulate(widths[name] for name in others)
+    left_out = [
+        name
+        for place, (name, total) in enumerate(zip(others, totals, strict=True))
+        if total > room and place > 1
+    ]
+    shown = [
+        (name, values) if name not in left_out else ("...", ["..."] * rows.num_rows)
+        for name, values in columns.items()
+        if name not in left_out[1:]
+    ]
+    return [name for name, _ in shown], list(zip(*(values for _, values in shown), strict=True))

@@ -1,1 +1,1 @@
-SELECT DISTINCT {{ near.blocks.key() }} AS block FROM {{ rows }} AS located
+SELECT DISTINCT {{ near.blocks.key() }} AS block FROM {{ rows }} AS located WHERE {{ usable }}

@@ -136,5 +136,11 @@ def _warn_of_a_poor_choice(result: Clustering, *, eps_was_given: bool) -> None:
         warn(
             f"All points are noise with {used}. Try a larger eps or a smaller min_pts. {otherwise}."
         )
+    elif (
+        result._snapshot.metric.name == "haversine"
+        and eps_was_given
+        and result.parameters["eps"] < 0.1
+    ):
+        warn(f"With haversine, eps is in metres and not degrees: {used}. Give a unit, as in 100m.")
     elif result.n_clusters == 1:
         warn(f"There is a single cluster with {used}. A smaller eps may divide it. {otherwise}.")

@@ -189,6 +189,7 @@ class Consensus(Clustering):
             parameters=parameters,
             rows=work.render(FOLDER + "assignment", patterns=patterns, parts=sites),
             own_columns={"confidence": "NULL"},
+            has_contrasts=bool(patterns.snapshot.roles.values),
             census=census_of(work, figures.first_rid, figures.copies, part),
             details=(details.select, ("stability",)),
             figures={"stability": round(float(np.average(confidence[kept], weights=weight)), 12)}

@@ -84,7 +84,7 @@ def ensemble(
             f"Every run of {call.name} would be the same. Vary k, row_share or column_share."
         )
     with running(checked(points)) as work:
-        snapshot, tables = take_snapshot(points._changed(needs_values=False), work), []
+        snapshot, tables = take_snapshot(points, work), []
         columns = list(dict.fromkeys(field.column.name for field in snapshot.roles.values))
         for run in range(runs):
             work.stage(f"Run {run + 1} of {runs}", run / runs)

@@ -29,7 +29,7 @@ from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
 
 GRAPHS = ("knn", "mutual_knn", "eps", "full", "edges")
-MOST_ROWS, USUAL_NEIGHBOURS = 10_000, 10
+MOST_ROWS, SLOW_ROWS, USUAL_NEIGHBOURS = 10_000, 100_000, 10
 
 
 def spectral(
@@ -155,6 +155,10 @@ def _clustered(
     if k:
         affordable_k(work, snapshot, np.bincount(g), k)
     require_memory(work, "The eigenvectors", len(g) * 48 * ((k or options.max_k) + 10), "lower k")
+    if snapshot.roles.dimensions > 2 and np.bincount(g, minlength=1).max() > SLOW_ROWS:
+        warn(
+            "So many rows in more than two columns may take minutes. birch and hdbscan are quicker."
+        )
     part, spectra = np.full(len(g), -1), {}
     work.stage("Building the graph", 0.2)
     for own, similarity in graphs:

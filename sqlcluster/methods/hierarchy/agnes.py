@@ -34,7 +34,7 @@ from sqlcluster.neighbours.spanning.forest import Edges
 def agnes(
     points: Points,
     *,
-    linkage: str | Sequence[float] = "average",
+    linkage: str | Sequence[float] | None = None,
     k: int | None = None,
     height: float | str | None = None,
     max_size: int | None = None,
@@ -47,7 +47,8 @@ def agnes(
         points: The rows to cluster: up to 20,000 different ones in a group, but any number with
             single or ward linkage.
         linkage: single, complete, average, weighted, centroid, median or ward; or Lance and
-            Williams' coefficients a_i,a_j,b,c.
+            Williams' coefficients a_i,a_j,b,c. Default: ward for Euclidean distance, or else
+            average.
         k: Stop merging at this many clusters.
         height: Make no merge above this.
         max_size: Make no cluster of more rows, or weight.
@@ -66,7 +67,9 @@ def agnes(
         >>> found.cut(height=3).labels.df()["cluster"].tolist()
         [0, 0, 1, 1, 2]
     """
-    metric, rule = checked(points)._metric, linkage_of(linkage)
+    metric = checked(points)._metric
+    usual = "ward" if isinstance(metric, Euclidean) and not metric.sphere else "average"
+    rule = linkage_of(usual if linkage is None else linkage)
     cut = cut_of(metric, k, height, max_size)
     if rule.name in OF_CENTRES and not isinstance(metric, Euclidean):
         raise InputError(

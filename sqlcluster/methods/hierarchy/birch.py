@@ -34,8 +34,8 @@ def birch(
 ) -> BirchClustering:
     """Sum a table of any size up in small leaf clusters, in one scan, and then merge those.
 
-    Each row takes the cluster of the nearest leaf. With no k or height, the leaves are the
-    clusters.
+    Each row takes the cluster of the nearest leaf. With only a threshold, the leaves are the
+    clusters; with nothing, the cut is at the widest gap in heights.
 
     Args:
         points: The rows to cluster.
@@ -67,8 +67,6 @@ def birch(
     points = with_means(points, "BIRCH")
     metric, rule = points._metric, linkage_of(linkage)
     cut = cut_of(metric, k, height)
-    if threshold is None and not cut.values:
-        raise InputError("Give k, the number of clusters, or a threshold for their diameter.")
     diameter = 0.0 if threshold is None else metric.on_axes(metric.length("threshold", threshold))
     children = whole_number("branching", branching, 3, 1000)
     shape = Shape(

@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from sqlcluster.errors import InputError, listed, warn
+from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import names, number
 from sqlcluster.inputs.metrics.general import Prototype
 from sqlcluster.inputs.points import Points, match_column
-from sqlcluster.methods.partition.centres.finishing import fitted
+from sqlcluster.methods.partition.centres.finishing import fitted, warn_if_swamped
 from sqlcluster.methods.partition.centres.problem import Problem, Start, options_of
 from sqlcluster.methods.partition.centres.relocation import LEAST_GAIN, limits_of
 from sqlcluster.methods.partition.centres.space import MATCHING
@@ -87,7 +87,7 @@ def kprototypes(
         is_category = problem.space.kinds == MATCHING
         problem.weigh_columns(problem.space.factors * np.where(is_category, gammas[:, None], 1))
         if not (points._scale or points._column_weights):
-            _warn_if_swamped(problem)
+            warn_if_swamped(problem, SWAMPED)
         shown: tuple[float | None, str] = None, "chosen for each group"
         if given is not None or len(gammas) == 1:
             shown = float(gammas[0]), f"{gammas[0]:g}{' (chosen)' * (given is None)}"
@@ -98,22 +98,3 @@ def _usual_gamma(pool: Pool) -> Array:
     deviations = np.sqrt(pool.moments[1])
     halves = deviations.sum(axis=1) / max(deviations.shape[1], 1) / 2
     return np.array([float(f"{half:.4g}") or 1.0 for half in halves])
-
-
-def _warn_if_swamped(problem: Problem) -> None:
-    """Compares what each column would cost with all of a group in one cluster."""
-    pool, kinds = problem.pool, problem.space.kinds
-    centres = pool.centres_of(np.zeros(len(pool.block.w), np.int64), 1)
-    costs = np.empty((len(centres), len(kinds)))
-    costs[:, kinds != MATCHING] = pool.moments[1]
-    differs = pool.block.values != centres[pool.block.g, 0].T
-    costs[:, kinds == MATCHING] = pool.averages(differs[kinds == MATCHING])
-    costs = (costs * problem.space.factors).sum(axis=0)
-    top, fields = int(costs.argmax()), problem.snapshot.roles.values
-    if kinds[top] != MATCHING and (swamped := (costs > 0) & (costs * SWAMPED < costs[top])).any():
-        warn(
-            f"{fields[top].shown} is unscaled and makes {costs[top] / costs.sum():.1%} "
-            "of the cost, "
-            f"so that {listed([fields[i].shown for i in np.flatnonzero(swamped)], 5)} will hardly "
-            "count. Give a scale, such as zscore."
-        )

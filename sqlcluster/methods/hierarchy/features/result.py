@@ -69,6 +69,7 @@ def clustered(
     kept = weight >= (plan.min_pts or 0)
     edges = merges_of_points(places[kept], g[kept], weight[kept], plan.linkage)
     tree = Tree.of(g[kept], weight[kept], rows[kept], edges)
+    is_merged = bool(cut.values) or not forest.threshold
     outliers = {"min_pts": plan.min_pts} if plan.min_pts else {}
     grown = GrownOfLeaves(
         work,
@@ -84,14 +85,14 @@ def clustered(
             "threshold": shown + " (raised)" * (threshold > forest.threshold),
             "leaves": f"{len(g):,}",
             **{name: f"{value:,}" for name, value in outliers.items()},
-            **({"linkage": plan.linkage.name} if cut.values else {}),
+            **({"linkage": plan.linkage.name} if is_merged else {}),
         },
         values={"threshold": metric.off_axes(threshold), "leaves": len(g), **outliers},
         centres=centres,
         forest=forest,
         plan=plan,
     )
-    return BirchClustering(work, grown, cut if cut.values else Cut(own=tree.leaves_in))
+    return BirchClustering(work, grown, cut if is_merged else Cut(own=tree.leaves_in))
 
 
 def _spacing(places: Array) -> float:

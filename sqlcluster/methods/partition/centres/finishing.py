@@ -9,19 +9,21 @@ import numpy as np
 import pyarrow as pa
 
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.errors import counted, warn
+from sqlcluster.errors import counted, listed, warn
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.partition.centres.nearest import Nearest, NearestStep, alive
 from sqlcluster.methods.partition.centres.problem import Problem
 from sqlcluster.methods.partition.centres.relocation import OUT_OF_STEPS, SETTLED, Fit, relocate
 from sqlcluster.methods.partition.centres.rows import Block, Held
-from sqlcluster.methods.partition.centres.space import SQUARED
+from sqlcluster.methods.partition.centres.space import MATCHING, SQUARED
 from sqlcluster.methods.partition.centres.units import unscaling
 from sqlcluster.methods.partition.labellers import ByCentres
 from sqlcluster.methods.partition.result import Partition, partition
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.assignment import Details
 
+# Plain numbers are often in one unit, so only so great a ratio of variances is remarked on.
+SWAMPED = 1000
 Extras = Mapping[str, tuple[float | None, str]]
 
 
@@ -71,6 +73,8 @@ def result_of(
         Nearest(problem.space, fit.params, fit.k_of),
     )
     warn_if_unfinished(problem, fit)
+    if snapshot.metric.is_geometric and not snapshot.steps:
+        warn_if_swamped(problem, SWAMPED)
     # Settled means are those of the labelled rows, which SQL finds to the last digit.
     are_plain_means = (fit.reason == SETTLED).all() and (problem.space.kinds == SQUARED).all()
     assignment = replace(
@@ -84,6 +88,25 @@ def result_of(
     return Partition(
         work, snapshot, assignment, fit.history / (1 + (snapshot.metric.name == "cosine"))
     )
+
+
+def warn_if_swamped(problem: Problem, factor: float) -> None:
+    """Compares what each column would cost with all of a group in one cluster."""
+    pool, kinds = problem.pool, problem.space.kinds
+    centres = pool.centres_of(np.zeros(len(pool.block.w), np.int64), 1)
+    costs = np.empty((len(centres), len(kinds)))
+    costs[:, kinds != MATCHING] = pool.moments[1]
+    differs = pool.block.values != centres[pool.block.g, 0].T
+    costs[:, kinds == MATCHING] = pool.averages(differs[kinds == MATCHING])
+    costs = (costs * problem.space.factors).sum(axis=0)
+    top, fields = int(costs.argmax()), problem.snapshot.roles.values
+    if kinds[top] != MATCHING and (swamped := (costs > 0) & (costs * factor < costs[top])).any():
+        warn(
+            f"{fields[top].shown} is unscaled and makes {costs[top] / costs.sum():.1%} "
+            "of the cost, "
+            f"so that {listed([fields[i].shown for i in np.flatnonzero(swamped)], 5)} will hardly "
+            "count. Give a scale, such as zscore."
+        )
 
 
 def warn_if_unfinished(problem: Problem, fit: Fit) -> None:

@@ -82,7 +82,8 @@ def options_of(
             )
     if kind in INITS and k is None:
         raise InputError(
-            "Give k, the number of clusters. xmeans, or gmm with a range, can choose it."
+            "Give k, the number of clusters. choose_k recommends one, and gmm also takes a range: "
+            "k=range(1, 9), or --k 1-8."
         )
     count = None if restarts is None else whole_number("restarts", restarts)
     if kind not in INITS and count not in (None, 1):
