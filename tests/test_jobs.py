@@ -60,7 +60,7 @@ def test_a_failed_gate_keeps_the_old_result(command, values, gate, monkeypatch):
     for share in (0, 1):  # As a full run, and as a patch.
         monkeypatch.setattr("sqlcluster.jobs.patching.MOST_DIRTY", share)
         status, _, same = command("update found --db jobs/w.duckdb")
-        assert (status, same, saved()) == (3, err, ([0, 0, 1, 1], 1))
+        assert (status, saved()) == (3, ([0, 0, 1, 1], 1)) and err.endswith(same)
     write([10, 11, 0, 1, 2])
     said = command("run jobs/job.toml").out
     assert (

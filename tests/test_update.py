@@ -115,7 +115,7 @@ def test_only_what_a_change_can_reach_is_clustered_again(duck, monkeypatch):
         assert db.update("found").n_clusters == 50
         duck.run("DELETE FROM pts WHERE x0 = 205")
         assert clusters(db.update("found"))[20:31] == [2] * 5 + [3] * 4 + [4] * 2
-    assert db.runs().arrow().num_rows == 2
+        assert db.runs().arrow().num_rows == 2
     assert seen == [9]
 
 
