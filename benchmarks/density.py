@@ -1,5 +1,6 @@
 """DBSCAN beside the parallel C++ package `dbscan` and scikit-learn."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -86,13 +87,17 @@ def _one_label_a_row(results: dict[str, pa.Table]) -> str:
 
 
 def _workload(
-    name: str, shape: tuple[int, int] | None, target: float, sklearn_gigabytes: float, **call: Any
+    name: str,
+    rows: Callable[[], pa.Table],
+    about: str,
+    target: float,
+    sklearn_gigabytes: float,
+    **call: Any,
 ) -> Contest:
-    table = f"{shape[0]:,} rows, {shape[1]} columns" if shape else "234,908 places"
     return Contest(
         name,
-        f"DBSCAN, {table}, " + ", ".join(f"{key} {value}" for key, value in call.items()),
-        partial(data.blobs, *shape) if shape else data.cities,
+        f"DBSCAN, {about}, " + ", ".join(f"{key} {value}" for key, value in call.items()),
+        rows,
         [
             Contender(OURS, partial(ours, **call)),
             Contender(CPP, partial(cpp, **call), target),
@@ -108,13 +113,29 @@ def _workload(
     )
 
 
+def _blobs(rows: int, columns: int) -> tuple[Callable[[], pa.Table], str]:
+    return partial(data.blobs, rows, columns), f"{rows:,} rows, {columns} columns"
+
+
 CONTESTS = [
-    _workload("W1", (1_000_000, 2), 1.5, 5, eps=2, min_pts=10),
-    _workload("W2", (1_000_000, 2), 2.5, 1, eps=0.5, min_pts=10),
-    _workload("W3", (1_000_000, 3), 3, 7, eps=4, min_pts=10),
-    _workload("W4", (10_000_000, 2), 1, 1000, eps=4, min_pts=20),
-    _workload("W5", (10_000_000, 2), 1, 300, eps=2, min_pts=50),
-    _workload("W6", None, 3, 1, eps=10_000, min_pts=10, metric="haversine"),
+    _workload("W1", *_blobs(1_000_000, 2), 1, 5, eps=2, min_pts=10),
+    _workload("W2", *_blobs(1_000_000, 2), 1.5, 1, eps=0.5, min_pts=10),
+    _workload("W3", *_blobs(1_000_000, 3), 2, 7, eps=4, min_pts=10),
+    _workload("W4", *_blobs(10_000_000, 2), 0.6, 1000, eps=4, min_pts=20),
+    _workload("W5", *_blobs(10_000_000, 2), 0.8, 300, eps=2, min_pts=50),
+    _workload(
+        "W6", data.cities, "234,908 places", 2, 1, eps=10_000, min_pts=10, metric="haversine"
+    ),
+    _workload(
+        "harbour",
+        data.harbour,
+        "172,679 positions of ships",
+        2,
+        8,
+        eps=50,
+        min_pts=20,
+        metric="haversine",
+    ),
     Contest(
         "groups",
         "DBSCAN, 10,000 groups of 100 rows, eps 0.5, min_pts 5",
