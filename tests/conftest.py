@@ -127,7 +127,12 @@ def pytest_collection_modifyitems(items):
 def forced_plan(monkeypatch):
     """Small inputs take the paths that are meant for crowded and huge ones."""
     for module, values in {
-        core_points: {"CROWDED_BLOCK": 0, "CROWDED_WIDE_BLOCK": 0, "FIRST_SAMPLE": 2},
+        core_points: {
+            "THIN_BLOCK": 0,
+            "CROWDED_BLOCK": 0,
+            "CROWDED_WIDE_BLOCK": 0,
+            "FIRST_SAMPLE": 2,
+        },
         core_links: {"FIRST_HUBS": 1, "FEW_PAIRS_IN_ALL": 0, "FEW_PAIRS": 2},
         components: {"MOST_DRIVER_NODES": 0},
     }.items():

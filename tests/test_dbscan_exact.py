@@ -8,6 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.cluster import DBSCAN
 
+from sqlcluster.methods.density import core_points
+
 METRICS = ["euclidean", "manhattan", "chebyshev"]
 SHAPES = ["lattice", "tenths", "repeats", "blobs", "far", "scattered"]
 seeds = st.integers(0, 2**32 - 1)
@@ -40,8 +42,16 @@ def tied_eps(random, distance):
     )
 
 
-@pytest.fixture(params=["usual", pytest.param("forced", marks=pytest.mark.thorough)])
-def plan(request):
+@pytest.fixture(
+    params=[
+        "usual",
+        *(pytest.param(n, marks=pytest.mark.thorough) for n in ("hot spots", "forced")),
+    ]
+)
+def plan(request, monkeypatch):
+    if request.param == "hot spots":
+        monkeypatch.setattr(core_points, "THIN_BLOCK", 0)
+        monkeypatch.setattr(core_points, "HOT_BLOCK", 0)
     if request.param == "forced":
         request.getfixturevalue("forced_plan")
 

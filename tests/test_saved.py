@@ -251,7 +251,7 @@ left, transaction = int(sys.argv[2]), db._engine._transaction
 
 def die(frame, event, argument):
     global left
-    if event == "return" and frame.f_code.co_name in ("fetch", "save", "upload"):
+    if event in ("call", "return") and frame.f_code.co_name in ("fetch", "save", "upload"):
         left -= 1
         if left == 0:
             os.kill(os.getpid(), signal.SIGKILL)

@@ -7,6 +7,11 @@
 {# A plain anti join; NOT EXISTS would first gather the distinct outer values. #}
 {% macro absent(value, table, column) %}{{ value }} NOT IN (SELECT {{ column }} FROM {{ table }}){% endmacro %}
 
+{# DuckDB does not expect unnest to add rows. #}
+{% macro as_hashed_side(rows, steps, key) -%}
+(SELECT *, {{ key }} + unnest({{ steps | map(attribute='offset') | list }}) AS reached, unnest({{ steps | map(attribute='way') | list }}) AS way FROM {{ rows }})
+{%- endmacro %}
+
 {% macro list_length(list) %}len({{ list }}){% endmacro %}
 
 {% macro as_set(list) %}list_sort(list_distinct(CAST({{ list }} AS VARCHAR[]))){% endmacro %}

@@ -46,6 +46,9 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
 {# Ends a subquery whose columns are used several times, so that each is computed once. #}
 {% macro once() %}{% endmacro %}
 
+{# Rows with the block that each step has `reached`, in a form that the planner takes for small. #}
+{% macro as_hashed_side(rows, steps, key) %}{% endmacro %}
+
 {# An order that has nothing to do with that of `value`. It may differ between engines. #}
 {% macro shuffle(value) %}hash({{ value }}){% endmacro %}
 

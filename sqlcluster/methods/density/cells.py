@@ -31,7 +31,8 @@ class Cells:
         self, work: Workspace, snapshot: Snapshot, eps: float, min_pts: int, time_eps: float | None
     ) -> None:
         dialect = work.engine.dialect
-        self.work = work
+        self.work, self.min_pts = work, min_pts
+        self.is_weighted = snapshot.roles.weight is not None
         self.rows = snapshot.rows - snapshot.skipped
         self.near = Neighbourhood(dialect, snapshot, eps, time_eps)
         self.grid = tight_grid(dialect, snapshot, self.near.side)
@@ -39,7 +40,7 @@ class Cells:
             "snapshot": snapshot,
             "near": self.near,
             "min_pts": min_pts,
-            "weighted": snapshot.roles.weight is not None,
+            "weighted": self.is_weighted,
         }
         if self.grid:
             self.points = work.view(FOLDER + "located", cell=self.grid.key(), **self._shared)

@@ -11,26 +11,52 @@ from sqlcluster.methods.density.cells import Cells
 # Where blocks span all axes a full one is mostly dense cells, which count nothing.
 CROWDED_BLOCK = 4096
 CROWDED_WIDE_BLOCK = 384
+# A block with more points is a long chain in a hash table, which is slow to follow. The pending
+# points are hashed instead: a block has few, or its cells would be dense.
+HOT_BLOCK = 2048
 FIRST_SAMPLE = 64
 SAMPLE_GROWTH = 4
+# Points are thin if the typical one's block holds at most this many times min_pts. Then hardly
+# a cell is dense and hardly a point is settled early, so that one join is the least work.
+THIN_BLOCK = 1
+THINNESS_SAMPLE = 20_000
 
 
 @dataclass(frozen=True)
 class CorePoints:
     # Cells that weigh min_pts by themselves. All their points are core.
-    dense_cells: Relation
+    dense_cells: Relation | None
     # The points of the other cells, flagged `sparse`, and all points that may be near them.
     nearby: Relation
+    all_are_nearby: bool
     noncore: Relation
     crowded: bool
 
 
 def find_core_points(cells: Cells) -> CorePoints:
+    if not cells.is_weighted:
+        [(typical,)] = cells.fetch("thinness", stride=cells.rows // THINNESS_SAMPLE + 1)
+        if typical <= min(THIN_BLOCK * cells.min_pts, CROWDED_WIDE_BLOCK):
+            return _count_at_once(cells)
+    return _count_in_rounds(cells)
+
+
+def _count_at_once(cells: Cells) -> CorePoints:
+    nearby = cells.table("nearby", dense=None, selective=False)
+    pending = cells.work.name_query("pending", cells.render("pending", nearby=nearby))
+    cells.work.stage("Counting neighbours", 0.3)
+    values = {"nearby": nearby, "steps": cells.near.blocks.steps, "has_hot_spots": False}
+    noncore = cells.table("count_in_ring", pending=pending, **values)
+    return CorePoints(None, nearby, all_are_nearby=True, noncore=noncore, crowded=False)
+
+
+def _count_in_rounds(cells: Cells) -> CorePoints:
     work = cells.work
     dense = cells.table("dense_cells")
     [(settled,)] = cells.fetch("count_points", cells=dense)
     # Picking out the points near sparse cells pays only if it leaves out many.
-    nearby = cells.table("nearby", dense=dense, selective=settled > 0.6 * cells.rows)
+    selective = settled > 0.6 * cells.rows
+    nearby = cells.table("nearby", dense=dense, selective=selective)
     pending = work.name_query("pending", cells.render("pending", nearby=nearby))
 
     [(typical, fullest)] = cells.fetch("crowding", nearby=nearby)
@@ -44,9 +70,11 @@ def find_core_points(cells: Cells) -> CorePoints:
             for sample in _samples(fullest)
         ]
     else:
-        rounds = [
-            ("count_in_ring", {"nearby": nearby, "steps": ring}) for ring in cells.near.blocks.rings
-        ]
+        rings, steps = cells.near.blocks.rings, cells.near.blocks.steps
+        # On two axes, a round for the four corners costs more than it spares.
+        rings = [steps[:1], steps[1:]] if len(steps) <= 9 else rings
+        shared = {"nearby": nearby, "has_hot_spots": fullest > HOT_BLOCK}
+        rounds = [("count_in_ring", shared | {"steps": ring}) for ring in rings]
 
     for done, (template, values) in enumerate(rounds):
         work.stage("Counting neighbours", 0.3 + 0.35 * done / len(rounds))
@@ -54,7 +82,7 @@ def find_core_points(cells: Cells) -> CorePoints:
         work.drop(earlier)
         if not pending.rows:
             break
-    return CorePoints(dense, nearby, noncore=pending, crowded=crowded)
+    return CorePoints(dense, nearby, all_are_nearby=not selective, noncore=pending, crowded=crowded)
 
 
 def _samples(fullest: int) -> list[tuple[int, int]]:

@@ -1,4 +1,5 @@
 {% from 'neighbours/eps_join.sql' import box, reaching %}
+{% set is_first = false %}
 -- The points that are still short of min_pts after counting their neighbours in a further sample
 -- of each block. A sample that is wholly within eps, or out of reach, needs no distances.
 WITH sampled AS (

@@ -10,7 +10,7 @@ WITH doubted AS (
     )
 )
 SELECT DISTINCT d.patch, {{ near.columns | each('p.{}') }}
-FROM {{ points }} AS p
+FROM {{ core.nearby if core.all_are_nearby else points }} AS p
 JOIN doubted AS d ON d.cell = p.cell
 WHERE {{ sql.absent('p.rid', core.noncore, 'rid') }}
 {{ sql.cluster_by('d.patch') }}

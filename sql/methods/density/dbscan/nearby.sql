@@ -5,7 +5,7 @@ WITH sparse_blocks AS (
     SELECT DISTINCT block FROM {{ points }} AS p WHERE {{ sql.absent('p.cell', dense, 'cell') }}
 )
 {% endif %}
-SELECT rid, p.cell, block, d.cell IS NULL AS sparse,
+SELECT rid, p.cell, block, {{ 'd.cell IS NULL' if dense else 'TRUE' }} AS sparse,
        {{ near.columns | each }}{{ ', mass' if weighted }}{{ ', p.g' if snapshot.roles.groups }}
 FROM (
     SELECT * FROM {{ points }}
@@ -13,5 +13,7 @@ FROM (
     WHERE block IN (SELECT reached FROM {{ reaching('sparse_blocks', near.blocks.steps) }} AS around)
 {% endif %}
 ) AS p
+{% if dense %}
 LEFT JOIN {{ dense }} AS d ON d.cell = p.cell
+{% endif %}
 {{ sql.cluster_by('block') }}
