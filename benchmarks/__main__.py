@@ -1,6 +1,7 @@
 """Runs the benchmarks. A wrong answer is an error; a missed target is only reported."""
 
 import argparse
+import fnmatch
 import os
 import platform
 import tempfile
@@ -13,6 +14,7 @@ from benchmarks import (
     engines,
     graph,
     grids,
+    growth,
     hierarchies,
     jobs,
     joins,
@@ -33,6 +35,7 @@ FAMILIES = (
     joins,
     graph,
     engines,
+    growth,
 )
 CONTESTS = {contest.name: contest for family in FAMILIES for contest in family.CONTESTS}
 
@@ -41,11 +44,13 @@ def main() -> None:
     default = [name for name, contest in CONTESTS.items() if contest.by_default]
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "names", nargs="*", help=f"any of {' '.join(CONTESTS)}; default: {' '.join(default)}"
+        "names",
+        nargs="*",
+        help=f"any of {' '.join(CONTESTS)}, or patterns; default: {' '.join(default)}",
     )
     parser.add_argument("--repeats", type=int, default=5, help="runs to take the median of")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - set(CONTESTS):
+    if unknown := {name for name in arguments.names if not fnmatch.filter(CONTESTS, name)}:
         parser.error(f"there is no benchmark {', '.join(sorted(unknown))}")
 
     print(
@@ -53,7 +58,8 @@ def main() -> None:
     )
     print("A ratio is the first line's time over that line's. Memory is the process's peak.")
     missed = []
-    for name in arguments.names or default:
+    chosen = [name for pattern in arguments.names for name in fnmatch.filter(CONTESTS, pattern)]
+    for name in chosen or default:
         with tempfile.TemporaryDirectory(prefix="sqlcluster-benchmark-") as folder:
             if not hold(CONTESTS[name], Path(folder), arguments.repeats):
                 missed.append(name)

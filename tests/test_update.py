@@ -21,6 +21,7 @@ VARIANTS = {
 
 @pytest.fixture(autouse=True)
 def always_patched(monkeypatch):
+    monkeypatch.setattr("sqlcluster.jobs.patching.ROWS_IN_A_RANGE", 4)
     monkeypatch.setattr("sqlcluster.jobs.patching.MOST_DIRTY", 1)
 
 
@@ -40,6 +41,10 @@ def rows_of(random, ids):
 
 
 def changed(random, rows, first_id):
+    if random.random() < 0.5:
+        return pd.concat(
+            [rows, rows_of(random, [first_id + i for i in range(random.integers(1, 25))])]
+        )
     rows = rows[random.random(len(rows)) > random.choice([0, 0.01, 0.1])]
     moved = rows_of(random, rows["id"].sample(random.integers(1, 4), random_state=random).tolist())
     added = rows_of(random, [first_id + i for i in range(random.integers(1, 6))])
@@ -117,6 +122,33 @@ def test_only_what_a_change_can_reach_is_clustered_again(duck, monkeypatch):
         assert clusters(db.update("found"))[20:31] == [2] * 5 + [3] * 4 + [4] * 2
         assert db.runs().arrow().num_rows == 2
     assert seen == [9]
+
+
+def test_added_rows_join_long_clusters_that_are_not_clustered_again(site, monkeypatch):
+    from sqlcluster.jobs import patching
+
+    site.load("pts", table_of([*range(300), *range(302, 600), 1000, 1001]))
+    seen, cluster = [], patching.cluster_on_cells
+    monkeypatch.setattr(
+        patching,
+        "cluster_on_cells",
+        lambda work, rows, **call: seen.append(rows.rows) or cluster(work, rows, **call),
+    )
+    with site.connect() as db:
+        sc.dbscan(db.points("pts", id="id"), eps=1.5, min_pts=2).save("found")
+        site.run("INSERT INTO pts VALUES (700, 300.5)")
+        updated = db.update("found")
+        assert clusters(updated) == [0] * 598 + [1, 1, 0]
+        assert column(updated.clusters, "size") == [599, 2]
+    assert seen[0] < 20
+
+
+def test_values_that_change_places_are_noticed(duck):
+    duck.load("pts", table_of([[0, 0], [0, 1], [0, 9], [0, 10]]))
+    with duck.connect() as db:
+        sc.dbscan(db.points("pts", id="id"), eps=1.5, min_pts=2).save("found")
+        duck.run("UPDATE pts SET x1 = 10 - x1 WHERE id IN (1, 2)")
+        assert clusters(db.update("found")) == [0, 1, 0, 1]
 
 
 @pytest.mark.parametrize("by", [None, "team"])

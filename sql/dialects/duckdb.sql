@@ -12,6 +12,9 @@
 (SELECT *, {{ key }} + unnest({{ steps | map(attribute='offset') | list }}) AS reached, unnest({{ steps | map(attribute='way') | list }}) AS way FROM {{ rows }})
 {%- endmacro %}
 
+{# The outer hash mixes what the inner one has only combined. #}
+{% macro fingerprint(columns) %}hash(hash({{ columns | each }})){% endmacro %}
+
 {% macro list_length(list) %}len({{ list }}){% endmacro %}
 
 {% macro as_set(list) %}list_sort(list_distinct(CAST({{ list }} AS VARCHAR[]))){% endmacro %}

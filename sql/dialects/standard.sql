@@ -49,6 +49,9 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
 {# Rows with the block that each step has `reached`, in a form that the planner takes for small. #}
 {% macro as_hashed_side(rows, steps, key) %}{% endmacro %}
 
+{# A 64-bit hash of some columns, where the engine has one that is quicker than a join. #}
+{% macro fingerprint(columns) %}{% endmacro %}
+
 {# An order that has nothing to do with that of `value`. It may differ between engines. #}
 {% macro shuffle(value) %}hash({{ value }}){% endmacro %}
 

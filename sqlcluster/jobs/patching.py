@@ -1,9 +1,10 @@
 """DBSCAN again on only the rows that a change can reach, with the result of a full run.
 
 A change moves the count of rows within one block of it, so core points come and go only there. They
-link to, and claim, rows within two blocks, and those may otherwise belong to a core point within
-three. So the *dirty* rows are those within two blocks, and all rows of the clusters within three.
-Every other row keeps its label, and every other cluster its rows.
+link to, and claim, rows within two blocks. A cluster is *affected* if it has a row within one block
+of where a row has gone: only then can it fall apart. The *dirty* rows are those within two blocks
+of a change, and all rows of affected clusters. Any other cluster stays whole. If the run around the
+dirty rows meets one of its core points, it is *carried* into that part, and may so merge.
 """
 
 from __future__ import annotations
@@ -28,16 +29,21 @@ from sqlcluster.jobs.loading import SavedClustering
 from sqlcluster.jobs.matching import match
 from sqlcluster.jobs.stable import apply
 from sqlcluster.jobs.stored import write
+from sqlcluster.methods.density.cells import Found
 from sqlcluster.methods.density.dbscan import assignment_of
 from sqlcluster.methods.density.on_cells import cluster_on_cells
+from sqlcluster.neighbours.components import parts_of
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.neighbours.positions import Array
+from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.cluster_table import cluster_column_names
 from sqlcluster.results.clustering import Clustering
 
 FOLDER = "jobs/patching/"
 # With more than this share of the rows dirty, a full run is quicker.
 MOST_DIRTY = 0.5
+# Ranges of ids with about this many rows are compared by a checksum before row by row.
+ROWS_IN_A_RANGE = 1024
 
 
 class Patch:
@@ -46,6 +52,7 @@ class Patch:
     ) -> None:
         self._work, self._saved, self._snapshot, self._name = work, saved, snapshot, name
         self._definition = saved._stored.definition
+        self._has_rid = [field.work for field in snapshot.roles.ids] == ["rid"]
         # What the templates see. Each step adds its table.
         self._known: dict[str, Any] = {"snapshot": snapshot, "old": saved._stored.tables["points"]}
 
@@ -56,28 +63,41 @@ class Patch:
     def _fetch(self, template: str, **values: Any) -> list[tuple[Any, ...]]:
         return self._work.fetch(FOLDER + template, **self._known | values)
 
+    def _upload(self, name: str, **columns: Array) -> None:
+        self._known[name] = self._work.upload(name, pa.table(columns))
+
+    def _count_members(self, clusters: Relation) -> int:
+        return int(self._fetch("count_members", clusters=clusters)[0][0])
+
     def make(self) -> bool:
         """Returns whether the saved result is now up to date. If not, it is as it was."""
         self._work.stage("Finding what changed", 0.2)
-        if not self._table("changed").rows:
+        if not self._changed().rows:
             return True
         dirty = self._dirty()
-        if dirty.rows > MOST_DIRTY * self._snapshot.rows:
+        if dirty is None or dirty.rows > MOST_DIRTY * self._snapshot.rows:
             return False
         self._work.stage("Clustering those rows", 0.5)
         fresh = self._clustered(dirty)
         moves = self._numbered(fresh)
-        self._known["moves"] = self._work.upload(
-            "moves", pa.table({"earlier": moves[:, 0].copy(), "cluster": moves[:, 1].copy()})
-        )
+        self._upload("moves", earlier=moves[:, 0].copy(), cluster=moves[:, 1].copy())
         self._work.stage("Saving", 0.8)
         self._write(fresh)
         return True
 
+    def _changed(self) -> Relation:
+        snapshot = self._snapshot
+        if not (self._has_rid and snapshot.rows and self._work.engine.dialect.sql.fingerprint([])):
+            return self._table("changed", differing=None)
+        low, high = snapshot.ranges["rid"]
+        shift = min(int((high - low) * ROWS_IN_A_RANGE / snapshot.rows).bit_length(), 62)
+        return self._table("changed", differing=self._table("differing", shift=shift), shift=shift)
+
     def _spread(self, blocks: Relation) -> Relation:
         return self._table("spread", blocks=blocks)
 
-    def _dirty(self) -> Relation:
+    def _dirty(self) -> Relation | None:
+        """None if the affected clusters alone hold too many rows."""
         work, snapshot, call = self._work, self._snapshot, self._definition["call"]
         roles = replace(snapshot.roles, weight=None)
         versions = self._table("versions", roles=roles)
@@ -97,26 +117,51 @@ class Patch:
         self._known["near"] = Neighbourhood(
             work.engine.dialect, replace(snapshot, ranges=ranges), call["eps"], call["time_eps"]
         )
-        within_two = self._spread(self._spread(self._table("blocks", rows=places, usable="TRUE")))
-        self._table("affected", blocks=self._spread(within_two))
-        return self._table("dirty", blocks=within_two)
+        left = self._spread(self._table("blocks", rows=places, usable="is_old"))
+        if self._count_members(self._table("affected", blocks=left)) > MOST_DIRTY * snapshot.rows:
+            return None
+        return self._table("dirty", blocks=self._within_two(places, "TRUE"))
+
+    def _within_two(self, rows: Relation, usable: str) -> Relation:
+        return self._spread(self._spread(self._table("blocks", rows=rows, usable=usable)))
 
     def _only(self, rows: Relation) -> Snapshot:
         usable = take_profile(self._work, rows, self._snapshot.usable, ["rid"]).usable
         return replace(self._snapshot, table=rows, rows=rows.rows, skipped=rows.rows - usable)
 
     def _clustered(self, dirty: Relation) -> Clustering:
-        """With all their neighbours beside them, the dirty rows are counted as in a full run."""
-        call = self._definition["call"]
-        around = self._table(
-            "around",
-            blocks=self._spread(self._table("blocks", rows=dirty, usable=self._snapshot.usable)),
+        """The clusters that have a dirty row or are carried, each with all its rows."""
+        work, snapshot, call = self._work, self._snapshot, self._definition["call"]
+        # The dirty rows' neighbours have their own beside them, and so are counted in full.
+        around = self._table("around", blocks=self._within_two(dirty, snapshot.usable))
+        found = cluster_on_cells(work, self._only(around), **call)
+        self._known["local"] = work.store("local", found.rows)
+        self._carry()
+        self._table("relabelled")
+        saved_columns = {"rid", "g", "w", *map(str, snapshot.roles.read)}
+        is_saved_whole = (
+            self._has_rid and not snapshot.groups and set(snapshot.carried) <= saved_columns
         )
-        found = cluster_on_cells(self._work, self._only(around), **call)
-        own = found._replace(rows=self._table("relabelled", rows=found.rows).select, census=None)
-        return Clustering(
-            self._work, self._only(dirty), assignment_of(own, self._definition["parameters"], call)
+        rest = work.render(FOLDER + "rest", is_saved_whole=is_saved_whole, **self._known)
+        self._known["rest"] = (work.name_query if is_saved_whole else work.store)("rest", rest)
+        return Clustering(work, self._only(dirty), self._assignment(self._known["rest"]))
+
+    def _assignment(self, rest: Relation) -> Assignment:
+        rows = self._work.render(FOLDER + "with_rest", rows=rest, **self._known)
+        return assignment_of(
+            Found(rows, None, 0), self._definition["parameters"], self._definition["call"]
         )
+
+    def _carry(self) -> None:
+        """Parts and clusters that share core points are one `whole`, named by one of the parts."""
+        anchors = np.array(self._fetch("anchors"), np.int64).reshape(-1, 2)
+        (parts, left), (clusters, right) = (np.unique(a, return_inverse=True) for a in anchors.T)
+        joined = parts_of(len(parts) + len(clusters), left, len(parts) + right)
+        names = np.zeros(len(joined), np.int64)
+        names[joined[: len(parts)]] = parts
+        self._upload("wholes", part=parts, whole=names[joined[: len(parts)]])
+        self._upload("carried", cluster=clusters, whole=names[joined[len(parts) :]])
+        self._table("replaced")
 
     def _numbered(self, fresh: Clustering) -> Array:
         """Renumbers `fresh`.
@@ -124,9 +169,9 @@ class Patch:
         Returns the other clusters whose number moves: from which, to which.
         """
         if self._definition["is_stable"]:
-            cells = self._fetch("overlap", labelled=fresh._labelled)
+            cells = self._fetch("overlap", numbering=fresh._numbering)
             theirs = self._work.fetch(
-                "jobs/clusters", labels=self._known["affected"].select, label="cluster"
+                "jobs/clusters", labels=self._known["replaced"].select, label="cluster"
             )
             apply(
                 fresh,
@@ -154,16 +199,16 @@ class Patch:
         return partial(Change, select=added.select, gone=gone, keys=keys)
 
     def _write(self, fresh: Clustering) -> None:
-        work, snapshot, stored, labeller = (
-            self._work,
-            self._snapshot,
-            self._saved._stored,
-            fresh._labeller,
-        )
-        assert labeller is not None
-        counts, gone = self._counts(fresh), self._table("gone")
+        work, snapshot, stored = self._work, self._snapshot, self._saved._stored
+        counts = self._counts(fresh)
         pass_gates(self._definition["gates"], self._name, counts, lambda: self._overlap(fresh))
 
+        # Clusters are described from all their rows, but only rows that may differ are written.
+        clusters = fresh.clusters._select
+        restated = self._table("restated", numbering=fresh._numbering)
+        fresh._labelled = fresh._label_rows(self._assignment(restated))
+        labeller, gone = fresh._labeller, self._table("gone")
+        assert labeller is not None
         ids = [field.column.name for field in snapshot.roles.ids]
         number = cluster_column_names(snapshot, fresh._summary.assignment)["cluster"]
         gone_ids = work.render(FOLDER + "named", rows=gone, names=ids)
@@ -180,7 +225,7 @@ class Patch:
                 [f"id{i}" for i in range(len(ids))],
             ),
             "clusters": self._change(
-                stored.tables["clusters"], number, fresh.clusters._select, gone_clusters, [number]
+                stored.tables["clusters"], number, clusters, gone_clusters, [number]
             ),
             **({"groups": snapshot.groups.select} if snapshot.groups else {}),
             **({"changes": fresh.changes._select} if fresh.changes else {}),
@@ -204,17 +249,13 @@ class Patch:
         )
 
     def _counts(self, fresh: Clustering) -> dict[str, int]:
-        """Every core point and clustered row that goes is in an affected cluster."""
-        [(lost_core, lost)] = self._fetch("lost")
-        [(new_core,)] = self._fetch("count_core")
         snapshot, before = self._snapshot, self._definition["counts"]
-        core, clustered = (
-            before["core"] - lost_core + new_core,
-            before["clustered"] - lost + fresh._summary.clustered,
-        )
+        core = before["core"] + int(self._fetch("core_gain")[0][0])
+        lost = self._count_members(self._known["replaced"])
+        clustered = before["clustered"] - lost + fresh._summary.clustered
         return {
             "rows": snapshot.rows,
-            "clusters": before["clusters"] - self._known["affected"].rows + fresh.n_clusters,
+            "clusters": before["clusters"] - self._known["replaced"].rows + fresh.n_clusters,
             "clustered": clustered,
             "core": core,
             "border": clustered - core,
@@ -223,9 +264,9 @@ class Patch:
         }
 
     def _overlap(self, fresh: Clustering) -> list[tuple[int, int, int]]:
-        """Of all rows. Those that are not dirty keep their cluster, whatever its number."""
+        """Of all rows. Untouched ones keep their cluster, whatever its number."""
         cells: Counter[tuple[int, int]] = Counter()
-        for new, old, rows in self._fetch("overlap", labelled=fresh._labelled):
+        for new, old, rows in self._fetch("overlap", numbering=fresh._numbering):
             cells[new, old] += rows
         for old, rows in self._fetch("untouched"):
             cells[old if old < 0 else fresh._next_number + old, old] += rows

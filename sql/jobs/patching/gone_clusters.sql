@@ -1,1 +1,1 @@
-SELECT cluster AS {{ column | name }} FROM {{ affected }} UNION ALL SELECT earlier FROM {{ moves }}
+SELECT cluster AS {{ column | name }} FROM {{ replaced }} UNION ALL SELECT earlier FROM {{ moves }}

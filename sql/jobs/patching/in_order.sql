@@ -4,7 +4,7 @@ SELECT earlier, ours
 FROM (
     SELECT p.rid, CAST(o.cluster AS BIGINT) AS earlier, -1 AS ours
     FROM {{ snapshot.table }} AS p
-    JOIN (SELECT * FROM {{ old }} WHERE is_first AND cluster NOT IN (SELECT cluster FROM {{ affected }})) AS o ON {{ same_id(snapshot, 'p', 'o') }}
+    JOIN (SELECT * FROM {{ old }} WHERE is_first AND cluster NOT IN (SELECT cluster FROM {{ replaced }})) AS o ON {{ same_id(snapshot, 'p', 'o') }}
     UNION ALL
     SELECT first_rid, -1, cluster FROM {{ numbering }}
 ) AS firsts

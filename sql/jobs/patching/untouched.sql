@@ -2,5 +2,5 @@
 SELECT o.cluster, count(*)
 FROM {{ old }} AS o
 JOIN {{ snapshot.table }} AS p ON {{ same_id(snapshot, 'p', 'o') }}
-WHERE o.cluster IS NOT NULL AND {{ sql.absent('p.rid', dirty, 'rid') }}
+WHERE o.cluster IS NOT NULL AND o.cluster NOT IN (SELECT cluster FROM {{ replaced }}) AND {{ sql.absent('p.rid', dirty, 'rid') }}
 GROUP BY o.cluster

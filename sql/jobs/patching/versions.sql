@@ -1,3 +1,3 @@
-SELECT {{ (roles.groups + roles.read) | each('new_{} AS {}') }} FROM {{ changed }}
+SELECT FALSE AS is_old, {{ (roles.groups + roles.read) | each('new_{} AS {}') }} FROM {{ changed }}
 UNION ALL
-SELECT {{ (roles.groups + roles.read) | each('old_{}') }} FROM {{ changed }}
+SELECT TRUE, {{ (roles.groups + roles.read) | each('old_{}') }} FROM {{ changed }}

@@ -19,7 +19,7 @@ SAMPLE_GROWTH = 4
 # Points are thin if the typical one's block holds at most this many times min_pts. Then hardly
 # a cell is dense and hardly a point is settled early, so that one join is the least work.
 THIN_BLOCK = 1
-THINNESS_SAMPLE = 20_000
+THINNESS_SAMPLE = 30_000
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ class CorePoints:
 
 def find_core_points(cells: Cells) -> CorePoints:
     if not cells.is_weighted:
-        [(typical,)] = cells.fetch("thinness", stride=cells.rows // THINNESS_SAMPLE + 1)
+        stride = 1 << (cells.rows // THINNESS_SAMPLE).bit_length()
+        [(typical,)] = cells.fetch("thinness", stride=stride)
         if typical <= min(THIN_BLOCK * cells.min_pts, CROWDED_WIDE_BLOCK):
             return _count_at_once(cells)
     return _count_in_rounds(cells)

@@ -1,1 +1,0 @@
-SELECT count(reach), count(*) FROM {{ old }} WHERE cluster IN (SELECT cluster FROM {{ affected }})

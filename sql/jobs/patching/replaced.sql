@@ -1,0 +1,1 @@
+SELECT cluster FROM {{ affected }} UNION ALL SELECT cluster FROM {{ carried }}
