@@ -27,6 +27,7 @@ FOLDER = "neighbours/matrices/"
 # Up to this many pairs within groups come in one statement, and are kept.
 FEW_PAIRS = 4_000_000
 _VALUES_IN_CACHE = 1 << 17
+_BAND = 128
 
 
 class Distances:
@@ -86,6 +87,16 @@ class Distances:
             first = self.ends[g := self.figures.g[left[0]]]
             return np.ascontiguousarray(self._all_pairs[g][np.ix_(left - first, right - first)])
         return self._from_sql(left, right)
+
+    def condensed(self, own: Array) -> Array:
+        """All pairs of a group in SciPy's order. With coordinates, no square matrix is held."""
+        if self._points is None:
+            return np.concatenate([row[i + 1 :] for i, row in enumerate(self.between(own, own))])
+        pairs, start = np.empty(len(own) * (len(own) - 1) // 2), 0
+        for first in range(0, len(own), _BAND):
+            for i, row in enumerate(self.between(own[first : first + _BAND], own[first:]), 1):
+                pairs[start : (start := start + len(row) - i)] = row[i:]
+        return pairs
 
     @cached_property
     def _all_pairs(self) -> list[Array]:

@@ -11,9 +11,10 @@ from sqlcluster.methods.density.cells import Cells
 # Where blocks span all axes a full one is mostly dense cells, which count nothing.
 CROWDED_BLOCK = 4096
 CROWDED_WIDE_BLOCK = 384
-# A block with more points is a long chain in a hash table, which is slow to follow. The pending
-# points are hashed instead: a block has few, or its cells would be dense.
+# A block with more points is a long chain in a hash table, which is slow to follow for a few
+# pending points. They are hashed instead: a block has not many, or its cells would be dense.
 HOT_BLOCK = 2048
+FEW_PENDING = 250_000
 FIRST_SAMPLE = 64
 SAMPLE_GROWTH = 4
 # Points are thin if the typical one's block holds at most this many times min_pts. Then hardly
@@ -72,9 +73,10 @@ def _count_in_rounds(cells: Cells) -> CorePoints:
         ]
     else:
         rings, steps = cells.near.blocks.rings, cells.near.blocks.steps
-        # On two axes, a round for the four corners costs more than it spares.
-        rings = [steps[:1], steps[1:]] if len(steps) <= 9 else rings
-        shared = {"nearby": nearby, "has_hot_spots": fullest > HOT_BLOCK}
+        are_few = cells.rows - settled <= FEW_PENDING
+        # For few points, a round for the four corners of a square costs more than it spares.
+        rings = [steps[:1], steps[1:]] if are_few and len(steps) <= 9 else rings
+        shared = {"nearby": nearby, "has_hot_spots": are_few and fullest > HOT_BLOCK}
         rounds = [("count_in_ring", shared | {"steps": ring}) for ring in rings]
 
     for done, (template, values) in enumerate(rounds):

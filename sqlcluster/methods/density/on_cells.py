@@ -21,8 +21,14 @@ def cluster_on_cells(
         work.stage("Attaching border points", 0.85)
         rim = cells.table("rim", core=core, cells=core_cells)
         others = keep(cells.table("border", core=core, rim=rim))
-    rows, census = (
-        cells.render(template, cells=core_cells, others=others)
-        for template in ("assignment", "census")
-    )
+        dense = core.dense_cells and keep(
+            cells.table("dense_parts", cells=core_cells, dense=core.dense_cells)
+        )
+        tables = {
+            "cells": core_cells,
+            "others": others,
+            "nearby": keep(core.nearby),
+            "dense_parts": dense,
+        }
+    rows, census = (cells.render(template, **tables) for template in ("assignment", "census"))
     return Found(rows, census, core=cells.rows - others.rows)

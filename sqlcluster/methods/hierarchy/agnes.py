@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial.distance import squareform
 
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
@@ -25,7 +24,7 @@ from sqlcluster.methods.hierarchy.result import Grown, Hierarchy
 from sqlcluster.methods.on_sites import all_sites
 from sqlcluster.methods.run import checked, require_memory, running
 from sqlcluster.neighbours.matrices import Distances
-from sqlcluster.neighbours.positions import Array, fetch_positions
+from sqlcluster.neighbours.positions import fetch_positions
 from sqlcluster.neighbours.sites import SiteFigures, Sites, sites_of
 from sqlcluster.neighbours.spanning import spanning_forest
 from sqlcluster.neighbours.spanning.forest import Edges
@@ -102,9 +101,6 @@ def _merges(work: Workspace, sites: Sites, figures: SiteFigures, rule: Linkage) 
         points = fetch_positions(work, sites.snapshot, sites.side, ordered=True).coordinates
         return merges_of_points(points, figures.g, figures.weight, rule)
     distances = Distances(work, sites)
-
-    def merges(own: Array) -> Edges:
-        pairs = squareform(distances.between(own, own), checks=False)
-        return merges_of(pairs, figures.weight[own], rule)
-
-    return in_each_group(figures.g, merges)
+    return in_each_group(
+        figures.g, lambda own: merges_of(distances.condensed(own), figures.weight[own], rule)
+    )

@@ -5,8 +5,8 @@ WITH sparse_blocks AS (
     SELECT DISTINCT block FROM {{ points }} AS p WHERE {{ sql.absent('p.cell', dense, 'cell') }}
 )
 {% endif %}
-SELECT rid, p.cell, block, {{ 'd.cell IS NULL' if dense else 'TRUE' }} AS sparse,
-       {{ near.columns | each }}{{ ', mass' if weighted }}{{ ', p.g' if snapshot.roles.groups }}
+SELECT p.cell, block, {{ 'd.cell IS NULL' if dense else 'TRUE' }} AS sparse,
+       {{ snapshot.carried | each('p.{}') }}{{ ', mass' if weighted }}
 FROM (
     SELECT * FROM {{ points }}
 {% if selective %}

@@ -1,0 +1,1 @@
+SELECT cell, part FROM {{ cells }} WHERE cell IN (SELECT cell FROM {{ dense }})
