@@ -18,7 +18,7 @@ CALLS = {
     "pam": {"k": 5},
     "agnes": {"linkage": "ward", "k": 5},
     "birch": {"threshold": 3, "min_pts": 12, "linkage": "single", "k": 5},
-    "chameleon": {"k": 6, "neighbours": 8, "alpha": 4},
+    "chameleon": {"k": 5, "neighbours": 8, "alpha": 4},
     "spectral": {"k": 5, "eps": 1.5},
 }
 
