@@ -8,4 +8,5 @@ def model(dbt, session):
         places = db.points(
             dbt.ref("places"), id="place_id", columns=["lat", "lon"], metric="haversine"
         )
-        return sc.dbscan(places, eps="10km", min_pts=10).labels.arrow()
+        labels = sc.dbscan(places, eps="10km", min_pts=10).labels.arrow()
+    return labels  # dbt wants a single return, as the last statement.
