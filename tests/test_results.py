@@ -126,7 +126,7 @@ def test_summary_and_explanation(db):
     found = run(db)
     assert "2 clusters in 5 rows" in repr(found)
     assert "4 core (80.0%), 1 noise (20.0%)" in repr(found)
-    assert "HAVING count(*) >= 2" in found.explain()
+    assert "HAVING count(*) < 2" in found.explain()
     assert "_points: 5 rows, " in found.explain()
 
 

@@ -3,13 +3,14 @@
 CREATE OR REPLACE MACRO {{ name }}(source_table, id_column, {{ 'latitude_column, longitude_column' if is_map else 'coordinates' }}, eps := NULL{{ ', min_pts := 5' if not is_join }}) AS TABLE
 WITH RECURSIVE
 sqlcluster_options AS MATERIALIZED (
-    SELECT CASE WHEN CAST(eps AS DOUBLE) BETWEEN {{ '1e-6' if is_map else '1e-100' }} AND 1e100 THEN CAST(eps AS DOUBLE) ELSE error('Give eps, a number above zero, as in eps := 0.5.') END AS radius
+    SELECT CASE WHEN NOT coalesce(CAST(eps AS DOUBLE) BETWEEN {{ '1e-6' if is_map else '1e-100' }} AND 1e100, FALSE) THEN error('Give eps, a number above zero, as in eps := 0.5.')
 {% if not is_join %}
-         , CASE WHEN min_pts >= 1 THEN min_pts ELSE error('min_pts must be 1 or more.') END AS fewest
+                WHEN NOT coalesce(min_pts >= 1, FALSE) THEN error('min_pts must be 1 or more.')
 {% endif %}
+                ELSE 0 END AS g
 ),
 sqlcluster_rows AS MATERIALIZED (
-    SELECT row_number() OVER (ORDER BY id) AS rid, 0 AS g, 1 AS w,
+    SELECT row_number() OVER (ORDER BY id) AS rid, (SELECT g FROM sqlcluster_options) AS g, 1 AS w,
            CASE WHEN id IS NULL OR id = lag(id) OVER (ORDER BY id) THEN error('An id is NULL or repeated. Each row needs its own.') ELSE id END AS id,
            coalesce(list_count(place) = len(place) AND isfinite(list_sum(place)), FALSE) AS is_usable,
 {% if is_map %}
@@ -32,6 +33,6 @@ SELECT a.id AS a, b.id AS b, {{ geometry.distance('a', 'b') }} AS distance
 FROM {{ touching(geometry, 'sqlcluster_blocked') }}
 WHERE a.rid <> b.rid AND {{ within(geometry, 'a', 'b') }}
 {% else %}
-{{ dbscan(geometry, '(SELECT fewest FROM sqlcluster_options)') }}
+{{ dbscan(geometry, 'min_pts') }}
 SELECT given.id, {{ labels('cluster', 'role') }}
 {% endif %}

@@ -52,13 +52,15 @@ CASE WHEN {{ chord }} > {{ geometry.reach }} THEN FALSE WHEN {{ chord }} < {{ ge
             SELECT round + 1 AS round, a, least(min({{ rank % ('b', 'b') }}), {{ rank % ('a', 'a') }}) % 2147483648 AS hook
             FROM sqlcluster_left
             GROUP BY sqlcluster_left.round, a
+        ),
+        sqlcluster_half AS MATERIALIZED (
+            SELECT one.round, one.hook, edge.b FROM sqlcluster_left AS edge JOIN sqlcluster_hooks AS one ON one.a = edge.a
         )
         SELECT round, a, hook, FALSE FROM sqlcluster_hooks
         UNION ALL
         SELECT DISTINCT one.round, one.hook, other.hook, TRUE
-        FROM sqlcluster_left AS edge
-        JOIN sqlcluster_hooks AS one ON one.a = edge.a
-        JOIN sqlcluster_hooks AS other ON other.a = edge.b
+        FROM sqlcluster_half AS one
+        JOIN sqlcluster_hooks AS other ON other.a = one.b
         WHERE one.hook <> other.hook
     )
 ),
@@ -133,24 +135,32 @@ sqlcluster_doubts AS MATERIALIZED (
     JOIN sqlcluster_pieces AS other ON other.cell = near.b
     WHERE one.piece <> other.piece
 ),
+-- Each test of two rows is on a join of two tables. Given three, a planner may start with all pairs.
+sqlcluster_doubted AS MATERIALIZED (
+    SELECT p.*, doubt.b, doubt.one, doubt.other FROM sqlcluster_doubts AS doubt JOIN sqlcluster_core AS p ON p.cell = doubt.a
+),
 sqlcluster_bridges AS MATERIALIZED (
-    SELECT DISTINCT doubt.one AS a, doubt.other AS b
-    FROM sqlcluster_doubts AS doubt
-    JOIN sqlcluster_core AS p ON p.cell = doubt.a
-    JOIN sqlcluster_core AS q ON q.cell = doubt.b
+    SELECT DISTINCT p.one AS a, p.other AS b
+    FROM sqlcluster_doubted AS p
+    JOIN sqlcluster_core AS q ON q.cell = p.b
     WHERE {{ within(geometry, 'p', 'q') }}
 ),
 {{ components('sqlcluster_second', 'sqlcluster_bridges') }},
+sqlcluster_outside AS MATERIALIZED (
+    SELECT p.*, near.b
+    FROM sqlcluster_noncore AS noncore
+    JOIN sqlcluster_points AS p ON p.rid = noncore.rid
+    JOIN sqlcluster_near AS near ON near.a = p.cell
+    WHERE near.is_sparse AND near.b IN (SELECT cell FROM sqlcluster_envoys)
+),
 -- A border point goes with its nearest core point, or the first such.
 sqlcluster_border AS (
     SELECT rid, cell
     FROM (
         SELECT p.rid, q.cell, row_number() OVER (PARTITION BY p.rid ORDER BY {{ geometry.distance('p', 'q') }}, q.rid) AS place
-        FROM sqlcluster_noncore AS noncore
-        JOIN sqlcluster_points AS p ON p.rid = noncore.rid
-        JOIN sqlcluster_near AS near ON near.a = p.cell
-        JOIN sqlcluster_core AS q ON q.cell = near.b
-        WHERE near.is_sparse AND {{ within(geometry, 'p', 'q') }}
+        FROM sqlcluster_outside AS p
+        JOIN sqlcluster_core AS q ON q.cell = p.b
+        WHERE {{ within(geometry, 'p', 'q') }}
     ) AS claims
     WHERE place = 1
 ),

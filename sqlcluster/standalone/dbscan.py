@@ -94,7 +94,8 @@ def install_macros(engine: Engine) -> None:
     duckdb = dialect("duckdb")
     if engine.dialect is not duckdb:
         raise InputError("Macros are for DuckDB. sqlcluster sql prints queries for other engines.")
-    eps = "(SELECT radius FROM sqlcluster_options)"
+    # Not a subquery, which would be one more table in every join, and mislead DuckDB 1.4.
+    eps = "CAST(eps AS DOUBLE)"
     of_list, on_map = (
         _of_a_list(duckdb, eps),
         _geometry(make_metric(duckdb, "haversine", None), 2, eps, duckdb.double),
