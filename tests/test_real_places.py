@@ -3,6 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pyarrow.parquet as pq
 from brute_force import EARTH_RADIUS, renumbered
@@ -11,6 +12,7 @@ from helpers import column
 from sklearn.cluster import DBSCAN
 
 import sqlcluster as sc
+from sqlcluster.standalone.dbscan import install_macros
 
 PLACES = Path(__file__).parent.parent / "fixtures" / "places.parquet"
 
@@ -32,3 +34,12 @@ def test_the_demo_agrees_with_scikit_learn():
     assert np.array_equal(core.index, peer.core_sample_indices_)
     assert np.array_equal(labels["cluster"] < 0, peer.labels_ < 0)
     assert renumbered(core["cluster"]) == renumbered(peer.labels_[core.index])
+
+
+def test_the_macro_on_a_view_of_a_file_needs_little_memory():
+    """Planners know little of a view's size, and may then join all points to all."""
+    with duckdb.connect(config={"memory_limit": "500MB", "temp_directory": ""}) as connection:
+        install_macros(sc.connect(connection)._engine)
+        connection.read_parquet(str(PLACES)).create_view("places")
+        call = "dbscan_haversine('places', place_id, lat, lon, eps := 10000, min_pts := 10)"
+        assert connection.execute(f"SELECT max(cluster) + 1 FROM {call}").fetchall() == [(521,)]
