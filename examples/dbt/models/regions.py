@@ -9,4 +9,5 @@ def model(dbt, session):
             dbt.ref("places"), id="place_id", columns=["lat", "lon"], metric="haversine"
         )
         labels = sc.dbscan(places, eps="10km", min_pts=10).labels.arrow()
-    return labels  # dbt wants a single return, as the last statement.
+    # dbt wants a single return, as the last statement.
+    return labels  # noqa: RET504
