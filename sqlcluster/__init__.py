@@ -13,6 +13,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from sqlcluster.errors import EngineError, GateError, InputError, SqlclusterError, SqlclusterWarning
+from sqlcluster.interrupts import deferred as _deferred
 from sqlcluster.methods import FUNCTIONS as _FUNCTIONS
 from sqlcluster.methods import METHODS as _METHODS
 
@@ -134,7 +135,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module 'sqlcluster' has no attribute {name!r}")
-        found = getattr(import_module(_HOMES[name]), name)
+        with _deferred():  # Some libraries cannot be imported again after half an import.
+            found = getattr(import_module(_HOMES[name]), name)
         if name in (*_METHODS, "components", "consensus"):
             found = import_module("sqlcluster.jobs.exported").taking_stable_with(found)
         globals()[name] = found

@@ -219,9 +219,9 @@ def test_a_newer_format_is_refused(duck):
     with duck.connect() as db:
         found = sc.kmeans(db.points(LINE, id="id"), k=2)
         found.save("found")
-        duck.run("UPDATE found__model SET format = 2")
+        duck.run("UPDATE found__model SET format = 3")
         for act in (db.load, db.drop, lambda name: found.save(name, replace=True)):
-            with pytest.raises(sc.InputError, match=r"format 2.*Upgrade"):
+            with pytest.raises(sc.InputError, match=r"format 3.*Upgrade"):
                 act("found")
 
 

@@ -61,14 +61,14 @@ def test_saving_is_whole_and_spares_the_source(spark):
 def test_an_interrupted_swap_puts_the_old_table_back(spark, monkeypatch):
     spark.load("kept", {"old": [1]})
     with spark.connect() as db:
-        rename = db._engine._rename
+        rename = db._engine.saver._rename
 
         def interrupted(old, new):
-            if old[-1].endswith("_new"):
+            if old[-1].endswith("_new_kept"):
                 raise KeyboardInterrupt
             rename(old, new)
 
-        monkeypatch.setattr(db._engine, "_rename", interrupted)
+        monkeypatch.setattr(db._engine.saver, "_rename", interrupted)
         with pytest.raises(KeyboardInterrupt):
             db.query("SELECT 2 AS new").save("kept", replace=True)
     assert (spark.run("SELECT * FROM kept"), spark.tables()) == ([(1,)], {"kept"})

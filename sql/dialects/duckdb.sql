@@ -4,6 +4,11 @@
 {% if column.kind == 'text' %}CAST({{ value }} AS VARCHAR) COLLATE "binary"{% else %}{{ value }}{% endif %} ASC NULLS LAST
 {%- endmacro %}
 
+{# A cast keeps a collation, and a column with COLLATE "binary" cannot be joined to another. #}
+{% macro uncollated(value, column) %}{{ 'decode(encode(%s))' % value if column.type.startswith('VARCHAR') and column.kind == 'text' else value }}{% endmacro %}
+
+{% macro row_hash(values) %}{{ sql.fingerprint(values | map('first')) }}{% endmacro %}
+
 {# A plain anti join; NOT EXISTS would first gather the distinct outer values. #}
 {% macro absent(value, table, column) %}{{ value }} NOT IN (SELECT {{ column }} FROM {{ table }}){% endmacro %}
 

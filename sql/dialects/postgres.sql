@@ -2,10 +2,25 @@
 
 {% macro double_literal(digits) %}'{{ digits }}'::float8{% endmacro %}
 
+{# With an E, a backslash means the same whatever standard_conforming_strings is. #}
+{% macro text(value) %}{{ 'E' if '\\' in value }}'{{ value | replace('\\', '\\\\') | replace("'", "''") }}'{% endmacro %}
+
+{# A database's own collation tells all texts apart, and gives way to another in a join. #}
+{% macro uncollated(value, column) -%}
+{% if column.type in ('text', 'character varying', 'character') %}({{ value }} COLLATE "default")
+{%- elif column.type.endswith('citext') %}({{ sql.as_text(value) }} COLLATE "default")
+{%- else %}{{ value }}{% endif %}
+{%- endmacro %}
+
+{% macro row_hash(values) -%}
+{% set hashes = {'integer': 'hashint8extended', 'number': 'hashfloat8extended', 'text': 'hashtextextended'} %}
+hashint8extended(0{% for value, kind in values %} # coalesce({{ hashes[kind] }}({{ value }}, {{ loop.index }}), 0){% endfor %}, 0)
+{%- endmacro %}
+
 {% macro as_text(value) %}CAST({{ value }} AS TEXT){% endmacro %}
 
 {% macro parse_double(value) -%}
-CASE WHEN {{ value }} ~* '^\s*[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)\s*$' THEN {{ sql.as_double(value) }} END
+CASE WHEN {{ value }} COLLATE "C" ~* '^[[:space:]]*[+-]?(([0-9]+[.]?[0-9]*|[.][0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)[[:space:]]*$' THEN {{ sql.as_double(value) }} END
 {%- endmacro %}
 
 {# Underflow is an error here, so values too small to square count as zero. They lie far below
@@ -19,8 +34,9 @@ CASE WHEN abs({{ value }}) < {{ 1e-120 | double }} THEN 0 WHEN abs({{ value }}) 
 {# IS NOT DISTINCT FROM cannot be hashed, but the equality of arrays can. #}
 {% macro same(left, right) %}ARRAY[{{ left }}] = ARRAY[{{ right }}]{% endmacro %}
 
+{# The collation "C" would follow the bytes of the database's own encoding. #}
 {% macro sort_key(value, column) -%}
-{{ 'CAST(%s AS TEXT) COLLATE "C"' % value if column.kind == 'text' else value }} ASC NULLS LAST
+{{ "convert_to(CAST(%s AS TEXT), 'UTF8')" % value if column.kind == 'text' else value }} ASC NULLS LAST
 {%- endmacro %}
 
 {% macro once() %} OFFSET 0{% endmacro %}
@@ -31,7 +47,7 @@ CASE WHEN abs({{ value }}) < {{ 1e-120 | double }} THEN 0 WHEN abs({{ value }}) 
 {% macro as_list(value, column) %}{{ value if column.type.endswith('[]') else 'CAST(%s AS REAL[])' % value }}{% endmacro %}
 
 {% macro as_set(list) -%}
-CASE WHEN {{ list }} IS NOT NULL THEN ARRAY(SELECT DISTINCT CAST(e AS TEXT) FROM unnest({{ list }}) AS e WHERE e IS NOT NULL ORDER BY 1) END
+CASE WHEN {{ list }} IS NOT NULL THEN ARRAY(SELECT DISTINCT CAST(e AS TEXT) COLLATE "default" FROM unnest({{ list }}) AS e WHERE e IS NOT NULL ORDER BY 1) END
 {%- endmacro %}
 
 {% macro count_shared(a, b) %}(SELECT count(*) FROM unnest({{ a }}) AS e WHERE e = ANY ({{ b }})){% endmacro %}

@@ -4,6 +4,12 @@
 
 {% macro as_text(value) %}CAST({{ value }} AS STRING){% endmacro %}
 
+{% macro uncollated(value, column) %}{{ sql.as_text(value) if column.kind == 'text' else value }}{% endmacro %}
+
+{% macro sort_key(value, column) %}{{ sql.uncollated(value, column) }} ASC NULLS LAST{% endmacro %}
+
+{% macro row_hash(values) %}xxhash64({{ values | map('first') | each }}){% endmacro %}
+
 {# floor() gives a BIGINT here, which a large float does not fit. Such a float is whole already. #}
 {% macro floor(value) -%}
 CASE WHEN abs({{ value }}) < 4e15 THEN CAST(floor({{ value }}) AS DOUBLE) ELSE {{ value }} END

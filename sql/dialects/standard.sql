@@ -12,6 +12,9 @@
 
 {% macro as_text(value) %}CAST({{ value }} AS VARCHAR){% endmacro %}
 
+{# A user's column, such that two texts are equal only if their characters are. #}
+{% macro uncollated(value, column) %}{{ value }}{% endmacro %}
+
 {# A number, or NULL for text that is none. #}
 {% macro parse_double(value) %}TRY_CAST({{ value }} AS DOUBLE){% endmacro %}
 
@@ -59,7 +62,8 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
    element(list, place from 1), list_length(list), elements(list) to give a row for each,
    as_set(list) of different texts, count_shared(set, set),
    as_vector(list) of floats or else NULL, vector_length(v), vector_over(v, x), vector_distance(v, v),
-   microseconds(time, column) since 1970, and its inverse timestamp_at(microseconds). #}
+   microseconds(time, column) since 1970, and its inverse timestamp_at(microseconds),
+   row_hash(pairs of a value and its kind: integer, number or text), a whole number. #}
 
 {% macro as_list(value, column) %}{{ value }}{% endmacro %}
 

@@ -1,8 +1,13 @@
-SELECT kept.*
+-- The rows that a patch leaves, and those that it adds.
+SELECT {{ columns | map('name') | each('kept.{}') }}
 FROM {{ table }} AS kept
-LEFT ANTI JOIN (
+WHERE NOT EXISTS (
+    SELECT 1
+    FROM (
 {{ change.gone }}
-) AS gone ON {% for key in change.keys %}{{ ' AND ' if not loop.first }}kept.{{ key | name }} = gone.{{ key | name }}{% endfor %}
+    ) AS gone
+    WHERE {% for key in change.keys %}{{ ' AND ' if not loop.first }}kept.{{ key | name }} = gone.{{ key | name }}{% endfor %}
 
+)
 UNION ALL
 {{ change.select }}

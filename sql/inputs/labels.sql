@@ -1,5 +1,5 @@
 {# A label as it is compared: NULL in place of NaN. #}
-{% macro label(value, column) %}{{ sql.finite(sql.as_double(value)) if column.kind == 'number' and column.type.upper()[:3] in ('DOU', 'FLO', 'REA') else value }}{% endmacro %}
+{% macro label(value, column) %}{{ sql.finite(sql.as_double(value)) if column.kind == 'number' and column.type.upper()[:3] in ('DOU', 'FLO', 'REA') else sql.uncollated(value, column) }}{% endmacro %}
 
 {# The same for a label that is held as text. #}
 {% macro text_label(value, column) -%}

@@ -10,7 +10,7 @@
 
 {# A field as work tables hold it. #}
 {% macro in_form(field, takes_gaps, prefix='source.') -%}
-{% set value = prefix ~ field.column.name | name %}
+{% set value = sql.uncollated(prefix ~ field.column.name | name, field.column) %}
 {% if field.element %}{{ sql.finite(sql.as_double(sql.element(sql.as_list(value, field.column), field.element))) }}
 {%- elif field.form == 'number' %}{{ number(field.column, prefix) }}
 {%- elif field.form == 'moment' %}

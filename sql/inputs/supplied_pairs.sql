@@ -1,6 +1,6 @@
 {% from 'inputs/number.sql' import number %}
 {% macro matches(alias, end) -%}
-{% set sides = [alias ~ '.' ~ id, 'source.' ~ end.name | name] %}
+{% set sides = [alias ~ '.' ~ id, sql.uncollated('source.' ~ end.name | name, end)] %}
 {% if (end.kind == 'text') != (id.column.kind == 'text') %}{{ sql.as_text(sides[0]) }} = {{ sql.as_text(sides[1]) }}{% else %}{{ sides | each('{}', ' = ') }}{% endif %}
 {%- endmacro %}
 -- The user's distances, between the points that their ids name.

@@ -4,7 +4,7 @@
 -- How many rows have each pair of labels.
 SELECT {{ keys }}, count(*) AS n, {{ 'coalesce(sum(w), 0) AS w, min(w) AS lightest' if weight else sql.as_double('count(*)') ~ ' AS w' }}
 FROM (
-    SELECT {% for group in groups %}source.{{ group.name | name }} AS by{{ loop.index0 }}, {% endfor %}{{ number(weight) ~ ' AS w, ' if weight }}
+    SELECT {% for group in groups %}{{ sql.uncollated('source.' ~ group.name | name, group) }} AS by{{ loop.index0 }}, {% endfor %}{{ number(weight) ~ ' AS w, ' if weight }}
            {{ as_label('source.' ~ label.name | name, label) }} AS label, {{ as_label('source.' ~ truth.name | name, truth) }} AS truth
     FROM (
 {{ rows }}

@@ -9,4 +9,4 @@ SELECT
 FROM {{ labelled }} AS l
 LEFT JOIN (
 {{ source.select }}
-) AS s ON {% for name, column in ids.items() %}s.{{ name | name }} = l.{{ column }}{{ ' AND ' if not loop.last }}{% endfor %}
+) AS s ON {% for column in source.columns if column.name in ids %}{{ sql.uncollated('s.' ~ column.name | name, column) }} = l.{{ ids[column.name] }}{{ ' AND ' if not loop.last }}{% endfor %}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -14,7 +13,9 @@ from typing import Any, NoReturn
 import click
 
 from sqlcluster import __version__
+from sqlcluster.cli.signals import Signals
 from sqlcluster.errors import GateError, InputError, SqlclusterError, did_you_mean, without_secrets
+from sqlcluster.interrupts import has_abandoned_work
 from sqlcluster.methods import FAMILIES, FUNCTIONS
 
 COMMANDS = {
@@ -112,10 +113,8 @@ def _fail(message: str, status: int) -> NoReturn:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    # A scheduler's SIGTERM gets the same clean-up as Ctrl-C.
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with warnings.catch_warnings():
+        with Signals(), warnings.catch_warnings():
             warnings.showwarning = _show_warning
             status = program.main(arguments, prog_name="sqlcluster", standalone_mode=False)
     except click.ClickException as error:
@@ -128,11 +127,12 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             3 if isinstance(error, GateError) else 2 if isinstance(error, InputError) else 1,
         )
     except (click.Abort, KeyboardInterrupt):
+        if has_abandoned_work():  # All is tidy, and a library's long call is not waited for.
+            print("Interrupted.", file=sys.stderr, flush=True)
+            os._exit(1)
         _fail("Interrupted.", 1)
     except Exception as error:
         if os.environ.get("SQLCLUSTER_DEBUG"):
             raise
         _fail(f"Error: {error!r} was not expected. SQLCLUSTER_DEBUG=1 shows where it arose.", 1)
-    finally:
-        signal.signal(signal.SIGTERM, earlier)
     sys.exit(status or 0)

@@ -23,8 +23,9 @@ from sqlcluster.engines.display import text_table
 from sqlcluster.engines.opening import require_existing
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.database import Database
-from sqlcluster.jobs.loading import load
+from sqlcluster.jobs.loading import SavedClustering
 from sqlcluster.jobs.running import run_job
+from sqlcluster.jobs.stored import require_stored
 
 
 def _json_flag() -> click.Option:
@@ -68,9 +69,10 @@ def update_command() -> click.Command:
                 if source is None and query is None
                 else chosen_source(database, source, query, flags["File"])
             )
-            before = load(database, flags[""]["name"])._stored
+            with database._engine.working():
+                before = require_stored(database._engine, flags[""]["name"])
             found = database.update(flags[""]["name"], rows)
-            is_same = load(database, flags[""]["name"])._stored.token == before.token
+            is_same = isinstance(found, SavedClustering) and found._stored.token == before.token
             earlier = before.definition["counts"]
             said = f"It had {earlier['clusters']:,} clusters in {earlier['rows']:,} rows."
             click.echo("No row has changed." if is_same else said, err=True)

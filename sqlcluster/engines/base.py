@@ -6,8 +6,9 @@ import itertools
 import re
 import secrets
 import tempfile
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,11 +17,26 @@ from typing import Any
 import pyarrow as pa
 
 from sqlcluster.engines.names import CatalogEntry, Column, TableName, split_name
+from sqlcluster.engines.saving import Saver
 from sqlcluster.engines.templates import Dialect
+from sqlcluster.engines.turns import lock_for
 from sqlcluster.errors import EngineError, InputError
 
 BATCH_ROWS = 1 << 20
 WORK_PREFIX = "_sqlcluster_"
+# A statement with this in it holds a user's view or query, and runs under the user's settings.
+_USERS_OWN = "/* Your own SQL, under your own settings. */"
+# Where nothing tells whether a connection lives, its work tables are cleared at this age.
+DAYS_TO_ABANDON = 7
+_WORK_NAME = re.compile(rf"{WORK_PREFIX}((?:d(\d+)x)?[0-9a-f]{{8}})_\d+_")
+
+
+def as_users(select: str) -> str:
+    return f"{_USERS_OWN}\n{select}"
+
+
+def is_users(sql: str) -> bool:
+    return _USERS_OWN in sql
 
 
 @dataclass(frozen=True)
@@ -44,21 +60,11 @@ class Settings:
         return int(float(size[1]) * (1024 if size[3] else 1000) ** " KMGT".index(size[2]))
 
 
-@dataclass(frozen=True)
-class Change:
-    """What becomes of one ordinary table. With no `select`, it is dropped."""
-
-    name: TableName
-    select: str | None = None
-    # If given, the rows that match these in `keys` go, `select` is added, and the rest stay.
-    gone: str | None = None
-    keys: Sequence[str] = ()
-
-
 class Engine(ABC):
     """One connection. Methods raise `EngineError`, never a driver's own exception."""
 
     dialect: Dialect
+    saver: Saver
     # What a message may call the database. It never holds a password.
     label: str
     # Files that hold the database, which no output may overwrite.
@@ -68,9 +74,13 @@ class Engine(ABC):
     # Whether its rows are so near that Python may search them with compiled code.
     is_in_process = False
     has_transactions = True
+    # Whether `sc.points` opened it unasked, so that it vanishes with its results.
+    is_private = False
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, connection: object) -> None:
         self.settings = settings
+        # Threads take turns, also where several databases have borrowed one connection.
+        self.lock = lock_for(id(connection))
         self._scratch: TableName = ()
         # In the name of every work table, so that those of a dead process can be told.
         self.token = secrets.token_hex(4)
@@ -96,10 +106,17 @@ class Engine(ABC):
         """Whether the connection that made the work tables with this token is surely gone."""
         return False
 
+    def _date_token(self) -> None:
+        """For a connection that others cannot see. Its work tables will go by their age."""
+        self.token = f"d{_today()}x{self.token}"
+
     def _clear_scratch(self) -> None:
         for entry in self.tables_with(WORK_PREFIX):
-            found = re.match(rf"{WORK_PREFIX}([0-9a-f]{{8}})_\d+_", entry.name[-1])
-            if found and entry.name[:-1] == self._scratch and self._is_abandoned(found[1]):
+            found = _WORK_NAME.match(entry.name[-1])
+            if not found or entry.name[-2] != self._scratch[-1]:
+                continue
+            token, day = found.groups()
+            if _today() - int(day) > DAYS_TO_ABANDON if day else self._is_abandoned(token):
                 with suppress(EngineError):  # It may be another user's.
                     self.drop(entry.name[-1], is_view=not entry.is_table)
 
@@ -117,20 +134,12 @@ class Engine(ABC):
     def arrow(self, select: str) -> pa.Table:
         return pa.Table.from_batches(list(self.batches(select)))
 
-    @contextmanager
-    def spooled(self, select: str) -> Iterator[pa.RecordBatchReader]:
-        """A query's rows for another engine to read, through a temporary file.
+    def spooled(self, select: str) -> AbstractContextManager[pa.RecordBatchReader]:
+        """A query's rows for another engine to read.
 
         The query has finished by then, so its errors stay its own and its connection is free.
         """
-        with tempfile.TemporaryFile() as spool:
-            batches = self.batches(select)
-            first = next(batches)
-            with pa.ipc.new_stream(spool, first.schema) as writer:
-                for batch in itertools.chain([first], batches):
-                    writer.write_batch(batch)
-            spool.seek(0)
-            yield pa.ipc.open_stream(spool)
+        return through_file(self.batches(select))
 
     @abstractmethod
     def describe(self, select: str) -> list[Column]:
@@ -174,43 +183,35 @@ class Engine(ABC):
         rows = self.fetch(self.dialect.render("tables_with", fragment=fragment))
         return [CatalogEntry(row[:-1], row[-1]) for row in rows]
 
+    def select_all(self, entry: CatalogEntry) -> str:
+        """A query of all that the user may read of a table or view."""
+        select = f"SELECT * FROM {self.dialect.quote(entry.name)}"
+        return select if entry.is_table else as_users(select)
+
+    @property
+    def needs_own_copy(self) -> bool:
+        """Whether the user's settings would change the meaning of our SQL around theirs."""
+        return False
+
     @abstractmethod
-    def tables_read_by(self, query: Any) -> set[TableName]:
-        """The tables and views that SQL text or an owned frame reads, also through views."""
+    def reads(self, query: Any, table: TableName) -> bool | None:
+        """Whether SQL text or an owned frame reads this table. None where that cannot be seen."""
 
     @abstractmethod
     def place(self, name: TableName) -> TableName:
         """The full name that a new table would get. Raises `InputError` if it cannot be made."""
 
     @abstractmethod
-    def save(self, name: TableName, select: str, *, replace: bool) -> None:
-        """Store a query's rows as an ordinary table, all or nothing."""
-
-    def save_together(self, key: TableName, plan: Callable[[], Sequence[Change]]) -> None:
-        """Make all changes or none. `plan` runs once no other writer of `key` can interfere."""
-        with self._transaction(key):
-            for change in plan():
-                name = self.dialect.quote(change.name)
-                if change.select is None:
-                    self.fetch(f"DROP TABLE IF EXISTS {name}")
-                elif change.gone is None:
-                    self.save(change.name, change.select, replace=True)
-                else:
-                    self.fetch(self.dialect.render("engines/deleted", table=name, change=change))
-                    self.fetch(f"INSERT INTO {name}\n{change.select}")
-
-    def _transaction(self, key: TableName) -> AbstractContextManager[object]:
-        return nullcontext()
-
-    def recover(self, key: TableName) -> None:  # noqa: B027
-        """Finish or clear what a killed `save_together` left. Transactions leave nothing."""
-
-    @abstractmethod
     def close(self) -> None:
         """Release what `connect` opened. A borrowed connection stays as it is."""
 
-    def working(self) -> AbstractContextManager[None]:
-        """Hold the settings that a run needs, and put the caller's back afterwards."""
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Have the connection, under the settings that a run needs. The caller's are put back."""
+        with self.lock, self._configured():
+            yield
+
+    def _configured(self) -> AbstractContextManager[None]:
         return nullcontext()
 
     def require_edit_distance(self) -> None:  # noqa: B027
@@ -231,3 +232,19 @@ class Engine(ABC):
         """Look a name up as typed: as one name if there is such a table, else as qualified."""
         parts = split_name(text)
         return self.lookup((text,)) or (self.lookup(parts) if parts != (text,) else None)
+
+
+@contextmanager
+def through_file(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatchReader]:
+    """Take all the batches at once, and hand them on one by one."""
+    with tempfile.TemporaryFile() as spool:
+        first = next(batches)
+        with pa.ipc.new_stream(spool, first.schema) as writer:
+            for batch in itertools.chain([first], batches):
+                writer.write_batch(batch)
+        spool.seek(0)
+        yield pa.ipc.open_stream(spool)
+
+
+def _today() -> int:
+    return int(time.time() // 86_400)

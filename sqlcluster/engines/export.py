@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import shutil
 import sys
-import tempfile
 from pathlib import Path
 
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.duckdb.engine import DuckDBEngine
+from sqlcluster.engines.folders import WorkFolder
 from sqlcluster.engines.opening import local_engine
 from sqlcluster.engines.targets import replacing
 
@@ -44,7 +44,7 @@ def write_file(engine: Engine, select: str, target: Path, ending: str) -> None:
 
 def write_stream(engine: Engine, select: str) -> None:
     """Print CSV, but only once all of it is known."""
-    with tempfile.TemporaryDirectory(prefix="sqlcluster-") as folder:
+    with WorkFolder() as folder:
         draft = Path(folder, "rows.csv")
         _copy(engine, select, draft, ".csv")
         sys.stdout.flush()

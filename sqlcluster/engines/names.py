@@ -1,6 +1,7 @@
 """Names of tables and columns, kept apart from the SQL text that quotes them."""
 
 import re
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -11,6 +12,8 @@ Kind = Literal["integer", "number", "text", "boolean", "time", "list", "other"]
 TableName = tuple[str, ...]
 
 _PART = r'"(?:[^"]|"")+"|`(?:[^`]|``)+`|[^."`]+'
+# PostgreSQL's names end at 63 bytes, and an ending needs room.
+_LONGEST_STEM = 48
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,14 @@ def split_name(text: str) -> TableName:
         part[1:-1].replace(part[0] * 2, part[0]) if part[0] in '"`' else part
         for part in re.findall(_PART, text)
     )
+
+
+def beside(name: TableName, ending: str) -> TableName:
+    """The name of another table of the result whose labels have this one."""
+    stem = name[-1].encode()
+    if len(stem) > _LONGEST_STEM:
+        stem = stem[: _LONGEST_STEM - 9] + b"_%08x" % zlib.crc32(stem.lower())
+    return (*name[:-1], f"{stem.decode(errors='ignore')}__{ending}")
 
 
 def unused_name(wanted: str, taken: Iterable[str]) -> str:

@@ -5,16 +5,16 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from sqlcluster.caching import cached_property
 from sqlcluster.engines import export
 from sqlcluster.engines.display import html_table, text_table
-from sqlcluster.engines.targets import Origin, file_target, table_target
+from sqlcluster.engines.saving import Change
+from sqlcluster.engines.targets import Origin, file_target, saving, table_target
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError, RejectedStatementError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,12 +87,13 @@ class Table:
 
     def save(self, name: str, replace: bool = False) -> None:
         """Store the rows as an ordinary table, all or nothing, and never over their source."""
-        with self._working("Saving"):
-            target = table_target(self._work.engine, self._origin, name, replace=replace)
-            try:
-                self._work.engine.save(target, self._select, replace=replace)
-            except RejectedStatementError as error:
-                raise InputError(f"Cannot save {name!r}: {error}") from error
+        engine = self._work.engine
+        with self._working("Saving"), saving(engine, name):
+            rows = self._select
+            target = table_target(engine, self._origin, name, replace=replace, rows=rows)
+            with engine.saver.turn(target):
+                table_target(engine, Origin(), name, replace=replace)  # Another may have made it.
+                engine.saver.save(target, [Change(target, rows)])
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the rows to a file in the format of its ending, all or nothing.

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sqlcluster.engines.base import WORK_PREFIX, Engine
+from sqlcluster.engines.base import WORK_PREFIX, Engine, is_users
 from sqlcluster.engines.progress import Report, progress_bar, stay_silent
 from sqlcluster.errors import EngineError, InputError
+from sqlcluster.interrupts import deferred
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,11 @@ class Workspace:
 
     def branch(self) -> Workspace:
         """For a result that builds on these tables. It closes on its own, or with this one."""
-        self._require_open()
-        branch = Workspace(self.engine)
-        branch.statements = list(self.statements)
-        self._branches = [*(other for other in self._branches if not other.closed), branch]
+        with self.engine.lock:
+            self._require_open()
+            branch = Workspace(self.engine)
+            branch.statements = list(self.statements)
+            self._branches = [*(other for other in self._branches if not other.closed), branch]
         return branch
 
     def _require_open(self) -> None:
@@ -75,14 +77,15 @@ class Workspace:
     @contextmanager
     def working(self, stage: str) -> Iterator[None]:
         """Frame a piece of work: the engine's settings hold, and a terminal shows progress."""
-        self._require_open()
-        if self._report:
-            yield
-            return
-        with self.engine.working(), progress_bar() as self._report:
-            try:
-                self.stage(stage)
+        with self.engine.lock:
+            self._require_open()
+            if self._report:
                 yield
+                return
+            try:
+                with self.engine.working(), progress_bar() as self._report:
+                    self.stage(stage)
+                    yield
             finally:
                 self._report = None
 
@@ -104,6 +107,11 @@ class Workspace:
 
     def store(self, step: str, select: str) -> Relation:
         return self._make(step, select, lambda name: self.engine.create_table(name, select))
+
+    def apart(self, select: str) -> str:
+        """A source's query in a form that ours can build on: if need be, a copy of its rows."""
+        is_copied = is_users(select) and self.engine.needs_own_copy
+        return self.store("source", select).select if is_copied else select
 
     def numbered(self, step: str, select: str, column: str, order: Sequence[str] = ()) -> Relation:
         """A work table with one more column, which counts its rows from 0."""
@@ -180,13 +188,14 @@ class Workspace:
         self._drop([name for name in reversed(self._is_view) if name not in kept])
 
     def close(self) -> None:
-        for branch in reversed(self._branches):
-            branch.close()
-        # A lost connection or an aborted transaction takes its temporary tables with it.
-        for name in list(reversed(self._is_view)):
-            with suppress(EngineError):
-                self._drop([name])
-        self.closed = True
+        with self.engine.lock, deferred():
+            for branch in reversed(self._branches):
+                branch.close()
+            # A lost connection or an aborted transaction takes its temporary tables with it.
+            for name in list(reversed(self._is_view)):
+                with suppress(EngineError):
+                    self._drop([name])
+            self.closed = True
 
 
 def _last_part(template: str) -> str:

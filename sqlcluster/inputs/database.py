@@ -7,7 +7,7 @@ import weakref
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
-from sqlcluster.engines.base import WORK_PREFIX, Engine, Settings
+from sqlcluster.engines.base import WORK_PREFIX, Engine, Settings, as_users
 from sqlcluster.engines.opening import home_of, open_engine
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.targets import Origin
@@ -17,8 +17,9 @@ from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.files.finding import file_source, looks_like_file, names_a_file
 from sqlcluster.inputs.files.options import File
 from sqlcluster.inputs.points import Points
-from sqlcluster.inputs.sources import OwnFrameSource, SelectSource, Source, TableSource
+from sqlcluster.inputs.sources import CatalogSource, OwnFrameSource, Source, TableSource
 from sqlcluster.inputs.statements import single_select
+from sqlcluster.interrupts import deferred
 
 if TYPE_CHECKING:
     from sqlcluster.results.clustering import Clustering
@@ -38,12 +39,13 @@ class Database:
         self._queries = self._workspace()
 
     def _workspace(self) -> Workspace:
-        if not self._finalizer.alive:
-            raise InputError("This database is closed. Connect again.")
-        workspaces = self._workspaces
-        workspaces[:] = [work for work in workspaces if not work.closed]
-        workspaces.append(Workspace(self._engine))
-        return workspaces[-1]
+        with self._engine.lock:
+            if not self._finalizer.alive:
+                raise InputError("This database is closed. Connect again.")
+            workspaces = self._workspaces
+            workspaces[:] = [work for work in workspaces if not work.closed]
+            workspaces.append(Workspace(self._engine))
+            return workspaces[-1]
 
     def points(
         self,
@@ -98,7 +100,7 @@ class Database:
 
     def query(self, sql: str) -> Table:
         """One SELECT statement as a lazy `Table`, to read or to use as a source."""
-        select = single_select(sql)
+        select = as_users(single_select(sql))
         table = Table(self._queries, "query", lambda: select, Origin((select,)), owner=self)
         source = TableSource(table)
         with source.reading():
@@ -163,10 +165,7 @@ class Database:
         if names_a_file(name):
             return file_source(engine, File(name))
         if entry := engine.find(name):
-            select = f"SELECT * FROM {engine.dialect.quote(entry.name)}"
-            source = SelectSource(engine, select, name, Origin((select,)), rereadable=True)
-            source.address = {"table": name}
-            return source
+            return CatalogSource(engine, entry, name)
         if name.lower().split()[:1] in (["select"], ["with"], ["from"]):
             raise InputError(
                 "The source looks like SQL, but a source is only ever a name. "
@@ -195,11 +194,12 @@ class Database:
 
 
 def _release(engine: Engine, workspaces: list[Workspace]) -> None:
-    try:
-        for work in reversed(workspaces):
-            work.close()
-    finally:
-        engine.close()
+    with engine.lock, deferred():
+        try:
+            for work in reversed(workspaces):
+                work.close()
+        finally:
+            engine.close()
 
 
 def connect(
@@ -233,7 +233,11 @@ def connect(
 def database_for(source: object) -> Database:
     """The database that a source belongs to, or else a private one."""
     owner = source._owner if isinstance(source, Table) else None
-    return owner if isinstance(owner, Database) else connect(home_of(source))
+    if isinstance(owner, Database):
+        return owner
+    database = connect(home := home_of(source))
+    database._engine.is_private = home is None
+    return database
 
 
 def points(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from sqlcluster.engines.base import is_users
 from sqlcluster.engines.names import Column, unused_name
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, counted, listed, warn
@@ -74,7 +75,9 @@ def glance(points: Points, work: Workspace, attributes: Sequence[str]) -> Snapsh
         select = work.render(
             "inputs/points", rows=source.select, roles=roles, with_rid=False, takes_gaps=False
         )
-        make = work.name_query if source.rereadable else work.store
+        # Under a view of ours, a server would plan the user's view by our settings.
+        is_plain = work.engine.is_in_process or not is_users(select)
+        make = work.name_query if source.rereadable and is_plain else work.store
         table = make("points", f"SELECT CAST(0 AS BIGINT) AS rid, * FROM (\n{select}\n) AS points")
         profile = profile_of(points, work, table, roles)
     copy = Copy(source, roles, replace(table, rows=profile.present["rid"]), profile)

@@ -8,8 +8,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from sqlcluster.engines.names import Column
+from sqlcluster.engines.names import Column, TableName
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import InputError, warn
 from sqlcluster.inputs.database import Database
 from sqlcluster.inputs.files.options import File
 from sqlcluster.inputs.metrics.general import Prototype
@@ -20,7 +21,7 @@ from sqlcluster.inputs.profile import take_profile
 from sqlcluster.inputs.reading import bound_metric
 from sqlcluster.inputs.roles import Field, Roles
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.inputs.sources import AbsentSource, Rows, Source
+from sqlcluster.inputs.sources import AbsentSource, CatalogSource, Rows, Source
 
 _TYPES = {
     "category": pa.string(),
@@ -64,12 +65,32 @@ def recorded(work: Workspace, snapshot: Snapshot) -> dict[str, Any]:
     }
 
 
-def source_of(database: Database, record: Mapping[str, Any]) -> Source | None:
+def source_of(
+    database: Database, record: Mapping[str, Any], result: TableName, *, warns: bool = True
+) -> Source | None:
     """A query is never kept, since what is read from a table must not run as SQL."""
-    address = record["source"]
+    address, engine = record["source"], database._engine
     if "file" in address:
         return database._source(File(**address["file"]))
-    return database._source(address["table"]) if "table" in address else None
+    if "table" not in address:
+        return None
+    typed = address["table"]
+    if "resolved" in address:
+        entry = engine.lookup(tuple(address["resolved"]))
+    else:  # Format 1 has the name only as it was typed.
+        entry, near = engine.find(typed), engine.lookup((*result[:-1], typed))
+        if warns and entry and near and entry.name != near.name:
+            warn(
+                f"{result[-1]!r} knows its source only as {typed!r}. Taking the one beside it, "
+                f"{'.'.join(near.name)}; to mean {'.'.join(entry.name)}, give that as source."
+            )
+        entry = near or entry
+    if entry is None:
+        raise InputError(
+            f"The source of {result[-1]!r}, {'.'.join(address.get('resolved', [typed]))}, is gone. "
+            "Give its rows as source."
+        )
+    return CatalogSource(engine, entry, typed)
 
 
 def uploaded(

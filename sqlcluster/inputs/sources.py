@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sqlcluster.engines.base import Engine
-from sqlcluster.engines.names import Column
+from sqlcluster.engines.names import CatalogEntry, Column
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
@@ -75,7 +75,29 @@ class SelectSource(Source):
         return [column.name for column in self._engine.describe(self._select)]
 
     def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
-        return Rows(self._select, self._engine.describe(self._select), self._rereadable)
+        return _opened(work, self._select, self._rereadable)
+
+
+class CatalogSource(Source):
+    """A table or view, which is known by its full name from here on."""
+
+    def __init__(self, engine: Engine, entry: CatalogEntry, typed: str) -> None:
+        self._engine, self._entry, self.label = engine, entry, typed
+        self.origin = Origin((engine.select_all(entry),))
+        # Each session on PostgreSQL has another schema for its temporary tables.
+        name = entry.name[-1:] if entry.name[0].startswith("pg_temp") else entry.name
+        self.address = {"table": typed, "resolved": list(name)}
+
+    def column_names(self) -> list[str]:
+        return [c.name for c in self._engine.describe(self._engine.select_all(self._entry))]
+
+    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+        return _opened(work, self._engine.select_all(self._entry), rereadable=True)
+
+
+def _opened(work: Workspace, select: str, rereadable: bool) -> Rows:
+    rows = work.apart(select)
+    return Rows(rows, work.engine.describe(rows), rereadable or rows != select)
 
 
 class TableSource(Source):
@@ -94,7 +116,7 @@ class TableSource(Source):
             select = self._table._ordered() if self._in_order else self._table._select
             home = self._table._work.engine
             if home is work.engine:
-                return Rows(select, home.describe(select), rereadable=False)
+                return _opened(work, select, rereadable=False)
             with home.spooled(select) as rows:
                 return uploaded(work, rows)
 

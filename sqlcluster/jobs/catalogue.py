@@ -6,12 +6,23 @@ from typing import Any
 
 import pyarrow as pa
 
-from sqlcluster.engines.base import WORK_PREFIX, Change
+from sqlcluster.engines.base import WORK_PREFIX
+from sqlcluster.engines.names import TableName, beside
+from sqlcluster.engines.saving import Change
 from sqlcluster.engines.table import Table
-from sqlcluster.engines.targets import Origin
+from sqlcluster.engines.targets import Origin, columns_of
+from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, RejectedStatementError, warn
 from sqlcluster.inputs.database import Database
-from sqlcluster.jobs.stored import FORMAT, MODEL, beside, is_model, require_stored
+from sqlcluster.jobs.stored import (
+    FORMAT,
+    MODEL,
+    is_model,
+    no_result,
+    own_tables,
+    readable_at,
+    result_name,
+)
 
 _LISTED = pa.schema(
     [pa.field("schema", pa.string()), *(f for f in MODEL if f.name not in ("format", "definition"))]
@@ -23,17 +34,12 @@ def runs(database: Database) -> Table:
     rows: list[dict[str, Any]] = []
     with work.working("Listing the runs"):
         for entry in engine.tables_with("__model"):
-            name, table = entry.name[-1], engine.dialect.quote(entry.name)
-            if (
-                name.endswith("__model")
-                and not name.startswith(WORK_PREFIX)
-                and is_model(engine, entry.name)
-            ):
-                if engine.fetch(f"SELECT max(format) FROM {table}")[0][0] > FORMAT:
-                    warn(f"Left out {name!r}, which a later release saved.")
-                    continue
-                listed = work.arrow("jobs/runs", model=table, columns=_LISTED.names[1:]).to_pylist()
-                rows += [row | {"schema": entry.name[-2]} for row in listed]
+            name = entry.name[-1]
+            if name.endswith("__model") and not name.startswith(WORK_PREFIX):
+                try:
+                    rows += _runs_in(work, entry.name)
+                except RejectedStatementError as error:
+                    warn(f"Left out {name!r}, which cannot be read: {error}")
         found = work.upload("runs", pa.Table.from_pylist(rows, _LISTED))
     return Table(
         work,
@@ -45,20 +51,32 @@ def runs(database: Database) -> Table:
     )
 
 
-def drop(database: Database, name: str) -> None:
+def _runs_in(work: Workspace, model: TableName) -> list[dict[str, Any]]:
+    engine, table = work.engine, work.engine.dialect.quote(model)
+    if not is_model(engine, model):
+        return []
+    if not set(MODEL.names) <= set(columns_of(engine, model)):
+        warn(f"Left out {model[-1]!r}, which has lost columns.")
+        return []
+    if (engine.fetch(f"SELECT max(format) FROM {table}")[0][0] or 0) > FORMAT:
+        warn(f"Left out {model[-1]!r}, which a later release saved.")
+        return []
+    listed = work.arrow("jobs/runs", model=table, columns=_LISTED.names[1:]).to_pylist()
+    return [row | {"schema": model[-2]} for row in listed]
+
+
+def drop(database: Database, text: str) -> None:
     engine = database._engine
     if engine.settings.read_only:
-        raise InputError(f"Cannot drop {name!r}: the database was opened read-only.")
-
-    def plan() -> list[Change]:
-        stored = require_stored(engine, name)
-        return [
-            Change(stored.name),
-            *(Change(beside(stored.name, e)) for e in (*stored.tables, "model")),
-        ]
-
+        raise InputError(f"Cannot drop {text!r}: the database was opened read-only.")
     with database._queries.working("Dropping"):
+        if (name := result_name(engine, text)) is None:
+            raise no_result(engine, text)
         try:
-            engine.save_together(beside(require_stored(engine, name).name, "model"), plan)
+            with engine.saver.turn(name):
+                tables = own_tables(engine, name, readable_at(engine, name))
+                if not tables:
+                    raise no_result(engine, text)
+                engine.saver.save(beside(name, "model"), [*map(Change, tables.values())])
         except RejectedStatementError as error:
-            raise InputError(f"Cannot drop {name!r}: {error}") from error
+            raise InputError(f"Cannot drop {text!r}: {error}") from error

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from sqlcluster.caching import cached_property
 from sqlcluster.engines.table import Table
-from sqlcluster.engines.targets import Origin
+from sqlcluster.engines.targets import Origin, columns_of
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.errors import InputError, counted, warn
+from sqlcluster.errors import InputError, RejectedStatementError, counted, warn
 from sqlcluster.inputs.database import Database
 from sqlcluster.inputs.new_rows import described_alike, snapshot_alike
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.profile import take_profile
 from sqlcluster.inputs.recording import restored, source_of
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.jobs.checking import Fault, expected_of, faults_of
 from sqlcluster.jobs.labellers import labeller_of
-from sqlcluster.jobs.stored import Stored, require_stored, stored_at
+from sqlcluster.jobs.stored import DamagedError, Stored, readable_at, require_stored
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
@@ -31,11 +33,36 @@ from sqlcluster.results.prediction import Prediction
 from sqlcluster.results.summary import Summary
 
 FOLDER = "jobs/"
+# Tables of up to this many rows are checked when they are loaded, and larger ones on first use.
+ROWS_CHECKED_AT_ONCE = 1_000_000
+# How often a result that others keep replacing is read again.
+ATTEMPTS = 20
 
 
-def load(database: Database, name: str, source: object = None) -> SavedClustering:
+def load(
+    database: Database, name: str, source: object = None, *, reads_rows: bool = True
+) -> SavedClustering:
+    """Without `reads_rows`, the caller vouches for what the tables hold."""
     with database._workspace().kept_on_success("Loading") as work:
-        return SavedClustering(work, database, require_stored(work.engine, name), source)
+        for _ in range(ATTEMPTS):
+            stored = require_stored(work.engine, name)
+            try:
+                loaded = SavedClustering(work, database, stored, source)
+                every = expected_of(stored)
+                small = [e for e in every if every[e].get("rows", 0) <= ROWS_CHECKED_AT_ONCE]
+                loaded._look_at(every, reads_rows=False)
+                loaded._look_at(small) if reads_rows else loaded._read.update(every)
+            except (InputError, RejectedStatementError):
+                if _is_current(stored):
+                    raise
+            else:
+                return loaded
+        raise InputError(f"{name!r} keeps being replaced while it is loaded. Try again later.")
+
+
+def _is_current(stored: Stored) -> bool:
+    now = readable_at(stored.engine, stored.name)
+    return now is not None and now.token == stored.token
 
 
 def uploaded_parts(work: Workspace, parts: Sequence[Sequence[int]]) -> Relation:
@@ -51,6 +78,19 @@ class SavedClustering(Clustering):
 
     def __init__(self, work: Workspace, database: Database, stored: Stored, source: object) -> None:
         self._work, self._stored, self._source = work, stored, source
+        # By ending: what is known to be wrong, and the tables whose rows have been checked.
+        self._faults: dict[str, Fault] = {}
+        self._read: set[str] = set()
+        self._look_at({"", "groups"} & {"", *stored.definition["tables"]}, reads_rows=False)
+        try:
+            self._restore(database)
+        except InputError:
+            raise
+        except (AttributeError, LookupError, TypeError, ValueError):
+            raise DamagedError(stored.name, "its model's definition was edited") from None
+
+    def _restore(self, database: Database) -> None:
+        work, stored = self._work, self._stored
         saved, counts = stored.definition, stored.definition["counts"]
         # Copied, since a view of a saved table would keep PostgreSQL from replacing it.
         groups = (
@@ -84,16 +124,51 @@ class SavedClustering(Clustering):
             {},
             saved["changes"],
         )
-        self.labels = self._table("labels", lambda: f"SELECT * FROM {stored.labels}")
+        self.labels = self._table("labels", lambda: self._rows_of(""))
         self.clusters = self._saved_table("clusters")
         self.changes = self._saved_table("changes") if "changes" in saved["shown"] else None
+
+    def _look_at(self, endings: Iterable[str], *, reads_rows: bool = True) -> None:
+        """Warn once of each table that is not as it was saved. Without labels, nothing works."""
+        unseen = [e for e in endings if e not in self._faults and e not in self._read]
+        with self._work.working("Checking the saved tables"):
+            found = faults_of(self._work, self._stored, unseen, reads_rows=reads_rows)
+            if found:
+                self._require_current()
+        self._faults |= found
+        self._read.update(unseen if reads_rows else ())
+        self._require_whole({"", "groups"})
+        for fault in found.values():
+            warn(f"{self._stored.name[-1]!r} is not as it was saved: {fault.words}.")
+
+    def _require_whole(self, endings: Iterable[str]) -> None:
+        for fault in filter(None, map(self._faults.get, endings)):
+            if fault.is_loss:
+                raise DamagedError(self._stored.name, fault.words)
+
+    def _use(self, *endings: str) -> None:
+        self._look_at(endings)
+        self._require_whole(endings)
+
+    def _rows_of(self, ending: str) -> str:
+        """In the order of columns in which they were saved, which a table need not have."""
+        self._use(ending)
+        engine, table = self._work.engine, self._stored.table(ending)
+        saved, now = expected_of(self._stored)[ending].get("columns", []), columns_of(engine, table)
+        is_moved = set(saved) == set(now) and saved != now
+        columns = ", ".join(map(engine.dialect.quote, saved)) if is_moved else "*"
+        return f"SELECT {columns} FROM {engine.dialect.quote(table)}"
 
     def _saved_table(self, name: str) -> Table:
         return self._table(
             name,
-            lambda: f"SELECT * FROM {self._stored.tables[name]}",
+            lambda: self._rows_of(name),
             self._stored.definition["shown"][name],
         )
+
+    def _largest(self) -> tuple[list[str], list[tuple[Any, ...]]]:
+        is_lost = "clusters" in self._faults and self._faults["clusters"].is_loss
+        return ([], []) if is_lost else super()._largest()
 
     def __getattr__(self, name: str) -> Any:
         saved = vars(self)["_stored"].definition if "_stored" in vars(self) else {}
@@ -103,14 +178,19 @@ class SavedClustering(Clustering):
             return saved["figures"][name]
         raise AttributeError(f"A saved result has no {name!r}.")
 
-    @property
+    @cached_property
     def _origin(self) -> Origin:
-        return self._stored.origin
+        """Its own tables, and its source if that is still there."""
+        database, stored = self._snapshot.points._database, self._stored
+        with self._work.working("Looking at the source"), suppress(InputError):
+            source = source_of(database, stored.definition["points"], stored.name, warns=False)
+            return stored.origin + (source.origin if source else Origin())
+        return stored.origin
 
     def _require_current(self) -> None:
         with self._work.working("Looking at the model"):
-            now = stored_at(self._work.engine, self._stored.name)
-        if now is None or now.token != self._stored.token:
+            is_current = _is_current(self._stored)
+        if not is_current:
             raise InputError(
                 f"{self._stored.name[-1]!r} was replaced or dropped since it was loaded. Load it "
                 "again."
@@ -127,16 +207,15 @@ class SavedClustering(Clustering):
 
     def predict(self, source: object, *, id: str | Sequence[str] | None = None) -> Prediction:
         self._require_current()
+        self._use(*(e for e in self._stored.tables if e not in self._stored.definition["shown"]))
         predicted = super().predict(source, id=id)
         self._require_current()
         return predicted
 
     def _as_saved(self) -> tuple[dict[str, str], dict[str, Any]]:
         self._require_current()
-        tables = {"": self._stored.labels, **self._stored.tables}
-        return {
-            ending: f"SELECT * FROM {name}" for ending, name in tables.items()
-        }, self._stored.definition
+        tables = {ending: self._rows_of(ending) for ending in ("", *self._stored.tables)}
+        return tables, self._stored.definition
 
     def _renumber(self, numbers: Array, next_number: int) -> None:
         raise InputError("A saved result keeps its numbers. Give stable_with when it is made.")
@@ -146,7 +225,7 @@ class SavedClustering(Clustering):
         fitted = self._snapshot
         source = next((given for given in (source, self._source) if given is not None), None)
         source = (
-            source_of(fitted.points._database, self._stored.definition["points"])
+            source_of(fitted.points._database, self._stored.definition["points"], self._stored.name)
             if source is None
             else source
         )
@@ -177,6 +256,7 @@ class SavedClustering(Clustering):
     @cached_property
     def _reread(self) -> Clustering:
         self._require_current()
+        self._use("")
         with self._work.branch().kept_on_success("Reading the points") as work:
             snapshot = snapshot_alike(work, self._snapshot, self.points_now())
             table, usable = (

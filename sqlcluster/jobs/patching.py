@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sqlcluster.engines.base import Change
+from sqlcluster.engines.saving import Change
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.new_rows import placed_alike
 from sqlcluster.inputs.profile import take_profile
@@ -28,7 +28,7 @@ from sqlcluster.jobs.gates import pass_gates
 from sqlcluster.jobs.loading import SavedClustering
 from sqlcluster.jobs.matching import match
 from sqlcluster.jobs.stable import apply
-from sqlcluster.jobs.stored import write
+from sqlcluster.jobs.writing import write
 from sqlcluster.methods.density.cells import Found
 from sqlcluster.methods.density.dbscan import assignment_of
 from sqlcluster.methods.density.on_cells import cluster_on_cells

@@ -14,7 +14,7 @@ from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.sources import SelectSource
 from sqlcluster.jobs.job_file import Job, read_job
 from sqlcluster.jobs.saving import save
-from sqlcluster.jobs.stored import full_name, stored_at
+from sqlcluster.jobs.stored import full_name, own_tables, readable_at
 
 _ENDINGS = {
     "output": tuple(FORMATS),
@@ -71,7 +71,7 @@ def _check_targets(database: Database, points: Points, job: Job) -> None:
     engine, target = database._engine, job.target
     with engine.working():
         name = full_name(engine, target["table"])
-        is_result = name is not None and stored_at(engine, name) is not None
+        is_result = name is not None and "" in own_tables(engine, name, readable_at(engine, name))
         table_target(
             engine,
             points._origin,

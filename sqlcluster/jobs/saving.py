@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from sqlcluster.engines.targets import table_target
+from sqlcluster.engines.targets import saving
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.recording import recorded
 from sqlcluster.jobs.gates import pass_gates
 from sqlcluster.jobs.stable import keep_numbers, overlap
-from sqlcluster.jobs.stored import full_name, stored_at, write
+from sqlcluster.jobs.stored import full_name, readable_at
+from sqlcluster.jobs.writing import target_of, write
 from sqlcluster.results.clustering import Clustering
 
 # As large as the rows times k, or only of use while fitting.
@@ -28,9 +29,12 @@ def save(
 ) -> float | None:
     """Returns the agreement with the last run, if a gate asks for it."""
     work, engine = found._work, found._work.engine
-    with work.working("Saving"):
+    with (
+        work.working("Saving"),
+        saving(engine, name),
+        engine.saver.turn(target_of(engine, found._origin, name, replace=replace)),
+    ):
         existing = full_name(engine, name)
-        table_target(engine, found._origin, name, replace=replace)
         last = existing if stable_with is None else full_name(engine, stable_with)
         if stable_with is not None and last is None and stable_with.lower() != name.lower():
             raise InputError(
@@ -41,7 +45,7 @@ def save(
             gates or {},
             name,
             found._summary.as_json(),
-            lambda: overlap(found, last, stored_at(engine, last))[0] if last else None,
+            lambda: overlap(found, last, readable_at(engine, last))[0] if last else None,
         )
         if stable_with is not None:
             keep_numbers(found, stable_with)

@@ -14,9 +14,10 @@ from sqlcluster.engines.table import Table
 from sqlcluster.errors import InputError, SqlclusterWarning, listed, warn
 from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.sources import TableSource
+from sqlcluster.jobs.checking import faults_of
 from sqlcluster.jobs.loading import SavedClustering
 from sqlcluster.jobs.matching import Matching, match
-from sqlcluster.jobs.stored import Stored, full_name, stored_at
+from sqlcluster.jobs.stored import DamagedError, Stored, full_name, readable_at
 from sqlcluster.results.clustering import Clustering
 
 FOLDER = "jobs/"
@@ -29,7 +30,7 @@ def keep_numbers(found: Clustering, earlier: str) -> bool:
     if isinstance(found, SavedClustering):
         raise InputError("A saved result keeps its numbers. Give stable_with when it is made.")
     name = full_name(work.engine, earlier)
-    stored = stored_at(work.engine, name) if name else None
+    stored = readable_at(work.engine, name) if name else None
     cells, theirs = overlap(found, name, stored) if name else ([], [])
     first = max(
         [stored.definition["next_number"] if stored else 0, *(number + 1 for number in theirs)]
@@ -69,7 +70,7 @@ def overlap(found: Clustering, name: TableName, stored: Stored | None) -> tuple[
     work, snapshot = found._work, found._snapshot
     select = f"SELECT * FROM {work.engine.dialect.quote(name)}"
     columns = {column.name: column for column in work.engine.describe(select)}
-    earlier = stored and SavedClustering(work.branch(), snapshot.points._database, stored, None)
+    earlier = stored and _model_of(found, stored)
     label = (
         earlier._label_column
         if earlier
@@ -121,6 +122,19 @@ def overlap(found: Clustering, name: TableName, stored: Stored | None) -> tuple[
     if not has_ids:
         warn(f"With no id, rows are matched with {name[-1]!r} by their places. Name an id.")
     return cells, theirs
+
+
+def _model_of(found: Clustering, stored: Stored) -> SavedClustering | None:
+    """Of a damaged result, the labels alone are used."""
+    work = found._work
+    faults = faults_of(work, stored, stored.definition["tables"], reads_rows=False)
+    try:
+        if faults:
+            raise DamagedError(stored.name, next(iter(faults.values())).words)
+        return SavedClustering(work.branch(), found._snapshot.points._database, stored, None)
+    except DamagedError:
+        warn(f"{stored.name[-1]!r} is damaged, so only its labels are matched, not its model.")
+        return None
 
 
 def _is_alike(found: Clustering, earlier: Clustering) -> bool:

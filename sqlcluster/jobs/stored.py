@@ -1,27 +1,19 @@
-"""A saved result as tables. docs/jobs.md has the format."""
+"""Finds a saved result and reads its model table. docs/jobs.md has the format."""
 
 from __future__ import annotations
 
 import json
-import secrets
-import zlib
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import datetime, timezone
 from typing import Any
 
 import pyarrow as pa
 
-from sqlcluster.engines.base import Change, Engine
-from sqlcluster.engines.names import TableName, split_name
-from sqlcluster.engines.targets import Origin, table_target
-from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError, RejectedStatementError, did_you_mean
+from sqlcluster.engines.base import Engine
+from sqlcluster.engines.names import TableName, beside, split_name
+from sqlcluster.engines.targets import Origin, columns_of, has_labels
+from sqlcluster.errors import InputError, did_you_mean, listed
 
-FORMAT = 1
-MOST_RUNS = 1000
-# PostgreSQL's names end at 63 bytes, and an ending needs room.
-_LONGEST_STEM = 48
+FORMAT = 2
 MODEL = pa.schema(
     {
         "format": pa.int64(),
@@ -40,13 +32,38 @@ MODEL = pa.schema(
         "definition": pa.string(),
     }
 )
+_DEFINED = {
+    *("method", "parameters", "values", "figures", "call", "counts", "seconds", "columns"),
+    *("details", "has_contrasts", "shown", "is_stable", "changes", "next_number", "points"),
+    *("labeller", "state", "gates", "tables", "token"),
+}
+# Columns by which a result's other tables are known once the model that lists them is lost.
+_SIGNS = {
+    "centres": {"g", "part", "v0"},
+    "changes": {"change", "cluster", "earlier"},
+    "clusters": {"cluster", "size"},
+    "components": {"cluster", "share", "axis", "mean"},
+    "eigenvalues": {"rank", "eigenvalue"},
+    "frames": {"g", "lo_v0", "unit_v0"},
+    "grid": {"level", "frame", "definition"},
+    "groups": {"g", "by0"},
+    "leaves": {"leaf", "cluster", "diameter"},
+    "medoids": {"cluster"},
+    "merges": {"node", "left", "right", "height"},
+    "modes": {"cluster", "size", "density"},
+    "parts": {"g", "part", "c0"},
+    "points": {"id0", "reach", "is_first"},
+    "rules": {"cluster", "subspace", "rule"},
+    "tree": {"branch", "parent", "stability"},
+}
 
 
-def beside(name: TableName, ending: str) -> TableName:
-    stem = name[-1].encode()
-    if len(stem) > _LONGEST_STEM:
-        stem = stem[: _LONGEST_STEM - 9] + b"_%08x" % zlib.crc32(stem.lower())
-    return (*name[:-1], f"{stem.decode(errors='ignore')}__{ending}")
+class DamagedError(InputError):
+    def __init__(self, name: TableName, damage: str) -> None:
+        super().__init__(
+            f"The saved result {name[-1]!r} is damaged: {damage}. Run its method again and save it "
+            "with replace=True (--replace), or remove it with drop."
+        )
 
 
 @dataclass(frozen=True)
@@ -72,6 +89,9 @@ class Stored:
             e: self.engine.dialect.quote(beside(self.name, e)) for e in self.definition["tables"]
         }
 
+    def table(self, ending: str) -> TableName:
+        return beside(self.name, ending) if ending else self.name
+
     @property
     def origin(self) -> Origin:
         names = [
@@ -83,28 +103,72 @@ class Stored:
 
 
 def is_model(engine: Engine, table: TableName) -> bool:
-    columns = [c.name for c in engine.describe(f"SELECT * FROM {engine.dialect.quote(table)}")]
-    return columns[0] == "format" and "definition" in columns
+    """Also after a few columns were added or dropped."""
+    columns = set(columns_of(engine, table))
+    return {"format", "definition"} <= columns or len(set(MODEL.names) - columns) <= 3
+
+
+def table_beside(engine: Engine, name: TableName, ending: str) -> TableName | None:
+    wanted = beside(name, ending)
+    entry = engine.lookup(wanted)
+    # On PostgreSQL a name in other letters is another result's.
+    return entry.name if entry and entry.is_table and entry.name[-1] == wanted[-1] else None
 
 
 def stored_at(engine: Engine, name: TableName) -> Stored | None:
-    model = beside(name, "model")
-    if not (engine.lookup(model) and is_model(engine, model)):
+    """Raises `DamagedError` if the model cannot be read."""
+    model = table_beside(engine, name, "model")
+    if not (model and is_model(engine, model)):
         return None
-    rows = engine.arrow(f"SELECT * FROM {engine.dialect.quote(model)}").to_pylist()
-    if (newest := max((row["format"] or 0 for row in rows), default=0)) > FORMAT:
-        raise InputError(
-            f"{name[-1]!r} was saved in format {newest}, and this release reads up to format "
-            f"{FORMAT}. "
-            "Upgrade sqlcluster."
-        )
+    table = engine.arrow(f"SELECT * FROM {engine.dialect.quote(model)}")
     try:
-        runs = sorted(rows, key=lambda row: row["run"])
-        return Stored(engine, name, runs, json.loads(runs[-1]["definition"]))
-    except (IndexError, KeyError, TypeError, ValueError):
-        raise InputError(
-            f"The table {model[-1]!r} is damaged. Drop it by hand, and save the result again."
-        ) from None
+        formats = table["format"].to_pylist() if "format" in table.column_names else []
+        if (newest := max(formats, default=0)) > FORMAT:
+            raise InputError(
+                f"{name[-1]!r} was saved in format {newest}, and this release reads up to format "
+                f"{FORMAT}. Upgrade sqlcluster."
+            )
+        if lacking := [column for column in MODEL.names if column not in table.column_names]:
+            raise DamagedError(name, f"{model[-1]!r} has lost {listed(lacking)}")
+        runs = sorted(table.select(MODEL.names).cast(MODEL).to_pylist(), key=lambda r: r["run"])
+        definition = json.loads(runs[-1]["definition"])
+        if _DEFINED - definition.keys():
+            raise KeyError
+        resolved = definition["points"]["source"].get("resolved", [""])
+        resolved[0] = name[0] if resolved[0] is None else resolved[0]
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError, pa.ArrowException):
+        raise DamagedError(name, f"{model[-1]!r} no longer holds its definition") from None
+    return Stored(engine, name, runs, definition)
+
+
+def readable_at(engine: Engine, name: TableName) -> Stored | None:
+    """For those who replace a result, and so can do without its model."""
+    try:
+        return stored_at(engine, name)
+    except DamagedError:
+        return None
+
+
+def own_tables(engine: Engine, name: TableName, stored: Stored | None) -> dict[str, TableName]:
+    """By their endings, the tables that are left of a result. Its labels have the ending ""."""
+    endings = ["model", *(stored.definition["tables"] if stored else _SIGNS)]
+    found = {e: table for e in endings if (table := table_beside(engine, name, e))}
+    if stored is None:
+        found = {e: table for e, table in found.items() if _looks_ours(engine, e, table)}
+    if found.keys() == {"medoids"}:  # Its sign is too common to count alone.
+        return {}
+    labels = engine.lookup(name) if found else None
+    # The user may have dropped the labels and used their name for something else.
+    is_ours = labels is not None and labels.is_table and has_labels(engine, name)
+    return found | ({"": name} if is_ours else {})
+
+
+def _looks_ours(engine: Engine, ending: str, table: TableName) -> bool:
+    if ending == "model":
+        return is_model(engine, table)
+    return _SIGNS[ending] <= set(columns_of(engine, table))
 
 
 def full_name(engine: Engine, text: object) -> TableName | None:
@@ -112,107 +176,45 @@ def full_name(engine: Engine, text: object) -> TableName | None:
     if not isinstance(text, str) or not text.strip() or "\0" in text:
         raise InputError(f"{text!r} is not a table name.")
     entry = engine.find(text)
-    name = entry.name if entry else None
     if not (engine.has_transactions or engine.settings.read_only):
-        engine.recover(beside(name or engine.place(split_name(text)), "model"))
+        name = entry.name if entry else engine.place(split_name(text))
+        engine.saver.recover(beside(name, "model"))
         entry = engine.find(text)
     return entry.name if entry else None
 
 
+def result_name(engine: Engine, text: str) -> TableName | None:
+    """As `full_name`, but also of a result that has lost its labels."""
+    if name := full_name(engine, text):
+        return name
+    parts = split_name(text)
+    for ending in ("model", "clusters", "points"):
+        wanted = beside(parts, ending)
+        if entry := engine.lookup(wanted):
+            is_whole = wanted[-1] == f"{parts[-1]}__{ending}"
+            return (*entry.name[:-1], entry.name[-1][: len(parts[-1])] if is_whole else parts[-1])
+    return None
+
+
 def require_stored(engine: Engine, text: str) -> Stored:
-    name = full_name(engine, text)
-    if name is None:
-        known = [
-            table.removesuffix("__model")
-            for table in engine.table_names()
-            if table.endswith("__model")
-        ]
-        raise InputError(
-            f"There is no saved result {text!r} in {engine.label}.{did_you_mean(text, known)} "
-            "sqlcluster runs lists them."
-        )
-    if (stored := stored_at(engine, name)) is None:
-        raise InputError(
-            f"{text!r} is a plain table with no model beside it, and so no saved result. Read or "
-            "drop it in SQL."
-        )
+    name = result_name(engine, text)
+    stored = stored_at(engine, name) if name else None
+    if name and not stored and own_tables(engine, name, None):
+        raise DamagedError(name, f"its table {beside(name, 'model')[-1]!r} is gone")
+    if not stored:
+        raise no_result(engine, text)
     return stored
 
 
-def write(
-    work: Workspace,
-    origin: Origin,
-    text: str,
-    tables: Mapping[str, str | Callable[[TableName], Change]],
-    definition: Mapping[str, Any],
-    action: str,
-    *,
-    replace: bool,
-    continues: str | None = None,
-) -> None:
-    """`tables` has each one's query or patch by its ending, and the labels under "".
-
-    If what is replaced is no longer the result that this one `continues`, nothing is written.
-    """
-    engine = work.engine
-    target = table_target(engine, origin, text, replace=replace)
-    model, endings = beside(target, "model"), [ending for ending in tables if ending]
-
-    def plan() -> list[Change]:
-        table_target(engine, Origin(), text, replace=replace)
-        old = stored_at(engine, target)
-        if continues is not None and continues != (old.token if old else ""):
-            raise InputError(
-                f"Another run saved {text!r} while this one ran, so this one was not saved. Run it "
-                "again."
-            )
-        ours = {"model", *old.definition["tables"]} if old else set()
-        read = (
-            {name for query in origin.queries for name in engine.tables_read_by(query)}
-            if old
-            else set()
+def no_result(engine: Engine, text: str) -> InputError:
+    if engine.find(text):
+        return InputError(
+            f"{text!r} is a plain table with no model beside it, and so no saved result. Read or "
+            "drop it in SQL."
         )
-        for ending in {"model", *endings, *ours}:
-            entry = engine.lookup(beside(target, ending))
-            if entry and (ending not in ours or entry.name in read):
-                raise InputError(
-                    f"Saving {text!r} needs the name {entry.name[-1]!r}, which another table has. "
-                    "Save under another name."
-                )
-        whole = {**definition, "tables": endings, "token": secrets.token_hex(8)}
-        runs = work.upload("model", _model_rows(old.runs if old else [], target[-1], whole, action))
-        changes = [Change(beside(target, ending)) for ending in sorted(ours - {"model", *endings})]
-        for ending, rows in tables.items():
-            name = beside(target, ending) if ending else target
-            changes.append(Change(name, rows) if isinstance(rows, str) else rows(name))
-        return [*changes, Change(model, runs.select)]
-
-    try:
-        with work.scratch():
-            engine.save_together(model, plan)
-    except RejectedStatementError as error:
-        raise InputError(f"Cannot save {text!r}: {error}") from error
-
-
-def _model_rows(
-    earlier: list[dict[str, Any]], name: str, definition: Mapping[str, Any], action: str
-) -> pa.Table:
-    run = {
-        "format": FORMAT,
-        "name": name,
-        "run": earlier[-1]["run"] + 1 if earlier else 1,
-        "saved_at": datetime.now(timezone.utc).replace(tzinfo=None, microsecond=0),
-        "action": action,
-        "method": definition["method"],
-        "source": definition["points"]["source"]["label"],
-        "parameters": ", ".join(
-            f"{option} {value}" for option, value in definition["parameters"].items()
-        ),
-        **{
-            count: definition["counts"][count] for count in ("rows", "clusters", "noise", "skipped")
-        },
-        "seconds": round(definition["seconds"], 3),
-        "definition": json.dumps(definition, default=lambda value: value.item()),
-    }
-    kept = [row | {"definition": None} for row in earlier[1 - MOST_RUNS :]]
-    return pa.Table.from_pylist([*kept, run], MODEL)
+    names = engine.table_names()
+    known = [table.removesuffix("__model") for table in names if table.endswith("__model")]
+    return InputError(
+        f"There is no saved result {text!r} in {engine.label}.{did_you_mean(text, known)} "
+        "sqlcluster runs lists them."
+    )

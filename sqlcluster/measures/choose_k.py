@@ -6,11 +6,11 @@ import math
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sqlcluster.caching import cached_property
 from sqlcluster.engines.display import Rows
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Workspace

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
+from sqlcluster.caching import cached_property
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
-from sqlcluster.neighbours.compiled import compiled, in_threads, summing
+from sqlcluster.neighbours.compiled import (
+    Halt,
+    in_threads,
+    interruptible,
+    stop_if_halted,
+    summing,
+)
 from sqlcluster.neighbours.pairs import with_distances
 from sqlcluster.neighbours.positions import Array, fetch_positions
 from sqlcluster.neighbours.ruler import (
@@ -68,6 +74,7 @@ class Distances:
         def add_up(start: int, stop: int) -> None:
             matrix = np.empty((_VALUES_IN_CACHE // len(right) + 1, len(right)))
             for first in range(start, stop, len(matrix)):
+                stop_if_halted()
                 band = slice(first, min(first + len(matrix), stop))
                 fill(left[band], matrix)
                 _sum_runs(matrix, weight, ends, totals[band])
@@ -163,12 +170,22 @@ def _sum_runs(matrix: Array, weight: Array, ends: Array, totals: Array) -> None:
             totals[i, run] = total
 
 
-@compiled
+@interruptible(
+    lambda points, columns, ruler, left, right, _: points.shape[1] * len(left) * len(right) * 10
+)
 def _fill(
-    points: Array, columns: Array, ruler: Ruler, left: Array, right: Array, matrix: Array
+    halt: Halt,
+    points: Array,
+    columns: Array,
+    ruler: Ruler,
+    left: Array,
+    right: Array,
+    matrix: Array,
 ) -> None:
     """With `columns`, plain Euclidean distances are taken several at a time."""
     for place, i in enumerate(left):
+        if halt[0]:
+            break
         row = matrix[place]
         if len(columns):
             row[:] = 0.0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
+from sqlcluster.interrupts import aside
 from sqlcluster.neighbours.positions import Array, Positions
 
 MOST_DIMENSIONS = 12
@@ -26,6 +28,16 @@ def suits_tree(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> 
     # The tree's powers of distances must neither overflow nor vanish.
     modest = snapshot.metric.shortest**0.3 < widest < snapshot.metric.longest**0.3
     return len(axes) <= MOST_DIMENSIONS and modest and needed < (limit / 2 if limit else MOST_BYTES)
+
+
+def _in_batches(rows: Array, most: int) -> Iterator[Array]:
+    """They grow while each takes well under a second, so that an abandoned one soon ends."""
+    start, size = 0, min(most, 4096)
+    while start < len(rows):
+        began = time.perf_counter()
+        yield rows[start : (start := start + size)]
+        growth = min(0.3 / (time.perf_counter() - began + 1e-9), 4)
+        size = min(max(int(size * growth), 16), most)
 
 
 def nearest_by_tree(
@@ -55,14 +67,14 @@ def nearest_by_tree(
             else side.coordinates
         )
 
-    tree = cKDTree(apart(right), balanced_tree=False)
+    tree = aside(cKDTree, apart(right), balanced_tree=False)
     probes, options = apart(left), {"p": exponent, "workers": threads or -1}
     # Neighbouring queries walk the same branches.
-    order = (tree if left is right else cKDTree(probes, 256, balanced_tree=False)).indices
-    step = max(_NEIGHBOURS_IN_A_BATCH // count, 1)
-    for rows in (order[start : start + step] for start in range(0, len(order), step)):
-        distances, found = tree.query(
-            probes[rows], count + 1, distance_upper_bound=2 * diameter, **options
+    order = (tree if left is right else aside(cKDTree, probes, 256, balanced_tree=False)).indices
+    for rows in _in_batches(order, max(_NEIGHBOURS_IN_A_BATCH // count, 1)):
+        # SciPy's own threads would outlive an interruption, and write to arrays that are gone.
+        distances, found = aside(
+            tree.query, probes[rows], count + 1, distance_upper_bound=2 * diameter, **options
         )
         margins = distances[:, :-1] * (1 + 1e-9) + rounding
         close = np.isfinite(distances[:, 1:]) & (distances[:, 1:] <= margins)
@@ -72,7 +84,7 @@ def nearest_by_tree(
         yield left.rid[rows[i]], right.rid[found[i, place]], place
         if tied.any():
             radii = np.minimum(margins[tied, -1], 2 * diameter)
-            balls = tree.query_ball_point(probes[rows[tied]], radii, **options)
+            balls = aside(tree.query_ball_point, probes[rows[tied]], radii, **options)
             others = right.rid[np.concatenate(balls).astype(np.int64)]
             ones = np.repeat(left.rid[rows[tied]], [len(ball) for ball in balls])
             yield ones, others, np.full(len(ones), -1)

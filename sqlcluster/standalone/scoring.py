@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from sqlcluster.engines.base import Engine
+from sqlcluster.engines.base import Engine, as_users
 from sqlcluster.engines.names import Column
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
@@ -73,13 +73,15 @@ def scoring_query(saved: SavedClustering, rows: str, ids: Sequence[str]) -> str:
         )
     work, roles = Inlining(engine), replace(fitted.roles, ids=[], weight=None)
     with saved._work.working("Reading the model"):
+        saved._use(*{"centres"} & saved._stored.tables.keys())
         tables = {
             e: str(work.upload(e, engine.arrow(f"SELECT * FROM {t}")))
             for e, t in saved._stored.tables.items()
             if e == "centres"
         }
+        # Spelt as the user's session will spell the new rows' groups.
         groups = fitted.groups and work.upload(
-            "groups", saved._work.arrow(FOLDER + "groups", snapshot=fitted)
+            "groups", engine.arrow(as_users(work.render(FOLDER + "groups", snapshot=fitted)))
         )
     record = definition["points"]
     scales = uploaded(work, "scales", record["scales"])

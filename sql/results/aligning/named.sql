@@ -10,5 +10,5 @@ FROM {{ wide }} AS l
 {% if others %}
 LEFT JOIN (
 {{ rows }}
-) AS s ON {% for key in keys %}{% set own = 's.' ~ key.name | name %}{{ ' AND ' if not loop.first }}{{ sql.as_text(own) if as_text[loop.index0] else own }} = l.id{{ loop.index0 }}{% endfor %}
+) AS s ON {% for key in keys %}{% set own = sql.uncollated('s.' ~ key.name | name, key) %}{{ ' AND ' if not loop.first }}{{ sql.as_text(own) if as_text[loop.index0] else own }} = l.id{{ loop.index0 }}{% endfor %}
 {% endif %}

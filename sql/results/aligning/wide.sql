@@ -10,7 +10,8 @@ FROM (
 {% set run = loop.index0 %}
     SELECT {{ run }} AS run
 {% for id in part.ids %}
-         , {{ sql.as_text(id.name | name) if as_text[loop.index0] else id.name | name }} AS id{{ loop.index0 }}
+{% set own = sql.uncollated(id.name | name, id) %}
+         , {{ sql.as_text(own) if as_text[loop.index0] else own }} AS id{{ loop.index0 }}
 {% endfor %}
 {% for other in parts %}
 {% set is_whole = other.label.kind == 'integer' %}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from sqlcluster.engines.base import Engine
@@ -13,6 +13,11 @@ from sqlcluster.errors import InputError
 
 _QUOTED = r'"(?:[^"]|"")*"'
 _VIEW_HEAD = re.compile(rf'CREATE (?:{_QUOTED}|[^"])+? AS ', re.DOTALL)
+# Table functions that make their rows, or read files or frames. Any other may read a table.
+_READS_NO_TABLE = re.compile(
+    r"range|generate_series|unnest|repeat|glob|json_(each|tree)|(parquet|pandas|\w*arrow)_scan"
+    r"|read_(parquet|csv|json|ndjson|text|blob|xlsx)\w*"
+)
 
 
 def _schemas(engine: Engine, qualifier: TableName) -> list[tuple[str, str, bool]]:
@@ -46,38 +51,68 @@ def place(engine: Engine, name: TableName) -> TableName:
     return (catalog, schema, name[-1])
 
 
-def tables_read_by(engine: Engine, select: str) -> set[TableName]:
-    read: set[TableName] = set()
+def reads(engine: Engine, select: str, table: TableName) -> bool | None:
+    """Follows views, but not macros or other functions."""
+    seen: set[TableName] = set()
+    functions: set[str] = set()
+    is_clear = True
     # A view finds names in its own schema first.
     queries: list[tuple[str, TableName]] = [(select, ())]
     while queries:
         query, home = queries.pop()
-        for name in _mentioned(engine, query):
+        tree = _parsed(engine, query)
+        is_clear &= tree.is_clear
+        functions |= tree.functions
+        for name in tree.tables:
             beside = lookup(engine, home[: 3 - len(name)] + name) if home else None
             entry = beside or lookup(engine, name)
-            if entry and entry.name not in read:
-                read.add(entry.name)
-                if definition := _entries(engine, name[-1])[entry.name]:
+            if entry is None:
+                # Neither a file nor the query's own: a Python variable, which may be a relation.
+                is_clear &= name[-1].lower() in tree.named or bool(re.search("[./]", name[-1]))
+            elif entry.name == table:
+                return True
+            elif entry.name not in seen:
+                seen.add(entry.name)
+                if not entry.is_table:
+                    definition = _entries(engine, name[-1])[entry.name] or ""
                     queries.append((_VIEW_HEAD.sub("", definition, count=1), entry.name[:2]))
-    return read
+    if is_clear and functions:
+        is_clear = not engine.fetch(engine.dialect.render("own_functions", names=functions))
+    return False if is_clear else None
 
 
-def _mentioned(engine: Engine, query: str) -> set[TableName]:
-    [(tree,)] = engine.fetch(engine.dialect.render("syntax_tree", query=query))
-    parsed = json.loads(tree)
-    if not parsed.get("error"):
-        return set(_table_references(parsed))
-    # Some statements, such as PIVOT, have no tree: suspect every word.
-    words = re.findall(rf"{_QUOTED}|\w+", query)
-    return {(word[1:-1].replace('""', '"') if word[0] == '"' else word,) for word in words}
+@dataclass
+class _Tree:
+    tables: set[TableName] = field(default_factory=set)
+    functions: set[str] = field(default_factory=set)
+    # What the query names with WITH.
+    named: set[str] = field(default_factory=set)
+    is_clear: bool = True
+
+    def take(self, node: Any) -> None:
+        if isinstance(node, dict):
+            if node.get("type") == "BASE_TABLE":
+                parts = (node.get(key) for key in ("catalog_name", "schema_name", "table_name"))
+                self.tables.add(tuple(part for part in parts if part))
+            elif node.get("type") == "TABLE_FUNCTION":
+                called = node["function"].get("function_name", "").lower()
+                self.is_clear &= bool(_READS_NO_TABLE.fullmatch(called))
+            if isinstance(node.get("function_name"), str):
+                self.functions.add(node["function_name"].lower())
+            self.named |= {cte["key"].lower() for cte in node.get("cte_map", {}).get("map", [])}
+            node = list(node.values())
+        if isinstance(node, list):
+            for child in node:
+                self.take(child)
 
 
-def _table_references(node: Any) -> Iterator[TableName]:
-    if isinstance(node, dict):
-        if node.get("type") == "BASE_TABLE":
-            parts = (node.get(key) for key in ("catalog_name", "schema_name", "table_name"))
-            yield tuple(part for part in parts if part)
-        node = list(node.values())
-    if isinstance(node, list):
-        for child in node:
-            yield from _table_references(child)
+def _parsed(engine: Engine, query: str) -> _Tree:
+    [(text,)] = engine.fetch(engine.dialect.render("syntax_tree", query=query))
+    nodes, tree = json.loads(text), _Tree()
+    if nodes.get("error") or not nodes.get("statements"):
+        # Some statements, such as PIVOT, have no tree: suspect every word.
+        words = re.findall(rf"{_QUOTED}|\w+", query)
+        names = {word[1:-1].replace('""', '"') if word[0] == '"' else word for word in words}
+        return _Tree({(name,) for name in names}, is_clear=False)
+    tree.take(nodes)
+    return tree

@@ -13,12 +13,14 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from sqlcluster.engines.base import BATCH_ROWS, Engine, Settings
+from sqlcluster.engines.base import BATCH_ROWS, Engine, Settings, as_users, is_users
 from sqlcluster.engines.duckdb import catalog
+from sqlcluster.engines.duckdb.saving import DuckDBSaver
 from sqlcluster.engines.duckdb.session import Session
 from sqlcluster.engines.names import CatalogEntry, Column, Kind, TableName, kind_of
 from sqlcluster.engines.templates import dialect
 from sqlcluster.errors import EngineError, InputError, RejectedStatementError
+from sqlcluster.interrupts import deferred, hears_signals, side_by_side
 
 _KINDS: dict[str, Kind] = {
     r".*\[\d*\]": "list",
@@ -30,6 +32,9 @@ _KINDS: dict[str, Kind] = {
 }
 _REJECTIONS = (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError)
 
+# Rows from Python are handed over in parts of about this size.
+UPLOAD_BYTES = 1 << 26
+
 _TOKENS_OF_THIS_PROCESS: set[str] = set()
 
 
@@ -38,7 +43,8 @@ class DuckDBEngine(Engine):
     is_in_process = True
 
     def __init__(self, session: Session, settings: Settings) -> None:
-        super().__init__(settings)
+        super().__init__(settings, session.connection)
+        self.saver = DuckDBSaver(self)
         self._session = session
         self._connection = session.connection
         _TOKENS_OF_THIS_PROCESS.add(self.token)
@@ -59,23 +65,30 @@ class DuckDBEngine(Engine):
             raise RejectedStatementError(_first_lines(error), sql) from error
         except (duckdb.Error, OSError) as error:
             raise EngineError(f"DuckDB failed: {_first_lines(error)}", sql) from error
-        except (KeyboardInterrupt, RuntimeError) as error:
-            # DuckDB reports Ctrl-C as a RuntimeError, and its workers carry on until told.
-            if isinstance(error, RuntimeError) and "interrupted" not in str(error).lower():
-                raise
-            self._connection.interrupt()
-            raise KeyboardInterrupt from None
+
+    @contextmanager
+    def _statement(self, sql: str) -> Iterator[None]:
+        with self.lock, deferred(self._connection.interrupt), self._translated(sql):
+            self._session.pins.hold(for_user=is_users(sql))
+            yield
 
     def fetch(self, sql: str) -> list[tuple[Any, ...]]:
-        with self._translated(sql):
+        with self._statement(sql):
             rows: list[tuple[Any, ...]] = self._connection.execute(sql).fetchall()
         return rows
 
     def batches(self, select: str, size: int | None = None) -> Iterator[pa.RecordBatch]:
-        with self._translated(select):
+        with self._statement(select):
             reader = arrow_reader(self._connection.sql(select), size)
-            yield pa.RecordBatch.from_pylist([], schema=reader.schema)
-            yield from reader
+        yield pa.RecordBatch.from_pylist([], schema=reader.schema)
+        while (batch := self._next_batch(select, reader)) is not None:
+            yield batch
+
+    def _next_batch(self, select: str, reader: pa.RecordBatchReader) -> pa.RecordBatch | None:
+        """Arrow looks for no signal while it waits for DuckDB, so another thread does the wait."""
+        with self._statement(select):
+            tasks = [lambda: next(reader, None)]
+            return side_by_side(tasks, lambda: None)[0] if hears_signals() else tasks[0]()
 
     def describe(self, select: str) -> list[Column]:
         described = self.fetch(f"DESCRIBE SELECT * FROM (\n{select}\n)")
@@ -91,15 +104,24 @@ class DuckDBEngine(Engine):
     def create_view(self, name: str, select: str) -> None:
         self._create("VIEW", name, select)
 
-    def upload(self, name: str, rows: pa.RecordBatchReader) -> int:
-        incoming = f"{name}_incoming"
+    def upload(self, name: str, rows: Any) -> int:
+        """DuckDB's threads never call Python for rows: a signal meanwhile would crash it."""
+        incoming, count = f"{name}_incoming", None
         try:
-            with self._translated(f"-- register {incoming}"):
-                self._connection.register(incoming, rows)
-            return self.create_table(name, f"SELECT * FROM {incoming}")
+            for part in _in_parts(rows) if isinstance(rows, pa.RecordBatchReader) else [rows]:
+                is_ours = isinstance(part, pa.Table)
+                select = f"SELECT * FROM {incoming}"
+                select = select if is_ours else as_users(select)
+                with self._statement(select):
+                    self._connection.register(incoming, part)
+                if count is None:
+                    count = self.create_table(name, select)
+                else:
+                    count += self.fetch(f"INSERT INTO {self.work_name(name)} {select}")[0][0]
         finally:
-            with suppress(duckdb.Error):
+            with deferred(), suppress(duckdb.Error):
                 self._connection.unregister(incoming)
+        return count or 0
 
     def drop(self, name: str, *, is_view: bool) -> None:
         self.fetch(f"DROP {'VIEW' if is_view else 'TABLE'} IF EXISTS {self.work_name(name)}")
@@ -110,40 +132,27 @@ class DuckDBEngine(Engine):
     def table_names(self) -> list[str]:
         return [name for name, *_ in self.fetch("SHOW TABLES")]
 
-    def tables_read_by(self, query: Any) -> set[TableName]:
-        return catalog.tables_read_by(self, query if isinstance(query, str) else query.sql_query())
+    @property
+    def needs_own_copy(self) -> bool:
+        return self._session.pins.change_meaning
+
+    def reads(self, query: Any, table: TableName) -> bool | None:
+        if not isinstance(query, str | duckdb.DuckDBPyRelation):
+            return False
+        return catalog.reads(self, query if isinstance(query, str) else query.sql_query(), table)
 
     def place(self, name: TableName) -> TableName:
         return catalog.place(self, name)
 
-    def save(self, name: TableName, select: str, *, replace: bool) -> None:
-        verb = "CREATE OR REPLACE" if replace else "CREATE"
-        table = "TEMP TABLE" if name[0] == "temp" else "TABLE"
-        self.fetch(f"{verb} {table} {self.dialect.quote(name)} AS\n{select}")
-
     def _is_abandoned(self, token: str) -> bool:
         return token not in _TOKENS_OF_THIS_PROCESS  # A file has one writing process at a time.
-
-    @contextmanager
-    def _transaction(self, key: TableName) -> Iterator[None]:
-        if self.fetch("SELECT txid_current()") == self.fetch("SELECT txid_current()"):
-            yield  # The caller has one open, and only the caller ends it.
-            return
-        try:
-            self.fetch("BEGIN")
-            yield
-            self.fetch("COMMIT")
-        except BaseException:
-            with suppress(EngineError):
-                self.fetch("ROLLBACK")
-            raise
 
     def copy_to(self, select: str, path: Path, options: str) -> None:
         """Write a query's rows to a local file, with the options of COPY."""
         self.fetch(f"COPY (\n{select}\n) TO {self.dialect.sql.text(str(path))} ({options})")
 
     @contextmanager
-    def working(self) -> Iterator[None]:
+    def _configured(self) -> Iterator[None]:
         try:
             with self._session.configured(self.settings):
                 yield
@@ -173,6 +182,19 @@ def arrow_reader(relation: Any, size: int | None = None) -> pa.RecordBatchReader
     if hasattr(type(relation), "to_arrow_reader"):
         return relation.to_arrow_reader(size or BATCH_ROWS)
     return relation.fetch_arrow_reader(size or BATCH_ROWS)
+
+
+def _in_parts(rows: pa.RecordBatchReader) -> Iterator[pa.Table]:
+    """At least one table, so that no rows still make one."""
+    batches: list[pa.RecordBatch] = []
+    size = 0
+    for batch in rows:
+        if size >= UPLOAD_BYTES:
+            yield pa.Table.from_batches(batches, rows.schema)
+            batches, size = [], 0
+        batches.append(batch)
+        size += batch.nbytes
+    yield pa.Table.from_batches(batches, rows.schema)
 
 
 def as_patterns(files: Sequence[Path]) -> list[str]:

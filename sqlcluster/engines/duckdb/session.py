@@ -5,9 +5,6 @@ from __future__ import annotations
 import math
 import os
 import re
-import secrets
-import shutil
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -16,7 +13,10 @@ from typing import Any
 import duckdb
 
 from sqlcluster.engines.base import Settings
+from sqlcluster.engines.duckdb.pins import Pins
+from sqlcluster.engines.folders import WorkFolder
 from sqlcluster.errors import InputError
+from sqlcluster.interrupts import deferred
 
 
 class Session:
@@ -25,7 +25,9 @@ class Session:
     def __init__(self, connection: Any, release: Callable[[], None] | None = None) -> None:
         self.connection = connection
         self._release = release
-        self._spill: Path | None = None
+        self.pins = Pins(connection)
+        self._spill: WorkFolder | None = None
+        self._is_shared = False
         self._configured = False
 
     @classmethod
@@ -35,7 +37,9 @@ class Session:
         except duckdb.Error as error:
             raise InputError(_why_not_opened(str(path), str(error))) from error
         session = cls(connection, connection.close)
-        session._set("enable_progress_bar", False)
+        # In a notebook without ipywidgets, DuckDB refuses the question, and draws no bar either.
+        with suppress(duckdb.InvalidInputException):
+            connection.execute("PRAGMA disable_progress_bar")
         # Other programs may share a file's instance within this process, and so its settings;
         # only readers can share the default folder with another process.
         if path is None or read_only:
@@ -52,21 +56,19 @@ class Session:
         return cls(native, pooled.close if pooled else None)
 
     def _spill_privately(self, path: Path | None) -> None:
-        beside = path is not None and os.access(path.resolve().parent, os.W_OK)
-        parent = path.resolve().parent if path and beside else Path(tempfile.gettempdir())
-        folder = parent / f"sqlcluster-spill-{secrets.token_hex(6)}"
         if "sqlcluster-spill-" in self._get("temp_directory"):
             return
-        with suppress(duckdb.Error):  # An instance that has spilled keeps its folder.
-            self._set("temp_directory", str(folder))
-            self._spill = None if path else folder
+        beside = path is not None and os.access(path.resolve().parent, os.W_OK)
+        # An instance that has spilled keeps its folder, and one with nowhere to write has none.
+        with suppress(duckdb.Error, OSError):
+            self._spill = WorkFolder(
+                path.resolve().parent if path and beside else None, "sqlcluster-spill-*"
+            )
+            self._is_shared = path is not None
+            _set(self.connection, "temp_directory", self._spill.path)
 
     def _get(self, name: str) -> Any:
-        return self.connection.execute(f"SELECT current_setting('{name}')").fetchall()[0][0]
-
-    def _set(self, name: str, value: object) -> None:
-        quoted = str(value).replace("'", "''")
-        self.connection.execute(f"SET {name} = '{quoted}'").fetchall()
+        return _get(self.connection, name)
 
     @contextmanager
     def configured(self, settings: Settings) -> Iterator[None]:
@@ -74,34 +76,51 @@ class Session:
         if self._configured:
             yield
             return
-        with ExitStack() as restore:
-            self._configured = True
-            restore.callback(setattr, self, "_configured", False)
-            for name in ("memory_limit", "threads"):
-                if (value := getattr(settings, name)) is not None:
-                    restore.callback(self._put_back, name, self._get(name))
-                    self._apply(name, value)
+        restore = ExitStack()
+        try:
+            with deferred():
+                self._configured = True
+                restore.callback(setattr, self, "_configured", False)
+                restore.enter_context(self.pins.watched())
+                for name in ("memory_limit", "threads"):
+                    if (value := getattr(settings, name)) is not None:
+                        restore.callback(self._put_back, name, self._get(name))
+                        self._apply(name, value)
             yield
+        finally:
+            with deferred():
+                restore.close()
 
     def _apply(self, name: str, value: object) -> None:
         try:
-            self._set(name, value)
+            _set(self.connection, name, value)
         except duckdb.Error as error:
             cure = " Give a size such as '2GB'." if name == "memory_limit" else ""
             reason = str(error).splitlines()[0]
             raise InputError(f"DuckDB refused {name}={value!r} ({reason}).{cure}") from error
 
     def _put_back(self, name: str, value: Any) -> None:
-        with suppress(duckdb.Error):  # The caller's transaction may have been aborted.
-            self.connection.execute(f"RESET {name}").fetchall()
-            if self._get(name) != value:
-                self._set(name, _likeliest_size(value) if name == "memory_limit" else value)
+        # Over another connection, since an error may have aborted the caller's transaction.
+        with suppress(duckdb.Error):
+            other = self.connection.cursor()
+            other.execute(f"RESET {name}").fetchall()
+            if _get(other, name) != value:
+                _set(other, name, _likeliest_size(value) if name == "memory_limit" else value)
 
     def close(self) -> None:
         if self._release:
             self._release()
         if self._spill:
-            shutil.rmtree(self._spill, ignore_errors=True)
+            self._spill.close(keeps_files=self._is_shared)
+
+
+def _get(connection: Any, name: str) -> Any:
+    return connection.execute(f"SELECT current_setting('{name}')").fetchall()[0][0]
+
+
+def _set(connection: Any, name: str, value: object) -> None:
+    quoted = str(value).replace("'", "''")
+    connection.execute(f"SET {name} = '{quoted}'").fetchall()
 
 
 def _likeliest_size(shown: str) -> str:

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import secrets
-import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from typing import Any
 
 import pyarrow as pa
 
 from sqlcluster.engines.arrow_types import with_plain_types
-from sqlcluster.engines.base import Engine, Settings
+from sqlcluster.engines.base import Engine, Settings, as_users
 from sqlcluster.engines.names import CatalogEntry, Column, Kind, TableName
 from sqlcluster.engines.postgres import transfer
+from sqlcluster.engines.postgres.saving import LOCKS, PostgresSaver, lock_number
 from sqlcluster.engines.postgres.session import Session
 from sqlcluster.engines.templates import dialect
-from sqlcluster.errors import EngineError, InputError, listed
+from sqlcluster.errors import EngineError, InputError, RejectedStatementError, listed
 
 LONGEST_NAME = 63
-# The first key of our advisory locks.
-_LOCKS = 0x53514C00
+# Coarse statistics serve our joins, and are quickly taken.
+_STATISTICS = {"default_statistics_target": "10"}
 
 _KIND_OF_TYPE: dict[str, Kind] = {
     **dict.fromkeys(("smallint", "integer", "bigint"), "integer"),
@@ -42,8 +42,11 @@ class PostgresEngine(Engine):
     most_columns = 300
 
     def __init__(self, target: Any, settings: Settings) -> None:
-        super().__init__(settings)
         self._session = Session(target, settings)
+        super().__init__(settings, self._session.connection)
+        self.saver = PostgresSaver(self, self._session)
+        self._holds_lock = False
+        self._types: dict[int, tuple[str, Kind]] = {}
         self.label = self._session.label
         self._start()
 
@@ -54,6 +57,8 @@ class PostgresEngine(Engine):
                 f"Work tables cannot be made in {self.label}: the session is read-only, or the "
                 "user lacks the TEMPORARY right. Grant that, or name a scratch_schema."
             )
+        if not self._scratch:
+            self._session.require_own_session()
 
     def require_edit_distance(self) -> None:
         if self.fetch("SELECT to_regprocedure('levenshtein(text, text)') IS NULL") == [(True,)]:
@@ -63,30 +68,30 @@ class PostgresEngine(Engine):
             )
 
     def fetch(self, sql: str) -> list[tuple[Any, ...]]:
-        with self._session.atomic(sql) as driver:
+        with self._session.statement(sql) as driver:
             cursor = driver.execute(sql, prepare=False)
             return cursor.fetchall() if cursor.description else []
 
     def batches(self, select: str, size: int | None = None) -> Iterator[pa.RecordBatch]:
-        columns = self.describe(select)
-        with self._session.atomic(select) as driver:
-            yield from transfer.read_batches(driver, self.dialect, select, columns)
+        # Through a file, so that no transaction stays open while the caller works.
+        with self.spooled(select) as rows:
+            yield pa.RecordBatch.from_pylist([], schema=rows.schema)
+            yield from rows
+
+    def spooled(self, select: str) -> AbstractContextManager[pa.RecordBatchReader]:
+        return transfer.read(self._session, self.dialect, select, self.describe(select))
 
     def describe(self, select: str) -> list[Column]:
-        with self._session.atomic(select) as driver:
+        with self._session.statement(select) as driver:
             empty = driver.execute(
                 f"SELECT * FROM (\n{select}\n) AS described LIMIT 0", prepare=False
             )
-            fields = empty.description or []
-            lookup = self.dialect.render("types", oids=[field.type_code for field in fields])
-            types = {oid: rest for oid, *rest in driver.execute(lookup, prepare=False)}
-        return [
-            Column(
-                field.name, name, _KIND_OF_TYPE.get(name) or _KIND_OF_CATEGORY.get(kind, "other")
-            )
-            for field in fields
-            for name, kind in [types[field.type_code]]
-        ]
+            fields = [(field.name, field.type_code) for field in empty.description or []]
+        if unknown := {oid for _, oid in fields} - self._types.keys():
+            for oid, name, category in self.fetch(self.dialect.render("types", oids=unknown)):
+                kind = _KIND_OF_TYPE.get(name) or _KIND_OF_CATEGORY.get(category, "other")
+                self._types[oid] = name, kind
+        return [Column(name, *self._types[oid]) for name, oid in fields]
 
     def _new_work_table(self, name: str) -> str:
         return f"CREATE {'UNLOGGED' if self._scratch else 'TEMP'} TABLE {self.work_name(name)}"
@@ -94,7 +99,7 @@ class PostgresEngine(Engine):
     def create_table(self, name: str, select: str, **settings: str) -> int:
         create = f"{self._new_work_table(name)} AS\n{select}"
         # Autovacuum never sees temporary tables, and without statistics joins go astray.
-        with self._session.atomic(create, settings) as driver:
+        with self._session.statement(create, _STATISTICS | settings) as driver:
             rows = driver.execute(create, prepare=False).rowcount
             driver.execute(f"ANALYZE {self.work_name(name)}", prepare=False)
         return rows
@@ -115,7 +120,7 @@ class PostgresEngine(Engine):
         _check_lengths(list(types))
         columns = ", ".join(f"{self.dialect.quote(n)} {type_}" for n, type_ in types.items())
         create = f"{self._new_work_table(name)} ({columns})"
-        with self._session.atomic(create) as driver:
+        with self._session.statement(create, _STATISTICS) as driver:
             driver.execute(create, prepare=False)
             count = transfer.copy_in(driver, self.work_name(name), rows)
             driver.execute(f"ANALYZE {self.work_name(name)}", prepare=False)
@@ -139,13 +144,23 @@ class PostgresEngine(Engine):
     def table_names(self) -> list[str]:
         return [name for (name,) in self.fetch(self.dialect.render("table_names"))]
 
-    def tables_read_by(self, query: Any) -> set[TableName]:
+    def select_all(self, entry: CatalogEntry) -> str:
+        table = self.dialect.quote(entry.name)
+        [(has_policy, granted)] = self.fetch(self.dialect.render("readable", table=table))
+        select = f"SELECT {', '.join(map(self.dialect.quote, granted or ())) or '*'} FROM {table}"
+        return select if entry.is_table and not has_policy else as_users(select)
+
+    def reads(self, query: Any, table: TableName) -> bool | None:
+        if not isinstance(query, str):
+            return False
         probe = f"probe_{secrets.token_hex(8)}"
-        with self._session.atomic(query, undone=True) as driver:
-            view = f"{'' if self._scratch else 'TEMP '}VIEW {self.work_name(probe)}"
-            driver.execute(f"CREATE {view} AS SELECT 1 FROM (\n{query}\n) AS probed", prepare=False)
-            read = self.dialect.render("dependencies", view=self.work_name(probe))
-            return set(driver.execute(read, prepare=False))
+        with suppress(RejectedStatementError), self._session.atomic(undone=True):
+            self.create_view(probe, f"SELECT 1 FROM (\n{query}\n) AS probed")
+            read = self.fetch(self.dialect.render("dependencies", view=self.work_name(probe)))
+            if table in [row[:2] for row in read]:
+                return True
+            return None if any(is_unclear for *_, is_unclear in read) else False
+        return None
 
     def place(self, name: TableName) -> TableName:
         _check_lengths(name)
@@ -161,45 +176,23 @@ class PostgresEngine(Engine):
             )
         return (schema, name[-1])
 
-    def save(self, name: TableName, select: str, *, replace: bool) -> None:
-        target = self.dialect.quote(name)
-        steps = [f"CREATE TABLE {target} AS\n{select}"]
-        if replace and self.lookup(name):
-            # Refilling keeps the table's grants, indexes and dependent views.
-            if self.describe(f"SELECT * FROM {target}") == self.describe(select):
-                steps = [f"TRUNCATE {target}", f"INSERT INTO {target}\n{select}"]
-            else:
-                steps.insert(0, f"DROP TABLE {target}")
-        with self._session.atomic(steps[-1], lasting=True) as driver:
-            for step in steps:
-                driver.execute(step, prepare=False)
-
     def _clear_scratch(self) -> None:
-        # Held until this connection ends, however it does.
-        self.fetch(f"SELECT pg_advisory_lock({_LOCKS}, {_lock(self.token)})")
+        if self._session.is_proxied:  # A lock would belong to the pooler's connection.
+            self._date_token()
+        else:  # Held until this connection ends, however it does.
+            self.fetch(f"SELECT pg_advisory_lock({LOCKS}, {lock_number(self.token)})")
+            self._holds_lock = True
         super()._clear_scratch()
 
     def _is_abandoned(self, token: str) -> bool:
-        return self.fetch(self.dialect.render("count_locks", space=_LOCKS, key=_lock(token))) == [
-            (0,)
-        ]
-
-    @contextmanager
-    def _transaction(self, key: TableName) -> Iterator[None]:
-        lock = f"SELECT pg_advisory_xact_lock({_LOCKS + 1}, {_lock('.'.join(key))})"
-        with self._session.atomic(lock, lasting=True) as driver:
-            driver.execute(lock, prepare=False)
-            yield
+        counting = self.dialect.render("count_locks", space=LOCKS, key=lock_number(token))
+        return self.fetch(counting) == [(0,)]
 
     def close(self) -> None:
-        if self._scratch and not self._session.is_lost:
+        if self._holds_lock and not self._session.is_lost:
             with suppress(EngineError):
-                self.fetch(f"SELECT pg_advisory_unlock({_LOCKS}, {_lock(self.token)})")
+                self.fetch(f"SELECT pg_advisory_unlock({LOCKS}, {lock_number(self.token)})")
         self._session.close()
-
-
-def _lock(name: str) -> int:
-    return zlib.crc32(name.encode()) >> 1
 
 
 def _check_lengths(names: Sequence[str]) -> None:

@@ -3,27 +3,44 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import psycopg
 import sqlalchemy
 
-from sqlcluster.engines.base import Settings
+from sqlcluster.engines.base import Settings, is_users
+from sqlcluster.engines.postgres import pooling
+from sqlcluster.engines.turns import lock_for
 from sqlcluster.errors import EngineError, InputError, RejectedStatementError
+from sqlcluster.interrupts import deferred
 
+Driver = psycopg.Connection[Any]
+
+# These hold for a user's own view or query too: they only say how its rows are handed over.
+_DELIVERY = {"client_encoding": "UTF8", "synchronize_seqscans": "off", "cursor_tuple_fraction": "1"}
+# What SQL means, and how values are spelt.
+_MEANING = {
+    "array_nulls": "on",
+    "bytea_output": "hex",
+    "DateStyle": "ISO, MDY",
+    "extra_float_digits": "3",
+    "IntervalStyle": "postgres",
+    "quote_all_identifiers": "off",
+    "standard_conforming_strings": "on",
+    "TimeZone": "UTC",
+    "transform_null_equals": "off",
+    "xmloption": "content",
+}
 _PLANNING = {
     # The templates give their joins in a good order, and every one of them can be hashed.
     "join_collapse_limit": "1",
     "enable_mergejoin": "off",
     "enable_nestloop": "off",
+    "enable_hashjoin": "on",
+    "enable_hashagg": "on",
     "jit": "off",
-    "default_statistics_target": "10",
-    "cursor_tuple_fraction": "1",
-    "synchronize_seqscans": "off",
-    "standard_conforming_strings": "on",
-    "extra_float_digits": "3",
 }
 DEFAULT_MEMORY = 2**30
 # A statement has a few hash tables at once, and each may take twice work_mem.
@@ -31,6 +48,12 @@ _SHARES_OF_MEMORY = 8
 # Classes of SQLSTATE: unsupported, bad data, constraint, read-only, dependents, schema, syntax or
 # rights, and limits such as that on columns.
 _REJECTIONS = ("0A", "22", "23", "25006", "2B", "3F", "42", "54")
+# A lock was not to be had; a transaction's snapshot is too old to write from.
+_BUSY, _STALE = "55P03", "40001"
+
+
+class BusyError(EngineError):
+    """Another session holds a lock that a statement would not wait for."""
 
 
 class Session:
@@ -49,11 +72,17 @@ class Session:
             )
         self.label = f"the PostgreSQL database {self._engine.url.database or ''}".strip()
         kilobytes = (settings.memory_bytes or DEFAULT_MEMORY) // _SHARES_OF_MEMORY // 1024
-        self._settings = {**_PLANNING, "work_mem": f"{min(max(kilobytes, 64), 2**21 - 1)}kB"}
+        work_mem = {"work_mem": f"{min(max(kilobytes, 64), 2**21 - 1)}kB"}
+        self._for_users = _DELIVERY | (work_mem if settings.memory_limit else {})
         if settings.threads:
-            self._settings["max_parallel_workers_per_gather"] = str(min(settings.threads - 1, 1024))
+            workers = str(min(settings.threads - 1, 1024))
+            self._for_users["max_parallel_workers_per_gather"] = workers
+        self._for_us = self._for_users | work_mem | _MEANING | _PLANNING
         self._borrowed = isinstance(target, sqlalchemy.Connection)
-        self._connection = target if isinstance(target, sqlalchemy.Connection) else self._connect()
+        self.connection = target if isinstance(target, sqlalchemy.Connection) else self._connect()
+        self._lock = lock_for(id(self.connection))
+        # The server's process, where temporary tables need it to stay the same.
+        self._needs_one_process, self._process = settings.scratch_schema is None, 0
 
     def _connect(self) -> sqlalchemy.Connection:
         try:
@@ -68,39 +97,103 @@ class Session:
             f"Cannot connect to {self.label}: {reason}. Check the URL and that the server is up."
         )
 
+    @property
+    def _driver(self) -> Driver:
+        driver: Any = self.connection.connection.driver_connection
+        return driver  # type: ignore[no-any-return]
+
+    @property
+    def in_transaction(self) -> bool:
+        return self._driver.info.transaction_status != psycopg.pq.TransactionStatus.IDLE
+
+    @property
+    def is_proxied(self) -> bool:
+        """A pooler makes up the process number that it gives a client."""
+        return self._process != self._driver.info.backend_pid
+
+    def require_own_session(self) -> None:
+        """Temporary tables live in one process of the server."""
+        if self.is_proxied and not self.in_transaction:
+            with _translating("-- Looking for a pooler."):
+                if pooling.shares_sessions(self._driver):
+                    raise InputError(pooling.MESSAGE)
+
+    def begin_for_caller(self) -> bool:
+        """What is saved joins a borrowed connection's transaction. Returns whether it began one."""
+        with _translating("BEGIN"), deferred():
+            if not self._borrowed or self.in_transaction:
+                return False
+            if not self.connection.in_transaction():
+                self.connection.begin()
+            self._driver.execute("SHOW jit", prepare=False)  # The driver begins only now.
+            return self.in_transaction
+
+    def start_again(self) -> None:
+        """End a transaction that `begin_for_caller` has just begun, and so its snapshot."""
+        with _translating("ROLLBACK"), deferred():
+            self._driver.rollback()
+
     @contextmanager
-    def atomic(
-        self,
-        sql: str,
-        more: dict[str, str] | None = None,
-        *,
-        lasting: bool = False,
-        undone: bool = False,
-    ) -> Iterator[psycopg.Connection[Any]]:
-        """A block that takes effect whole or not at all, under our settings.
+    def atomic(self, *, undone: bool = False, despite_errors: bool = False) -> Iterator[None]:
+        """A block that takes effect whole or not at all.
 
         Inside the caller's transaction it is a savepoint, so that a failure does not end that.
-        What is `lasting` always joins the caller's transaction: only the caller commits it.
         """
-        try:
-            if self._borrowed and (lasting or self._connection.in_transaction()):
-                self._connection.exec_driver_sql("SELECT 1")  # The driver begins only now.
-            driver: Any = self._connection.connection.driver_connection
-            nested = driver.info.transaction_status != psycopg.pq.TransactionStatus.IDLE
-            with driver.transaction(force_rollback=undone):
-                earlier = _set_locally(driver, self._settings | (more or {}))
-                yield driver
-                if nested:
-                    _set_locally(driver, earlier)
-        except (psycopg.Error, sqlalchemy.exc.SQLAlchemyError) as error:
-            raise _translated(getattr(error, "orig", None) or error, sql) from None
+        with self._lock, _translating(None):
+            stack, failure = ExitStack(), None
+            try:
+                with deferred():
+                    if self._borrowed and self.connection.in_transaction():
+                        self.begin_for_caller()
+                    stack.enter_context(self._driver.transaction(force_rollback=undone))
+                yield
+            except BaseException as error:
+                failure = None if despite_errors and not self.is_lost else error
+                raise
+            finally:
+                with deferred():
+                    stack.__exit__(type(failure) if failure else None, failure, None)
+
+    def read_committed(self) -> None:
+        """For a transaction that `atomic` has just begun: see what others commit meanwhile."""
+        with _translating(None), deferred():
+            self._driver.execute("SET TRANSACTION ISOLATION LEVEL READ COMMITTED", prepare=False)
+
+    @contextmanager
+    def statement(self, sql: str, more: Mapping[str, str] | None = None) -> Iterator[Driver]:
+        """An atomic block that runs `sql`, under the settings that it needs."""
+        settings = {**(self._for_users if is_users(sql) else self._for_us), **(more or {})}
+        with self._lock, _translating(sql):
+            is_nested = self.in_transaction or self.connection.in_transaction()
+            with self.atomic(), _translating(sql):
+                driver = self._driver
+                with deferred():
+                    earlier = self._set_locally(settings)
+                with deferred(driver.cancel):
+                    yield driver
+                if is_nested:
+                    with deferred():
+                        self._set_locally(earlier)
+
+    def _set_locally(self, settings: Mapping[str, str]) -> dict[str, str]:
+        """Change settings until the transaction ends, and return what they were."""
+        # As bytes, which every client encoding leaves alone.
+        rows = self._driver.execute(
+            "SELECT convert_to(current_setting(name), 'UTF8'), pg_backend_pid(), "
+            "set_config(name, value, true) IS NULL "
+            "FROM unnest(%s::text[], %s::text[]) AS wanted (name, value)",
+            [list(settings), list(settings.values())],
+            prepare=False,
+            binary=True,
+        ).fetchall()
+        if self._needs_one_process and self._process not in (0, rows[0][1]):
+            raise EngineError(pooling.MESSAGE)
+        self._process = rows[0][1]
+        return {name: row[0].decode() for name, row in zip(settings, rows, strict=True)}
 
     @property
     def is_lost(self) -> bool:
-        if self._connection.closed or self._connection.invalidated:
-            return True
-        driver: Any = self._connection.connection.driver_connection
-        return bool(driver.closed)
+        return self.connection.closed or self.connection.invalidated or self._driver.closed
 
     def run_on_new_connection(self, sql: str) -> None:
         with suppress(sqlalchemy.exc.SQLAlchemyError), self._engine.begin() as connection:
@@ -109,29 +202,28 @@ class Session:
     def close(self) -> None:
         if self._borrowed:
             return
-        if self.is_lost and not self._connection.closed:
-            self._connection.invalidate()
-        self._connection.close()
+        if self.is_lost and not self.connection.closed:
+            self.connection.invalidate()
+        self.connection.close()
         if self._made_engine:
             self._engine.dispose()
 
 
-def _set_locally(driver: psycopg.Connection[Any], settings: dict[str, str]) -> dict[str, str]:
-    """Change settings until the transaction ends, and return what they were."""
-    rows = driver.execute(
-        "SELECT name, current_setting(name), set_config(name, value, true) "
-        "FROM unnest(%s::text[], %s::text[]) AS wanted (name, value)",
-        [list(settings), list(settings.values())],
-        prepare=False,
-    ).fetchall()
-    return {name: earlier for name, earlier, _ in rows}
+@contextmanager
+def _translating(sql: str | None) -> Iterator[None]:
+    try:
+        yield
+    except (psycopg.Error, sqlalchemy.exc.SQLAlchemyError) as error:
+        raise _translated(getattr(error, "orig", None) or error, sql) from None
 
 
-def _translated(error: BaseException, sql: str) -> EngineError:
+def _translated(error: BaseException, sql: str | None) -> EngineError:
     state = getattr(error, "sqlstate", None) or ""
     diagnosis = getattr(error, "diag", None)
     parts = (diagnosis.message_primary, diagnosis.message_detail) if diagnosis else ()
     message = "; ".join(filter(None, parts)) or str(error).split("\n")[0]
     if state.startswith(_REJECTIONS):
         return RejectedStatementError(message, sql)
-    return EngineError(f"PostgreSQL failed: {message}", sql)
+    if state == _STALE:
+        message += ". Another wrote since your transaction began: roll it back, and try again."
+    return (BusyError if state == _BUSY else EngineError)(f"PostgreSQL failed: {message}", sql)

@@ -6,17 +6,20 @@ import io
 import re
 import secrets
 from collections.abc import Iterator, Sequence
-from typing import Any
+from contextlib import ExitStack, contextmanager
 
 import psycopg
 import pyarrow as pa
 import pyarrow.csv
 
+from sqlcluster.engines.base import through_file
 from sqlcluster.engines.names import Column
+from sqlcluster.engines.postgres.session import Driver, Session
 from sqlcluster.engines.templates import Dialect
+from sqlcluster.interrupts import raise_deferred
 
 # Rows pass through Python tuples, so batches are smaller than elsewhere.
-BATCH_ROWS = 100_000
+VALUES_IN_A_BATCH = 400_000
 
 _ARROW = {
     "smallint": pa.int16(),
@@ -48,7 +51,7 @@ def column_types(schema: pa.Schema) -> dict[str, str]:
     return {field.name: _postgres_type(field.type) or "text" for field in schema}
 
 
-def copy_in(driver: psycopg.Connection[Any], table: str, rows: pa.RecordBatchReader) -> int:
+def copy_in(driver: Driver, table: str, rows: pa.RecordBatchReader) -> int:
     types = column_types(rows.schema).values()
     known = [_postgres_type(type_) is not None for type_ in rows.schema.types]
     # Arrow writes CSV far faster than Python writes rows, but not of every type.
@@ -56,6 +59,7 @@ def copy_in(driver: psycopg.Connection[Any], table: str, rows: pa.RecordBatchRea
     cursor = driver.cursor()
     with cursor.copy(f"COPY {table} FROM STDIN{' (FORMAT csv)' if as_csv else ''}") as copy:
         for batch in rows:
+            raise_deferred()
             if as_csv:
                 text = io.BytesIO()
                 pa.csv.write_csv(batch, text, pa.csv.WriteOptions(include_header=False))
@@ -68,31 +72,58 @@ def copy_in(driver: psycopg.Connection[Any], table: str, rows: pa.RecordBatchRea
     return cursor.rowcount
 
 
-def _arrow_type(
-    driver: psycopg.Connection[Any], dialect: Dialect, select: str, column: Column
-) -> pa.DataType | None:
+def _arrow_type(name: str) -> pa.DataType | None:
     """None for a type that is fetched as text."""
-    if column.type == "numeric":
-        # Its digits are not declared, and a value may be NaN: look at what it holds.
-        digits = dialect.render("numeric_digits", rows=select, column=column.name)
-        [(whole, scale, finite)] = driver.execute(digits).fetchall()
-        if not finite:
-            return pa.float64()
-        return pa.decimal128(38, scale) if whole + scale <= 38 else None
-    if column.type.endswith("[]") and column.type[:-2] in _ARROW:
-        return pa.list_(_ARROW[column.type[:-2]])
-    return _ARROW.get(column.type)
+    element = _ARROW.get(name.removesuffix("[]"))
+    return pa.list_(element) if element and name.endswith("[]") else element
 
 
-def read_batches(
-    driver: psycopg.Connection[Any], dialect: Dialect, select: str, columns: Sequence[Column]
-) -> Iterator[pa.RecordBatch]:
-    types = [_arrow_type(driver, dialect, select, column) for column in columns]
-    casts = [{None: "text", pa.float64(): "float8"}.get(type_) for type_ in types]
-    schema = pa.schema((c.name, t or pa.string()) for c, t in zip(columns, types, strict=True))
+def _number_type(driver: Driver, digits: str) -> pa.DataType | None:
+    """A NUMERIC's digits are not declared, and a value may be NaN: look at what it holds."""
+    [(whole, scale, finite)] = driver.execute(digits, prepare=False).fetchall()
+    if not finite:
+        return pa.float64()
+    return pa.decimal128(38, scale) if whole + scale <= 38 else None
+
+
+@contextmanager
+def read(
+    session: Session, dialect: Dialect, select: str, columns: Sequence[Column]
+) -> Iterator[pa.RecordBatchReader]:
+    """A column with a value that Arrow lacks, such as 'infinity' or a matrix, comes as text."""
+    with ExitStack() as stack:
+        with session.statement(select) as driver:
+            types = [
+                _number_type(driver, dialect.render("numeric_digits", rows=select, column=c.name))
+                if c.type == "numeric"
+                else _arrow_type(c.type)
+                for c in columns
+            ]
+
+            def fetched() -> pa.RecordBatchReader:
+                query = dialect.render("fetched", rows=select, columns=columns, types=types)
+                names = (column.name for column in columns)
+                schema = pa.schema(zip(names, (t or pa.string() for t in types), strict=True))
+                return stack.enter_context(through_file(_batches(driver, query, schema)))
+
+            try:
+                rows = fetched()
+            except (psycopg.DataError, pa.ArrowException) as error:
+                if getattr(error, "sqlstate", None):
+                    raise
+                asking = dialect.render("beyond_arrow", rows=select, columns=columns)
+                [odd] = driver.execute(asking, prepare=False).fetchall()
+                types = [None if is_odd else t for t, is_odd in zip(types, odd, strict=True)]
+                rows = fetched()
+        yield rows
+
+
+def _batches(driver: Driver, query: str, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
     yield pa.RecordBatch.from_pylist([], schema=schema)
-    with driver.cursor(f"sqlcluster_{secrets.token_hex(4)}") as cursor:
-        cursor.execute(dialect.render("fetched", rows=select, casts=casts))
-        while rows := cursor.fetchmany(BATCH_ROWS):
+    # In binary, values do not depend on how the session spells them.
+    with driver.cursor(f"sqlcluster_{secrets.token_hex(4)}", binary=True) as cursor:
+        cursor.execute(query)
+        while rows := cursor.fetchmany(max(VALUES_IN_A_BATCH // len(schema), 1)):
+            raise_deferred()
             values = zip(zip(*rows, strict=True), schema.types, strict=True)
             yield pa.record_batch([pa.array(v, type_) for v, type_ in values], schema=schema)

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-import secrets
-import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import reduce
 from pathlib import Path
@@ -15,13 +13,16 @@ from typing import Any
 import pyarrow as pa
 from pyspark import StorageLevel
 from pyspark.sql import DataFrame
+from pyspark.sql.pandas.types import from_arrow_schema
 
 from sqlcluster.engines.arrow_types import with_plain_types
-from sqlcluster.engines.base import BATCH_ROWS, Change, Engine, Settings
+from sqlcluster.engines.base import BATCH_ROWS, WORK_PREFIX, Engine, Settings
 from sqlcluster.engines.names import CatalogEntry, Column, Kind, TableName, kind_of, split_name
-from sqlcluster.engines.spark.session import Session, translated
+from sqlcluster.engines.spark.saving import SparkSaver
+from sqlcluster.engines.spark.session import Session
 from sqlcluster.engines.templates import dialect
 from sqlcluster.errors import EngineError, InputError, RejectedStatementError
+from sqlcluster.interrupts import deferred, raise_deferred
 
 _KINDS: dict[str, Kind] = {
     r"(tiny|small|big)?int": "integer",
@@ -32,6 +33,11 @@ _KINDS: dict[str, Kind] = {
     r"array.*": "list",
 }
 _PLACE = "_sqlcluster_place"
+# In a plan: rows from code, from a connector, or from files that no table names.
+_UNSEEN = re.compile(
+    r"LogicalRDD|ExternalRDD|JDBCRelation|UDTF|MapIn\w+|MapPartitions|FlatMap\w+|MapGroups"
+    r"|Relation(V2)? ?\[[^\]]*\] *(?!parquet\b|\w+\.\w+)\S"
+)
 
 
 class SparkEngine(Engine):
@@ -40,33 +46,48 @@ class SparkEngine(Engine):
     has_transactions = False
 
     def __init__(self, target: Any, settings: Settings) -> None:
-        super().__init__(settings)
         self._session = Session(target, settings)
-        self._spark = self._session.spark
+        self._spark, self._statement = self._session.spark, self._session.statement
+        super().__init__(settings, self._spark)
+        self.saver = SparkSaver(self, self._session)
         # The frames behind work tables, kept so that their storage can be released.
         self._held: dict[str, Any] = {}
         self._start()
 
-    def working(self) -> AbstractContextManager[None]:
+    def _configured(self) -> AbstractContextManager[None]:
         return self._session.configured()
 
+    @property
+    def needs_own_copy(self) -> bool:
+        return self._session.changes_meaning
+
+    def select_all(self, entry: CatalogEntry) -> str:
+        """A view remembers the settings under which it was made."""
+        return f"SELECT * FROM {self.dialect.quote(entry.name)}"
+
+    def _clear_scratch(self) -> None:
+        self._date_token()
+        super()._clear_scratch()
+
     def fetch(self, sql: str) -> list[tuple[Any, ...]]:
-        with translated(sql):
+        with self._statement(sql):
             return [tuple(row) for row in self._spark.sql(sql).collect()]
 
     def batches(self, select: str, size: int | None = None) -> Iterator[pa.RecordBatch]:
         # toArrow() collects all at once, so the rows are numbered and fetched in slices.
-        with self._private_name() as name, translated(select):
-            numbered, count = self._numbered(name, self._spark.sql(select), _PLACE + "_number")
+        with self._private_name() as name:
+            with self._statement(select):
+                numbered, count = self._numbered(name, self._spark.sql(select), _PLACE + "_number")
             for start in range(0, max(count, 1), BATCH_ROWS):
                 wanted = f"{_PLACE}_number >= {start} AND {_PLACE}_number < {start + BATCH_ROWS}"
-                rows = numbered.where(wanted).drop(_PLACE + "_number").toArrow()
+                with self._statement(select):
+                    rows = numbered.where(wanted).drop(_PLACE + "_number").toArrow()
                 schema = pa.schema((field.name, field.type) for field in rows.schema)
                 yield pa.RecordBatch.from_pylist([], schema=schema)
                 yield from rows.cast(schema).to_batches()
 
     def describe(self, select: str) -> list[Column]:
-        with translated(select):
+        with self._statement(select):
             types = self._spark.sql(select).dtypes
         return [Column(name, type_, kind_of(type_, _KINDS)) for name, type_ in types]
 
@@ -104,33 +125,38 @@ class SparkEngine(Engine):
         return int(held.count())
 
     def create_table(self, name: str, select: str) -> int:
-        with translated(select):
+        with self._statement(select):
             return self._store(name, self._spark.sql(select))
 
     def create_numbered(self, name: str, select: str, column: str, order: Sequence[str]) -> int:
         if order:
             select = f"SELECT * FROM (\n{select}\n) AS unnumbered ORDER BY {', '.join(order)}"
-        with translated(select):
+        with self._statement(select):
             numbered, count = self._numbered(name, self._spark.sql(select), column)
             numbered.createOrReplaceTempView(name)
         return count
 
     def create_view(self, name: str, select: str) -> None:
-        with translated(select):
+        with self._statement(select):
             self._spark.sql(select).createOrReplaceTempView(name)
 
     def upload(self, name: str, rows: Any) -> int:
-        with translated(None):
-            if not isinstance(rows, DataFrame):
-                rows = with_plain_types(rows)
-                tables = (pa.Table.from_batches([batch]) for batch in rows if batch.num_rows)
-                frames = [self._spark.createDataFrame(table) for table in tables]
-                frames = frames or [self._spark.createDataFrame(rows.schema.empty_table())]
-                rows = reduce(lambda one, other: one.union(other), frames)
-            return self._store(name, rows)
+        with self._statement(None):
+            return self._store(name, rows if isinstance(rows, DataFrame) else self._framed(rows))
+
+    def _framed(self, rows: pa.RecordBatchReader) -> Any:
+        rows, frames = with_plain_types(rows), []
+        # Unasked, Spark takes a time without a zone for one in the session's zone.
+        schema = from_arrow_schema(rows.schema, prefer_timestamp_ntz=True)
+        for batch in rows:
+            raise_deferred()
+            if batch.num_rows:
+                frames.append(self._spark.createDataFrame(pa.Table.from_batches([batch]), schema))
+        frames = frames or [self._spark.createDataFrame(rows.schema.empty_table(), schema)]
+        return reduce(lambda one, other: one.union(other), frames)
 
     def drop(self, name: str, *, is_view: bool) -> None:
-        with translated(None):
+        with self._statement(None):
             self._spark.catalog.dropTempView(name)
             if self._scratch and not is_view:
                 self.fetch(f"DROP TABLE IF EXISTS {self._scratch_table(name)}")
@@ -143,23 +169,29 @@ class SparkEngine(Engine):
 
     @contextmanager
     def _private_name(self) -> Iterator[str]:
-        name = f"_sqlcluster_{secrets.token_hex(6)}"
+        name = f"{WORK_PREFIX}{self.token}_{next(self.serial)}_fetched"
         try:
             yield name
         finally:
-            with suppress(EngineError):
+            with deferred(), suppress(EngineError):
                 self.drop(name, is_view=False)
 
     def lookup(self, name: TableName) -> CatalogEntry | None:
         try:
-            with translated(None):
+            with self._statement(None):
                 table = self._spark.catalog.getTable(self.dialect.quote(name))
         except RejectedStatementError:
             return None
         full = (*filter(None, [table.catalog]), *(table.namespace or []), table.name)
         return CatalogEntry(
-            _folded(full), is_table=not table.isTemporary and table.tableType != "VIEW"
+            self._folded(full), is_table=not table.isTemporary and table.tableType != "VIEW"
         )
+
+    def _folded(self, name: TableName) -> TableName:
+        """Spark usually ignores letter case, but repeats a name as it was typed."""
+        with self._statement(None):
+            minds_case = self._spark.conf.get("spark.sql.caseSensitive").lower() == "true"
+        return name if minds_case else tuple(part.lower() for part in name)
 
     def table_names(self) -> list[str]:
         return [row[1] for row in self.fetch("SHOW TABLES")]
@@ -170,12 +202,29 @@ class SparkEngine(Engine):
     def read_parquet(self, location: str, files: Sequence[Path]) -> str:
         return f"SELECT * FROM parquet.{self.dialect.quote(location)}"
 
-    def tables_read_by(self, query: Any) -> set[TableName]:
-        with self._private_name() as name, translated(None):
+    def reads(self, query: Any, table: TableName) -> bool | None:
+        if not (isinstance(query, str) or self.owns(query)):
+            return False
+        with (
+            suppress(RejectedStatementError),
+            self._private_name() as name,
+            self._statement(query if isinstance(query, str) else None),
+        ):
             frame = self._spark.sql(query) if isinstance(query, str) else query
             frame.createOrReplaceTempView(name)
             [(plans,)] = self.fetch(f"EXPLAIN EXTENDED SELECT * FROM {name}")
-        return {_folded(split_name(name)) for name in re.findall(r"SubqueryAlias (.+)", plans)}
+            # By name in any letter case, since some catalogs ignore it whatever the setting.
+            named = {str(split_name(n)).lower() for n in re.findall(r"SubqueryAlias (.+)", plans)}
+            files = set(self._spark.table(self.dialect.quote(table)).inputFiles())
+            if str(table).lower() in named or files.intersection(frame.inputFiles()):
+                return True
+            analysed = plans.split("== Analyzed")[-1].split("== Optimized")[0]
+            # The files of a subquery are not listed.
+            hides_files = (
+                re.search(r"subquery#|list#|exists#", analysed) and "Relation [" in analysed
+            )
+            return None if hides_files or _UNSEEN.search(analysed) else False
+        return None
 
     def place(self, name: TableName) -> TableName:
         if not re.fullmatch(r"\w+", name[-1], re.ASCII):
@@ -183,97 +232,28 @@ class SparkEngine(Engine):
                 f"Spark's table names hold letters, digits and _ only: not {name[-1]!r}."
             )
         catalog = self._spark.catalog
-        with translated(None):
+        with self._statement(None):
             schema = name[:-1] or (catalog.currentDatabase(),)
             if not catalog.databaseExists(self.dialect.quote(schema)):
                 raise InputError(
                     f"There is no schema {'.'.join(schema)!r}. Make it with CREATE SCHEMA."
                 )
-        return (*schema, name[-1])
-
-    def save(self, name: TableName, select: str, *, replace: bool) -> None:
-        """Spark has no transactions: the table is written aside, then swapped in by renaming."""
-        token = f"_sqlcluster_{secrets.token_hex(4)}"
-        draft, earlier = (*name[:-1], f"{token}_new"), (*name[:-1], f"{token}_old")
-        try:
-            with translated(select):
-                self._spark.sql(select).write.saveAsTable(self.dialect.quote(draft))
-            if replace and self.lookup(name):
-                self._rename(name, earlier)
-            self._rename(draft, name)
-        finally:
-            with suppress(EngineError):
-                if self.lookup(earlier) and not self.lookup(name):
-                    self._rename(earlier, name)
-                for leftover in (draft, earlier):
-                    self.fetch(f"DROP TABLE IF EXISTS {self.dialect.quote(leftover)}")
+            if len(schema) == 1:
+                schema = (catalog.currentCatalog(), *schema)
+        return self._folded((*schema, name[-1]))
 
     def tables_with(self, fragment: str) -> list[CatalogEntry]:
         schemas = [name for (name,) in self.fetch("SHOW SCHEMAS")]
         return [
             CatalogEntry((schema, name), True)
             for schema in schemas
-            for name in self._tables_in((schema,))
+            for name in self.tables_in((schema,))
             if fragment in name
         ]
 
-    def _tables_in(self, schema: TableName) -> list[str]:
+    def tables_in(self, schema: TableName) -> list[str]:
         rows = self.fetch(f"SHOW TABLES IN {self.dialect.quote(schema)}")
         return [name for _, name, is_temporary in rows if not is_temporary]
 
-    def save_together(self, key: TableName, plan: Callable[[], Sequence[Change]]) -> None:
-        """All are written aside, `key` last. Once that is there, they are renamed into place.
-
-        `key` is absent while that goes on, so that nobody takes a mixture for a whole.
-        """
-        self.recover(key)
-        draft = f"{_draft_prefix(key)}{secrets.token_hex(4)}_"
-        try:
-            for change in sorted(plan(), key=lambda change: change.name == key):
-                select, action = change.select, "drop" if change.select is None else "new"
-                if change.gone is not None:
-                    select = self.dialect.render(
-                        "engines/patched", table=self.dialect.quote(change.name), change=change
-                    )
-                aside = self.dialect.quote((*key[:-1], f"{draft}{action}_{change.name[-1]}"))
-                with translated(select):
-                    self._spark.sql(select or "SELECT 1 AS unused").write.saveAsTable(aside)
-        finally:
-            self.recover(key)
-
-    def recover(self, key: TableName) -> None:
-        schema, prefix = key[:-1], _draft_prefix(key)
-        drafts: dict[str, dict[str, tuple[str, TableName]]] = {}
-        for name in self._tables_in(schema):
-            if found := re.fullmatch(rf"{prefix}(\w{{8}})_(new|drop)_(\w+)", name):
-                drafts.setdefault(found[1], {})[found[3]] = found[2], (*schema, name)
-        for tables in drafts.values():
-            is_complete = key[-1].lower() in tables
-            if is_complete:
-                self.fetch(f"DROP TABLE IF EXISTS {self.dialect.quote(key)}")
-            for name in sorted(tables, key=lambda name: name == key[-1].lower()):
-                action, aside = tables[name]
-                if is_complete:
-                    self.fetch(f"DROP TABLE IF EXISTS {self.dialect.quote((*schema, name))}")
-                if is_complete and action == "new":
-                    self._rename(aside, (*schema, name))
-                else:
-                    self.fetch(f"DROP TABLE IF EXISTS {self.dialect.quote(aside)}")
-
-    def _rename(self, old: TableName, new: TableName) -> None:
-        # The new name is read within the old one's catalog.
-        self.fetch(
-            f"ALTER TABLE {self.dialect.quote(old)} RENAME TO {self.dialect.quote(new[-2:])}"
-        )
-
     def close(self) -> None:
         self._session.close()
-
-
-def _draft_prefix(key: TableName) -> str:
-    return f"_sqlcluster_{zlib.crc32(key[-1].lower().encode()):08x}x"
-
-
-def _folded(name: TableName) -> TableName:
-    """Spark ignores letter case, but repeats a name as it was typed."""
-    return tuple(part.lower() for part in name)

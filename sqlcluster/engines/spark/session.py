@@ -9,7 +9,7 @@ import shutil
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +17,10 @@ from py4j.protocol import Py4JError
 from pyspark import errors
 from pyspark.sql import SparkSession
 
-from sqlcluster.engines.base import Settings
+from sqlcluster.engines.base import Settings, is_users
+from sqlcluster.engines.turns import lock_for
 from sqlcluster.errors import EngineError, InputError, RejectedStatementError
+from sqlcluster.interrupts import deferred
 
 LOCAL = "spark:local"
 LOCAL_MEMORY = "4g"
@@ -28,6 +30,41 @@ _DURING_A_RUN = {
     "spark.sql.variable.substitute": "false",
     # Inferring constraints over long distance expressions takes longer than it can save.
     "spark.sql.constraintPropagation.enabled": "false",
+}
+# Spark's defaults, held where a user has changed them. These say how names are read, and how rows
+# are stored and handed over.
+_DELIVERY = {
+    "spark.sql.debug.maxToStringFields": "25",
+    "spark.sql.error.messageFormat": "PRETTY",
+    "spark.sql.execution.arrow.useLargeVarTypes": "false",
+    "spark.sql.legacy.keepCommandOutputSchema": "false",
+    "spark.sql.maxPlanStringLength": "2147483632",
+    "spark.sql.parser.quotedRegexColumnNames": "false",
+    "spark.sql.sources.partitionOverwriteMode": "STATIC",
+}
+# These say what SQL means. A user's own query keeps the user's values.
+_MEANING = {
+    "spark.sql.ansi.enabled": "true",
+    "spark.sql.ansi.enforceReservedKeywords": "false",
+    "spark.sql.ansi.relationPrecedence": "false",
+    "spark.sql.crossJoin.enabled": "true",
+    "spark.sql.decimalOperations.allowPrecisionLoss": "true",
+    "spark.sql.groupByAliases": "true",
+    "spark.sql.groupByOrdinal": "true",
+    "spark.sql.legacy.createEmptyCollectionUsingStringType": "false",
+    "spark.sql.legacy.ctePrecedencePolicy": "CORRECTED",
+    "spark.sql.legacy.exponentLiteralAsDecimal.enabled": "false",
+    "spark.sql.legacy.interval.enabled": "false",
+    "spark.sql.legacy.setopsPrecedence.enabled": "false",
+    "spark.sql.orderByOrdinal": "true",
+    "spark.sql.parser.escapedStringLiterals": "false",
+    "spark.sql.storeAssignmentPolicy": "ANSI",
+    "spark.sql.timestampType": "TIMESTAMP_LTZ",
+}
+# Settings that are the user's to choose, but for values under which a table would lose something.
+_LOSSLESS = {
+    "spark.sql.parquet.outputTimestampType": (("timestamp_millis",), "TIMESTAMP_MICROS"),
+    "spark.sql.sources.default": (("csv", "json", "text", "xml"), "parquet"),
 }
 _REJECTIONS = (
     errors.AnalysisException,
@@ -57,32 +94,51 @@ class Session:
         self._counted = running is None or (isinstance(target, str) and running in _users)
         if self._counted:
             _users[self.spark] += 1
+        self._lock = lock_for(id(self.spark))
         self._tag: str | None = None
+        # During a run: what the user had set, what we want instead, and which of those hold now.
+        self._users: dict[str, str] = {}
+        self._ours: dict[str, str] = {}
+        self._held: set[str] = set()
+
+    @property
+    def changes_meaning(self) -> bool:
+        return any(name in _MEANING for name in self._ours)
 
     @contextmanager
     def configured(self) -> Iterator[None]:
         if self._tag:
             yield
             return
-        with ExitStack() as restore:
-            self._tag = tag = f"sqlcluster-{secrets.token_hex(4)}"
-            restore.callback(setattr, self, "_tag", None)
-            with translated(None):
-                self.spark.addTag(tag)
-                restore.callback(_quietly, self.spark.removeTag, tag)
-                for name, value in _DURING_A_RUN.items():
-                    restore.callback(
-                        _quietly, self._put_back, name, self.spark.conf.get(name, None)
-                    )
-                    self.spark.conf.set(name, value)
-            try:
-                yield
-            except KeyboardInterrupt:
-                _quietly(self.spark.interruptTag, tag)
-                raise
+        try:
+            with translated(None), deferred():
+                self._tag = f"sqlcluster-{secrets.token_hex(4)}"
+                self._users = dict(self.spark.conf.getAll)
+                self._ours = _DURING_A_RUN | _differing(self._users)
+                self.spark.addTag(self._tag)
+            yield
+        finally:
+            with deferred():
+                _quietly(self._hold, set())
+                _quietly(self.spark.removeTag, self._tag)
+                self._tag, self._ours = None, {}
 
-    def _put_back(self, name: str, value: str | None) -> None:
-        self.spark.conf.unset(name) if value is None else self.spark.conf.set(name, value)
+    @contextmanager
+    def statement(self, sql: str | None) -> Iterator[None]:
+        """Frames calls to Spark. A signal cancels their jobs, and leaves the gateway sound."""
+        with self._lock, self.configured(), deferred(self._cancel), translated(sql):
+            for_user = sql is not None and is_users(sql)
+            self._hold({name for name in self._ours if not (for_user and name in _MEANING)})
+            yield
+
+    def _cancel(self) -> None:
+        self.spark.interruptTag(self._tag)
+
+    def _hold(self, wanted: set[str]) -> None:
+        for name in wanted ^ self._held:
+            value = (self._ours if name in wanted else self._users).get(name)
+            self.spark.conf.unset(name) if value is None else self.spark.conf.set(name, value)
+            self._held ^= {name}
 
     def close(self) -> None:
         if self._counted:
@@ -90,6 +146,19 @@ class Session:
             if not _users[self.spark]:
                 del _users[self.spark]
                 _quietly(self.spark.stop)
+
+
+def _differing(users: dict[str, str]) -> dict[str, str]:
+    usual = _DELIVERY | _MEANING
+    return {
+        name: value
+        for name, value in usual.items()
+        if users.get(name, value).lower() != value.lower()
+    } | {
+        name: safe
+        for name, (lossy, safe) in _LOSSLESS.items()
+        if users.get(name, "").lower() in lossy
+    }
 
 
 def _quietly(action: Any, *arguments: object) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import glob
 import shutil
 import sys
-import tempfile
 import weakref
 from collections.abc import Collection
 from dataclasses import asdict, replace
@@ -13,6 +12,7 @@ from pathlib import Path
 
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.duckdb.engine import DuckDBEngine
+from sqlcluster.engines.folders import WorkFolder
 from sqlcluster.engines.opening import local_engine
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
@@ -78,6 +78,7 @@ def file_source(engine: Engine, options: File) -> Source:
         raise InputError(f"The files of {options.path!r} differ in format. Narrow the pattern.")
     location = str(path.absolute()) if files else options.path
     source: Source
+    select = None
     if formats == {"parquet"} and (select := engine.read_parquet(location, files)):
         source = SelectSource(engine, select, path.name, Origin(), rereadable=True)
     elif not files:
@@ -89,7 +90,8 @@ def file_source(engine: Engine, options: File) -> Source:
         source = JsonSource(engine, files, options, path.name)
     else:
         source = TabularSource(files, options, path.name)
-    source.origin = Origin(files=files)
+    # The files may be a table's own, which only the engine can tell.
+    source.origin = Origin((select,) if select and not engine.is_in_process else (), files)
     source.address = {"file": asdict(replace(options, path=location))}
     return source
 
@@ -99,8 +101,8 @@ def _piped(engine: Engine, options: File) -> Source:
     is_standard = options.path == STANDARD_INPUT
     if is_standard and sys.stdin.isatty():
         raise InputError("The source - is standard input, but nothing is piped into it.")
-    folder = tempfile.TemporaryDirectory(prefix="sqlcluster-")
-    copy = Path(folder.name, "standard input" if is_standard else "the pipe")
+    folder = WorkFolder()
+    copy = Path(folder.path, "standard input" if is_standard else "the pipe")
     with copy.open("wb") as out:
         if is_standard:
             shutil.copyfileobj(sys.stdin.buffer, out)
@@ -108,7 +110,7 @@ def _piped(engine: Engine, options: File) -> Source:
             with Path(options.path).open("rb") as pipe:
                 shutil.copyfileobj(pipe, out)
     source = file_source(engine, replace(options, path=str(copy)))
-    weakref.finalize(source, folder.cleanup)
+    weakref.finalize(source, folder.close)
     return source
 
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.duckdb.engine import as_patterns
+from sqlcluster.engines.folders import WorkFolder
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.files import decoding
@@ -22,7 +22,7 @@ class JsonSource(Source):
 
     @contextmanager
     def _select(self, *, warns: bool) -> Iterator[str]:
-        with tempfile.TemporaryDirectory(prefix="sqlcluster-") as folder:
+        with WorkFolder() as folder:
             paths = list(self._paths)
             for number, path in enumerate(paths):
                 if not decoding.first_bytes(path).strip():

@@ -5,13 +5,13 @@ from __future__ import annotations
 import csv
 import itertools
 import re
-import tempfile
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sqlcluster.engines.duckdb.engine import as_patterns
+from sqlcluster.engines.folders import WorkFolder
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import RejectedStatementError, warn
 from sqlcluster.inputs.files import decoding
@@ -85,7 +85,7 @@ class TabularSource(Source):
             with suppress(RejectedStatementError):  # Such as for a short row, far down.
                 if rows := self._typed(work, pieces, verbatim, is_tidy=False):
                     return rows
-        with tempfile.TemporaryDirectory(prefix="sqlcluster-") as folder:
+        with WorkFolder() as folder:
             tidied = [
                 self._tidied(self._piece(path, whole=True), Path(folder, f"{number}.csv"))
                 for number, path in enumerate(self._paths)

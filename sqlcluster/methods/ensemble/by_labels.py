@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import pdist
 from scipy.special import entr, logsumexp
 
+from sqlcluster.caching import cached_property
 from sqlcluster.methods.ensemble.patterns import NO_LABEL
 from sqlcluster.methods.hierarchy.linkages import Linkage, merges_of
 from sqlcluster.methods.hierarchy.tree import Tree

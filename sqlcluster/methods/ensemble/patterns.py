@@ -6,10 +6,10 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from sqlcluster.caching import cached_property
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, SqlclusterWarning, counted, warn
 from sqlcluster.inputs.arguments import names

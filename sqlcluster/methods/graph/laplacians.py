@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
 from sqlcluster.errors import InputError
+from sqlcluster.neighbours.elsewhere import elsewhere_if
 from sqlcluster.neighbours.positions import Array
 
 # A dense or a sparse symmetric matrix.
@@ -39,7 +40,9 @@ def lowest_modes(similarity: Matrix, mass: Array, count: int) -> tuple[Array, Ar
             matrix = similarity / -root[:, None]
             matrix /= root
             matrix[np.diag_indices(size)] += diagonal
-        more, others = _beyond_first(matrix, vectors[:, 0], 2 * float(diagonal.max()), count - 1)
+        width = _widest_section(matrix)
+        problem = matrix, width, vectors[:, 0], 2 * float(diagonal.max()), count - 1
+        more, others = elsewhere_if(_is_long(matrix, width, count), _beyond_first, *problem)
         order = np.argsort(more)
         values, vectors = (
             np.append(0, np.maximum(more[order], 0)),
@@ -48,7 +51,26 @@ def lowest_modes(similarity: Matrix, mass: Array, count: int) -> tuple[Array, Ar
     return values, vectors / root[:, None]
 
 
-def _beyond_first(matrix: Matrix, first: Array, top: float, count: int) -> tuple[Array, Array]:
+def _widest_section(matrix: Matrix) -> int:
+    if not sparse.issparse(matrix) or matrix.shape[0] <= MOST_DENSE:
+        return int(matrix.shape[0])
+    steps = dijkstra(abs(matrix), indices=0, unweighted=True).astype(np.int64)
+    return int(np.bincount(steps).max())
+
+
+def _is_long(matrix: Matrix, width: int, count: int) -> bool:
+    """Whether one step of the solver may take more than about a second."""
+    size = int(matrix.shape[0])
+    if size * count**2 > 5e8:
+        return True
+    if sparse.issparse(matrix):
+        return width <= WIDEST_TO_FACTOR and (width > 1_200 or size > 150_000)
+    return size > 4_500
+
+
+def _beyond_first(
+    matrix: Matrix, width: int, first: Array, top: float, count: int
+) -> tuple[Array, Array]:
     """No eigenvalue is above `top`.
 
     The known vector is set aside, as others may be nearly as low.
@@ -66,7 +88,7 @@ def _beyond_first(matrix: Matrix, first: Array, top: float, count: int) -> tuple
         return rest
 
     shift = top * 1e-9
-    solve = _solver(matrix, shift)
+    solve = _solver(matrix, width, shift)
 
     def apply(vector: Array) -> Array:
         vector = without_first(vector.ravel())
@@ -88,14 +110,13 @@ def _beyond_first(matrix: Matrix, first: Array, top: float, count: int) -> tuple
     return 1 / values - shift if solve else top - values, vectors
 
 
-def _solver(matrix: Matrix, shift: float) -> Callable[[Array], Array] | None:
+def _solver(matrix: Matrix, width: int, shift: float) -> Callable[[Array], Array] | None:
     """Inverse iteration needs few steps. A graph too wide to factor needs few plain ones."""
     if not sparse.issparse(matrix):
         matrix[np.diag_indices(len(matrix))] += shift
         factor = linalg.cho_factor(matrix.T, overwrite_a=True, check_finite=False)
         return partial(linalg.cho_solve, factor, check_finite=False)
-    steps = dijkstra(abs(matrix), indices=0, unweighted=True).astype(np.int64)
-    if np.bincount(steps).max() > WIDEST_TO_FACTOR:
+    if width > WIDEST_TO_FACTOR:
         return None
     shifted = (matrix + shift * sparse.identity(matrix.shape[0])).tocsc()
     solve: Callable[[Array], Array] = splu(

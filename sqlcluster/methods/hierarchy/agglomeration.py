@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from scipy.spatial.distance import pdist
 
+from sqlcluster.interrupts import aside
 from sqlcluster.methods.hierarchy.linkages import Linkage, merges_of
 from sqlcluster.methods.hierarchy.tree import from_site, together
 from sqlcluster.methods.hierarchy.ward import ward_merges
@@ -22,4 +23,4 @@ def merges_of_points(points: Array, g: Array, weight: Array, linkage: Linkage) -
     """By Euclidean distance."""
     if linkage.name == "ward":
         return ward_merges(points, g, weight)
-    return in_each_group(g, lambda own: merges_of(pdist(points[own]), weight[own], linkage))
+    return in_each_group(g, lambda own: merges_of(aside(pdist, points[own]), weight[own], linkage))

@@ -10,9 +10,12 @@ import pymetis
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from sqlcluster.neighbours.elsewhere import elsewhere_if
 from sqlcluster.neighbours.positions import Array
 
 LEAST_SHARE = 0.25
+# METIS cuts this many in about a second.
+QUICK_EDGES = 3_000_000
 # METIS takes whole numbers, which may be of 32 bits. These are the sums that they are scaled to.
 _ALL_EDGES, _ALL_NODES = 2**29, 2**26
 
@@ -39,6 +42,10 @@ def bisect(graph: Graph, seed: int, least_share: float = LEAST_SHARE) -> Array:
 
     Either has `least_share` of the weight, if single nodes allow it.
     """
+    return elsewhere_if(graph.closeness.nnz > QUICK_EDGES, _bisect, graph, seed, least_share)
+
+
+def _bisect(graph: Graph, seed: int, least_share: float) -> Array:
     matrix, weight = graph.closeness, graph.weight
     if matrix.nnz:
         found = pymetis.part_graph(

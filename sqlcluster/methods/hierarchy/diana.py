@@ -12,7 +12,7 @@ from sqlcluster.methods.hierarchy.linkages import MOST_ROWS
 from sqlcluster.methods.hierarchy.result import Grown, Hierarchy
 from sqlcluster.methods.on_sites import all_sites
 from sqlcluster.methods.run import checked, running
-from sqlcluster.neighbours.compiled import compiled
+from sqlcluster.neighbours.compiled import Halt, compiled, interruptible
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.neighbours.spanning.forest import Edges
@@ -65,8 +65,8 @@ def diana(
         return Hierarchy(work, Grown.on_sites(work, sites, figures, "DIANA", edges), cut)
 
 
-@compiled
-def _splits(matrix: Array, weight: Array) -> tuple[Array, Array, Array]:
+@interruptible(lambda matrix, weight: matrix.size * 50)
+def _splits(halt: Halt, matrix: Array, weight: Array) -> tuple[Array, Array, Array]:
     """Each cluster's diameter and a member of either side, parents before their children."""
     count = len(weight)
     height, one, other = (
@@ -78,7 +78,9 @@ def _splits(matrix: Array, weight: Array) -> tuple[Array, Array, Array]:
     for split in range(count - 1):
         start, stop = spans[split]
         own = members[start:stop].copy()
-        height[split], has_left = _splinter(matrix, own, weight[own])
+        height[split], has_left = _splinter(halt, matrix, own, weight[own])
+        if halt[0]:
+            break
         middle = start + int(has_left.sum())
         place, later = start, middle
         for i in range(len(own)):
@@ -92,7 +94,7 @@ def _splits(matrix: Array, weight: Array) -> tuple[Array, Array, Array]:
 
 
 @compiled
-def _splinter(matrix: Array, own: Array, w: Array) -> tuple[float, Array]:
+def _splinter(halt: Halt, matrix: Array, own: Array, w: Array) -> tuple[float, Array]:
     """The diameter, and who leaves. A row's copies leave with it."""
     to_all, to_left, diameter = np.zeros(len(own)), np.zeros(len(own)), 0.0
     for i in range(len(own)):
@@ -111,7 +113,7 @@ def _splinter(matrix: Array, own: Array, w: Array) -> tuple[float, Array]:
                 # Rounding must not decide between equal pulls.
                 if pull > most + 1e-12 * diameter or (best < 0 and not gone):
                     best, most = i, pull
-        if best < 0:
+        if best < 0 or halt[0]:
             break
         has_left[best], gone = True, gone + w[best]
         for i in range(len(own)):

@@ -11,7 +11,8 @@ import numpy as np
 
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import one_of
-from sqlcluster.neighbours.compiled import compiled, inlined
+from sqlcluster.neighbours.compiled import Halt, compiled, inlined, interruptible
+from sqlcluster.neighbours.elsewhere import elsewhere_if
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.neighbours.spanning.forest import Edges, no_edges
 
@@ -19,6 +20,8 @@ NAMES = ("single", "complete", "average", "weighted", "centroid", "median", "war
 # These measure between centres, and so need coordinates.
 OF_CENTRES = ("centroid", "median", "ward")
 MOST_ROWS = 20_000
+# SciPy links this many in about a second.
+QUICK_PAIRS = 16_000_000
 _GIVEN, _AVERAGE, _CENTROID = range(3)
 
 
@@ -71,7 +74,7 @@ def merges_of(pairs: Array, weight: Array, linkage: Linkage) -> Edges:
 def _by_scipy(pairs: Array, name: str) -> Edges:
     from scipy.cluster.hierarchy import linkage
 
-    matrix = linkage(pairs, name)
+    matrix = elsewhere_if(len(pairs) > QUICK_PAIRS, linkage, pairs, name)
     leaf = list(range(len(matrix) + 1))
     for left in matrix[:, 0].astype(int).tolist():
         leaf.append(leaf[left])
@@ -93,8 +96,10 @@ def _look_again(pairs: Array, weight: Array, i: int, nearest: Array, least: Arra
             nearest[i], least[i] = j, pairs[first + j]
 
 
-@compiled
-def _merge(pairs: Array, weight: Array, rule: int, given: Array) -> tuple[Array, Array, Array]:
+@interruptible(lambda pairs, *_: pairs.size * 50)
+def _merge(
+    halt: Halt, pairs: Array, weight: Array, rule: int, given: Array
+) -> tuple[Array, Array, Array]:
     """Müllner's generic algorithm: `least` bounds each cluster's distance to any later one."""
     count = len(weight)
     nearest, least = np.full(count, count - 1), np.empty(count)
@@ -106,6 +111,8 @@ def _merge(pairs: Array, weight: Array, rule: int, given: Array) -> tuple[Array,
         np.zeros(count - 1, np.int64),
     )
     for merge in range(count - 1):
+        if halt[0]:
+            break
         i = int(least.argmin())
         while least[i] < np.inf and not (
             weight[nearest[i]] > 0 and pairs[_place(count, i, nearest[i])] == least[i]

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from sqlcluster.caching import cached_property
 from sqlcluster.neighbours.compiled import compiled
 from sqlcluster.neighbours.components import parts_of
 from sqlcluster.neighbours.positions import Array

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sqlcluster.neighbours.boxes import DEPTH, Boxes, boxes_of
-from sqlcluster.neighbours.compiled import borrowing, compiled, inlined
+from sqlcluster.neighbours.compiled import Halt, borrowing, inlined, interruptible
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.neighbours.spanning.forest import Edges, no_edges
 
@@ -105,8 +105,8 @@ def _refit(boxes: Boxes, lightest: Array, weight: Array, node: int) -> None:
                 high[node, axis] = max(high[node, axis], boxes.points[i, axis])
 
 
-@compiled
-def _chain(boxes: Boxes, weight: Array, groups: int) -> tuple[Array, Array, Array]:
+@interruptible(lambda boxes, *_: boxes.points.size * len(boxes.points))
+def _chain(halt: Halt, boxes: Boxes, weight: Array, groups: int) -> tuple[Array, Array, Array]:
     """A merged cluster takes the place of its heavier side. The other's weight becomes 0."""
     count, points = len(weight), boxes.points
     parent, home = np.full(len(boxes.child), -1), np.empty(count, np.int64)
@@ -129,6 +129,8 @@ def _chain(boxes: Boxes, weight: Array, groups: int) -> tuple[Array, Array, Arra
     for root in range(groups):
         first, length = boxes.start[root], 0
         for _ in range(boxes.stop[root] - boxes.start[root] - 1):
+            if halt[0]:
+                break
             if not length:
                 while weight[place[first]] == 0:
                     first += 1

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from sqlcluster.neighbours.boxes import DEPTH, Boxes, boxes_of
-from sqlcluster.neighbours.compiled import compiled, in_threads
+from sqlcluster.neighbours.compiled import Halt, compiled, in_threads, interruptible
 from sqlcluster.neighbours.positions import Array, Positions
 from sqlcluster.neighbours.ruler import (
     Ruler,
@@ -83,8 +83,9 @@ def _keep_lower(best: Edges, more: Edges) -> None:
             put(more.height[tree], more.one[tree], more.other[tree], best, tree)
 
 
-@compiled
+@interruptible(lambda boxes, ruler, asking, *_: boxes.points.size * len(asking))
 def _lowest_edges(
+    halt: Halt,
     boxes: Boxes,
     ruler: Ruler,
     asking: Array,
@@ -99,6 +100,8 @@ def _lowest_edges(
     points, site, start, stop, child, low, high = boxes
     nodes, norms = np.empty(DEPTH, np.int64), np.empty(DEPTH)
     for i in asking:
+        if halt[0]:
+            break
         tree = part[i]
         bound = best.height[tree]
         if floor[i] > bound:

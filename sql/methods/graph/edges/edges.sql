@@ -2,7 +2,7 @@
 -- The ends of each edge, and its value.
 SELECT
 {% for end in ends %}
-{% set column = 'source.' ~ end.name | name %}
+{% set column = sql.uncollated('source.' ~ end.name | name, end) %}
        {{ sql.as_text(column) if as_text else column }} AS {{ 'ab'[loop.index0] }},
 {% endfor %}
        {{ number(value) if value else 1 | double }} AS value

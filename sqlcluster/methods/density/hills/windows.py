@@ -14,7 +14,7 @@ from sqlcluster.inputs.two_tables import whole
 from sqlcluster.methods.density.hills.kernel import Kernel
 from sqlcluster.methods.run import budget
 from sqlcluster.neighbours.boxes import DEPTH, Boxes, boxes_of
-from sqlcluster.neighbours.compiled import compiled, in_threads
+from sqlcluster.neighbours.compiled import Halt, compiled, in_threads, interruptible
 from sqlcluster.neighbours.positions import Array, fetch_positions
 
 FOLDER = "methods/density/hills/"
@@ -113,13 +113,22 @@ def _totals(boxes: Boxes) -> Array:
     return totals
 
 
-@compiled
+@interruptible(lambda boxes, totals, limit, decay, g, *_: boxes.points.size * len(g))
 def _add_up(
-    boxes: Boxes, totals: Array, limit: float, decay: float, g: Array, at: Array, sums: Array
+    halt: Halt,
+    boxes: Boxes,
+    totals: Array,
+    limit: float,
+    decay: float,
+    g: Array,
+    at: Array,
+    sums: Array,
 ) -> None:
     points, _, start, stop, child, low, high = boxes
     axes, nodes = low.shape[1], np.empty(DEPTH, np.int64)
     for seed in range(len(g)):
+        if halt[0]:
+            break
         nodes[0], waiting = g[seed], 1
         while waiting:
             waiting -= 1

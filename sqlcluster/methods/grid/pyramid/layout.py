@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import cached_property
 
+from sqlcluster.caching import cached_property
 from sqlcluster.engines.names import unused_names
 from sqlcluster.errors import InputError
 

@@ -9,10 +9,16 @@ import math
 
 import numpy as np
 
-from sqlcluster.methods.partition.centres.passes import RUN, costs_to, end_of_run
+from sqlcluster.methods.partition.centres.passes import RUN, costs_to, end_of_run, steps_of_pass
 from sqlcluster.methods.partition.centres.rows import WORK_FOR_A_THREAD, Block, Held
 from sqlcluster.methods.partition.centres.space import Space
-from sqlcluster.neighbours.compiled import borrowing, compiled, in_threads, inlined
+from sqlcluster.neighbours.compiled import (
+    Halt,
+    borrowing,
+    in_threads,
+    inlined,
+    interruptible,
+)
 from sqlcluster.neighbours.positions import Array
 
 # Far more than the rounding of a bound, so that no tie is decided by one.
@@ -112,8 +118,9 @@ def _count(values: Array, place: int, weight: float, j: int, centres: Array, sum
     sums[j, 1] += weight * square
 
 
-@compiled
+@interruptible(steps_of_pass)
 def _reassign(
+    halt: Halt,
     block: Block,
     start: int,
     stop: int,
@@ -130,7 +137,7 @@ def _reassign(
     doubted, found = np.empty(length + 1, np.uintp), np.empty(RUN, np.int32)
     gathered = np.empty((len(kinds), RUN))
     cost, second, spare = np.empty(RUN), np.empty(RUN), np.empty(RUN)
-    while start < stop:
+    while start < stop and not halt[0]:
         g, first = block.g[start], start
         start = end_of_run(block.g, start, stop, length)
         own, total, doubts = centres[g, : k_of[g]], sums[g], 0
@@ -140,6 +147,8 @@ def _reassign(
             doubted[doubts] = row
             doubts += slack[row] <= 0
         for done in range(0, doubts, RUN):
+            if halt[0]:
+                break
             rows = doubted[done : min(done + RUN, doubts)]
             for axis in range(len(kinds)):
                 for place in range(len(rows)):

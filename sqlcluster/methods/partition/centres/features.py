@@ -13,10 +13,13 @@ from sqlcluster.methods.partition.centres.nearest import Nearest
 from sqlcluster.methods.partition.centres.relocation import Limits
 from sqlcluster.methods.partition.centres.rows import Block
 from sqlcluster.methods.partition.centres.starts import best_start, pool_of_arrays
+from sqlcluster.neighbours.elsewhere import elsewhere_if
 from sqlcluster.neighbours.positions import Array
 
 # Features end where they leave out no more than this share of any row's similarity to itself.
 PRECISION = 1e-12
+# The matrix of this many rows is factored in about a second.
+QUICK_ROWS = 4_500
 
 
 class Similarity(NamedTuple):
@@ -56,6 +59,11 @@ def _features(similarity: Similarity, points: Array) -> Array:
     """A row for each feature. Pivoted Cholesky stops as soon as the matrix is explained."""
     if similarity.name == "linear":
         return np.ascontiguousarray(points.T)
+    is_long = len(points) ** 2 * (len(points) + 50 * points.shape[1]) > QUICK_ROWS**3
+    return elsewhere_if(is_long, _factored, similarity, points)
+
+
+def _factored(similarity: Similarity, points: Array) -> Array:
     matrix = similarity.matrix(points)
     limit = PRECISION * matrix.diagonal().max()
     factor, pivots, rank, _ = lapack.dpstrf(matrix.T, tol=limit, lower=1, overwrite_a=1)

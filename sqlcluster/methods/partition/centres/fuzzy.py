@@ -9,10 +9,10 @@ import numpy as np
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.partition.centres.nearest import Nearest
-from sqlcluster.methods.partition.centres.passes import RUN, costs_to, end_of_run
+from sqlcluster.methods.partition.centres.passes import RUN, costs_to, end_of_run, steps_of_pass
 from sqlcluster.methods.partition.centres.rows import Block
 from sqlcluster.methods.partition.centres.space import FOLDER
-from sqlcluster.neighbours.compiled import compiled, summing
+from sqlcluster.neighbours.compiled import Halt, interruptible, summing
 from sqlcluster.neighbours.positions import Array
 
 
@@ -57,8 +57,9 @@ def _pulled(pull: Array, x: Array, origin: float) -> float:
     return total
 
 
-@compiled
+@interruptible(lambda *arguments: 10 * steps_of_pass(*arguments))
 def _add_up(
+    halt: Halt,
     block: Block,
     start: int,
     stop: int,
@@ -72,7 +73,7 @@ def _add_up(
 ) -> None:
     costs, ratios = np.empty((centres.shape[1], RUN)), np.empty((centres.shape[1], RUN))
     least, total, pull, ones = np.empty(RUN), np.empty(RUN), np.empty(RUN), np.ones(RUN)
-    while start < stop:
+    while start < stop and not halt[0]:
         last, g = end_of_run(block.g, start, stop, RUN), block.g[start]
         count, least[:], total[:] = last - start, np.inf, 0.0
         for j in range(k_of[g]):

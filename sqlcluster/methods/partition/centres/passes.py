@@ -6,10 +6,16 @@ import numpy as np
 
 from sqlcluster.methods.partition.centres.rows import Block
 from sqlcluster.methods.partition.centres.space import ABSOLUTE, SQUARED
-from sqlcluster.neighbours.compiled import borrowing, compiled, inlined
+from sqlcluster.neighbours.compiled import Halt, borrowing, compiled, inlined, interruptible
 from sqlcluster.neighbours.positions import Array
 
 RUN = 256
+
+
+def steps_of_pass(
+    block: Block, start: int, stop: int, kinds: Array, factors: Array, centres: Array, *_: object
+) -> int:
+    return (stop - start) * centres.size // len(centres) if len(centres) else 0
 
 
 @inlined
@@ -83,8 +89,9 @@ def find_nearest(
             label[i], cost[i] = before + (j - before) * (new < old), new if new < old else old
 
 
-@compiled
+@interruptible(steps_of_pass)
 def label_rows(
+    halt: Halt,
     block: Block,
     start: int,
     stop: int,
@@ -96,7 +103,7 @@ def label_rows(
     cost: Array,
 ) -> None:
     spare = np.empty(RUN)
-    while start < stop:
+    while start < stop and not halt[0]:
         last, g = end_of_run(block.g, start, stop, RUN), block.g[start]
         own = centres[g, : k_of[g]]
         find_nearest(
@@ -112,8 +119,9 @@ def label_rows(
         start = last
 
 
-@compiled
+@interruptible(steps_of_pass)
 def add_nearest(
+    halt: Halt,
     block: Block,
     start: int,
     stop: int,
@@ -126,7 +134,7 @@ def add_nearest(
     """For each centre, its rows' weight, their cost, and their weighted offsets from it."""
     label, cost, spare = np.empty(RUN, np.int64), np.empty(RUN), np.empty(RUN)
     values, has_means = block.values, (kinds == SQUARED).any()
-    while start < stop:
+    while start < stop and not halt[0]:
         last, g = end_of_run(block.g, start, stop, RUN), block.g[start]
         count, own, total, w = last - start, centres[g, : k_of[g]], sums[g], block.w[start:last]
         if len(own):

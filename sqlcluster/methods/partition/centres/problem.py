@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from sqlcluster.caching import cached_property
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, did_you_mean
 from sqlcluster.inputs.arguments import EXECUTIONS, one_of, whole_number

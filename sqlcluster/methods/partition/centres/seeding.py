@@ -6,7 +6,7 @@ import numpy as np
 
 from sqlcluster.methods.partition.centres.passes import costs_to
 from sqlcluster.methods.partition.centres.rows import Block
-from sqlcluster.neighbours.compiled import compiled
+from sqlcluster.neighbours.compiled import Halt, compiled, interruptible
 from sqlcluster.neighbours.positions import Array
 
 
@@ -21,8 +21,11 @@ def _drawn(odds: Array, chance: float) -> int:
     return last
 
 
-@compiled
+@interruptible(
+    lambda block, ends, kinds, factors, k_of, chances, *_: block.values.size * chances.size
+)
 def draw_centres(
+    halt: Halt,
     block: Block,
     ends: Array,
     kinds: Array,
@@ -41,6 +44,8 @@ def draw_centres(
         nearest, costs, kept = np.full(len(w), np.inf), np.empty(len(w)), np.empty(len(w))
         odds = w.copy()
         for j in range(k_of[g]):
+            if halt[0]:
+                break
             least = np.inf
             for trial in range(chances.shape[1] if by_cost and j > 0 else 1):
                 row = block.values[:, first + _drawn(odds, chances[j, trial])].copy()
@@ -58,8 +63,11 @@ def draw_centres(
                 odds[i] = w[i] * (kept[i] if by_cost else kept[i] > 0)
 
 
-@compiled
+@interruptible(
+    lambda block, ends, kinds, factors, k_of, *_: block.values.size * k_of.max(initial=0)
+)
 def swap_a_centre(
+    halt: Halt,
     block: Block,
     ends: Array,
     kinds: Array,
@@ -76,6 +84,8 @@ def swap_a_centre(
         nearest, second = np.full(len(w), np.inf), np.full(len(w), np.inf)
         label, costs = np.zeros(len(w), np.int64), np.empty(len(w))
         for j in range(k_of[g]):
+            if halt[0]:
+                break
             costs_to(block.values, first, kinds, factors[g], centres[g, j], costs)
             for i in range(len(w)):
                 second[i] = min(second[i], max(costs[i], nearest[i]))
@@ -83,6 +93,8 @@ def swap_a_centre(
                 nearest[i] = min(nearest[i], costs[i])
         odds, least, best_row, best_centre = w * nearest, np.inf, 0, 0
         for chance in chances:
+            if halt[0]:
+                break
             row = _drawn(odds, chance)
             costs_to(
                 block.values, first, kinds, factors[g], block.values[:, first + row].copy(), costs

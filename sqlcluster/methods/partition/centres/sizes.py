@@ -15,7 +15,7 @@ from sqlcluster.methods.partition.centres.nearest import shift_of
 from sqlcluster.methods.partition.centres.passes import costs_to
 from sqlcluster.methods.partition.centres.relocation import Move
 from sqlcluster.methods.partition.centres.starts import Pool
-from sqlcluster.neighbours.compiled import compiled
+from sqlcluster.neighbours.compiled import Halt, compiled, interruptible
 from sqlcluster.neighbours.positions import Array
 
 
@@ -54,13 +54,15 @@ class SizedStep:
         return Move(cost, moved, shift_of(space, centres, moved, rows.variance), k_of < 0)
 
 
-@compiled
-def _balance(costs: Array, label: Array, least: int, most: int, prices: Array) -> None:
+@interruptible(lambda costs, *_: costs.size * len(costs) ** 2)
+def _balance(halt: Halt, costs: Array, label: Array, least: int, most: int, prices: Array) -> None:
     k, count = costs.shape
     size, largest = np.zeros(k, np.int64), costs.max() + 1e-300
     # For each two clusters, the first one's rows by their loss. Rows that left are dropped late.
     heaps = [[(0.0, 0) for _ in range(0)] for _ in range(k * k)]
     for i in range(count):
+        if halt[0]:
+            return
         size[label[i]] += 1
         for b in range(k):
             if b != label[i]:
@@ -70,7 +72,7 @@ def _balance(costs: Array, label: Array, least: int, most: int, prices: Array) -
     # Breaking a limit costs more than any path can save.
     fine, noise = 4 * k * largest, 1e-13 * k * largest
     loss, length, before = np.empty((k, k)), np.empty(k), np.empty(k, np.int64)
-    while True:
+    while not halt[0]:
         for a in range(k):
             for b in range(k):
                 heap = heaps[a * k + b]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sqlcluster.neighbours.compiled import compiled, summing
+from sqlcluster.neighbours.compiled import Halt, compiled, interruptible, summing
 from sqlcluster.neighbours.positions import Array
 
 # A swap must gain more than this share of the cost, which rounding alone never does.
@@ -48,17 +48,21 @@ def _weighted_sum(w: Array, distances: Array) -> float:
     return total
 
 
-@compiled
-def _build(matrix: Array, w: Array, k: int) -> Array:
+@interruptible(lambda matrix, w, k: matrix.size * k)
+def _build(halt: Halt, matrix: Array, w: Array, k: int) -> Array:
     """Greedily. Each candidate's total is mended only for sites that came nearer to a medoid."""
     count = len(w)
     totals = np.array([_weighted_sum(w, matrix[c]) for c in range(count)])
     places, nearest = np.empty(k, np.int64), np.full(count, np.inf)
     noise = totals.min() * LEAST_GAIN
     for j in range(k):
+        if halt[0]:
+            break
         places[j] = np.argmax(totals <= totals.min() + noise)
         totals[places[j]] = np.inf
         for i in range(count if j < k - 1 else 0):
+            if halt[0]:
+                break
             before, now, row, weight = nearest[i], matrix[places[j], i], matrix[i], w[i]
             if now < before:
                 for c in range(count):
@@ -78,8 +82,9 @@ def _rank(distances: Array, label: Array, near: Array) -> None:
             near[0, i] = min(near[0, i], distances[j, i])
 
 
-@compiled
+@interruptible(lambda candidates, rows, w, places, *_: rows.size * len(places))
 def _try_swaps(
+    halt: Halt,
     candidates: Array,
     rows: Array,
     w: Array,
@@ -93,7 +98,7 @@ def _try_swaps(
     k, nearest, second = len(places), near[0], near[1]
     removal, is_stale, cost = np.zeros(k), True, 0.0
     for c in range(len(candidates)):
-        if misses >= patience:
+        if misses >= patience or halt[0]:
             break
         misses += 1
         if (places == candidates[c]).any():

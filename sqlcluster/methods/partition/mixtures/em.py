@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from sqlcluster.caching import cached_property
 from sqlcluster.methods.partition.centres.nearest import alive
 from sqlcluster.methods.partition.centres.relocation import (
     Fit,

@@ -7,18 +7,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
+from sqlcluster.caching import cached_property
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.partition.centres.nearest import alive
 from sqlcluster.methods.partition.centres.passes import RUN, end_of_run
 from sqlcluster.methods.partition.centres.rows import Block
 from sqlcluster.methods.partition.centres.space import Space
-from sqlcluster.neighbours.compiled import compiled, in_threads, summing
+from sqlcluster.neighbours.compiled import Halt, in_threads, interruptible, summing
 from sqlcluster.neighbours.positions import Array
 
 FOLDER = "methods/partition/mixtures/"
@@ -141,8 +141,11 @@ def _score(
                 z[i] = 0.0
 
 
-@compiled
+@interruptible(
+    lambda block, start, stop, height, means, whitening, *_: 10 * (stop - start) * whitening[0].size
+)
 def _add_up(
+    halt: Halt,
     block: Block,
     start: int,
     stop: int,
@@ -159,7 +162,7 @@ def _add_up(
     offsets, scores = np.empty((k, axes, RUN)), np.empty((k, RUN))
     best, total, pull, pulled = np.empty(RUN), np.empty(RUN), np.empty(RUN), np.empty(RUN)
     label, ones = np.zeros(RUN), np.ones(RUN)
-    while start < stop:
+    while start < stop and not halt[0]:
         last, g = end_of_run(block.g, start, stop, RUN), block.g[start]
         count, best[:], total[:] = last - start, -np.inf, 0.0
         for j in range(k_of[g]):

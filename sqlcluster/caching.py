@@ -1,0 +1,20 @@
+"""`cached_property` as Python 3.12 has it.
+
+Before that it takes one lock for a whole class, which would deadlock with an engine's own.
+"""
+
+import functools
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from functools import cached_property
+else:
+
+    class cached_property(functools.cached_property):
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            return vars(instance).setdefault(self.attrname, self.func(instance))
+
+
+__all__ = ["cached_property"]

@@ -1,0 +1,72 @@
+"""Folders for one run's files. Those of a killed process are cleared by the next to make one."""
+
+from __future__ import annotations
+
+import secrets
+import shutil
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+from sqlcluster.interrupts import deferred
+
+_LOCK = "in-use.lock"
+
+
+class WorkFolder:
+    """It holds a locked file, which the system frees however its process ends.
+
+    `pattern` is the folder's name, with * for the part that differs.
+    """
+
+    def __init__(self, parent: Path | None = None, pattern: str = "sqlcluster-files-*") -> None:
+        parent = parent or Path(tempfile.gettempdir())
+        for other in parent.glob(pattern):
+            with suppress(OSError):  # It is in use, or another user's.
+                _clear(other)
+        self.path = parent / pattern.replace("*", secrets.token_hex(4))
+        self.path.mkdir(mode=0o700)
+        # Locked before it has its name, so that nobody finds it free.
+        new = self.path / (_LOCK if sys.platform == "win32" else "new.lock")
+        self._lock = new.open("wb")
+        with suppress(OSError):  # Where files cannot be locked, nothing is ever cleared.
+            _take(self._lock)
+            new.rename(self.path / _LOCK)
+
+    def close(self, *, keeps_files: bool = False) -> None:
+        with deferred(), suppress(OSError):
+            self._lock.close()
+            if keeps_files:
+                (self.path / _LOCK).unlink()
+                self.path.rmdir()
+            else:
+                shutil.rmtree(self.path, ignore_errors=True)
+
+    def __enter__(self) -> Path:
+        return self.path
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def _take(file: IO[bytes]) -> None:
+    """Raises `OSError` if another has the lock."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _clear(other: Path) -> None:
+    if other.suffix == ".part" and other.is_file():  # Release 0.1 wrote its drafts so.
+        other.unlink()
+        return
+    with (other / _LOCK).open("r+b") as lock:
+        _take(lock)
+    shutil.rmtree(other)

@@ -1,0 +1,138 @@
+"""Ctrl-C and SIGTERM. Python raises them between any two steps, and never within native code.
+
+So a driver's call and a clean-up hold them back, and long native code runs in another thread.
+"""
+
+from __future__ import annotations
+
+import atexit
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# A signal that comes this long after the first is not held back: the clean-up may be stuck.
+PATIENCE = 3.0
+# Threads that an interrupted call left to finish by themselves.
+_abandoned: list[threading.Thread] = []
+# For each deferring block of the main thread, innermost last: what it holds back, and since when.
+_holding: list[list[tuple[BaseException, float]]] = []
+
+
+def hears_signals() -> bool:
+    return threading.current_thread() is threading.main_thread()
+
+
+@contextmanager
+def deferred(cancel: Callable[[], object] | None = None) -> Iterator[None]:
+    """What a signal's handler raises in this block is raised at its end, in place of any error.
+
+    Meanwhile another thread calls `cancel`, again and again, as the work may not have begun yet.
+    """
+    if not hears_signals():
+        yield
+        return
+    handlers = {number: signal.getsignal(number) for number in SIGNALS}
+    raised: list[tuple[BaseException, float]] = []
+    done = threading.Event()
+
+    def keep_cancelling() -> None:
+        while cancel and not done.is_set():
+            with suppress(Exception):
+                cancel()
+            done.wait(0.05)
+
+    canceller = threading.Thread(target=keep_cancelling, daemon=True)
+
+    def hold(number: Any, frame: Any) -> None:
+        handler: Any = handlers[number]
+        # PySpark's would cancel the caller's other jobs too, on a socket that is in use.
+        is_sparks = getattr(handler, "__module__", "").startswith("pyspark")
+        try:
+            (signal.default_int_handler if is_sparks else handler)(number, frame)
+        except BaseException as error:
+            if not raised:
+                raised.append((error, time.monotonic()))
+                canceller.start()
+            elif time.monotonic() > raised[0][1] + PATIENCE:
+                raise
+
+    held = [number for number, handler in handlers.items() if callable(handler)]
+    depth = len(_holding)
+    try:
+        _holding.append(raised)
+        for number in held:
+            signal.signal(number, hold)
+        yield
+    finally:
+        del _holding[depth:]
+        done.set()
+        if raised:
+            canceller.join(PATIENCE)  # Or it might cancel the clean-up.
+        for number in held:
+            signal.signal(number, handlers[number])
+        if raised:
+            raise raised[0][0] from None
+
+
+def raise_deferred() -> None:
+    """For a loop in a deferring block, at a point where it is safe to stop."""
+    if hears_signals() and _holding and _holding[-1]:
+        raise _holding[-1][0][0]
+
+
+def side_by_side(tasks: Sequence[Callable[[], Result]], stop: Callable[[], object]) -> list[Result]:
+    """Run each task in a thread. If the wait for them ends early, `stop` is called.
+
+    A task that does not heed that is left behind, so it must touch nothing but its own arrays.
+    """
+    futures: list[Future[Result]] = [Future() for _ in tasks]
+
+    def run(task: Callable[[], Result], future: Future[Result]) -> None:
+        try:
+            future.set_result(task())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threads = [
+        threading.Thread(target=run, args=pair, daemon=True)
+        for pair in zip(tasks, futures, strict=True)
+    ]
+    try:
+        for thread in threads:
+            thread.start()
+        # In short waits, since a signal wakes only the thread that it happens to reach.
+        while wait(futures, 0.1).not_done:
+            pass
+        return [future.result() for future in futures]
+    except BaseException:
+        stop()
+        deadline = time.monotonic() + 0.3
+        for thread in filter(threading.Thread.is_alive, threads):
+            thread.join(max(deadline - time.monotonic(), 0))
+        _abandoned[:] = filter(threading.Thread.is_alive, [*_abandoned, *threads])
+        raise
+
+
+def aside(function: Callable[..., Result], /, *arguments: Any, **options: Any) -> Result:
+    """Call a library's function that frees the interpreter's lock, but cannot be stopped."""
+    if not hears_signals():
+        return function(*arguments, **options)
+    return side_by_side([lambda: function(*arguments, **options)], lambda: None)[0]
+
+
+@atexit.register
+def _wait_for_abandoned() -> None:
+    """Native code may crash if the libraries under it are unloaded."""
+    deadline = time.monotonic() + 1
+    for thread in _abandoned:
+        thread.join(max(deadline - time.monotonic(), 0))
+
+
+def has_abandoned_work() -> bool:
+    return any(thread.is_alive() for thread in _abandoned)
