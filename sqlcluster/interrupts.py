@@ -6,18 +6,22 @@ So a driver's call and a clean-up hold them back, and long native code runs in a
 from __future__ import annotations
 
 import atexit
+import queue
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # A signal that comes this long after the first is not held back: the clean-up may be stuck.
 PATIENCE = 3.0
+# Waits are this short, since a signal wakes only the thread that it happens to reach.
+_WAKE = 0.1
 # Threads that an interrupted call left to finish by themselves.
 _abandoned: list[threading.Thread] = []
 # For each deferring block of the main thread, innermost last: what it holds back, and since when.
@@ -86,6 +90,13 @@ def raise_deferred() -> None:
         raise _holding[-1][0][0]
 
 
+def _settle(task: Callable[[], Result], future: Future[Result]) -> None:
+    try:
+        future.set_result(task())
+    except BaseException as error:
+        future.set_exception(error)
+
+
 def side_by_side(tasks: Sequence[Callable[[], Result]], stop: Callable[[], object]) -> list[Result]:
     """Run each task in a thread. If the wait for them ends early, `stop` is called.
 
@@ -93,21 +104,14 @@ def side_by_side(tasks: Sequence[Callable[[], Result]], stop: Callable[[], objec
     """
     futures: list[Future[Result]] = [Future() for _ in tasks]
 
-    def run(task: Callable[[], Result], future: Future[Result]) -> None:
-        try:
-            future.set_result(task())
-        except BaseException as error:
-            future.set_exception(error)
-
     threads = [
-        threading.Thread(target=run, args=pair, daemon=True)
+        threading.Thread(target=_settle, args=pair, daemon=True)
         for pair in zip(tasks, futures, strict=True)
     ]
     try:
         for thread in threads:
             thread.start()
-        # In short waits, since a signal wakes only the thread that it happens to reach.
-        while wait(futures, 0.1).not_done:
+        while wait(futures, _WAKE).not_done:
             pass
         return [future.result() for future in futures]
     except BaseException:
@@ -124,6 +128,49 @@ def aside(function: Callable[..., Result], /, *arguments: Any, **options: Any) -
     if not hears_signals():
         return function(*arguments, **options)
     return side_by_side([lambda: function(*arguments, **options)], lambda: None)[0]
+
+
+class _Runner:
+    """One lasting thread for the main thread's statements: a new one for each would cost more."""
+
+    def __init__(self) -> None:
+        self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._thread: threading.Thread | None = None
+
+    def submit(self, call: Callable[[], Result]) -> Future[Result]:
+        if not (self._thread and self._thread.is_alive()):  # Also after a fork.
+            self._jobs = queue.SimpleQueue()
+            self._thread = threading.Thread(target=self._serve, args=[self._jobs], daemon=True)
+            self._thread.start()
+        future: Future[Result] = Future()
+        self._jobs.put(partial(_settle, call, future))
+        return future
+
+    @staticmethod
+    def _serve(jobs: queue.SimpleQueue[Callable[[], None]]) -> None:
+        while True:
+            jobs.get()()
+
+
+_runner = _Runner()
+
+
+def cancellable(call: Callable[[], Result], cancel: Callable[[], object]) -> Result:
+    """For native code that looks for no signal, but that another thread can `cancel`."""
+    if _holding or not hears_signals():
+        return call()
+    try:
+        future = _runner.submit(call)
+        while wait([future], _WAKE).not_done:
+            pass
+    except BaseException:
+        with deferred():
+            behind = _runner.submit(lambda: None)
+            while wait([behind], 0.02).not_done:
+                with suppress(Exception):
+                    cancel()
+        raise
+    return future.result()
 
 
 @atexit.register

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import click
@@ -16,6 +17,8 @@ from sqlcluster.inputs.files.finding import looks_like_file
 from sqlcluster.inputs.files.options import file
 
 Values = dict[str, Any]
+# In a notebook: the DataFrames and the like that a cell names.
+notebook_frames: ContextVar[Mapping[str, object] | None] = ContextVar("frames", default=None)
 
 
 class SectionedCommand(click.Command):
@@ -76,18 +79,23 @@ def opened(options: Values, source: str | None, *, saves: bool) -> Iterator[Data
     target = options.pop("db")
     # A notebook lends its own connection.
     if (lent := click.get_current_context().obj) is not None:
-        with connect(lent, **options) as database:
-            yield database
-        return
-    if saves and target in (None, "", ":memory:"):
+        target = lent
+    elif saves and target in (None, "", ":memory:"):
         raise InputError("--into saves a table in a database. Name one with --db, or use --output.")
-    if not (saves or options["scratch_schema"]):
+    elif not (saves or options["scratch_schema"]):
         options["read_only"] = True
-    elif source is not None and not looks_like_file(source):
+    elif source is not None and not (looks_like_file(source) or _frame(source) is not None):
         # A misspelt path must not leave a new, empty database behind.
         require_existing(target)
-    with connect(target, **options) as database:
+    frames = {
+        name: frame for name, frame in (notebook_frames.get() or {}).items() if name != source
+    }
+    with connect(target, **options) as database, database._engine.seeing(frames):
         yield database
+
+
+def _frame(name: str | None) -> object:
+    return (notebook_frames.get() or {}).get(name or "")
 
 
 @contextmanager
@@ -112,4 +120,6 @@ def chosen_source(
         if source is None or not looks_like_file(source):
             raise InputError(f"--{given[0].replace('_', '-')} is for a SOURCE that is a file.")
         return file(source, **reading)
+    if source and _frame(source) is not None and database._engine.find(source) is None:
+        return _frame(source)
     return source if query is None else database.query(query)

@@ -8,7 +8,7 @@ import secrets
 import tempfile
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +19,7 @@ import pyarrow as pa
 from sqlcluster.engines.names import CatalogEntry, Column, TableName, split_name
 from sqlcluster.engines.saving import Saver
 from sqlcluster.engines.templates import Dialect
-from sqlcluster.engines.turns import lock_for
+from sqlcluster.engines.turns import turns_at
 from sqlcluster.errors import EngineError, InputError
 
 BATCH_ROWS = 1 << 20
@@ -80,7 +80,8 @@ class Engine(ABC):
     def __init__(self, settings: Settings, connection: object) -> None:
         self.settings = settings
         # Threads take turns, also where several databases have borrowed one connection.
-        self.lock = lock_for(id(connection))
+        self.turns = turns_at(id(connection))
+        self.lock = self.turns.lock
         self._scratch: TableName = ()
         # In the name of every work table, so that those of a dead process can be told.
         self.token = secrets.token_hex(4)
@@ -208,7 +209,7 @@ class Engine(ABC):
     @contextmanager
     def working(self) -> Iterator[None]:
         """Have the connection, under the settings that a run needs. The caller's are put back."""
-        with self.lock, self._configured():
+        with self.turns.taken(), self._configured():
             yield
 
     def _configured(self) -> AbstractContextManager[None]:
@@ -220,6 +221,10 @@ class Engine(ABC):
     def owns(self, frame: object) -> bool:
         """Whether this is a lazy frame of this very connection, which `upload` also takes."""
         return False
+
+    def seeing(self, frames: Mapping[str, object]) -> AbstractContextManager[None]:
+        """A block in which SQL finds these Python frames by name, if the engine can read them."""
+        return nullcontext()
 
     def read_parquet(self, location: str, files: Sequence[Path]) -> str | None:
         """A query of Parquet files, if the engine reads those itself.

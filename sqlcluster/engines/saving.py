@@ -15,7 +15,7 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING
 
 from sqlcluster.engines.names import TableName
-from sqlcluster.engines.turns import lock_for
+from sqlcluster.engines.turns import turns_at
 from sqlcluster.errors import RejectedStatementError, listed
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ class Saver(ABC):
 
     def turn(self, key: TableName) -> AbstractContextManager[object]:
         """A block in which no other writer of `key` runs. Such blocks may be nested."""
-        return lock_for((self._engine.label, *map(str.lower, key)))
+        return turns_at((self._engine.label, *map(str.lower, key))).taken()
 
     def save(self, key: TableName, changes: Sequence[Change], record: Record | None = None) -> None:
         """Make all changes or none. `key` is the table that stands for them all.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import weakref
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from sqlcluster.engines.base import WORK_PREFIX, Engine, Settings, as_users
@@ -35,7 +36,9 @@ class Database:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._workspaces: list[Workspace] = []
-        self._finalizer = weakref.finalize(self, _release, engine, self._workspaces)
+        self._finalizer = weakref.finalize(
+            self, engine.turns.when_free, partial(_release, engine, self._workspaces)
+        )
         self._queries = self._workspace()
 
     def _workspace(self) -> Workspace:
@@ -181,7 +184,9 @@ class Database:
 
     def close(self) -> None:
         """Drop all work tables, and close the connection unless it was borrowed."""
-        self._finalizer()
+        with self._engine.lock, deferred():
+            if self._finalizer.detach():
+                _release(self._engine, self._workspaces)
 
     def __enter__(self) -> Database:
         return self

@@ -50,8 +50,9 @@ def load(
                 loaded = SavedClustering(work, database, stored, source)
                 every = expected_of(stored)
                 small = [e for e in every if every[e].get("rows", 0) <= ROWS_CHECKED_AT_ONCE]
+                loaded._read.update(() if reads_rows else every)
+                loaded._look_at(small)
                 loaded._look_at(every, reads_rows=False)
-                loaded._look_at(small) if reads_rows else loaded._read.update(every)
             except (InputError, RejectedStatementError):
                 if _is_current(stored):
                     raise

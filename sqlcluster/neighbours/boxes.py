@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sqlcluster.interrupts import aside
 from sqlcluster.neighbours.compiled import compiled
 from sqlcluster.neighbours.positions import Array
 
@@ -35,7 +36,7 @@ def boxes_of(points: Array, g: Array, axes: int, groups: int) -> Boxes:
     order = np.argsort(g, kind="stable")
     ends = np.searchsorted(g[order], np.arange(groups + 1))
     arranged = np.ascontiguousarray(points[order])
-    return Boxes(arranged, order, *_divide(arranged, order, ends, axes))
+    return Boxes(arranged, order, *aside(_divide, arranged, order, ends, axes))
 
 
 @compiled

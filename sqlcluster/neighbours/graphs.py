@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from sqlcluster.engines.workspace import Workspace
+from sqlcluster.interrupts import aside
 from sqlcluster.neighbours.nearest import nearest
 from sqlcluster.neighbours.pairs import close_pairs, with_distances
 from sqlcluster.neighbours.positions import Array
@@ -38,7 +39,7 @@ class Links(NamedTuple):
 def links_of(work: Workspace, sites: Sites, pairs: str) -> Links:
     """From a query of `one`, `other` and `distance`."""
     one, other, distance = work.columns(FOLDER + "links", pairs=pairs)
-    order = np.argsort(one * sites.count + other)
+    order = aside(np.argsort, one * sites.count + other)
     return Links(one[order], other[order], rounded(ruler_for(sites.snapshot), distance[order]))
 
 

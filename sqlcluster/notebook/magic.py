@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 import sys
 from functools import cache
@@ -10,6 +11,7 @@ from typing import Any
 import click
 import duckdb
 
+from sqlcluster.cli.command import notebook_frames
 from sqlcluster.cli.program import program
 from sqlcluster.errors import InputError, SqlclusterError
 from sqlcluster.methods import METHODS
@@ -31,6 +33,8 @@ def register(shell: Any) -> None:
             run(line, cell, shell.user_ns)
         except click.ClickException as error:
             raise UsageError(error.format_message()) from None
+        except (click.Abort, KeyboardInterrupt):
+            raise UsageError("Interrupted.") from None
         except SqlclusterError as error:
             raise UsageError(str(error)) from None
 
@@ -48,14 +52,23 @@ def run(line: str, cell: str | None, variables: dict[str, Any]) -> None:
     if is_method and not given & {"--into", "--help", "-h"}:
         words += ["--into", USUAL_TABLE, "--replace"]
     connection = _named(words, variables) if "--db" in given else _of_jupysql() or _own()
+    named = {*re.findall(r"\w+", cell or ""), *words} & variables.keys()
+    lent = notebook_frames.set({n: variables[n] for n in named if _is_frame(variables[n])})
     try:
         program.main(words, "%%sqlcluster", standalone_mode=False, obj=connection)
     except BaseException:
         if "--db" not in given:
             _end_transaction(connection, "rollback")
         raise
+    finally:
+        notebook_frames.reset(lent)
     if "--db" not in given:
         _end_transaction(connection, "commit")
+
+
+def _is_frame(value: object) -> bool:
+    marks = ("__arrow_c_stream__", "__dataframe__", "collect_schema")
+    return any(hasattr(type(value), mark) for mark in marks)
 
 
 def _named(words: list[str], variables: dict[str, Any]) -> Any:

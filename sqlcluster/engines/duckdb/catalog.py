@@ -33,9 +33,10 @@ def _entries(engine: Engine, table: str) -> dict[TableName, str | None]:
 
 def lookup(engine: Engine, name: TableName) -> CatalogEntry | None:
     entries = _entries(engine, name[-1])
-    for catalog, schema, _ in _schemas(engine, name[:-1]) if entries else []:
+    is_full = any(found[:2] == name[:-1] for found in entries)
+    for schema in [name] if is_full else _schemas(engine, name[:-1]) if entries else []:
         for found, definition in entries.items():
-            if found[:2] == (catalog, schema):
+            if found[:2] == schema[:2]:
                 return CatalogEntry(found, is_table=definition is None)
     return None
 

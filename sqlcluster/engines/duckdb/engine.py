@@ -5,10 +5,11 @@ from __future__ import annotations
 import glob
 import re
 import secrets
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 import pyarrow as pa
@@ -20,8 +21,9 @@ from sqlcluster.engines.duckdb.session import Session
 from sqlcluster.engines.names import CatalogEntry, Column, Kind, TableName, kind_of
 from sqlcluster.engines.templates import dialect
 from sqlcluster.errors import EngineError, InputError, RejectedStatementError
-from sqlcluster.interrupts import deferred, hears_signals, side_by_side
+from sqlcluster.interrupts import cancellable, deferred
 
+Result = TypeVar("Result")
 _KINDS: dict[str, Kind] = {
     r".*\[\d*\]": "list",
     r"U?(TINYINT|SMALLINT|INTEGER)|BIGINT": "integer",
@@ -66,29 +68,24 @@ class DuckDBEngine(Engine):
         except (duckdb.Error, OSError) as error:
             raise EngineError(f"DuckDB failed: {_first_lines(error)}", sql) from error
 
-    @contextmanager
-    def _statement(self, sql: str) -> Iterator[None]:
-        with self.lock, deferred(self._connection.interrupt), self._translated(sql):
-            self._session.pins.hold(for_user=is_users(sql))
-            yield
+    def _run(self, sql: str, call: Callable[[], Result]) -> Result:
+        """DuckDB may not look for a signal for many seconds, so another thread makes the call."""
+        with self.lock, self._translated(sql):
+            pins, cancel = self._session.pins, self._connection.interrupt
+            pins.hold(for_user=is_users(sql))
+            if not pins.scans_callers:
+                return cancellable(call, cancel)
+            with deferred(cancel):
+                return call()
 
     def fetch(self, sql: str) -> list[tuple[Any, ...]]:
-        with self._statement(sql):
-            rows: list[tuple[Any, ...]] = self._connection.execute(sql).fetchall()
-        return rows
+        return self._run(sql, lambda: list(self._connection.execute(sql).fetchall()))
 
     def batches(self, select: str, size: int | None = None) -> Iterator[pa.RecordBatch]:
-        with self._statement(select):
-            reader = arrow_reader(self._connection.sql(select), size)
+        reader = self._run(select, lambda: arrow_reader(self._connection.sql(select), size))
         yield pa.RecordBatch.from_pylist([], schema=reader.schema)
-        while (batch := self._next_batch(select, reader)) is not None:
+        while (batch := self._run(select, lambda: next(reader, None))) is not None:
             yield batch
-
-    def _next_batch(self, select: str, reader: pa.RecordBatchReader) -> pa.RecordBatch | None:
-        """Arrow looks for no signal while it waits for DuckDB, so another thread does the wait."""
-        with self._statement(select):
-            tasks = [lambda: next(reader, None)]
-            return side_by_side(tasks, lambda: None)[0] if hears_signals() else tasks[0]()
 
     def describe(self, select: str) -> list[Column]:
         described = self.fetch(f"DESCRIBE SELECT * FROM (\n{select}\n)")
@@ -112,8 +109,7 @@ class DuckDBEngine(Engine):
                 is_ours = isinstance(part, pa.Table)
                 select = f"SELECT * FROM {incoming}"
                 select = select if is_ours else as_users(select)
-                with self._statement(select):
-                    self._connection.register(incoming, part)
+                self._run(select, partial(self._connection.register, incoming, part))
                 if count is None:
                     count = self.create_table(name, select)
                 else:
@@ -169,6 +165,20 @@ class DuckDBEngine(Engine):
             return False
         self._connection.unregister(probe)
         return True
+
+    @contextmanager
+    def seeing(self, frames: Mapping[str, object]) -> Iterator[None]:
+        def forget(name: str) -> None:
+            with suppress(duckdb.Error):
+                self._connection.unregister(name)
+
+        with ExitStack() as registered:
+            for name, frame in frames.items():
+                if self.lookup((name,)) is None:  # A table wins, as in DuckDB's own queries.
+                    with suppress(duckdb.InvalidInputException):
+                        self._connection.register(name, frame)
+                        registered.callback(forget, name)
+            yield
 
     def read_parquet(self, location: str, files: Sequence[Path]) -> str | None:
         return self.dialect.render("read_parquet", paths=as_patterns(files)) if files else None

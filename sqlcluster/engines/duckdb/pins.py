@@ -10,6 +10,7 @@ from typing import Any
 import duckdb
 
 from sqlcluster.errors import InputError, listed, warn
+from sqlcluster.interrupts import deferred
 
 # What SQL means. A user's own view or query keeps the user's values.
 _MEANING = (
@@ -53,6 +54,8 @@ class Pins:
         self._connection = connection
         self._users: dict[str, Any] = {}
         self._held: set[str] = set()
+        # Whether a query may name a variable of any caller, which only the caller's thread sees.
+        self.scans_callers = False
 
     @property
     def change_meaning(self) -> bool:
@@ -67,7 +70,8 @@ class Pins:
     def watched(self) -> Iterator[None]:
         """`hold` has its effect within this block."""
         self._release(self._held)  # An aborted transaction may have kept them.
-        now = zip(_defaults().items(), self._current(*_defaults()), strict=True)
+        self.scans_callers, *values = self._current("python_scan_all_frames", *_defaults())
+        now = zip(_defaults().items(), values, strict=True)
         self._users = {name: own for (name, usual), own in now if _spelt(own) != _spelt(usual)}
         try:
             yield
@@ -84,8 +88,13 @@ class Pins:
 
     def hold(self, *, for_user: bool) -> None:
         wanted = {name for name in self._users if not (for_user and name in _MEANING)}
-        self._release(self._held - wanted)
-        for name in sorted(wanted - self._held):
+        if wanted != self._held:
+            with deferred():
+                self._release(self._held - wanted)
+                self._pin(wanted - self._held)
+
+    def _pin(self, names: set[str]) -> None:
+        for name in sorted(names):
             try:
                 self._set(name, _defaults()[name])
             except duckdb.InvalidInputException as error:

@@ -12,7 +12,7 @@ import sqlalchemy
 
 from sqlcluster.engines.base import Settings, is_users
 from sqlcluster.engines.postgres import pooling
-from sqlcluster.engines.turns import lock_for
+from sqlcluster.engines.turns import turns_at
 from sqlcluster.errors import EngineError, InputError, RejectedStatementError
 from sqlcluster.interrupts import deferred
 
@@ -80,7 +80,7 @@ class Session:
         self._for_us = self._for_users | work_mem | _MEANING | _PLANNING
         self._borrowed = isinstance(target, sqlalchemy.Connection)
         self.connection = target if isinstance(target, sqlalchemy.Connection) else self._connect()
-        self._lock = lock_for(id(self.connection))
+        self._turns = turns_at(id(self.connection))
         # The server's process, where temporary tables need it to stay the same.
         self._needs_one_process, self._process = settings.scratch_schema is None, 0
 
@@ -139,7 +139,7 @@ class Session:
 
         Inside the caller's transaction it is a savepoint, so that a failure does not end that.
         """
-        with self._lock, _translating(None):
+        with self._turns.taken(), _translating(None):
             stack, failure = ExitStack(), None
             try:
                 with deferred():
@@ -163,7 +163,7 @@ class Session:
     def statement(self, sql: str, more: Mapping[str, str] | None = None) -> Iterator[Driver]:
         """An atomic block that runs `sql`, under the settings that it needs."""
         settings = {**(self._for_users if is_users(sql) else self._for_us), **(more or {})}
-        with self._lock, _translating(sql):
+        with self._turns.taken(), _translating(sql):
             is_nested = self.in_transaction or self.connection.in_transaction()
             with self.atomic(), _translating(sql):
                 driver = self._driver

@@ -18,7 +18,7 @@ from pyspark import errors
 from pyspark.sql import SparkSession
 
 from sqlcluster.engines.base import Settings, is_users
-from sqlcluster.engines.turns import lock_for
+from sqlcluster.engines.turns import turns_at
 from sqlcluster.errors import EngineError, InputError, RejectedStatementError
 from sqlcluster.interrupts import deferred
 
@@ -94,7 +94,7 @@ class Session:
         self._counted = running is None or (isinstance(target, str) and running in _users)
         if self._counted:
             _users[self.spark] += 1
-        self._lock = lock_for(id(self.spark))
+        self._turns = turns_at(id(self.spark))
         self._tag: str | None = None
         # During a run: what the user had set, what we want instead, and which of those hold now.
         self._users: dict[str, str] = {}
@@ -126,7 +126,7 @@ class Session:
     @contextmanager
     def statement(self, sql: str | None) -> Iterator[None]:
         """Frames calls to Spark. A signal cancels their jobs, and leaves the gateway sound."""
-        with self._lock, self.configured(), deferred(self._cancel), translated(sql):
+        with self._turns.taken(), self.configured(), deferred(self._cancel), translated(sql):
             for_user = sql is not None and is_users(sql)
             self._hold({name for name in self._ours if not (for_user and name in _MEANING)})
             yield

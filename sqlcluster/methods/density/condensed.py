@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sqlcluster.interrupts import aside
 from sqlcluster.neighbours.compiled import compiled
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.neighbours.spanning.forest import Edges, in_order, root_of
@@ -42,7 +43,7 @@ def condense(
     for heights, groups in ((edges.height, g[edges.one]), (core, g)):
         np.minimum.at(shortest, groups[heights > 0], heights[heights > 0])
     densest = 2 / np.where(np.isfinite(shortest), shortest, 2)
-    return CondensedTree(*_condense(edges, g, core, weight, densest, float(least_size)))
+    return CondensedTree(*aside(_condense, edges, g, core, weight, densest, float(least_size)))
 
 
 @compiled

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.engines.workspace import Workspace
+from sqlcluster.interrupts import aside
 from sqlcluster.neighbours.compiled import compiled
 from sqlcluster.neighbours.cores import neighbourhoods
 from sqlcluster.neighbours.positions import Array
@@ -56,7 +57,7 @@ def ordering_of(work: Workspace, sites: Sites, min_pts: int, max_eps: float) -> 
     forest = spanning_forest(work, sites, figures.g, core, within)
     work.stage("Ordering", 0.8)
     links = Pairs(forest.one.astype(np.int32), forest.other.astype(np.int32), forest.height)
-    order, reachability, predecessor = _walk(core, *_steps(core, near, links))
+    order, reachability, predecessor = aside(_walk, core, *aside(_steps, core, near, links))
     return Ordering(figures, order, core, reachability, predecessor, near)
 
 

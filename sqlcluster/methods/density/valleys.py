@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from sqlcluster.interrupts import aside
 from sqlcluster.methods.density.ordering import Ordering
 from sqlcluster.neighbours.compiled import compiled
 from sqlcluster.neighbours.positions import Array
@@ -18,7 +19,7 @@ def below_level(ordering: Ordering, eps: float) -> Array:
     # The ordering loses a border site that comes before its cluster; its neighbourhood does not.
     one, other, distance = ordering.near
     claims = np.flatnonzero((distance <= eps) & ~is_core[one] & is_core[other])
-    claims = claims[np.lexsort((other[claims], distance[claims]))]
+    claims = claims[aside(np.lexsort, (other[claims], distance[claims]))]
     border, nearest = np.unique(one[claims], return_index=True)
     part[border] = part[other[claims[nearest]]]
     return part

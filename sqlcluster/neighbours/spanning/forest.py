@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sqlcluster.interrupts import aside
 from sqlcluster.neighbours.compiled import compiled, inlined
 from sqlcluster.neighbours.positions import Array
 
@@ -27,7 +28,7 @@ def no_edges(count: int = 0, height: float = np.inf) -> Edges:
 
 def in_order(*several: Edges) -> Edges:
     edges = Edges(*map(np.concatenate, zip(*several, strict=True)))
-    return edges.take(np.lexsort((edges.other, edges.one, edges.height)))
+    return edges.take(aside(np.lexsort, (edges.other, edges.one, edges.height)))
 
 
 class Forest:

@@ -14,6 +14,7 @@ import pyarrow as pa
 from sqlcluster.caching import cached_property
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.interrupts import aside
 from sqlcluster.methods.partition.centres.space import FOLDER, SQUARED, Space
 from sqlcluster.methods.run import budget, require_memory
 from sqlcluster.neighbours.compiled import in_threads
@@ -100,7 +101,10 @@ class Held(InBlocks):
 
     @cached_property
     def sorted_by_column(self) -> Array:
-        return np.argsort(self.block.values, axis=1).astype(np.int32)
+        values = self.block.values
+        if values.size <= VALUES_IN_A_BATCH:
+            return np.argsort(values, axis=1).astype(np.int32)
+        return np.array([aside(np.argsort, column).astype(np.int32) for column in values])
 
 
 @dataclass
