@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pytest
 import sqlalchemy
 from hypothesis import HealthCheck, settings
-from sites import DuckDBSite, PostgresSite, SparkSite
+from sites import HOSTILE, DuckDBSite, PostgresSite, SparkSite
 
 from sqlcluster.cli import main
 from sqlcluster.methods.density import core_links, core_points
@@ -77,6 +77,29 @@ def spark(spark_session):
         yield site
 
 
+@pytest.fixture
+def hostile_duck():
+    with closing(DuckDBSite(HOSTILE["duckdb"])) as site:
+        yield site
+
+
+@pytest.fixture
+def hostile_postgres(postgres_server):
+    with closing(PostgresSite(postgres_server, HOSTILE["postgres"], "LATIN1")) as site:
+        yield site
+
+
+@pytest.fixture
+def hostile_spark(spark_session):
+    with closing(SparkSite(spark_session, HOSTILE["spark"])) as site:
+        yield site
+
+
+@pytest.fixture(params=["hostile_duck", "hostile_postgres", "hostile_spark"])
+def hostile_site(request):
+    return request.getfixturevalue(request.param)
+
+
 @pytest.fixture(params=["duck", "postgres"])
 def site(request):
     """The engines that are quick enough for any test."""
@@ -92,14 +115,18 @@ def any_site(request):
 _SAVED_ON_SPARK = ("dbscan", "hdbscan", "sting", "clique", "kmeans", "gmm", "pam", "birch", "agnes")
 
 
-def _tier_of_contract(test, method, engines):
+def _tier_of_contract(test, method, engines, is_hostile):
     """None for a usual run. There, one awkward table stands for the rest on the slower engines."""
     is_awkward = "awkward" in test
     if "spark" in engines:
-        if is_awkward and method in ("dbscan", "kmeans"):
+        if is_awkward and method in ("dbscan", "kmeans") and not is_hostile:
             return None
+        # Spark is too slow to run each test twice, so the two sets of settings share them.
         is_saved = "is_loaded" in test and method in _SAVED_ON_SPARK
-        return "thorough" if is_awkward or is_saved or "empty" in test else "exhaustive"
+        is_due = (is_awkward or is_saved) if is_hostile else "empty" in test
+        return "thorough" if is_due else "exhaustive"
+    if is_hostile:
+        return None if is_awkward and "duck" in engines else "thorough"
     return "thorough" if "postgres" in engines and not is_awkward else None
 
 
@@ -107,10 +134,14 @@ def _tier_of_contract(test, method, engines):
 def pytest_collection_modifyitems(items):
     for item in items:
         parameters = getattr(item, "callspec", None)
-        uses = {*item.fixturenames, parameters and parameters.params.get("site")}
-        uses.add(parameters and parameters.params.get("any_site"))
+        sites = ("site", "any_site", "hostile_site")
+        named = {*item.fixturenames, *(parameters.params.get(s, "") for s in sites if parameters)}
+        uses = {name.removeprefix("hostile_") for name in named}
         if item.path.name == "test_contract.py" and parameters:
-            tier = _tier_of_contract(item.originalname, parameters.params.get("method"), uses)
+            method = parameters.params.get("method")
+            # The awkward table is compared with DuckDB, which is then not the engine under test.
+            engines = uses - {"duck"} if uses & {"postgres", "spark"} else uses
+            tier = _tier_of_contract(item.originalname, method, engines, uses != named)
             if tier:
                 item.add_marker(tier)
         elif "spark" in uses and item.path.name != "test_spark.py":

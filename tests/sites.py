@@ -1,6 +1,8 @@
 """Databases for tests, each seen from the user's side of its own connection."""
 
 import secrets
+import socket
+from contextlib import suppress
 
 import duckdb
 import psycopg
@@ -8,6 +10,68 @@ import pyarrow as pa
 import sqlalchemy
 
 import sqlcluster as sc
+
+# Settings that people do change, each to the value that is most likely to do harm.
+HOSTILE = {
+    "duckdb": {
+        "arrow_large_buffer_size": "true",
+        "arrow_lossless_conversion": "true",
+        "arrow_output_version": "1.5",
+        "arrow_output_list_view": "true",
+        "produce_arrow_string_view": "true",
+        "Calendar": "japanese",
+        "TimeZone": "America/New_York",
+        "default_collation": "nocase.noaccent",
+        "default_order": "desc",
+        "default_null_order": "nulls_first",
+        "disable_timestamptz_casts": "true",
+        "errors_as_json": "true",
+        "ieee_floating_point_ops": "false",
+        "integer_division": "true",
+        "old_implicit_casting": "true",
+        "prefer_range_joins": "true",
+        "preserve_identifier_case": "false",
+        "preserve_insertion_order": "false",
+    },
+    "postgres": {
+        "array_nulls": "off",
+        "backslash_quote": "off",
+        "bytea_output": "escape",
+        "DateStyle": "German, DMY",
+        "default_transaction_isolation": "serializable",
+        "enable_hashagg": "off",
+        "enable_hashjoin": "off",
+        "extra_float_digits": "-10",
+        "IntervalStyle": "sql_standard",
+        "min_parallel_table_scan_size": "0",
+        "parallel_setup_cost": "0",
+        "quote_all_identifiers": "on",
+        "standard_conforming_strings": "off",
+        "TimeZone": "America/New_York",
+        "transform_null_equals": "on",
+    },
+    "spark": {
+        f"spark.sql.{name}": value
+        for name, value in {
+            "ansi.enabled": "false",
+            "caseSensitive": "true",
+            "crossJoin.enabled": "false",
+            "datetime.java8API.enabled": "true",
+            "execution.arrow.useLargeVarTypes": "true",
+            "groupByAliases": "false",
+            "groupByOrdinal": "false",
+            "legacy.exponentLiteralAsDecimal.enabled": "true",
+            "legacy.sizeOfNull": "true",
+            "orderByOrdinal": "false",
+            "parquet.outputTimestampType": "TIMESTAMP_MILLIS",
+            "parser.escapedStringLiterals": "true",
+            "session.timeZone": "America/New_York",
+            "sources.partitionOverwriteMode": "dynamic",
+            "storeAssignmentPolicy": "LEGACY",
+            "timestampType": "TIMESTAMP_NTZ",
+        }.items()
+    },
+}
 
 
 def as_arrow(columns):
@@ -17,8 +81,11 @@ def as_arrow(columns):
 class DuckDBSite:
     name = "duckdb"
 
-    def __init__(self):
+    def __init__(self, settings=None):
         self.connection = duckdb.connect()
+        for name, value in (settings or {}).items():
+            with suppress(duckdb.CatalogException):  # Not every version has every setting.
+                self.run(f"SET {name} = '{value}'")
 
     def quote(self, name):
         return '"' + name.replace('"', '""') + '"'
@@ -47,11 +114,14 @@ class PostgresSite:
     name = "postgres"
     quote = DuckDBSite.quote
 
-    def __init__(self, server):
+    def __init__(self, server, settings=None, encoding=None):
         self.server = server
         self.database = f"test_{secrets.token_hex(4)}"
         self.administer(f"CREATE ROLE {self.database} LOGIN")
-        self.administer(f"CREATE DATABASE {self.database} OWNER {self.database}")
+        encoded = f"TEMPLATE template0 LOCALE 'C' ENCODING '{encoding}'" if encoding else ""
+        self.administer(f"CREATE DATABASE {self.database} OWNER {self.database} {encoded}")
+        for name, value in (settings or {}).items():
+            self.administer(f"ALTER DATABASE {self.database} SET {name} = '{value}'")
         self.url = server.set(username=self.database, database=self.database)
         self.engine = sqlalchemy.create_engine(self.url, poolclass=sqlalchemy.NullPool)
         self.connection = self.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
@@ -90,6 +160,12 @@ class PostgresSite:
         self.administer(f"DROP DATABASE {self.database} WITH (FORCE)")
 
 
+def free_port():
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        return free.getsockname()[1]
+
+
 def plain_url(url):
     return url.set(drivername="postgresql").render_as_string(hide_password=False)
 
@@ -97,8 +173,8 @@ def plain_url(url):
 class SparkSite:
     name = "spark"
 
-    def __init__(self, spark):
-        self.spark = spark
+    def __init__(self, spark, settings=None):
+        self.spark, self.settings = spark, settings or {}
 
     def run(self, sql):
         return [tuple(row) for row in self.spark.sql(sql).collect()]
@@ -116,9 +192,13 @@ class SparkSite:
     def connect(self, threads=None, **options):
         """Spark's counterpart of threads is how many partitions it shuffles into."""
         self.spark.conf.set("spark.sql.shuffle.partitions", threads or 1)
+        for name, value in self.settings.items():
+            self.spark.conf.set(name, value)
         return sc.connect(self.spark, **options)
 
     def close(self):
+        for name in self.settings:
+            self.spark.conf.unset(name)
         views = {row[1] for row in self.run("SHOW VIEWS")}
         for name in self.tables():
             self.run(f"DROP {'VIEW' if name in views else 'TABLE'} `{name}`")

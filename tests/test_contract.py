@@ -52,7 +52,10 @@ def method(request):
     return run
 
 
-@pytest.fixture(params=["duck", "postgres", "spark"])
+SITES = [f"{kind}{engine}" for kind in ("", "hostile_") for engine in ("duck", "postgres", "spark")]
+
+
+@pytest.fixture(params=SITES)
 def site(request):
     """conftest.py says which of these are in a usual run."""
     return request.getfixturevalue(request.param)
@@ -207,7 +210,7 @@ def test_is_loaded_as_it_was_saved(site, method):
                 loaded.predict(new)
 
 
-@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
+@pytest.mark.parametrize("any_site", SITES[1:], indirect=True)
 def test_an_awkward_table_gives_the_same_tables_as_on_duckdb(any_site, duck, method):
     random = np.random.default_rng(3)
     x, y = POINTS.T.copy()

@@ -4,6 +4,9 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import duckdb
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from helpers import blobs, table_of
 
@@ -73,6 +76,27 @@ def test_without_jupysql(capsys):
         shell.run_line_magic("sqlcluster", f"drop found {option}")
     with pytest.raises(UsageError, match="only 3 distinct values"):
         shell.run_cell_magic("sqlcluster", "kmeans --k 5", rows)
+
+
+def test_a_cell_reads_the_notebooks_frames(tmp_path):
+    from IPython.core.interactiveshell import InteractiveShell
+
+    shell = InteractiveShell()
+    sc.load_ipython_extension(shell)
+    shell.user_ns["mine"] = mine = duckdb.connect()
+    mine.execute("CREATE TABLE hidden AS SELECT * FROM (VALUES (0), (5), (6)) AS t (x)")
+    rows = {"x": [0, 1, 9]}
+    shell.user_ns |= {"df": pd.DataFrame(rows), "pl": pl.DataFrame(rows), "hidden": pa.table(rows)}
+
+    def labels(line, cell=None):
+        shell.find_cell_magic("sqlcluster")(f"kmeans --k 2 --db mine {line}", cell)
+        return [c for (c,) in mine.sql("SELECT cluster FROM clustered ORDER BY row_id").fetchall()]
+
+    assert labels("", "SELECT * FROM df") == labels("", "FROM pl") == labels("df") == [0, 0, 1]
+    assert labels("", "SELECT * FROM hidden") == labels("hidden") == [0, 1, 1]
+    assert not mine.sql("FROM duckdb_views() WHERE NOT internal").fetchall()
+    shell.run_cell_magic("sqlcluster", f"kmeans --k 2 --db {tmp_path / 'f.duckdb'}", "FROM df")
+    assert sc.connect(tmp_path / "f.duckdb").load("clustered").n_clusters == 2
 
 
 class Page(HTMLParser):

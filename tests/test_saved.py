@@ -16,6 +16,7 @@ from scipy.spatial.distance import cdist
 from sites import plain_url
 
 import sqlcluster as sc
+from sqlcluster.engines.renaming import draft_prefix
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 LINE = table_of([0, 1, 2, 10, 11, 12])
@@ -225,8 +226,10 @@ def test_a_newer_format_is_refused(duck):
                 act("found")
 
 
-def test_format_1_opens(site):
-    folder = FIXTURES / "results_format_1"
+@pytest.mark.filterwarnings("error::sqlcluster.SqlclusterWarning")
+@pytest.mark.parametrize("format", [1, 2])
+def test_every_format_opens(site, format):
+    folder = FIXTURES / f"results_format_{format}"
     with site.connect() as db:
         for file in folder.glob("*.parquet"):
             db.query(db._source(file).open(db._queries, ()).select).save(file.stem)
@@ -247,7 +250,7 @@ import sqlcluster as sc
 db = sc.connect(sys.argv[1], scratch_schema="scratch")
 found = sc.dbscan(db.points("pts", id="id"), eps=float(sys.argv[3]), min_pts=2)
 found.clusters.arrow()
-left, transaction = int(sys.argv[2]), db._engine._transaction
+left, transaction = int(sys.argv[2]), db._engine.saver._all_or_nothing
 
 def die(frame, event, argument):
     global left
@@ -260,7 +263,7 @@ def watched(key):
     sys.setprofile(die)
     return transaction(key)
 
-db._engine._transaction = watched
+db._engine.saver._all_or_nothing = watched
 found.save("found", replace=True)
 sys.setprofile(None)
 print(-left)
@@ -303,22 +306,21 @@ def test_spark_finishes_or_forgets_a_save_that_was_cut_off(spark, monkeypatch):
     with spark.connect() as db:
         points, engine = db.points("pts", id="id"), db._engine
         sc.kmeans(points, k=2).save("found")
-        three, whole, rename, recover = sc.kmeans(points, k=3), None, engine._rename, engine.recover
+        three, rename = sc.kmeans(points, k=3), engine.saver._rename
         with monkeypatch.context() as patch:
             patch.setattr(
-                engine,
+                engine.saver,
                 "_rename",
-                lambda old, new: 1 / 0 if "model" in new[-1] else rename(old, new),
+                lambda old, new: 1 / 0 if new[-1] == "found__model" else rename(old, new),
             )
             with pytest.raises(ZeroDivisionError):
                 three.save("found", replace=True)
         assert "found__model" not in spark.tables()
         assert db.load("found").n_clusters == 3
         whole = {name for name in spark.tables() if "x" in name[:21] or not name.startswith("_")}
-        prefix = sys.modules[type(engine).__module__]._draft_prefix(("found__model",))
-        spark.load(f"{prefix}00000000_new_found", {"half": [1]})
-        recover(("default", "found__model"))
+        spark.load(f"{draft_prefix(('found__model',))}00000000_new_found", {"half": [1]})
         assert db.load("found").labels.arrow() == three.labels.arrow()
+        three.save("found", replace=True)
     assert spark.tables() == whole == {"pts", "found", "found__model", "found__clusters"}
 
 

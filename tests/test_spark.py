@@ -2,7 +2,6 @@
 
 import json
 import os
-import socket
 import subprocess
 import sys
 import textwrap
@@ -11,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from helpers import blobs, quietly, table_of
+from sites import free_port
 
 import sqlcluster as sc
 
@@ -137,9 +137,7 @@ def test_separate_executors_agree(elsewhere):
 
 @pytest.mark.thorough
 def test_spark_connect_agrees(elsewhere):
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
+    port = free_port()
     start = f"""
         import json, pyspark, sqlcluster as sc
         server = pyspark.SparkContext("local[2]", conf=pyspark.SparkConf().setAll([

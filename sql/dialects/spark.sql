@@ -6,6 +6,9 @@
 
 {% macro uncollated(value, column) %}{{ sql.as_text(value) if column.kind == 'text' else value }}{% endmacro %}
 
+{# Two collations cannot be compared, not even with the default. #}
+{% macro recollated(value, column) %}{{ 'CAST(%s AS %s)' % (value, column.type) if column.type.startswith('string collate') else value }}{% endmacro %}
+
 {% macro sort_key(value, column) %}{{ sql.uncollated(value, column) }} ASC NULLS LAST{% endmacro %}
 
 {% macro row_hash(values) %}xxhash64({{ values | map('first') | each }}){% endmacro %}

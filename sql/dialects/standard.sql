@@ -15,6 +15,9 @@
 {# A user's column, such that two texts are equal only if their characters are. #}
 {% macro uncollated(value, column) %}{{ value }}{% endmacro %}
 
+{# An id or group on its way out, such that the user can join it to the source's column. #}
+{% macro recollated(value, column) %}{{ value }}{% endmacro %}
+
 {# A number, or NULL for text that is none. #}
 {% macro parse_double(value) %}TRY_CAST({{ value }} AS DOUBLE){% endmacro %}
 

@@ -114,7 +114,7 @@ def _fail(message: str, status: int) -> NoReturn:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     try:
-        with Signals(), warnings.catch_warnings():
+        with Signals(ends_process=arguments is None), warnings.catch_warnings():
             warnings.showwarning = _show_warning
             status = program.main(arguments, prog_name="sqlcluster", standalone_mode=False)
     except click.ClickException as error:
@@ -127,7 +127,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             3 if isinstance(error, GateError) else 2 if isinstance(error, InputError) else 1,
         )
     except (click.Abort, KeyboardInterrupt):
-        if has_abandoned_work():  # All is tidy, and a library's long call is not waited for.
+        # All is tidy by now, and a library's long call is not waited for.
+        if arguments is None and has_abandoned_work():
             print("Interrupted.", file=sys.stderr, flush=True)
             os._exit(1)
         _fail("Interrupted.", 1)

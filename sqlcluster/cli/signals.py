@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _thread
 import signal
 import sys
 import threading
@@ -17,9 +18,13 @@ class Signals:
     A library may turn that into an error of its own, as on import, or lose it in a destructor.
     """
 
+    def __init__(self, *, ends_process: bool) -> None:
+        self._ends_process = ends_process
+
     def __enter__(self) -> None:
         self._heard_at: float | None = None
-        self._was_lost, self._hook = False, sys.unraisablehook
+        self._was_lost = self._is_over = False
+        self._hook = sys.unraisablehook
         self._earlier = {n: signal.getsignal(n) for n in SIGNALS if hears_signals()}
         sys.unraisablehook = self._lost
         for number, handler in self._earlier.items():
@@ -29,7 +34,7 @@ class Signals:
     def _hear(self, *_: object) -> None:
         # A second signal right behind the first, as `timeout` sends, must not stop the clean-up.
         is_repeat = self._heard_at is not None and time.monotonic() < self._heard_at + PATIENCE
-        if self._was_lost or not is_repeat:
+        if not self._is_over and (self._was_lost or not is_repeat):
             self._heard_at, self._was_lost = time.monotonic(), False
             raise KeyboardInterrupt
 
@@ -38,14 +43,19 @@ class Signals:
             self._hook(failure)
         elif failure.exc_type is KeyboardInterrupt:
             self._was_lost = True
-            again = threading.Timer(0.01, signal.raise_signal, [signal.SIGTERM])
+            again = threading.Timer(0.01, self._repeat)
             again.daemon = True
             again.start()
 
+    def _repeat(self) -> None:
+        if not self._is_over:
+            _thread.interrupt_main(signal.SIGTERM)
+
     def __exit__(self, *_: object) -> None:
-        if self._heard_at is not None:
-            self._was_lost = False
-            raise KeyboardInterrupt from None  # Our handlers stay, for the moments that remain.
-        sys.unraisablehook = self._hook
+        self._is_over = True
         for number, handler in self._earlier.items():
-            signal.signal(number, handler)
+            # A signal while the interpreter shuts down would only print a traceback.
+            signal.signal(number, signal.SIG_IGN if self._ends_process else handler)
+        sys.unraisablehook = self._hook
+        if self._heard_at is not None:
+            raise KeyboardInterrupt from None

@@ -71,6 +71,8 @@ class Engine(ABC):
     files: tuple[Path, ...] = ()
     # How many columns can be measured.
     most_columns = 2000
+    # How many floats a stored row can hold, and how many columns a query can have.
+    most_stored = most_selected = 1 << 30
     # Whether its rows are so near that Python may search them with compiled code.
     is_in_process = False
     has_transactions = True

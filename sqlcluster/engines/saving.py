@@ -132,8 +132,8 @@ class Saver(ABC):
         if change.gone is None:
             return change
         columns = self._engine.describe(str(change.select))
-        values = {"table": self._quote(change.name), "columns": [c.name for c in columns]}
-        rows = self._render("engines/patched", change=change, **values)
+        table = self._quote(change.name)
+        rows = self._render("engines/patched", change=change, table=table, columns=columns)
         return replace(change, select=rows, gone=None)
 
     def _rows_after(self, step: Step) -> str:

@@ -12,6 +12,17 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import total
 
 
+def weighted_means(work: Workspace, rows: str, key: str, columns: Sequence[str]) -> Relation:
+    """For each `key`, the mean of each column, and `total_weight`."""
+    most = work.engine.most_selected // 4  # Its query has three entries for a column.
+    if len(columns) <= most:
+        return work.table("inputs/means", rows=rows, key=key, columns=columns)
+    with work.scratch() as keep:
+        first, rest = (weighted_means(work, rows, key, c) for c in (columns[:most], columns[most:]))
+        values = {"first": first, "rest": rest, "key": key, "columns": columns[:most]}
+        return keep(work.table("inputs/means_together", **values))
+
+
 def imputed(
     work: Workspace, points: Relation, others: Sequence[str], values: Sequence[str]
 ) -> tuple[Relation, Relation]:

@@ -82,7 +82,10 @@ class SavedClustering(Clustering):
         # By ending: what is known to be wrong, and the tables whose rows have been checked.
         self._faults: dict[str, Fault] = {}
         self._read: set[str] = set()
-        self._look_at({"", "groups"} & {"", *stored.definition["tables"]}, reads_rows=False)
+        needed = ["", *{"groups"} & {*stored.definition["tables"]}]
+        for fault in faults_of(work, stored, needed, reads_rows=False).values():
+            if fault.is_loss:
+                raise DamagedError(stored.name, fault.words)
         try:
             self._restore(database)
         except InputError:
@@ -130,7 +133,7 @@ class SavedClustering(Clustering):
         self.changes = self._saved_table("changes") if "changes" in saved["shown"] else None
 
     def _look_at(self, endings: Iterable[str], *, reads_rows: bool = True) -> None:
-        """Warn once of each table that is not as it was saved. Without labels, nothing works."""
+        """Warn once of each table that is not as it was saved."""
         unseen = [e for e in endings if e not in self._faults and e not in self._read]
         with self._work.working("Checking the saved tables"):
             found = faults_of(self._work, self._stored, unseen, reads_rows=reads_rows)
@@ -138,18 +141,14 @@ class SavedClustering(Clustering):
                 self._require_current()
         self._faults |= found
         self._read.update(unseen if reads_rows else ())
-        self._require_whole({"", "groups"})
         for fault in found.values():
             warn(f"{self._stored.name[-1]!r} is not as it was saved: {fault.words}.")
 
-    def _require_whole(self, endings: Iterable[str]) -> None:
+    def _use(self, *endings: str) -> None:
+        self._look_at(endings)
         for fault in filter(None, map(self._faults.get, endings)):
             if fault.is_loss:
                 raise DamagedError(self._stored.name, fault.words)
-
-    def _use(self, *endings: str) -> None:
-        self._look_at(endings)
-        self._require_whole(endings)
 
     def _rows_of(self, ending: str) -> str:
         """In the order of columns in which they were saved, which a table need not have."""

@@ -17,7 +17,7 @@ from sqlcluster.inputs.sources import TableSource
 from sqlcluster.jobs.checking import faults_of
 from sqlcluster.jobs.loading import SavedClustering
 from sqlcluster.jobs.matching import Matching, match
-from sqlcluster.jobs.stored import DamagedError, Stored, full_name, readable_at
+from sqlcluster.jobs.stored import DamagedError, Stored, full_name, readable_at, result_name
 from sqlcluster.results.clustering import Clustering
 
 FOLDER = "jobs/"
@@ -30,7 +30,8 @@ def keep_numbers(found: Clustering, earlier: str) -> bool:
     if isinstance(found, SavedClustering):
         raise InputError("A saved result keeps its numbers. Give stable_with when it is made.")
     name = full_name(work.engine, earlier)
-    stored = readable_at(work.engine, name) if name else None
+    home = name or result_name(work.engine, earlier)
+    stored = readable_at(work.engine, home) if home else None
     cells, theirs = overlap(found, name, stored) if name else ([], [])
     first = max(
         [stored.definition["next_number"] if stored else 0, *(number + 1 for number in theirs)]

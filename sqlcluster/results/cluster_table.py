@@ -7,6 +7,7 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import NUMERIC
 from sqlcluster.inputs.metrics.geometric import Cosine, Haversine
 from sqlcluster.inputs.roles import Field
+from sqlcluster.inputs.scaling import weighted_means
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.contrasts import Contrast, contrasts_of, in_words
@@ -62,7 +63,7 @@ def describe_clusters(
             squares = work.table(
                 "results/squares", members=members, centres=centres, distance=distance
             )
-            spreads = _means(work, squares, "cluster", ["square"])
+            spreads = weighted_means(work, squares.select, "cluster", ["square"])
         modes = {
             field: work.render(
                 "results/modes",
@@ -105,13 +106,10 @@ def mean_places(work: Workspace, snapshot: Snapshot, rows: Relation, key: str) -
     axes = list(snapshot.axes) if metric.is_geometric else []
     numbers = [field.work for field in centre_fields(snapshot).values() if field.form in NUMERIC]
     if not isinstance(metric, Haversine):
-        return _means(work, rows, key, list(dict.fromkeys([*numbers, *axes])))
+        return weighted_means(work, rows.select, key, list(dict.fromkeys([*numbers, *axes])))
     # The mean of longitudes is wrong across 180°; that of positions in space is not.
-    centres = _means(work, rows, key, [*(n for n in numbers if n not in snapshot.measured), *axes])
+    centres = weighted_means(
+        work, rows.select, key, [*(n for n in numbers if n not in snapshot.measured), *axes]
+    )
     degrees = dict(zip(snapshot.measured, metric.degrees(axes), strict=True))
     return work.table("inputs/placed", points=centres, scales=None, axes=degrees)
-
-
-def _means(work: Workspace, rows: Relation, key: str, columns: list[str]) -> Relation:
-    # Even with nothing to average, the total weight is wanted.
-    return work.table("inputs/means", rows=rows.select, key=key, columns=columns)

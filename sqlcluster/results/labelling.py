@@ -16,7 +16,7 @@ def added_names(added: Sequence[str], taken: Iterable[str]) -> dict[str, str]:
 def labels_query(
     work: Workspace, snapshot: Snapshot, labelled: object, added: Sequence[str]
 ) -> str:
-    keys = snapshot.roles.keys
+    keys = {field.column.name: field for field in (*snapshot.roles.ids, *snapshot.roles.groups)}
     return work.render(
         "results/labels", labelled=labelled, keys=keys, added=added_names(added, keys)
     )

@@ -3,8 +3,8 @@
 SELECT
 {% for end in ends %}
 {% set side = loop.index0 %}
-{% for name, column in end.items() %}
-    {{ keys[side] if column == 'rid' else 'side%d.%s' % (side, column) }} AS {{ name | name }},
+{% for name, id in end.items() %}
+    {{ keys[side] if id.work == 'rid' else sql.recollated('side%d.%s' % (side, id), id.column) }} AS {{ name | name }},
 {% endfor %}
 {% endfor %}
 {% for name, field in groups.items() %}

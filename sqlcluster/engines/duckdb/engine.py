@@ -32,7 +32,12 @@ _KINDS: dict[str, Kind] = {
     r"BOOLEAN": "boolean",
     r"DATE|TIMESTAMP.*": "time",
 }
-_REJECTIONS = (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError)
+_REJECTIONS = (
+    duckdb.ProgrammingError,
+    duckdb.DataError,
+    duckdb.IntegrityError,
+    duckdb.NotSupportedError,
+)
 
 # Rows from Python are handed over in parts of about this size.
 UPLOAD_BYTES = 1 << 26

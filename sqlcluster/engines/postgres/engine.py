@@ -40,6 +40,7 @@ class PostgresEngine(Engine):
     dialect = dialect("postgres")
     # A row must fit a page of 8 kB, and a work table holds up to three floats for a column.
     most_columns = 300
+    most_stored, most_selected = 1000, 1664
 
     def __init__(self, target: Any, settings: Settings) -> None:
         self._session = Session(target, settings)

@@ -36,7 +36,7 @@ def joined(
     """`pairs` has `one`, `other`, `distance`, and `place` if it is ranked."""
     ends = [
         {
-            (letter if len(side.ids) == 1 else f"{letter}_{field.column.name}"): field.work
+            (letter if len(side.ids) == 1 else f"{letter}_{field.column.name}"): field
             for field in side.ids
         }
         for letter, side in zip("ab", sides, strict=True)

@@ -13,7 +13,7 @@ from sqlcluster.inputs.points import Points
 from sqlcluster.methods.partition.centres.finishing import warn_if_unfinished
 from sqlcluster.methods.partition.centres.problem import Problem, Start, options_of, with_means
 from sqlcluster.methods.partition.centres.relocation import Fit, limits_of
-from sqlcluster.methods.partition.centres.rows import Rows
+from sqlcluster.methods.partition.centres.rows import InSql, Rows
 from sqlcluster.methods.partition.mixtures.em import COVARIANCES, Family
 from sqlcluster.methods.partition.mixtures.result import Candidate, MixtureClustering
 from sqlcluster.methods.run import require_memory, running
@@ -83,6 +83,12 @@ def gmm(
         family, rows = Family(problem.pool, shape, floor), problem.rows()
         needed = 100 * len(problem.k_of) * problem.k * family.axes**2
         require_memory(work, "The covariances", needed, "reduce the columns")
+        sums = family.axes * (2 if family.is_diagonal else (family.axes + 3) / 2) + 4
+        if isinstance(rows, InSql) and sums > work.engine.most_selected:
+            raise InputError(
+                f"The covariances of {family.axes} columns are more sums than a query has room for "
+                "on this engine. Set execution to driver, or use a diagonal covariance."
+            )
         candidates: list[Candidate] = []
         for count in counts if len(counts) > 1 else [problem.k]:
             k_of = np.minimum(problem.k_of, count or 1)

@@ -12,7 +12,7 @@ FROM (
             FROM (
                 SELECT *
 {% for a in axes %}
-                     , {{ ([a] if is_diagonal else range(a + 1)) | each('l%d_{} * e{}' % a, ' + ') }} AS z{{ a }}
+                     , {% for b in range(a + 1) if (a, b) in entries %}{{ ' + ' if not loop.first }}{{ entries[a, b] }} * e{{ b }}{% endfor %} AS z{{ a }}
 {% endfor %}
                 FROM (
                     SELECT p.rid, {{ on_grain(snapshot) }} AS w, c.*{% for x in space.columns %}, p.{{ x }} - c.m{{ loop.index0 }} AS e{{ loop.index0 }}{% endfor %}

@@ -91,9 +91,17 @@ class Mixture:
         columns |= {f"m{a}": mean.copy() for a, mean in enumerate(means.T)}
         # What is nothing beside its row's other factors would only underflow.
         whitening = np.where(np.abs(whitening) < 1e-100, 0, whitening)
-        columns |= {f"l{a}_{b}": whitening[:, i].copy() for i, (a, b) in enumerate(self.pairs)}
-        values = {"snapshot": snapshot, "space": self.space, "is_diagonal": self.is_diagonal}
-        components = work.upload("components", pa.table(columns))
+        entries = {(a, b): f"l{a}_{b}" for a, b in self.pairs.tolist()}
+        if len(columns) + len(entries) <= work.engine.most_stored:
+            columns |= {name: whitening[:, i].copy() for i, name in enumerate(entries.values())}
+            components = str(work.upload("components", pa.table(columns)))
+        else:
+            lists = pa.table(columns | {"l": pa.array(whitening.tolist(), pa.list_(pa.float64()))})
+            values = {"components": work.upload("components", lists), "columns": columns}
+            components = work.render("unpacked", **values)
+            element = work.engine.dialect.sql.element
+            entries = {pair: element("l", place) for place, pair in enumerate(entries, 1)}
+        values = {"snapshot": snapshot, "space": self.space, "entries": entries}
         degrees = work.render(
             FOLDER + "degrees", components=components, least_score=LEAST_SCORE, **values
         )
