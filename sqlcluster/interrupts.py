@@ -6,15 +6,14 @@ So a driver's call and a clean-up hold them back, and long native code runs in a
 from __future__ import annotations
 
 import atexit
+import os
 import queue
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 Result = TypeVar("Result")
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -51,7 +50,7 @@ def deferred(cancel: Callable[[], object] | None = None) -> Iterator[None]:
                 cancel()
             done.wait(0.05)
 
-    canceller = threading.Thread(target=keep_cancelling, daemon=True)
+    cancellers: list[threading.Thread] = []
 
     def hold(number: Any, frame: Any) -> None:
         handler: Any = handlers[number]
@@ -62,7 +61,8 @@ def deferred(cancel: Callable[[], object] | None = None) -> Iterator[None]:
         except BaseException as error:
             if not raised:
                 raised.append((error, time.monotonic()))
-                canceller.start()
+                cancellers.append(threading.Thread(target=keep_cancelling, daemon=True))
+                cancellers[0].start()
             elif time.monotonic() > raised[0][1] + PATIENCE:
                 raise
 
@@ -76,9 +76,9 @@ def deferred(cancel: Callable[[], object] | None = None) -> Iterator[None]:
     finally:
         del _holding[depth:]
         done.set()
-        if raised:
+        for canceller in cancellers:
             canceller.join(PATIENCE)  # Or it might cancel the clean-up.
-        for number in held:
+        for number in reversed(held):
             signal.signal(number, handlers[number])
         if raised:
             raise raised[0][0] from None
@@ -90,11 +90,33 @@ def raise_deferred() -> None:
         raise _holding[-1][0][0]
 
 
-def _settle(task: Callable[[], Result], future: Future[Result]) -> None:
-    try:
-        future.set_result(task())
-    except BaseException as error:
-        future.set_exception(error)
+class _Job(Generic[Result]):
+    """A call in another thread. Unlike a Future, it survives a signal at any point of a wait."""
+
+    def __init__(self, call: Callable[[], Result]) -> None:
+        self._call = call
+        self._error: BaseException | None = None
+        self._running = threading.Lock()
+        self._running.acquire()
+
+    def run(self) -> None:
+        try:
+            self._result = self._call()
+        except BaseException as error:
+            self._error = error
+        self._running.release()
+
+    def ends_within(self, seconds: float) -> bool:
+        return self._running.acquire(timeout=seconds)
+
+    def wait(self) -> None:
+        while not self.ends_within(_WAKE):
+            pass
+
+    def result(self) -> Result:
+        if self._error:
+            raise self._error
+        return self._result
 
 
 def side_by_side(tasks: Sequence[Callable[[], Result]], stop: Callable[[], object]) -> list[Result]:
@@ -102,18 +124,14 @@ def side_by_side(tasks: Sequence[Callable[[], Result]], stop: Callable[[], objec
 
     A task that does not heed that is left behind, so it must touch nothing but its own arrays.
     """
-    futures: list[Future[Result]] = [Future() for _ in tasks]
-
-    threads = [
-        threading.Thread(target=_settle, args=pair, daemon=True)
-        for pair in zip(tasks, futures, strict=True)
-    ]
+    jobs = [_Job(task) for task in tasks]
+    threads = [threading.Thread(target=job.run, daemon=True) for job in jobs]
     try:
-        for thread in threads:
-            thread.start()
-        while wait(futures, _WAKE).not_done:
-            pass
-        return [future.result() for future in futures]
+        with deferred():
+            for thread in threads:
+                thread.start()
+        for job in jobs:
+            job.wait()
     except BaseException:
         stop()
         deadline = time.monotonic() + 0.3
@@ -121,6 +139,7 @@ def side_by_side(tasks: Sequence[Callable[[], Result]], stop: Callable[[], objec
             thread.join(max(deadline - time.monotonic(), 0))
         _abandoned[:] = filter(threading.Thread.is_alive, [*_abandoned, *threads])
         raise
+    return [job.result() for job in jobs]
 
 
 def aside(function: Callable[..., Result], /, *arguments: Any, **options: Any) -> Result:
@@ -135,16 +154,16 @@ class _Runner:
 
     def __init__(self) -> None:
         self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
-        self._thread: threading.Thread | None = None
+        self._process = 0
 
-    def submit(self, call: Callable[[], Result]) -> Future[Result]:
-        if not (self._thread and self._thread.is_alive()):  # Also after a fork.
-            self._jobs = queue.SimpleQueue()
-            self._thread = threading.Thread(target=self._serve, args=[self._jobs], daemon=True)
-            self._thread.start()
-        future: Future[Result] = Future()
-        self._jobs.put(partial(_settle, call, future))
-        return future
+    def submit(self, call: Callable[[], Result]) -> _Job[Result]:
+        if self._process != os.getpid():  # A fork leaves the thread behind.
+            with deferred():
+                self._jobs, self._process = queue.SimpleQueue(), os.getpid()
+                threading.Thread(target=self._serve, args=[self._jobs], daemon=True).start()
+        job = _Job(call)
+        self._jobs.put(job.run)
+        return job
 
     @staticmethod
     def _serve(jobs: queue.SimpleQueue[Callable[[], None]]) -> None:
@@ -160,17 +179,16 @@ def cancellable(call: Callable[[], Result], cancel: Callable[[], object]) -> Res
     if _holding or not hears_signals():
         return call()
     try:
-        future = _runner.submit(call)
-        while wait([future], _WAKE).not_done:
-            pass
+        job = _runner.submit(call)
+        job.wait()
     except BaseException:
         with deferred():
             behind = _runner.submit(lambda: None)
-            while wait([behind], 0.02).not_done:
+            while not behind.ends_within(0.02):
                 with suppress(Exception):
                     cancel()
         raise
-    return future.result()
+    return job.result()
 
 
 @atexit.register

@@ -1,5 +1,6 @@
 """Ctrl-C and SIGTERM at any moment. benchmarks/interrupts.py times how soon they take effect."""
 
+import inspect
 import itertools
 import os
 import signal
@@ -35,7 +36,7 @@ CALLS = {
     "graph": ("spectral --k 4", lambda p: sc.spectral(p, k=4)),
     "ensemble": (
         "ensemble --method kmeans --k 4 --runs 3",
-        lambda p: sc.ensemble(p, "kmeans", k=4, runs=2),
+        lambda p: sc.ensemble(p, k=4, runs=2),
     ),
     "measures": ("choose-k --k 2,3,4", lambda p: sc.hopkins(p).repeats),
     "joins": ("knn-join --k 20", lambda p: sc.knn_join(p, k=3)),
@@ -56,7 +57,9 @@ def at_call(moment):
     calls = itertools.count(1)
 
     def watch(frame, event, _):
-        if event == "call" and next(calls) == moment:
+        # Closing a generator counts as a call too, but Python looks for no signal there.
+        is_function = not frame.f_code.co_flags & inspect.CO_GENERATOR
+        if event == "call" and is_function and next(calls) == moment:
             sys.setprofile(None)
             signal.raise_signal(signal.SIGINT)
 
@@ -86,7 +89,8 @@ def check_moments(site, call, moments, **options):
                 assert db.load("out").n_clusters  # It would warn of a mixture.
         return was_stopped, next(calls), site.tables(), site.run("SELECT * FROM out")
 
-    run(0)
+    for _ in range(2):  # The first save and the first replacement load templates.
+        run(0)
     _, calls, tables, rows = run(0)
     stopped = 0
     for moment in np.linspace(1, calls * 0.99, moments).astype(int):
@@ -95,7 +99,7 @@ def check_moments(site, call, moments, **options):
         stopped += was_stopped
     assert not any(name.startswith("_sqlcluster") for name in tables)
     # Python itself loses one that falls within a destructor.
-    assert stopped >= 0.8 * moments
+    assert stopped >= 0.9 * moments
 
 
 @pytest.mark.filterwarnings("error:.*not as it was saved")
@@ -195,7 +199,7 @@ def within(function):
     [
         ("kmeans", (400_000, 2), {"k": 100_000}, "_haltable"),
         ("agnes", (300_000, 30), {"k": 2, "linkage": "ward"}, "ward_merges"),
-        ("hdbscan", (300_000, 2), {"min_cluster_size": 20_000}, "upload"),
+        ("hdbscan", (300_000, 2), {"min_cluster_size": 9_000}, "nearest"),
     ],
 )
 def test_work_that_would_take_many_minutes_stops_and_leaves_no_thread(

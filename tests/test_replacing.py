@@ -158,7 +158,8 @@ def test_duckdb_keeps_indexes_and_comments(duck):
     with duck.connect() as db:
         dbscan(db).save("other.r")
         duck.run(
-            """CREATE UNIQUE INDEX "by id" ON other.r (id); COMMENT ON TABLE other.r IS 'it''s mine';
+            """CREATE UNIQUE INDEX "by id" ON other.r (id);
+               COMMENT ON TABLE other.r IS 'it''s mine';
                COMMENT ON COLUMN other.r.cluster IS 'the area'"""
         )
         for found in (dbscan(db, eps=20), sc.kmeans(db.points("pts", id="id"), k=3)):

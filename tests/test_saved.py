@@ -259,9 +259,9 @@ def die(frame, event, argument):
         if left == 0:
             os.kill(os.getpid(), signal.SIGKILL)
 
-def watched(key):
+def watched(*arguments):
     sys.setprofile(die)
-    return transaction(key)
+    return transaction(*arguments)
 
 db._engine.saver._all_or_nothing = watched
 found.save("found", replace=True)

@@ -11,8 +11,8 @@ import re
 import secrets
 import zlib
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from sqlcluster.engines.base import WORK_PREFIX
@@ -68,13 +68,12 @@ class RenamingSaver(Saver):
     def _drop(self, name: TableName) -> None:
         self._engine.fetch(f"DROP TABLE IF EXISTS {self._quote(name)}")
 
-    @contextmanager
-    def _all_or_nothing(self, key: TableName) -> Iterator[None]:
+    def _all_or_nothing(self, key: TableName, write: Callable[[], None]) -> None:
         self.recover(key)
         self._forget(self._asides(key))  # Only a writer may: a reader's might be a live one's.
         self._token, self._has_begun = secrets.token_hex(4), False
         try:
-            yield
+            write()
         except BaseException:
             with deferred(), suppress(EngineError):
                 if not self._has_begun:

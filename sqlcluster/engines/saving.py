@@ -93,13 +93,17 @@ class Saver(ABC):
 
         It is among the `changes`, unless its rows are a `record` of theirs.
         """
-        with self.turn(key), self._all_or_nothing(key):
+
+        def write() -> None:
             last_is_key = sorted(changes, key=lambda change: change.name == key)
             steps = [step for change in last_is_key if (step := self._prepared(key, change))]
             if record:
                 rows = {s.change.name: self._rows_after(s) for s in steps if s.way is not Way.DROP}
                 steps += filter(None, [self._prepared(key, Change(key, record(rows)))])
             self._publish(key, steps)
+
+        with self.turn(key):
+            self._all_or_nothing(key, write)
 
     def recover(self, key: TableName) -> None:  # noqa: B027
         """Finish a save that was killed after its drafts were complete. A transaction has none."""
@@ -152,8 +156,8 @@ class Saver(ABC):
         return {c.name: c.type for c in self._engine.describe(f"SELECT * FROM {table}")}
 
     @abstractmethod
-    def _all_or_nothing(self, key: TableName) -> AbstractContextManager[object]:
-        """Frames a save. It leaves no draft behind."""
+    def _all_or_nothing(self, key: TableName, write: Callable[[], None]) -> None:
+        """Leaves no draft behind. It is no context manager, as a signal can skip one's exit."""
 
     @abstractmethod
     def _draft(self, key: TableName, change: Change, *, exists: bool) -> str:

@@ -54,6 +54,8 @@ class DuckDBEngine(Engine):
         self.saver = DuckDBSaver(self)
         self._session = session
         self._connection = session.connection
+        # The work tables whose rows are registered while they are uploaded.
+        self._incoming: set[str] = set()
         _TOKENS_OF_THIS_PROCESS.add(self.token)
         self._start()
 
@@ -84,13 +86,25 @@ class DuckDBEngine(Engine):
                 return call()
 
     def fetch(self, sql: str) -> list[tuple[Any, ...]]:
-        return self._run(sql, lambda: list(self._connection.execute(sql).fetchall()))
+        with self.lock:
+            self._session.end_stream()
+            return self._run(sql, lambda: list(self._connection.execute(sql).fetchall()))
 
     def batches(self, select: str, size: int | None = None) -> Iterator[pa.RecordBatch]:
-        reader = self._run(select, lambda: arrow_reader(self._connection.sql(select), size))
+        session = self._session
+
+        def begin() -> pa.RecordBatchReader:
+            session.stream = arrow_reader(self._connection.sql(select), size)
+            return session.stream
+
+        session.end_stream()
+        reader = self._run(select, begin)
         yield pa.RecordBatch.from_pylist([], schema=reader.schema)
-        while (batch := self._run(select, lambda: next(reader, None))) is not None:
+        while session.stream is reader:
+            if (batch := self._run(select, lambda: next(reader, None))) is None:
+                return session.end_stream()
             yield batch
+        raise EngineError("Another statement ran before all rows of this one were read.", select)
 
     def describe(self, select: str) -> list[Column]:
         described = self.fetch(f"DESCRIBE SELECT * FROM (\n{select}\n)")
@@ -110,6 +124,7 @@ class DuckDBEngine(Engine):
         """DuckDB's threads never call Python for rows: a signal meanwhile would crash it."""
         incoming, count = f"{name}_incoming", None
         try:
+            self._incoming.add(name)
             for part in _in_parts(rows) if isinstance(rows, pa.RecordBatchReader) else [rows]:
                 is_ours = isinstance(part, pa.Table)
                 select = f"SELECT * FROM {incoming}"
@@ -120,11 +135,18 @@ class DuckDBEngine(Engine):
                 else:
                     count += self.fetch(f"INSERT INTO {self.work_name(name)} {select}")[0][0]
         finally:
-            with deferred(), suppress(duckdb.Error):
-                self._connection.unregister(incoming)
+            self._unregister(name)
         return count or 0
 
+    def _unregister(self, name: str) -> None:
+        if name in self._incoming:
+            with deferred(), suppress(duckdb.Error):
+                self._session.end_stream()
+                self._connection.unregister(f"{name}_incoming")
+                self._incoming.remove(name)
+
     def drop(self, name: str, *, is_view: bool) -> None:
+        self._unregister(name)
         self.fetch(f"DROP {'VIEW' if is_view else 'TABLE'} IF EXISTS {self.work_name(name)}")
 
     def lookup(self, name: TableName) -> CatalogEntry | None:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import duckdb
@@ -23,8 +23,7 @@ _HAS_TRIGGERS = int(duckdb.__version__.split(".")[0]) >= 2
 
 
 class DuckDBSaver(Saver):
-    @contextmanager
-    def _all_or_nothing(self, key: TableName) -> Iterator[None]:
+    def _all_or_nothing(self, key: TableName, write: Callable[[], None]) -> None:
         fetch = self._engine.fetch
         self._drafts: list[str] = []
         # If the caller has a transaction open, only the caller ends it.
@@ -32,7 +31,7 @@ class DuckDBSaver(Saver):
         try:
             if is_ours:
                 fetch("BEGIN")
-            yield
+            write()
             if is_ours:
                 with deferred():
                     fetch("COMMIT")

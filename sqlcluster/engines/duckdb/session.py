@@ -26,6 +26,8 @@ class Session:
         self.connection = connection
         self._release = release
         self.pins = Pins(connection)
+        # The result that is being read. While it is open, DuckDB runs nothing else.
+        self.stream: Any = None
         self._spill: WorkFolder | None = None
         self._is_shared = False
         self._configured = False
@@ -67,6 +69,11 @@ class Session:
             self._is_shared = path is not None
             _set(self.connection, "temp_directory", self._spill.path)
 
+    def end_stream(self) -> None:
+        if self.stream is not None:
+            self.stream.close()
+            self.stream = None
+
     def _get(self, name: str) -> Any:
         return _get(self.connection, name)
 
@@ -89,6 +96,7 @@ class Session:
             yield
         finally:
             with deferred():
+                self.end_stream()
                 restore.close()
 
     def _apply(self, name: str, value: object) -> None:

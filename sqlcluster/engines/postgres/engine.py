@@ -61,6 +61,9 @@ class PostgresEngine(Engine):
         if not self._scratch:
             self._session.require_own_session()
 
+    def _configured(self) -> AbstractContextManager[None]:
+        return self._session.leaving_none_open()
+
     def require_edit_distance(self) -> None:
         if self.fetch("SELECT to_regprocedure('levenshtein(text, text)') IS NULL") == [(True,)]:
             raise InputError(

@@ -11,7 +11,7 @@ import random
 import tempfile
 import time
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
@@ -64,11 +64,10 @@ class PostgresSaver(Saver):
             finally:
                 self._turns.discard(key)
 
-    @contextmanager
-    def _all_or_nothing(self, key: TableName) -> Iterator[None]:
+    def _all_or_nothing(self, key: TableName, write: Callable[[], None]) -> None:
         self._drafts = []
         with self._session.atomic():
-            yield
+            write()
             for draft in self._drafts:
                 self._engine.drop(draft, is_view=False)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -14,7 +15,7 @@ from sqlcluster.engines.base import Settings, is_users
 from sqlcluster.engines.postgres import pooling
 from sqlcluster.engines.turns import turns_at
 from sqlcluster.errors import EngineError, InputError, RejectedStatementError
-from sqlcluster.interrupts import deferred
+from sqlcluster.interrupts import deferred, raise_deferred
 
 Driver = psycopg.Connection[Any]
 
@@ -81,6 +82,10 @@ class Session:
         self._borrowed = isinstance(target, sqlalchemy.Connection)
         self.connection = target if isinstance(target, sqlalchemy.Connection) else self._connect()
         self._turns = turns_at(id(self.connection))
+        # Our transactions and savepoints, outermost first.
+        self._open: list[ExitStack] = []
+        # Held while a request to cancel is on its way, which must hit no other statement.
+        self._cancelling, self._may_cancel = threading.Lock(), False
         # The server's process, where temporary tables need it to stay the same.
         self._needs_one_process, self._process = settings.scratch_schema is None, 0
 
@@ -140,19 +145,36 @@ class Session:
         Inside the caller's transaction it is a savepoint, so that a failure does not end that.
         """
         with self._turns.taken(), _translating(None):
-            stack, failure = ExitStack(), None
+            block, failure = ExitStack(), None
             try:
                 with deferred():
                     if self._borrowed and self.connection.in_transaction():
                         self.begin_for_caller()
-                    stack.enter_context(self._driver.transaction(force_rollback=undone))
+                    block.enter_context(self._driver.transaction(force_rollback=undone))
+                    self._open.append(block)
                 yield
             except BaseException as error:
                 failure = None if despite_errors and not self.is_lost else error
                 raise
             finally:
                 with deferred():
-                    stack.__exit__(type(failure) if failure else None, failure, None)
+                    if block in self._open:
+                        self._end(self._open.index(block), failure)
+
+    def _end(self, depth: int, failure: BaseException | None) -> None:
+        """Blocks within this one are open only if a signal struck just as they were left."""
+        while len(self._open) > depth:
+            error = failure if len(self._open) == depth + 1 else KeyboardInterrupt()
+            self._open.pop().__exit__(type(error) if error else None, error, None)
+
+    @contextmanager
+    def leaving_none_open(self) -> Iterator[None]:
+        depth = len(self._open)
+        try:
+            yield
+        finally:
+            with deferred(), _translating(None):
+                self._end(depth, KeyboardInterrupt())
 
     def read_committed(self) -> None:
         """For a transaction that `atomic` has just begun: see what others commit meanwhile."""
@@ -163,17 +185,24 @@ class Session:
     def statement(self, sql: str, more: Mapping[str, str] | None = None) -> Iterator[Driver]:
         """An atomic block that runs `sql`, under the settings that it needs."""
         settings = {**(self._for_users if is_users(sql) else self._for_us), **(more or {})}
-        with self._turns.taken(), _translating(sql):
+        with self._turns.taken(), deferred(self._cancel), _translating(sql):
             is_nested = self.in_transaction or self.connection.in_transaction()
             with self.atomic(), _translating(sql):
-                driver = self._driver
-                with deferred():
-                    earlier = self._set_locally(settings)
-                with deferred(driver.cancel):
-                    yield driver
+                earlier = self._set_locally(settings)
+                try:
+                    self._may_cancel = True
+                    yield self._driver
+                finally:
+                    with self._cancelling:
+                        self._may_cancel = False
+                raise_deferred()
                 if is_nested:
-                    with deferred():
-                        self._set_locally(earlier)
+                    self._set_locally(earlier)
+
+    def _cancel(self) -> None:
+        with self._cancelling:
+            if self._may_cancel:
+                self._driver.cancel()
 
     def _set_locally(self, settings: Mapping[str, str]) -> dict[str, str]:
         """Change settings until the transaction ends, and return what they were."""

@@ -110,17 +110,18 @@ class Session:
         if self._tag:
             yield
             return
+        add, remove, _ = self._tagging()
         try:
             with translated(None), deferred():
                 self._tag = f"sqlcluster-{secrets.token_hex(4)}"
                 self._users = dict(self.spark.conf.getAll)
                 self._ours = _DURING_A_RUN | _differing(self._users)
-                self.spark.addTag(self._tag)
+                add(self._tag)
             yield
         finally:
             with deferred():
                 _quietly(self._hold, set())
-                _quietly(self.spark.removeTag, self._tag)
+                _quietly(remove, self._tag)
                 self._tag, self._ours = None, {}
 
     @contextmanager
@@ -131,8 +132,17 @@ class Session:
             self._hold({name for name in self._ours if not (for_user and name in _MEANING)})
             yield
 
+    def _tagging(self) -> tuple[Any, Any, Any]:
+        """How to tag this thread's jobs, to stop that, and to cancel the jobs from any thread."""
+        spark = self.spark
+        if "_jsparkSession" not in vars(spark):
+            return spark.addTag, spark.removeTag, spark.interruptTag
+        # Without Spark Connect, a session's own tags are known to one thread only.
+        context = spark.sparkContext
+        return context.addJobTag, context.removeJobTag, context.cancelJobsWithTag
+
     def _cancel(self) -> None:
-        self.spark.interruptTag(self._tag)
+        self._tagging()[2](self._tag)
 
     def _hold(self, wanted: set[str]) -> None:
         for name in wanted ^ self._held:
