@@ -21,6 +21,9 @@ SIGNALS = (signal.SIGINT, signal.SIGTERM)
 PATIENCE = 3.0
 # Waits are this short, since a signal wakes only the thread that it happens to reach.
 _WAKE = 0.1
+# A program that is about to end may leave a call that has ignored its cancelling for this long.
+_STUCK = 1.2
+when_stuck: list[Callable[[], object]] = []
 # Threads that an interrupted call left to finish by themselves.
 _abandoned: list[threading.Thread] = []
 # For each deferring block of the main thread, innermost last: what it holds back, and since when.
@@ -183,10 +186,12 @@ def cancellable(call: Callable[[], Result], cancel: Callable[[], object]) -> Res
         job.wait()
     except BaseException:
         with deferred():
-            behind = _runner.submit(lambda: None)
+            behind, began = _runner.submit(lambda: None), time.monotonic()
             while not behind.ends_within(0.02):
                 with suppress(Exception):
                     cancel()
+                if when_stuck and time.monotonic() > began + _STUCK:
+                    when_stuck[-1]()
         raise
     return job.result()
 

@@ -17,6 +17,9 @@
 (SELECT *, {{ key }} + unnest({{ steps | map(attribute='offset') | list }}) AS reached, unnest({{ steps | map(attribute='way') | list }}) AS way FROM {{ rows }})
 {%- endmacro %}
 
+{# A WHERE becomes part of the join, which cannot be interrupted until it finds a match. #}
+{% macro row_if(condition) %}unnest(CASE WHEN {{ condition }} THEN [1] END){% endmacro %}
+
 {# The outer hash mixes what the inner one has only combined. #}
 {% macro fingerprint(columns) %}hash(hash({{ columns | each }})){% endmacro %}
 

@@ -55,6 +55,9 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
 {# Rows with the block that each step has `reached`, in a form that the planner takes for small. #}
 {% macro as_hashed_side(rows, steps, key) %}{% endmacro %}
 
+{# A column that drops the rows failing a costly condition, where a WHERE would be worse. #}
+{% macro row_if(condition) %}{% endmacro %}
+
 {# A 64-bit hash of some columns, where the engine has one that is quicker than a join. #}
 {% macro fingerprint(columns) %}{% endmacro %}
 

@@ -15,7 +15,6 @@ import click
 from sqlcluster import __version__
 from sqlcluster.cli.signals import Signals
 from sqlcluster.errors import GateError, InputError, SqlclusterError, did_you_mean, without_secrets
-from sqlcluster.interrupts import has_abandoned_work
 from sqlcluster.methods import FAMILIES, FUNCTIONS
 
 COMMANDS = {
@@ -127,10 +126,6 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             3 if isinstance(error, GateError) else 2 if isinstance(error, InputError) else 1,
         )
     except (click.Abort, KeyboardInterrupt):
-        # All is tidy by now, and a library's long call is not waited for.
-        if arguments is None and has_abandoned_work():
-            print("Interrupted.", file=sys.stderr, flush=True)
-            os._exit(1)
         _fail("Interrupted.", 1)
     except Exception as error:
         if os.environ.get("SQLCLUSTER_DEBUG"):

@@ -6,6 +6,7 @@ import secrets
 import shutil
 import sys
 import tempfile
+import weakref
 from contextlib import suppress
 from pathlib import Path
 from typing import IO
@@ -13,6 +14,7 @@ from typing import IO
 from sqlcluster.interrupts import deferred
 
 _LOCK = "in-use.lock"
+_ours: weakref.WeakSet[WorkFolder] = weakref.WeakSet()
 
 
 class WorkFolder:
@@ -31,6 +33,7 @@ class WorkFolder:
         # Locked before it has its name, so that nobody finds it free.
         new = self.path / (_LOCK if sys.platform == "win32" else "new.lock")
         self._lock = new.open("wb")
+        _ours.add(self)
         with suppress(OSError):  # Where files cannot be locked, nothing is ever cleared.
             _take(self._lock)
             new.rename(self.path / _LOCK)
@@ -49,6 +52,11 @@ class WorkFolder:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+def close_all() -> None:
+    for folder in list(_ours):
+        folder.close()
 
 
 def _take(file: IO[bytes]) -> None:
