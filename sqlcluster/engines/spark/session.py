@@ -20,7 +20,7 @@ from pyspark.sql import SparkSession
 from sqlcluster.engines.base import Settings, is_users
 from sqlcluster.engines.turns import turns_at
 from sqlcluster.errors import EngineError, InputError, RejectedStatementError
-from sqlcluster.interrupts import deferred
+from sqlcluster.interrupts import aside, deferred
 
 LOCAL = "spark:local"
 LOCAL_MEMORY = "4g"
@@ -215,7 +215,11 @@ def _start(target: str, settings: Settings) -> Any:
             "spark.sql.shuffle.partitions": str(2 * threads),
             "spark.ui.enabled": "false",
         }
-    return builder.master(target).config(map=dict(options)).getOrCreate()
+    # A signal within PySpark's start would print tracebacks, and strand the JVM.
+    spark = aside(builder.master(target).config(map=dict(options)).getOrCreate)
+    with deferred():
+        spark.createDataFrame([], "unused INT")  # This makes it the active session of our thread.
+    return spark
 
 
 @contextmanager
@@ -225,7 +229,7 @@ def translated(sql: str | None) -> Iterator[None]:
     except (errors.PySparkException, Py4JError, ConnectionError) as error:
         # Py4J wraps the Ctrl-C that arrives while it waits.
         if isinstance(error.__context__, KeyboardInterrupt):
-            raise KeyboardInterrupt from None
+            raise error.__context__ from None
         lines = [line for line in str(error).splitlines() if not line.startswith("An error occ")]
         message = lines[0].lstrip(": ").split(" SQLSTATE")[0] if lines else type(error).__name__
         if isinstance(error, _REJECTIONS) or "FAILED_READ_FILE" in message:
