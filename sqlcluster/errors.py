@@ -35,6 +35,11 @@ class EngineError(SqlclusterError):
 class RejectedStatementError(EngineError):
     """The database is well, but refused a statement or the data that it read."""
 
+    def __init__(self, message: str, sql: str | None = None) -> None:
+        if re.search(r'_sqlcluster_\w+"? does not exist', message):
+            message += " This result's work tables are gone, as after a rollback. Run it again."
+        super().__init__(message, sql)
+
 
 class GateError(SqlclusterError):
     """A job's result failed a quality gate, and was not saved. The command exits with status 3."""

@@ -58,7 +58,7 @@ def deferred(cancel: Callable[[], object] | None = None) -> Iterator[None]:
     def hold(number: Any, frame: Any) -> None:
         handler: Any = handlers[number]
         # PySpark's would cancel the caller's other jobs too, on a socket that is in use.
-        is_sparks = getattr(handler, "__module__", "").startswith("pyspark")
+        is_sparks = str(getattr(handler, "__module__", "")).startswith("pyspark")
         try:
             (signal.default_int_handler if is_sparks else handler)(number, frame)
         except BaseException as error:

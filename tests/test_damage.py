@@ -4,6 +4,7 @@ import json
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import blobs, clusters, column, quietly, saved_as, table_of
 from test_contract import CALLS
@@ -114,6 +115,7 @@ def test_a_model_that_grows_by_its_labels_refuses_edited_ones(site, db):
 
 DAMAGE = {
     "ALTER TABLE r ADD note INTEGER": "'r' has gained the column note",
+    "ALTER TABLE r ADD note INTEGER DEFAULT 1": "'r' has gained the column note",
     "ALTER TABLE r DROP role": "'r' has lost the column role",
     "DROP TABLE r": "'r' is gone",
     "DROP TABLE r__points": "'r__points' is gone",
@@ -155,6 +157,12 @@ def test_what_is_left_of_a_result_can_still_be_read(site, db):
         loaded.predict("pts")
 
 
+def test_labels_that_have_lost_their_clusters_are_still_dropped(site, db):
+    site.run("ALTER TABLE r DROP cluster")
+    db.drop("r")
+    assert not {name for name in site.tables() if name.startswith("r")}
+
+
 def test_a_table_that_took_the_labels_name_is_not_dropped(site, db):
     site.load("r", {"mine": [1]})
     db.drop("r")
@@ -171,6 +179,50 @@ def test_every_table_of_a_method_is_known_without_its_model(duck, method):
         duck.run("DROP TABLE r__model")
         db.drop("r")
     assert duck.tables() == {"pts"}
+
+
+def test_lost_labels_are_not_passed_over_in_silence(site, db):
+    site.run("ALTER TABLE r RENAME cluster TO segment")
+    with pytest.warns(sc.SqlclusterWarning, match="no cluster keeps its number"):
+        dbscan(db).save("r", replace=True, stable_with="r")
+
+
+def test_a_wider_type_is_no_edit(site, db):
+    site.run("ALTER TABLE r ALTER id TYPE NUMERIC(12, 1)")
+    assert clusters(db.load("r")) == TWO
+
+
+def test_a_loaded_result_says_when_its_rows_are_anothers(db):
+    old = db.load("r")
+    sc.kmeans(db.points("pts", id="id"), k=5).save("r", replace=True)
+    with pytest.warns(sc.SqlclusterWarning, match="replaced since it was loaded"):
+        old.labels.df()
+
+
+def test_ids_may_change_their_type(site, db):
+    site.run("ALTER TABLE pts ALTER id TYPE TEXT")
+    assert sorted(column(db.load("r").rows, "cluster")) == TWO
+    site.run("ALTER TABLE pts ALTER id TYPE UUID USING CAST(md5(id) AS UUID)")
+    found = dbscan(db)
+    found.save("r", replace=True, stable_with="r")
+    assert column(found.rows, "cluster") == [int(x > 75) for x in column(found.rows, "x0")]
+
+
+@pytest.mark.parametrize(
+    ("type_", "value", "given"),
+    [
+        ("SMALLINT", "1", 1),
+        ("NUMERIC(4, 1)", "1.5", 1.5),
+        ("VARCHAR(3)", "'a'", "a"),
+        ("CHAR(3)", "'a'", "a"),
+        ("DATE", "'2024-01-02'", np.datetime64("2024-01-02T00:00:00")),
+    ],
+)
+def test_new_rows_find_their_group_under_another_type(site, db, type_, value, given):
+    site.run(f"CREATE TABLE grouped AS SELECT *, CAST({value} AS {type_}) AS team FROM pts")
+    sc.kmeans(db.points("grouped", id="id", by="team"), k=2).save("g")
+    new = pd.DataFrame({"x0": [0.0, 120.0], "team": [given] * 2})
+    assert clusters(db.load("g").predict(new)) == [0, 1]
 
 
 def test_damage_on_spark(spark):

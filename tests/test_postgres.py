@@ -72,6 +72,19 @@ def test_a_save_on_a_fresh_connection_waits_for_the_callers_commit(pg):
         assert "out" not in pg.tables()
 
 
+def test_what_saves_nothing_leaves_no_transaction_and_no_lock(pg):
+    with pg.connect() as db:
+        run(db).save("out")
+    pg.run("CREATE TABLE out2__points (mine int)")
+    with pg.engine.connect() as connection, sc.connect(connection) as db:
+        found = run(db)
+        db.update("out")
+        with pytest.raises(sc.InputError, match="another table has"):
+            found.save("out2")
+        assert not connection.in_transaction()
+        assert clusters(found) == column(found.clusters, "cluster") * 2 + [-1]
+
+
 def test_select_and_temporary_tables_are_the_only_rights_needed(pg):
     reader = f"{pg.database}_reader"
     pg.administer(f"CREATE ROLE {reader} LOGIN")

@@ -140,6 +140,8 @@ def test_an_update_widens_its_ids_too(postgres):
         ("numeric(8,1)", "numeric", False),
         ("DECIMAL(12,4)", "DECIMAL(8,1)", True),
         ("decimal(10,4)", "decimal(8,1)", False),
+        ("numeric(12,0)", "integer", True),
+        ("numeric(12,0)", "bigint", False),
         ("text", "character varying(3)", True),
         ("character varying(3)", "text", False),
         ("character(5)", "text", False),
@@ -187,6 +189,19 @@ def test_constraints_hold_and_a_refusal_changes_nothing(site, in_transaction):
         with pytest.raises(sc.InputError, match=r"(?i)check"):
             db.query("SELECT 1 AS id, 0 AS n").save("out", replace=True)
     assert (site.run("SELECT * FROM out"), site.tables()) == ([(1, 5)], {"out"})
+
+
+def test_a_column_that_fills_itself_is_kept(site):
+    site.run("CREATE TABLE out (id INTEGER, loaded_by TEXT DEFAULT 'nightly')")
+    with site.connect() as db:
+        db.query("SELECT 1 AS id").save("out", replace=True)
+    assert site.run("SELECT * FROM out") == [(1, "nightly")]
+
+
+def test_a_relation_of_another_cursor_may_be_the_source(duck):
+    duck.load("pts", LINE)
+    with duck.connect() as db, pytest.raises(sc.InputError, match="source is never replaced"):
+        dbscan(db, duck.connection.cursor().table("pts")).save("pts", replace=True)
 
 
 @pytest.fixture
@@ -251,19 +266,42 @@ def test_postgres_keeps_partitions_or_refuses(postgres):
     assert postgres.run("SELECT id FROM first ORDER BY id") == [(0,), (1,), (2,)]
 
 
+def test_the_owners_types_and_triggers_are_kept_or_the_save_is_refused(postgres):
+    postgres.run(
+        """CREATE DOMAIN few AS int CHECK (value < 2); CREATE TYPE mood AS ENUM ('up');
+           CREATE TABLE out (id bigint GENERATED ALWAYS AS IDENTITY, n few, total numeric(12));
+           CREATE TABLE moods (m mood PRIMARY KEY); CREATE TABLE watched (id int, note text);
+           CREATE TRIGGER quiet BEFORE UPDATE ON watched
+           FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger()"""
+    )
+    refused = {
+        "out": ("SELECT 1 AS id, 2 AS n, 3 AS total", "domain few"),
+        "moods": ("SELECT 'down' AS m", "type mood"),
+        "watched": ("SELECT 1 AS id", "trigger quiet"),
+    }
+    with postgres.connect() as db:
+        db.query("SELECT 7 AS id, 1 AS n, 3 AS total").save("out", replace=True)
+        for table, (select, cause) in refused.items():
+            with pytest.raises(sc.InputError, match=cause):
+                db.query(select).save(table, replace=True)
+    assert postgres.run("SELECT id, pg_typeof(total)::text FROM out") == [(7, "numeric")]
+
+
 def test_a_save_changes_no_other_table_and_keeps_no_old_row(postgres):
     postgres.run(
         """CREATE TABLE out (id int PRIMARY KEY); INSERT INTO out VALUES (1);
            CREATE TABLE notes (id int REFERENCES out ON DELETE CASCADE);
            INSERT INTO notes VALUES (1);
            CREATE TABLE kept AS SELECT 1 AS id;
-           CREATE RULE never AS ON DELETE TO kept DO INSTEAD NOTHING"""
+           CREATE RULE never AS ON DELETE TO kept DO INSTEAD NOTHING;
+           CREATE TABLE parent (id int); CREATE TABLE heir () INHERITS (parent);
+           INSERT INTO heir VALUES (1)"""
     )
     with postgres.connect() as db:
-        for table, cause in (("out", "foreign key"), ("kept", "trigger or rule")):
+        for table, cause in {"out": "foreign key", "kept": "or rule", "parent": "inherit"}.items():
             with pytest.raises(sc.InputError, match=cause):
                 db.query("SELECT 1 AS id").save(table, replace=True)
-    assert postgres.run("TABLE notes UNION ALL TABLE kept") == [(1,), (1,)]
+    assert postgres.run("TABLE notes UNION ALL TABLE kept UNION ALL TABLE heir") == [(1,)] * 3
 
 
 @pytest.mark.parametrize("identity", [None, "DEFAULT"])
@@ -364,6 +402,16 @@ def test_files_of_the_killed_are_cleared_and_those_of_the_living_are_not(tmp_pat
         "out.csv": "x\n1\n",
         "slow.csv": "whole",
     }
+
+
+def test_many_databases_hold_one_file_open(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    first, *others = (sc.connect() for _ in range(3))
+    assert len({lock.stat().st_ino for lock in tmp_path.glob("*/*")}) == 1
+    first.close()
+    clearing = f"import sqlcluster, tempfile; tempfile.tempdir = '{tmp_path}'; sqlcluster.connect()"
+    subprocess.run([sys.executable, "-c", clearing], check=True)
+    assert len(list(tmp_path.iterdir())) == len(others)
 
 
 def test_a_replaced_file_keeps_its_mode_and_group(tmp_path):

@@ -13,6 +13,8 @@ from helpers import blobs, clusters, column, quietly, table_of
 from sites import PostgresSite
 
 import sqlcluster as sc
+from sqlcluster.standalone.dbscan import install_macros
+from sqlcluster.standalone.scoring import scoring_query
 
 # New York's clocks skip an hour between the second and the third.
 TIMES = pd.to_datetime([f"2024-03-10 {time}" for time in ("01:50", "01:55", "03:00", "03:05")])
@@ -34,6 +36,27 @@ def test_times_do_not_shift(hostile_site):
         assert clusters(db.load("r").predict("kept")) == [0, 0, 1, 1]
         for saved_at in column(db.runs(), "saved_at"):
             assert started <= saved_at < started + datetime.timedelta(hours=1)
+
+
+def test_sql_that_is_handed_to_the_user_gives_the_same_under_their_settings(hostile_duck, duck):
+    answers = []
+    for site in (duck, hostile_duck):
+        site.load("pts", table_of(np.round(blobs(300))))
+        with site.connect() as db:
+            install_macros(db._engine)
+            points = db.points("pts", id="id", scale="zscore")
+            found = sc.kmeans(points, k=4)
+            found.save("r")
+            queries = [
+                "dbscan('pts', id, [x0, x1], eps := 1, min_pts := 5)",
+                "dbscan_haversine('pts', id, x1 * 0.25, x0 * 0.25, eps := 30000, min_pts := 5)",
+                f"({scoring_query(db.load('r'), 'pts', ['id'])})",
+                sc.knn_join(points, k=2).name,
+                found.labels.name,
+            ]
+            answers.append([sorted(site.run(f"FROM {query}")) for query in queries])
+    for expected, found in zip(*answers, strict=True):
+        assert found == expected
 
 
 def settings_of(site):
@@ -99,6 +122,25 @@ def test_text_is_unchanged_in_any_encoding(postgres_server, encoding, client, id
         if encoding != "UTF8":
             with pytest.raises(sc.InputError, match="has no equivalent"):
                 sc.kmeans(db.points({"id": ["東京"], "x": [0]}, id="id"), k=1)
+
+
+def test_a_database_with_no_encoding(postgres):
+    postgres.administer(
+        f"CREATE DATABASE {postgres.database}_raw TEMPLATE template0 LOCALE 'C' "
+        "ENCODING 'SQL_ASCII'"
+    )
+    with sc.connect(postgres.url.set(database=f"{postgres.database}_raw")) as db:
+        found = sc.kmeans(db.points({"id": ["Zürich"], "x": [0]}, id="id"), k=1)
+        assert column(found.labels, "id") == ["Zürich"]
+
+
+def test_a_rollback_that_took_a_result_is_named(site):
+    site.run("BEGIN")
+    with site.connect() as db:
+        found = sc.kmeans(db.points(np.arange(4.0)), k=2)
+        site.run("ROLLBACK")
+        with pytest.raises(sc.EngineError, match="after a rollback"):
+            found.labels.df()
 
 
 COLLATED = {

@@ -13,7 +13,7 @@
 {%- endmacro %}
 
 {% macro row_hash(values) -%}
-{% set hashes = {'integer': 'hashint8extended', 'number': 'hashfloat8extended', 'text': 'hashtextextended'} %}
+{% set hashes = {'number': 'hashfloat8extended', 'text': 'hashtextextended'} %}
 hashint8extended(0{% for value, kind in values %} # coalesce({{ hashes[kind] }}({{ value }}, {{ loop.index }}), 0){% endfor %}, 0)
 {%- endmacro %}
 
@@ -38,6 +38,13 @@ CASE WHEN abs({{ value }}) < {{ 1e-120 | double }} THEN 0 WHEN abs({{ value }}) 
 {% macro sort_key(value, column) -%}
 {{ "convert_to(CAST(%s AS TEXT), 'UTF8')" % value if column.kind == 'text' else value }} ASC NULLS LAST
 {%- endmacro %}
+
+{# Arrays of different types have no equality. #}
+{% macro widened(value, kinds, types) -%}
+CAST({{ value }} AS {{ 'TIMESTAMPTZ' if kinds == ['time'] else 'BIGINT' if kinds == ['integer'] else 'FLOAT8' if 'real' in types or 'double' in types else 'NUMERIC' }})
+{%- endmacro %}
+
+{% macro overriding() %} OVERRIDING SYSTEM VALUE{% endmacro %}
 
 {% macro once() %} OFFSET 0{% endmacro %}
 

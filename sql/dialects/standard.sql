@@ -35,6 +35,21 @@ CASE WHEN abs({{ value }}) <= {{ 1.7976931348623157e308 | double }} THEN {{ valu
 {# Equality under which NULL matches NULL, in a form that can be hashed. #}
 {% macro same(left, right) %}{{ left }} IS NOT DISTINCT FROM {{ right }}{% endmacro %}
 
+{# Two columns' values in forms that can be compared, though their types may differ. #}
+{% macro comparable(value, column, other) -%}
+{% set kinds = [column.kind, other.kind] | unique | sort %}
+{% set is_numeric = kinds in (['integer'], ['number'], ['integer', 'number']) %}
+{% if 'text' not in kinds and column.type == other.type %}{{ value }}
+{%- elif is_numeric or kinds == ['time'] %}{{ sql.widened(value, kinds, column.type ~ other.type) }}
+{%- else %}{{ sql.as_text(sql.uncollated(value, column)) }}{% endif %}
+{%- endmacro %}
+
+{# A number or time as the type that it shares with another, where the engine does not find that. #}
+{% macro widened(value, kinds, types) %}{{ value }}{% endmacro %}
+
+{# Lets an INSERT give values to an identity column. #}
+{% macro overriding() %}{% endmacro %}
+
 {# Sorts alike on every engine: text by its bytes, NULL last. #}
 {% macro sort_key(value, column) %}{{ value }} ASC NULLS LAST{% endmacro %}
 
@@ -69,7 +84,7 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
    as_set(list) of different texts, count_shared(set, set),
    as_vector(list) of floats or else NULL, vector_length(v), vector_over(v, x), vector_distance(v, v),
    microseconds(time, column) since 1970, and its inverse timestamp_at(microseconds),
-   row_hash(pairs of a value and its kind: integer, number or text), a whole number. #}
+   row_hash(pairs of a value and its kind: number or text), a whole number. #}
 
 {% macro as_list(value, column) %}{{ value }}{% endmacro %}
 

@@ -4,7 +4,7 @@ FROM {{ points }} AS p
 {% if numbers %}
 LEFT JOIN {{ numbers }} AS n
   ON {% for new in roles.groups %}
-{% set differ = (new.column.kind == 'text') != (fitted.groups[loop.index0].column.kind == 'text') %}
-{{ sql.same(sql.as_text('p.' ~ new), sql.as_text('n.' ~ new)) if differ else sql.same('p.' ~ new, 'n.' ~ new) }}{{ ' AND ' if not loop.last }}{% endfor %}
+{% set old = fitted.groups[loop.index0].column %}
+{{ sql.same(sql.comparable('p.' ~ new, new.column, old), sql.comparable('n.' ~ new, old, new.column)) }}{{ ' AND ' if not loop.last }}{% endfor %}
 
 {% endif %}

@@ -10,7 +10,7 @@ sqlcluster_options AS MATERIALIZED (
                 ELSE 0 END AS g
 ),
 sqlcluster_rows AS MATERIALIZED (
-    SELECT row_number() OVER (ORDER BY id) AS rid, (SELECT g FROM sqlcluster_options) AS g, 1 AS w,
+    SELECT row_number() OVER (ORDER BY id ASC) AS rid, (SELECT g FROM sqlcluster_options) AS g, 1 AS w,
            CASE WHEN id IS NULL OR id = lag(id) OVER (ORDER BY id) THEN error('An id is NULL or repeated. Each row needs its own.') ELSE id END AS id,
            coalesce(list_count(place) = len(place) AND isfinite(list_sum(place)), FALSE) AS is_usable,
 {% if is_map %}

@@ -5,7 +5,7 @@ WITH RECURSIVE
 sqlcluster_rows AS MATERIALIZED (
     SELECT *, {{ geometry.values | each('{} IS NOT NULL', ' AND ') }} AND coalesce(w, 0) > 0 AS is_usable
     FROM (
-        SELECT row_number() OVER (ORDER BY {{ ids | map('name') | each('source.{}') }}) AS rid,
+        SELECT row_number() OVER (ORDER BY {{ ids | map('name') | each('source.{} ASC') }}) AS rid,
                {{ 'dense_rank() OVER (ORDER BY %s)' % (groups | map('name') | each('source.{}')) if groups else 0 }} AS g,
                {{ sql.finite(sql.as_double('source.' ~ weight | name)) if weight else 1 }} AS w
 {% for key in keys %}

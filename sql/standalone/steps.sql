@@ -157,7 +157,7 @@ sqlcluster_outside AS MATERIALIZED (
 sqlcluster_border AS (
     SELECT rid, cell
     FROM (
-        SELECT p.rid, q.cell, row_number() OVER (PARTITION BY p.rid ORDER BY {{ geometry.distance('p', 'q') }}, q.rid) AS place
+        SELECT p.rid, q.cell, row_number() OVER (PARTITION BY p.rid ORDER BY {{ geometry.distance('p', 'q') }} ASC, q.rid ASC) AS place
         FROM sqlcluster_outside AS p
         JOIN sqlcluster_core AS q ON q.cell = p.b
         WHERE {{ within(geometry, 'p', 'q') }}
@@ -173,7 +173,7 @@ sqlcluster_members AS MATERIALIZED (
 sqlcluster_labels AS (
     SELECT member.rid, numbers.cluster, member.role
     FROM sqlcluster_members AS member
-    JOIN (SELECT part, row_number() OVER (ORDER BY min(rid)) - 1 AS cluster FROM sqlcluster_members GROUP BY part) AS numbers ON numbers.part = member.part
+    JOIN (SELECT part, row_number() OVER (ORDER BY min(rid) ASC) - 1 AS cluster FROM sqlcluster_members GROUP BY part) AS numbers ON numbers.part = member.part
 )
 {%- endmacro %}
 

@@ -31,7 +31,11 @@ class Signals:
         self._heard_at: float | None = None
         self._was_lost = self._is_over = False
         self._hook = sys.unraisablehook
-        self._earlier = {n: signal.getsignal(n) for n in SIGNALS if hears_signals()}
+        self._earlier = {
+            n: handler
+            for n in SIGNALS
+            if hears_signals() and (handler := signal.getsignal(n)) is not None
+        }
         sys.unraisablehook = self._lost
         if self._ends_process:
             atexit.register(self._leave)  # It runs after the clean-ups that are yet to register.

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import secrets
 import shutil
 import sys
 import tempfile
-import weakref
+import threading
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO
@@ -14,7 +16,8 @@ from typing import IO
 from sqlcluster.interrupts import deferred
 
 _LOCK = "in-use.lock"
-_ours: weakref.WeakSet[WorkFolder] = weakref.WeakSet()
+_ours: set[WorkFolder] = set()
+_guard = threading.RLock()
 
 
 class WorkFolder:
@@ -23,24 +26,44 @@ class WorkFolder:
     `pattern` is the folder's name, with * for the part that differs.
     """
 
+    path: Path
+
     def __init__(self, parent: Path | None = None, pattern: str = "sqlcluster-files-*") -> None:
         parent = parent or Path(tempfile.gettempdir())
-        for other in parent.glob(pattern):
-            with suppress(OSError):  # It is in use, or another user's.
-                _clear(other)
-        self.path = parent / pattern.replace("*", secrets.token_hex(4))
-        self.path.mkdir(mode=0o700)
+        with _guard:
+            siblings = {
+                folder.path: folder for folder in list(_ours) if folder.path.parent == parent
+            }
+            for other in set(parent.glob(pattern)) - siblings.keys():
+                with suppress(OSError):  # It is in use, or another user's.
+                    _clear(other)
+            self.path = parent / pattern.replace("*", secrets.token_hex(4))
+            self.path.mkdir(mode=0o700)
+            self._lock = self._shared_lock(siblings.values()) or self._new_lock()
+            _ours.add(self)
+
+    def _shared_lock(self, siblings: Iterable[WorkFolder]) -> IO[bytes] | None:
+        """One open file serves them all, since a program may keep thousands of databases."""
+        for sibling in siblings:
+            with suppress(OSError):
+                os.link(sibling.path / _LOCK, self.path / _LOCK)
+                return sibling._lock
+        return None
+
+    def _new_lock(self) -> IO[bytes]:
         # Locked before it has its name, so that nobody finds it free.
         new = self.path / (_LOCK if sys.platform == "win32" else "new.lock")
-        self._lock = new.open("wb")
-        _ours.add(self)
+        lock = new.open("wb")
         with suppress(OSError):  # Where files cannot be locked, nothing is ever cleared.
-            _take(self._lock)
+            _take(lock)
             new.rename(self.path / _LOCK)
+        return lock
 
     def close(self, *, keeps_files: bool = False) -> None:
         with deferred(), suppress(OSError):
-            self._lock.close()
+            _ours.discard(self)
+            if not any(folder._lock is self._lock for folder in list(_ours)):
+                self._lock.close()
             if keeps_files:
                 (self.path / _LOCK).unlink()
                 self.path.rmdir()

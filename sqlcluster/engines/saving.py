@@ -96,7 +96,8 @@ class Saver(ABC):
 
         def write() -> None:
             last_is_key = sorted(changes, key=lambda change: change.name == key)
-            steps = [step for change in last_is_key if (step := self._prepared(key, change))]
+            prepared = (self._prepared(key, c, is_alone=record is None) for c in last_is_key)
+            steps = [step for step in prepared if step]
             if record:
                 rows = {s.change.name: self._rows_after(s) for s in steps if s.way is not Way.DROP}
                 steps += filter(None, [self._prepared(key, Change(key, record(rows)))])
@@ -108,7 +109,7 @@ class Saver(ABC):
     def recover(self, key: TableName) -> None:  # noqa: B027
         """Finish a save that was killed after its drafts were complete. A transaction has none."""
 
-    def _prepared(self, key: TableName, change: Change) -> Step | None:
+    def _prepared(self, key: TableName, change: Change, *, is_alone: bool = False) -> Step | None:
         entry, table = self._engine.lookup(change.name), self._quote(change.name)
         if change.select is None:
             return Step(Way.DROP, change, table) if entry else None
@@ -118,6 +119,9 @@ class Saver(ABC):
         if entry is None:
             return Step(Way.CREATE, change, table, draft)
         old, new = self._shape(table), self._shape(draft)
+        # A lone table keeps a column such as loaded_at. In a result, that would count as damage.
+        if is_alone and (theirs := (old.keys() - new.keys()) & self._self_filling(change.name)):
+            old = {name: type_ for name, type_ in old.items() if name not in theirs}
         fits = old.keys() == new.keys() and not narrower(old, new)
         if change.gone is not None and not fits:
             return self._prepared(key, self._whole(change))
@@ -152,6 +156,10 @@ class Saver(ABC):
         """Whether a table that fits the new rows stays, even with nothing from its owner."""
         return False
 
+    def _self_filling(self, name: TableName) -> set[str]:
+        """The columns that have a default, or are generated."""
+        return set()
+
     def _shape(self, table: str) -> Shape:
         return {c.name: c.type for c in self._engine.describe(f"SELECT * FROM {table}")}
 
@@ -183,6 +191,9 @@ def _holds(wide: str, narrow: str) -> bool:
     wide, narrow = wide.lower(), narrow.lower()
     if wide in _INTEGERS and narrow in _INTEGERS:
         return _INTEGERS[wide] >= _INTEGERS[narrow]
+    narrow = (
+        f"numeric({len(str(256 ** _INTEGERS[narrow] // 2))},0)" if narrow in _INTEGERS else narrow
+    )
     numbers = [
         re.fullmatch(r"(?:numeric|decimal)(?:\((\d+), ?(\d+)\))?", t) for t in (wide, narrow)
     ]

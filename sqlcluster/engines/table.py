@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from sqlcluster.caching import cached_property
 from sqlcluster.engines import export
+from sqlcluster.engines.base import is_users
 from sqlcluster.engines.display import html_table, text_table
 from sqlcluster.engines.saving import Change
 from sqlcluster.engines.targets import Origin, file_target, saving, table_target
@@ -59,7 +60,12 @@ class Table:
 
     @cached_property
     def _view(self) -> str:
-        return str(self._work.name_query(self._step, self._select))
+        work, select = self._work, self._select
+        # A view of ours would be read under the user's settings.
+        is_copied = (
+            work.engine.is_in_process and work.engine.needs_own_copy and not is_users(select)
+        )
+        return str((work.store if is_copied else work.name_query)(self._step, select))
 
     @property
     def name(self) -> str:

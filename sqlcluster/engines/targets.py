@@ -23,12 +23,17 @@ class Origin:
     # SQL text, or lazy frames of the engine.
     queries: tuple[object, ...] = ()
     files: tuple[Path, ...] = ()
+    # Lazy frames of other connections, which may or may not lead to this database.
+    foreign: tuple[object, ...] = ()
 
     def __add__(self, other: Origin) -> Origin:
-        return Origin(self.queries + other.queries, self.files + other.files)
+        return Origin(
+            self.queries + other.queries, self.files + other.files, self.foreign + other.foreign
+        )
 
     def reads(self, engine: Engine, table: TableName) -> bool | None:
         answers = [engine.reads(query, table) for query in self.queries]
+        answers += [None for frame in self.foreign if engine.reads(frame, table)]
         return True if True in answers else None if None in answers else False
 
 

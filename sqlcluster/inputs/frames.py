@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from sqlcluster.engines.duckdb.engine import arrow_reader
 from sqlcluster.engines.names import unused_names
+from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.sources import Rows, Source, uploaded
@@ -25,7 +26,7 @@ class FrameSource(Source):
         elif isinstance(frame, pd.Series):
             frame = frame.to_frame()
         elif isinstance(frame, duckdb.DuckDBPyRelation):
-            self.label = "the relation"
+            self.label, self.origin = "the relation", Origin(foreign=(frame,))
         elif not isinstance(frame, pd.DataFrame):
             frame = _to_arrow(frame)  # At once, since a stream can be read only one time.
         self._frame = frame

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.labeller import Labeller
-from sqlcluster.results.labelling import added_names
+from sqlcluster.results.labelling import added_names, id_names
 from sqlcluster.results.prediction import Prediction
 from sqlcluster.results.summary import Summary
 
@@ -69,6 +70,22 @@ def _is_current(stored: Stored) -> bool:
 def uploaded_parts(work: Workspace, parts: Sequence[Sequence[int]]) -> Relation:
     part, cluster = np.array(parts, np.int64).reshape(-1, 2).T.copy()
     return work.upload("numbers", pa.table({"part": part, "cluster": cluster}))
+
+
+class _InPlace(Table):
+    """A table of a loaded result. Another save may have replaced its rows since."""
+
+    stored: Stored
+
+    @contextmanager
+    def _working(self, verb: str) -> Iterator[None]:
+        with super()._working(verb):
+            yield
+            if verb != "Saving" and not _is_current(self.stored):
+                warn(
+                    f"{self.stored.name[-1]!r} was replaced since it was loaded, so these rows may "
+                    "be the newer result's. Load it again."
+                )
 
 
 class SavedClustering(Clustering):
@@ -128,7 +145,7 @@ class SavedClustering(Clustering):
             {},
             saved["changes"],
         )
-        self.labels = self._table("labels", lambda: self._rows_of(""))
+        self.labels = self._saved_table("")
         self.clusters = self._saved_table("clusters")
         self.changes = self._saved_table("changes") if "changes" in saved["shown"] else None
 
@@ -159,12 +176,12 @@ class SavedClustering(Clustering):
         columns = ", ".join(map(engine.dialect.quote, saved)) if is_moved else "*"
         return f"SELECT {columns} FROM {engine.dialect.quote(table)}"
 
-    def _saved_table(self, name: str) -> Table:
-        return self._table(
-            name,
-            lambda: self._rows_of(name),
-            self._stored.definition["shown"][name],
-        )
+    def _saved_table(self, ending: str) -> Table:
+        order = self._stored.definition["shown"].get(ending) or id_names(self._snapshot)
+        rows, database = partial(self._rows_of, ending), self._snapshot.points._database
+        table = _InPlace(self._work, ending or "labels", rows, self._origin, order, database)
+        table.stored = self._stored
+        return table
 
     def _largest(self) -> tuple[list[str], list[tuple[Any, ...]]]:
         is_lost = "clusters" in self._faults and self._faults["clusters"].is_loss

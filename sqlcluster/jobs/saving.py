@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from sqlcluster.engines.targets import saving
-from sqlcluster.errors import InputError
+from sqlcluster.errors import InputError, warn
 from sqlcluster.inputs.recording import recorded
 from sqlcluster.jobs.gates import pass_gates
 from sqlcluster.jobs.stable import keep_numbers, overlap
-from sqlcluster.jobs.stored import full_name, readable_at
+from sqlcluster.jobs.stored import full_name, readable_at, result_name
 from sqlcluster.jobs.writing import target_of, write
 from sqlcluster.results.clustering import Clustering
 
@@ -41,6 +41,8 @@ def save(
                 f"There is no table {stable_with!r} to be stable with. Only the one that is being "
                 "saved may be new."
             )
+        if "min_agreement" in (gates or {}) and not last and result_name(engine, name):
+            warn(f"{name!r} has lost its labels, so min_agreement is not checked.")
         agreement = pass_gates(
             gates or {},
             name,

@@ -11,6 +11,7 @@ import numpy as np
 
 from sqlcluster.engines.names import TableName
 from sqlcluster.engines.table import Table
+from sqlcluster.engines.targets import has_labels
 from sqlcluster.errors import InputError, SqlclusterWarning, listed, warn
 from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.sources import TableSource
@@ -32,6 +33,9 @@ def keep_numbers(found: Clustering, earlier: str) -> bool:
     name = full_name(work.engine, earlier)
     home = name or result_name(work.engine, earlier)
     stored = readable_at(work.engine, home) if home else None
+    if stored and not (name and has_labels(work.engine, name)):
+        warn(f"{earlier!r} has lost its labels, so no cluster keeps its number.")
+        name = None
     cells, theirs = overlap(found, name, stored) if name else ([], [])
     first = max(
         [stored.definition["next_number"] if stored else 0, *(number + 1 for number in theirs)]
@@ -39,7 +43,7 @@ def keep_numbers(found: Clustering, earlier: str) -> bool:
     ours = [cluster for _, cluster in work.fetch("results/numbers", numbering=found._numbering)]
     apply(found, match(cells, ours, theirs, first))
     found._continues = earlier, stored.token if stored else ""
-    return name is not None
+    return name is not None or stored is not None
 
 
 def apply(found: Clustering, matching: Matching) -> None:

@@ -160,8 +160,11 @@ def own_tables(engine: Engine, name: TableName, stored: Stored | None) -> dict[s
     if found.keys() == {"medoids"}:  # Its sign is too common to count alone.
         return {}
     labels = engine.lookup(name) if found else None
+    if labels is None or not labels.is_table:
+        return found
     # The user may have dropped the labels and used their name for something else.
-    is_ours = labels is not None and labels.is_table and has_labels(engine, name)
+    saved = stored.definition.get("checks", {}).get("", {}).get("columns", ()) if stored else ()
+    is_ours = has_labels(engine, name) or set(columns_of(engine, name)) <= set(saved)
     return found | ({"": name} if is_ours else {})
 
 

@@ -15,7 +15,9 @@ CROSS JOIN LATERAL (
         SELECT FROM pg_default_acl
         WHERE defaclrole = c.relowner AND defaclobjtype = 'r' AND defaclnamespace IN (0, n.oid))),
     ('row security', c.relrowsecurity OR c.relforcerowsecurity),
-    ('partitions', c.relkind = 'p' OR EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid)),
+    ('partitions', c.relkind = 'p'),
+    ('tables that inherit from it',
+        c.relkind <> 'p' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid)),
     ('a parent', EXISTS (SELECT FROM pg_inherits WHERE inhrelid = c.oid)),
     ('storage options', c.reloptions IS NOT NULL OR c.reltablespace <> 0 OR c.relpersistence <> 'p'
         OR c.relam <> (SELECT oid FROM pg_am WHERE amname = 'heap')),

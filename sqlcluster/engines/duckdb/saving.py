@@ -52,6 +52,9 @@ class DuckDBSaver(Saver):
     def _given(self, name: TableName) -> list[tuple[Any, ...]]:
         return self._engine.fetch(self._render("additions", name=name, has_triggers=_HAS_TRIGGERS))
 
+    def _self_filling(self, name: TableName) -> set[str]:
+        return {part for kind, part, *_ in self._given(name) if kind == "a default"}
+
     def _additions(self, name: TableName, draft: str) -> list[str]:
         return sorted({kind for kind, *_ in self._given(name)})
 
@@ -71,21 +74,23 @@ class DuckDBSaver(Saver):
 
     def _repeated(self, step: Step) -> list[str]:
         """Statements that give the new table what the old one had."""
-        if lost := [kind for kind in step.additions if kind not in _REPEATABLE]:
-            raise step.refusal(f"has {listed(lost)}, and {step.difference}")
         name, text, statements = step.change.name, self._engine.dialect.sql.text, []
-        for kind, part, definition, comment in self._given(name):
+        gone = (step.old or {}).keys() - (step.new or {}).keys()
+        # A column's comment and default go with it.
+        given = [row for row in self._given(name) if row[0] == "an index" or row[1] not in gone]
+        if lost := sorted({kind for kind, *_ in given if kind not in _REPEATABLE}):
+            raise step.refusal(f"has {listed(lost)}, and {step.difference}")
+        for kind, part, definition, comment in given:
             if kind == "an index":
                 index = _INDEX.fullmatch(definition)
                 words = set(re.findall(r'"(?:[^"]|"")*"|\w+', index[2])) if index else set()
-                gone = (step.old or {}).keys() - (step.new or {}).keys()
                 if not index or words & {*gone, *map(self._quote, gone)}:
                     raise step.refusal(f"has the index {part}, and {step.difference}")
                 statements.append(f"{index[1]} {self._quote(part)} ON {step.table}{index[2]}")
                 what = f"INDEX {self._quote((*name[:-1], part))}"
             else:
                 what = f"COLUMN {self._quote((*name, part))}" if part else f"TABLE {step.table}"
-            if comment and (kind == "an index" or not part or part in (step.new or {})):
+            if comment:
                 statements.append(f"COMMENT ON {what} IS {text(comment)}")
         return statements
 

@@ -56,7 +56,8 @@ class PostgresEngine(Engine):
         if not (may_write or self._scratch):
             raise InputError(
                 f"Work tables cannot be made in {self.label}: the session is read-only, or the "
-                "user lacks the TEMPORARY right. Grant that, or name a scratch_schema."
+                "user lacks the TEMPORARY right. Every call needs them, also with read_only. Use a "
+                "session that may write, and grant that right or name a scratch_schema."
             )
         if not self._scratch:
             self._session.require_own_session()

@@ -25,7 +25,9 @@ from sqlcluster.interrupts import raise_deferred
 # The first key of our advisory locks: this for connections, and the next for saved tables.
 LOCKS = 0x53514C00
 SECONDS_FOR_LOCKS = 20.0
-_CASCADE, _PARTITIONS = "a foreign key that changes other tables", "partitions"
+# Some of the kinds in additions.sql.
+_REACHING = ("a foreign key that changes other tables", "tables that inherit from it")
+_PARTITIONS = "partitions"
 _NO_IDENTITY = "a publication but no replica identity"
 
 
@@ -39,6 +41,7 @@ class PostgresSaver(Saver):
         self._session = session
         self._turns: set[TableName] = set()
         self._drafts: list[str] = []
+        self._saves = 0
 
     @contextmanager
     def turn(self, key: TableName) -> Iterator[None]:
@@ -49,20 +52,23 @@ class PostgresSaver(Saver):
         session, fetch = self._session, self._engine.fetch
         lock = f"advisory_xact_lock({LOCKS + 1}, {lock_number('.'.join(key).lower())})"
         # A snapshot that we take for the caller must be younger than the other writer's commit.
-        while session.begin_for_caller() and fetch(f"SELECT pg_try_{lock}") == [(False,)]:
-            session.start_again()
+        while (began := session.begin_for_caller()) and fetch(f"SELECT pg_try_{lock}") != [(True,)]:
+            session.take_back()
             time.sleep(0.05)
-        is_ours = not session.in_transaction
-        # Work tables that are made meanwhile must outlive a refusal.
-        with session.atomic(despite_errors=True):
-            if is_ours:
-                session.read_committed()
-            fetch(f"SELECT pg_{lock}")
-            try:
+        is_ours, saves = not session.in_transaction, self._saves
+        try:
+            # Work tables that are made meanwhile must outlive a refusal.
+            with session.atomic(despite_errors=True):
+                if is_ours:
+                    session.read_committed()
+                fetch(f"SELECT pg_{lock}")
                 self._turns.add(key)
                 yield
-            finally:
-                self._turns.discard(key)
+        finally:
+            self._turns.discard(key)
+            # With nothing to commit, the caller would hold up other writers unawares.
+            if began and saves == self._saves and not session.is_lost:
+                session.take_back()
 
     def _all_or_nothing(self, key: TableName, write: Callable[[], None]) -> None:
         self._drafts = []
@@ -70,6 +76,7 @@ class PostgresSaver(Saver):
             write()
             for draft in self._drafts:
                 self._engine.drop(draft, is_view=False)
+            self._saves += 1
 
     def _new_name(self) -> str:
         return f"{WORK_PREFIX}{self._engine.token}_{next(self._engine.serial)}_new"
@@ -90,14 +97,18 @@ class PostgresSaver(Saver):
     def _shape(self, table: str) -> Shape:
         return dict(self._engine.fetch(self._render("shape", table=table)))
 
+    def _self_filling(self, name: TableName) -> set[str]:
+        found = self._engine.fetch(self._render("self_filling", table=self._quote(name)))
+        return {column for (column,) in found}
+
     def _additions(self, name: TableName, draft: str) -> list[str]:
         found = self._engine.fetch(self._render("additions", table=self._quote(name)))
         return [kind for (kind,) in found]
 
     def _publish(self, key: TableName, steps: Sequence[Step]) -> None:
         for step in steps:
-            if _CASCADE in step.additions:
-                raise step.refusal(f"is the parent of {_CASCADE} when its rows go")
+            if reaching := [kind for kind in _REACHING if kind in step.additions]:
+                raise step.refusal(f"has {reaching[0]}, so more would go than its own rows")
         if all(step.way in (Way.CREATE, Way.DROP) for step in steps):
             dropped = [step.table for step in steps if step.way is Way.DROP]
             if dropped:
@@ -148,11 +159,12 @@ class PostgresSaver(Saver):
             why = step.difference if step.way is Way.RESHAPE else "its result needs other tables"
             raise step.refusal(f"has {_PARTITIONS}, and {why}")
         gone = [name for name in old if name not in new]
-        if gone and (
-            users := self._engine.fetch(self._render("column_users", table=step.table, names=gone))
-        ):
+        columns = {"gone": gone, "retyped": narrower(old, new)}
+        if users := self._engine.fetch(self._render("column_users", table=step.table, **columns)):
             lost = listed([what for (what,) in users])
-            raise step.refusal(f"would lose {listed(gone)}, on which these depend: {lost}")
+            raise step.refusal(
+                f"would lose or break what depends on it ({lost}), since {step.difference}"
+            )
         quote = self._quote
         changes = [f"DROP COLUMN {quote(name)}" for name in gone]
         changes += [f"ADD COLUMN {quote(n)} {type_}" for n, type_ in new.items() if n not in old]

@@ -20,13 +20,17 @@ from sqlcluster.interrupts import deferred, raise_deferred
 Driver = psycopg.Connection[Any]
 
 # These hold for a user's own view or query too: they only say how its rows are handed over.
-_DELIVERY = {"client_encoding": "UTF8", "synchronize_seqscans": "off", "cursor_tuple_fraction": "1"}
+_DELIVERY = {
+    "client_encoding": "UTF8",
+    "synchronize_seqscans": "off",
+    "cursor_tuple_fraction": "1",
+    "extra_float_digits": "3",
+}
 # What SQL means, and how values are spelt.
 _MEANING = {
     "array_nulls": "on",
     "bytea_output": "hex",
     "DateStyle": "ISO, MDY",
-    "extra_float_digits": "3",
     "IntervalStyle": "postgres",
     "quote_all_identifiers": "off",
     "standard_conforming_strings": "on",
@@ -64,7 +68,9 @@ class Session:
         self._made_engine = isinstance(target, sqlalchemy.URL)
         if isinstance(target, sqlalchemy.URL):
             url = target.set(drivername="postgresql+psycopg")
-            target = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
+            target = sqlalchemy.create_engine(
+                url, poolclass=sqlalchemy.NullPool, connect_args={"client_encoding": "UTF8"}
+            )
         self._engine = target.engine
         if self._engine.driver != "psycopg":
             raise InputError(
@@ -82,6 +88,7 @@ class Session:
         self._borrowed = isinstance(target, sqlalchemy.Connection)
         self.connection = target if isinstance(target, sqlalchemy.Connection) else self._connect()
         self._turns = turns_at(id(self.connection))
+        self._began_connection = False
         # Our transactions and savepoints, outermost first.
         self._open: list[ExitStack] = []
         # Held while a request to cancel is on its way, which must hit no other statement.
@@ -128,15 +135,16 @@ class Session:
         with _translating("BEGIN"), deferred():
             if not self._borrowed or self.in_transaction:
                 return False
-            if not self.connection.in_transaction():
+            self._began_connection = not self.connection.in_transaction()
+            if self._began_connection:
                 self.connection.begin()
             self._driver.execute("SHOW jit", prepare=False)  # The driver begins only now.
             return self.in_transaction
 
-    def start_again(self) -> None:
-        """End a transaction that `begin_for_caller` has just begun, and so its snapshot."""
-        with _translating("ROLLBACK"), deferred():
-            self._driver.rollback()
+    def take_back(self) -> None:
+        """End a transaction that `begin_for_caller` began, and in which nothing was saved."""
+        with _translating("COMMIT"), deferred():
+            self.connection.commit() if self._began_connection else self._driver.commit()
 
     @contextmanager
     def atomic(self, *, undone: bool = False, despite_errors: bool = False) -> Iterator[None]:

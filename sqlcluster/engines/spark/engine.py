@@ -36,7 +36,7 @@ _PLACE = "_sqlcluster_place"
 # In a plan: rows from code, from a connector, or from files that no table names.
 _UNSEEN = re.compile(
     r"LogicalRDD|ExternalRDD|JDBCRelation|UDTF|MapIn\w+|MapPartitions|FlatMap\w+|MapGroups"
-    r"|Relation(V2)? ?\[[^\]]*\] *(?!parquet\b|\w+\.\w+)\S"
+    r"|\bRelation(V2)? ?\[[^\]]*\] *(?!parquet\b|\w+\.\w+)\S"
 )
 
 
