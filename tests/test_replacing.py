@@ -200,8 +200,9 @@ def test_a_column_that_fills_itself_is_kept(site):
 
 def test_a_relation_of_another_cursor_may_be_the_source(duck):
     duck.load("pts", LINE)
+    cursor = duck.connection.cursor()
     with duck.connect() as db, pytest.raises(sc.InputError, match="source is never replaced"):
-        dbscan(db, duck.connection.cursor().table("pts")).save("pts", replace=True)
+        dbscan(db, cursor.table("pts")).save("pts", replace=True)
 
 
 @pytest.fixture

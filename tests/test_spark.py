@@ -112,7 +112,9 @@ def elsewhere(java, tmp_path):
 CLUSTER = """
 with sc.connect(target) as db:
     found = sc.dbscan(db.points("pts/", id="id"), eps=0.5, min_pts=5)
-    print(json.dumps(found.labels.arrow().to_pydict()))
+    db.query("SELECT 1 AS other").save("found")
+    found.save("found", replace=True)
+    print(json.dumps(db.load("found").labels.arrow().to_pydict()))
 """
 
 
@@ -161,3 +163,23 @@ def test_what_the_command_saves_on_local_spark_is_there_for_the_next_process(els
             print(json.dumps(db.query("SELECT * FROM found ORDER BY id").arrow().to_pydict()))
     """
     assert json.loads(elsewhere("-c", textwrap.dedent(read))) == elsewhere.expected
+
+
+@pytest.mark.thorough
+def test_saving_in_hives_catalog(elsewhere):
+    script = """
+        import json, pyspark, sqlcluster as sc
+        with sc.connect("spark:local") as db:
+            spark = pyspark.sql.SparkSession.getActiveSession()
+            spark.conf.set("spark.sql.caseSensitive", "true")
+            spark.sql("CREATE TABLE as_text (id INT) STORED AS textfile")
+            # Hive has no such time, so Spark stores the second table in another way.
+            for values in ("1 AS a", "TIMESTAMP_NTZ '2020-01-01' AS b", "7 AS id"):
+                db.query(f"SELECT {values}").save("Areas2", replace=True)
+            db.query("SELECT * FROM Areas2").save("as_text", replace=True)
+            provider = spark.sql("DESCRIBE EXTENDED as_text").where("col_name = 'Provider'").first()
+            tables = [row[1] for row in spark.sql("SHOW TABLES").collect()]
+            print(json.dumps([spark.table("as_text").collect(), provider[1], tables]))
+    """
+    saved = json.loads(elsewhere("-c", textwrap.dedent(script)))
+    assert saved == [[[7]], "hive", ["areas2", "as_text"]]

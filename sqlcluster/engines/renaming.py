@@ -58,10 +58,12 @@ class RenamingSaver(Saver):
         """Raise now whatever `_overwrite` would raise once the old rows were gone."""
 
     def _named(self, key: TableName, action: str, target: TableName, token: str = "") -> TableName:
-        return (*key[:-1], f"{draft_prefix(key)}{token or self._token}_{action}_{target[-1]}")
+        # Hadoop's readers skip a folder whose name begins with _, and a trial is read by them.
+        prefix = draft_prefix(key).lstrip("_" * (action == "trial"))
+        return (*key[:-1], f"{prefix}{token or self._token}_{action}_{target[-1]}")
 
     def _asides(self, key: TableName) -> list[_Aside]:
-        schema, form = key[:-1], rf"{draft_prefix(key)}(\w{{8}})_([a-z]+)_(\w+)"
+        schema, form = key[:-1], rf"_?{draft_prefix(key)[1:]}(\w{{8}})_([a-z]+)_(\w+)"
         found = (re.fullmatch(form, name) for name in self._tables_in(schema))
         return [_Aside((*schema, m[0]), m[1], m[2], (*schema, m[3])) for m in found if m]
 

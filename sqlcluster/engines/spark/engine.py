@@ -190,7 +190,11 @@ class SparkEngine(Engine):
     def _folded(self, name: TableName) -> TableName:
         """Spark usually ignores letter case, but repeats a name as it was typed."""
         with self._statement(None):
-            minds_case = self._spark.conf.get("spark.sql.caseSensitive").lower() == "true"
+            setting = self._spark.conf.get
+            minds_case = setting("spark.sql.caseSensitive").lower() == "true"
+            # Hive never does, and loses the files of a table that is renamed in mixed case.
+            if minds_case and len(name) == 3 and name[0] == "spark_catalog":
+                minds_case = setting("spark.sql.catalogImplementation") != "hive"
         return name if minds_case else tuple(part.lower() for part in name)
 
     def table_names(self) -> list[str]:

@@ -13,9 +13,13 @@ from sqlcluster.engines.spark.session import Session
 if TYPE_CHECKING:
     from sqlcluster.engines.spark.engine import SparkEngine
 
-# What DESCRIBE shows differently for any two tables.
-_INCIDENTAL = re.compile(r"Table|Name|Created.*|Last Access|Statistics|Location|Partition Provider")
-_INCIDENTAL_PROPERTY = re.compile(r"(transient_lastDdlTime|current-snapshot-id)=\w+(, ?)?")
+# What DESCRIBE shows differently for any two tables, or by their columns' types.
+_INCIDENTAL = re.compile(
+    r"Table|Name|Created.*|Last Access|Statistics|Location|Partition Provider|Serde.*|\w+putFormat"
+)
+_INCIDENTAL_PROPERTY = re.compile(
+    r"(transient_lastDdlTime|current-snapshot-id|serialization\.format)=\w+(, ?)?"
+)
 _FILE_FORMATS = ("parquet", "orc", "avro", "csv", "json", "text", "xml", "hive")
 _IN_WORDS = {
     "Type": "a location",
