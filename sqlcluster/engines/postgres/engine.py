@@ -159,7 +159,12 @@ class PostgresEngine(Engine):
         if not isinstance(query, str):
             return False
         probe = f"probe_{secrets.token_hex(8)}"
-        with suppress(RejectedStatementError), self._session.atomic(undone=True):
+        session = self._session
+        with (
+            suppress(RejectedStatementError),
+            session.leaving_none_open(),
+            session.atomic(undone=True),
+        ):
             self.create_view(probe, f"SELECT 1 FROM (\n{query}\n) AS probed")
             read = self.fetch(self.dialect.render("dependencies", view=self.work_name(probe)))
             if table in [row[:2] for row in read]:

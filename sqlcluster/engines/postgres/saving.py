@@ -39,14 +39,14 @@ class PostgresSaver(Saver):
     def __init__(self, engine: Engine, session: Session) -> None:
         super().__init__(engine)
         self._session = session
-        self._turns: set[TableName] = set()
+        self._turns: dict[TableName, object] = {}
         self._drafts: list[str] = []
         self._saves = 0
 
     @contextmanager
     def turn(self, key: TableName) -> Iterator[None]:
         """A transaction with an advisory lock, which a pooler cannot part from it."""
-        if key in self._turns:
+        if self._session.is_open(self._turns.get(key)):
             yield
             return
         session, fetch = self._session, self._engine.fetch
@@ -58,21 +58,20 @@ class PostgresSaver(Saver):
         is_ours, saves = not session.in_transaction, self._saves
         try:
             # Work tables that are made meanwhile must outlive a refusal.
-            with session.atomic(despite_errors=True):
+            with session.atomic(despite_errors=True) as block:
                 if is_ours:
                     session.read_committed()
                 fetch(f"SELECT pg_{lock}")
-                self._turns.add(key)
+                self._turns[key] = block
                 yield
         finally:
-            self._turns.discard(key)
             # With nothing to commit, the caller would hold up other writers unawares.
             if began and saves == self._saves and not session.is_lost:
                 session.take_back()
 
     def _all_or_nothing(self, key: TableName, write: Callable[[], None]) -> None:
         self._drafts = []
-        with self._session.atomic():
+        with self._session.leaving_none_open(), self._session.atomic():
             write()
             for draft in self._drafts:
                 self._engine.drop(draft, is_view=False)

@@ -89,8 +89,8 @@ class Session:
         self.connection = target if isinstance(target, sqlalchemy.Connection) else self._connect()
         self._turns = turns_at(id(self.connection))
         self._began_connection = False
-        # Our transactions and savepoints, outermost first.
-        self._open: list[ExitStack] = []
+        # Our transactions and savepoints, outermost first, and whether each outlasts an error.
+        self._open: dict[ExitStack, bool] = {}
         # Held while a request to cancel is on its way, which must hit no other statement.
         self._cancelling, self._may_cancel = threading.Lock(), False
         # The server's process, where temporary tables need it to stay the same.
@@ -147,7 +147,7 @@ class Session:
             self.connection.commit() if self._began_connection else self._driver.commit()
 
     @contextmanager
-    def atomic(self, *, undone: bool = False, despite_errors: bool = False) -> Iterator[None]:
+    def atomic(self, *, undone: bool = False, despite_errors: bool = False) -> Iterator[object]:
         """A block that takes effect whole or not at all.
 
         Inside the caller's transaction it is a savepoint, so that a failure does not end that.
@@ -159,24 +159,30 @@ class Session:
                     if self._borrowed and self.connection.in_transaction():
                         self.begin_for_caller()
                     block.enter_context(self._driver.transaction(force_rollback=undone))
-                    self._open.append(block)
-                yield
+                    self._open[block] = despite_errors
+                yield block
             except BaseException as error:
-                failure = None if despite_errors and not self.is_lost else error
+                failure = error
                 raise
             finally:
                 with deferred():
                     if block in self._open:
-                        self._end(self._open.index(block), failure)
+                        self._end([*self._open].index(block), failure)
+
+    def is_open(self, block: object) -> bool:
+        return block in self._open
 
     def _end(self, depth: int, failure: BaseException | None) -> None:
         """Blocks within this one are open only if a signal struck just as they were left."""
         while len(self._open) > depth:
             error = failure if len(self._open) == depth + 1 else KeyboardInterrupt()
-            self._open.pop().__exit__(type(error) if error else None, error, None)
+            block, despite_errors = self._open.popitem()
+            error = None if despite_errors and not self.is_lost else error
+            block.__exit__(type(error) if error else None, error, None)
 
     @contextmanager
     def leaving_none_open(self) -> Iterator[None]:
+        """Around `atomic`, whose exit a signal may skip. What follows would be undone with it."""
         depth = len(self._open)
         try:
             yield
