@@ -130,6 +130,9 @@ DAMAGE = {
 }
 
 
+@pytest.mark.parametrize(
+    "site", ["duck", pytest.param("postgres", marks=pytest.mark.thorough)], indirect=True
+)
 @pytest.mark.parametrize("way_out", ["drop", "replace"])
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_damage_is_named_and_there_is_a_way_out(site, db, damage, way_out):
@@ -170,6 +173,7 @@ def test_a_table_that_took_the_labels_name_is_not_dropped(site, db):
     assert not {name for name in site.tables() if name.startswith("r__")}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("method", CALLS)
 def test_every_table_of_a_method_is_known_without_its_model(duck, method):
     duck.load("pts", table_of(blobs(120), team=np.arange(120) % 2))
