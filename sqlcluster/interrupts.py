@@ -87,6 +87,20 @@ def deferred(cancel: Callable[[], object] | None = None) -> Iterator[None]:
             raise raised[0][0] from None
 
 
+@contextmanager
+def unwrapped() -> Iterator[None]:
+    """numba calls Python to hand back an array, and reports a signal there as a SystemError."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException = error
+        while isinstance(cause, SystemError) and cause.__cause__:
+            cause = cause.__cause__
+        if isinstance(cause, Exception):
+            raise
+        raise cause from None
+
+
 def raise_deferred() -> None:
     """For a loop in a deferring block, at a point where it is safe to stop."""
     if hears_signals() and _holding and _holding[-1]:

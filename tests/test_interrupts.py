@@ -109,6 +109,35 @@ def test_a_run_and_its_save_stop_anywhere(site):
     )
 
 
+@pytest.mark.parametrize("method", [sc.birch, sc.pam])
+def test_a_signal_while_a_compiled_loop_hands_back_its_arrays(method):
+    """A signal that comes during a short loop is raised there."""
+    points = sc.points(blobs(200))
+    quietly(method, points, k=4)
+
+    def run(moment):
+        calls = itertools.count()
+
+        def watch(frame, event, _):
+            is_numbas = event == "call" and frame.f_code.co_name == "_numba_unpickle"
+            if is_numbas and next(calls) == moment:
+                sys.setprofile(None)
+                signal.raise_signal(signal.SIGINT)
+
+        try:
+            sys.setprofile(watch)
+            quietly(method, points, k=4)
+        finally:
+            sys.setprofile(None)
+        return next(calls)
+
+    count = run(None)
+    assert count
+    for moment in np.unique(np.linspace(0, count - 1, 8).astype(int)):
+        with pytest.raises(KeyboardInterrupt):
+            run(moment)
+
+
 @pytest.mark.thorough
 @pytest.mark.filterwarnings("error:.*not as it was saved")
 @pytest.mark.parametrize("family", CALLS)

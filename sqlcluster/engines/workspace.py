@@ -14,7 +14,7 @@ import pyarrow as pa
 from sqlcluster.engines.base import WORK_PREFIX, Engine, is_users
 from sqlcluster.engines.progress import Report, progress_bar, stay_silent
 from sqlcluster.errors import EngineError, InputError
-from sqlcluster.interrupts import deferred
+from sqlcluster.interrupts import deferred, unwrapped
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Workspace:
                 yield
                 return
             try:
-                with self.engine.working(), progress_bar() as self._report:
+                with self.engine.working(), progress_bar() as self._report, unwrapped():
                     self.stage(stage)
                     yield
             finally:
