@@ -13,6 +13,7 @@ import sqlcluster as sc
 from benchmarks import data, density
 from benchmarks.harness import Connection, Contender, Contest
 from benchmarks.peers import OURS, SKLEARN
+from sqlcluster.inputs.roles import open_source
 
 
 def sklearn_cosine(connection: Connection, eps: float, min_pts: int) -> None:
@@ -71,7 +72,7 @@ def _from_csv(read: Callable[[Connection, Path], None], connection: Connection) 
 
 def our_csv(connection: Connection, path: Path) -> None:
     with sc.connect(connection) as db:
-        rows = db.points(path, id="id")._source.open(db._workspace(), verbatim=["id"])
+        rows = open_source(db._workspace(), db.points(path, id="id"))
         db.query(rows.select).save("result")
 
 

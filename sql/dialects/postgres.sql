@@ -19,6 +19,8 @@ hashint8extended(0{% for value, kind in values %} # coalesce({{ hashes[kind] }}(
 
 {% macro as_text(value) %}CAST({{ value }} AS TEXT){% endmacro %}
 
+{% macro matches(value, pattern) %}({{ value }} COLLATE "C" ~ {{ pattern }}){% endmacro %}
+
 {% macro parse_double(value) -%}
 CASE WHEN {{ value }} COLLATE "C" ~* '^[[:space:]]*[+-]?(([0-9]+[.]?[0-9]*|[.][0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)[[:space:]]*$' THEN {{ sql.as_double(value) }} END
 {%- endmacro %}

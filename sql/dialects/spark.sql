@@ -18,6 +18,18 @@
 CASE WHEN abs({{ value }}) < 4e15 THEN CAST(floor({{ value }}) AS DOUBLE) ELSE {{ value }} END
 {%- endmacro %}
 
+{% macro matches(value, pattern) %}regexp_like({{ value }}, {{ pattern }}){% endmacro %}
+
+{% macro replace_all(value, pattern, by) %}regexp_replace({{ value }}, {{ pattern }}, {{ by }}){% endmacro %}
+
+{% macro split(value, pattern) %}split({{ value }}, {{ pattern }}){% endmacro %}
+
+{% macro floats_type() %}ARRAY<DOUBLE>{% endmacro %}
+
+{% macro time_type(form) %}{{ {'date': 'DATE', 'timestamp': 'TIMESTAMP_NTZ', 'zoned': 'TIMESTAMP_LTZ'}[form] }}{% endmacro %}
+
+{% macro with_seconds(value) %}regexp_replace({{ value }}, '^(.{16})([Z+-]|$)', '$1:00$2'){% endmacro %}
+
 {% macro cluster_by(keys) %}{% endmacro %}
 
 {% macro inline() %}{% endmacro %}

@@ -21,6 +21,20 @@
 {# A number, or NULL for text that is none. #}
 {% macro parse_double(value) %}TRY_CAST({{ value }} AS DOUBLE){% endmacro %}
 
+{# Regular expressions. The pattern is a literal. #}
+{% macro matches(value, pattern) %}regexp_matches({{ value }}, {{ pattern }}){% endmacro %}
+
+{% macro replace_all(value, pattern, by) %}regexp_replace({{ value }}, {{ pattern }}, {{ by }}, 'g'){% endmacro %}
+
+{% macro split(value, pattern) %}regexp_split_to_array({{ value }}, {{ pattern }}){% endmacro %}
+
+{% macro floats_type() %}{{ sql.double_type() }}[]{% endmacro %}
+
+{% macro time_type(form) %}{{ {'date': 'DATE', 'timestamp': 'TIMESTAMP', 'zoned': 'TIMESTAMPTZ'}[form] }}{% endmacro %}
+
+{# An ISO time in text, such that a cast reads it even if it ends at the minute. #}
+{% macro with_seconds(value) %}regexp_replace({{ value }}, '^(.{16})([Z+-]|$)', {{ sql.text('\\1:00\\2') }}){% endmacro %}
+
 {# A float, or NULL in place of NaN and infinity. NaN sorts above every number. #}
 {% macro finite(value) -%}
 CASE WHEN abs({{ value }}) <= {{ 1.7976931348623157e308 | double }} THEN {{ value }} END

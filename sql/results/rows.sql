@@ -1,7 +1,10 @@
 -- The source's rows with their labels. A row deleted since the run keeps its id and label.
 SELECT
 {% for column in source.columns %}
-    {{ sql.recollated('l.' ~ ids[column.name], column) if column.name in ids else 's.' ~ column.name | name }} AS {{ column.name | name }},
+    {{ sql.recollated('l.' ~ ids[column.name], column) if column.name in ids else 's.' ~ source.originals.get(column.name, column.name) | name }} AS {{ column.name | name }},
+{% endfor %}
+{% for spelling in aside %}
+    s.{{ spelling.name | name }},
 {% endfor %}
 {% for column, name in added.items() %}
     l.{{ column }} AS {{ name | name }}{{ ',' if not loop.last }}

@@ -26,7 +26,7 @@ from sqlcluster.results.result_table import KDistances, ResultTable
 def result_flags(
     saved: str = "the labels", written: str = "the rows with their labels", *, plot: bool = True
 ) -> list[click.Option]:
-    formats = ".csv, .tsv, .parquet, .json or .jsonl; - prints CSV"
+    formats = ".csv, .tsv, .parquet, .xlsx, .json or .jsonl; - prints CSV"
     drawing = click.Option(["--plot"], metavar="FILE", help="Draw to a .png, .svg, .pdf or .jpg.")
     return [
         click.Option(["--into"], metavar="TABLE", help=f"Save {saved} in --db."),

@@ -2,7 +2,22 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import pyarrow as pa
+
+
+def spelt(value: Any) -> str:
+    """Any value as text that an engine can store. NumPy would print only a part of an array."""
+    text = str(value.tolist() if getattr(value, "ndim", 0) and hasattr(value, "tolist") else value)
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()
+
+
+def as_text(values: pa.Array) -> pa.Array:
+    try:
+        return values.cast(pa.string())
+    except pa.ArrowException:
+        return pa.array([None if v is None else spelt(v) for v in values.to_pylist()], pa.string())
 
 
 def _plain(type_: pa.DataType) -> pa.DataType:

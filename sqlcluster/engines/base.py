@@ -229,11 +229,15 @@ class Engine(ABC):
         return nullcontext()
 
     def read_parquet(self, location: str, files: Sequence[Path]) -> str | None:
-        """A query of Parquet files, if the engine reads those itself.
+        """A query of Parquet files, if the engine is a server that reads those itself.
 
         `location` is the file, folder, glob or URL, and `files` what it matches on this machine.
         """
         return None
+
+    def portable(self, select: str, *, in_parquet: bool = False) -> str:
+        """A query's rows, in types that keep their values when they leave the engine."""
+        return select
 
     def find(self, text: str) -> CatalogEntry | None:
         """Look a name up as typed: as one name if there is such a table, else as qualified."""

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import shutil
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.duckdb.engine import DuckDBEngine
 from sqlcluster.engines.folders import WorkFolder
+from sqlcluster.engines.names import Spelling
 from sqlcluster.engines.opening import local_engine
 from sqlcluster.engines.targets import replacing
+from sqlcluster.engines.workbook import write_workbook
 
 # File ending: the options of DuckDB's COPY.
 FORMATS = {
@@ -22,31 +25,45 @@ FORMATS = {
     ".json": "FORMAT json, ARRAY true",
     ".jsonl": "FORMAT json",
     ".ndjson": "FORMAT json",
+    ".xlsx": "",
 }
 
 
-def _copy(engine: Engine, select: str, path: Path, ending: str) -> None:
+def _copy(
+    engine: Engine, select: str, spellings: Mapping[str, Spelling], path: Path, ending: str
+) -> None:
     if not isinstance(engine, DuckDBEngine):
         # One writer for every engine, so that files come out alike.
         with local_engine() as local, engine.spooled(select) as rows:
             local.upload("relayed", rows)
-            return _copy(local, "SELECT * FROM relayed", path, ending)
-    if FORMATS[ending].startswith("FORMAT csv"):
-        columns = engine.describe(select)
-        select = engine.dialect.render("spreadsheet_safe", rows=select, columns=columns)
-    return engine.copy_to(select, path, FORMATS[ending] + ", USE_TMP_FILE false")
+            return _copy(local, "SELECT * FROM relayed", spellings, path, ending)
+    options, render = FORMATS[ending], engine.dialect.render
+    if spellings:
+        is_csv, is_json = "csv" in options, "json" in options
+        chosen = [n for n, own in spellings.items() if is_csv or (is_json and not own.is_literal)]
+        select = render("as_spelt", rows=select, spellings=spellings, chosen=chosen)
+    if "csv" in options:
+        select = render("spreadsheet_safe", rows=select, columns=engine.describe(select))
+    elif "json" not in options:
+        select = engine.portable(select, in_parquet=True)
+    if ending == ".xlsx":
+        return write_workbook(engine, select, path)
+    return engine.copy_to(select, path, options + ", USE_TMP_FILE false")
 
 
-def write_file(engine: Engine, select: str, target: Path, ending: str) -> None:
+def write_file(
+    engine: Engine, select: str, spellings: Mapping[str, Spelling], target: Path, ending: str
+) -> None:
+    """`select` has the columns of `spellings` too, which text files take for the values."""
     with replacing(target) as draft:
-        _copy(engine, select, draft, ending)
+        _copy(engine, select, spellings, draft, ending)
 
 
-def write_stream(engine: Engine, select: str) -> None:
+def write_stream(engine: Engine, select: str, spellings: Mapping[str, Spelling]) -> None:
     """Print CSV, but only once all of it is known."""
     with WorkFolder() as folder:
         draft = Path(folder, "rows.csv")
-        _copy(engine, select, draft, ".csv")
+        _copy(engine, select, spellings, draft, ".csv")
         sys.stdout.flush()
         if hasattr(sys.stdout, "buffer"):
             with draft.open("rb") as data:

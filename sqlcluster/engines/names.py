@@ -32,6 +32,15 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Spelling:
+    """A further column with a file's own text, in the rows where the value is spelt otherwise."""
+
+    name: str
+    # Whether JSON has a type for values in this form.
+    is_literal: bool
+
+
+@dataclass(frozen=True)
 class CatalogEntry:
     name: TableName
     is_table: bool

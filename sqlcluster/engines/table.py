@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from sqlcluster.caching import cached_property
 from sqlcluster.engines import export
 from sqlcluster.engines.base import is_users
 from sqlcluster.engines.display import html_table, text_table
+from sqlcluster.engines.names import Spelling
 from sqlcluster.engines.saving import Change
 from sqlcluster.engines.targets import Origin, file_target, saving, table_target
 from sqlcluster.engines.workspace import Workspace
@@ -34,7 +35,10 @@ class Table:
         origin: Origin,
         order: Sequence[str] = (),
         owner: object = None,
+        spelt: tuple[str, Mapping[str, Spelling]] | None = None,
     ) -> None:
+        """`spelt` is a query of the same rows with their spellings in a file, and those."""
+        self._spelt = spelt
         self._work = work
         self._step = step
         self._build_select = select
@@ -46,12 +50,18 @@ class Table:
     def _select(self) -> str:
         return self._build_select()
 
-    def _ordered(self, limit: int | None = None) -> str:
+    def _ordered(self, limit: int | None = None, select: str | None = None) -> str:
+        select = select or self._select
         if not (self._order or limit):
-            return self._select
-        columns = self._work.engine.describe(self._select)
+            return select
+        columns = self._work.engine.describe(select)
         order = [column for name in self._order for column in columns if column.name == name]
-        return self._work.render("engines/ordered", rows=self._select, order=order, limit=limit)
+        return self._work.render("engines/ordered", rows=select, order=order, limit=limit)
+
+    def _fetched(self, limit: int | None = None) -> pa.Table:
+        engine = self._work.engine
+        with self._working("Fetching"):
+            return engine.arrow(engine.portable(self._ordered(limit)))
 
     @contextmanager
     def _working(self, verb: str) -> Iterator[None]:
@@ -75,8 +85,7 @@ class Table:
 
     def arrow(self) -> pa.Table:
         """All rows as a pyarrow Table. Rows of a result come in the order of their ids."""
-        with self._working("Fetching"):
-            return self._work.engine.arrow(self._ordered())
+        return self._fetched()
 
     def df(self) -> pd.DataFrame:
         """All rows as a pandas DataFrame. Integers with NULLs stay integers."""
@@ -104,20 +113,19 @@ class Table:
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the rows to a file in the format of its ending, all or nothing.
 
-        The endings are .csv, .tsv (each also with .gz), .parquet, .json, .jsonl and .ndjson.
-        `"-"` prints CSV.
+        The endings are .csv, .tsv (each also with .gz), .parquet, .json, .jsonl, .ndjson and
+        .xlsx. `"-"` prints CSV.
         """
-        engine = self._work.engine
+        engine, (select, spellings) = self._work.engine, self._spelt or (None, {})
         with self._working("Writing"):
             if path == "-":
-                export.write_stream(engine, self._ordered())
+                export.write_stream(engine, self._ordered(select=select), spellings)
             else:
                 target, ending = file_target(engine, self._origin, path, export.FORMATS)
-                export.write_file(engine, self._ordered(), target, ending)
+                export.write_file(engine, self._ordered(select=select), spellings, target, ending)
 
     def _preview(self) -> tuple[list[str], list[list[Any]]]:
-        with self._working("Fetching"):
-            table = self._work.engine.arrow(self._ordered(PREVIEW_ROWS + 1))
+        table = self._fetched(PREVIEW_ROWS + 1)
         rows = [list(row) for row in zip(*(c.to_pylist() for c in table.columns), strict=True)]
         if len(rows) > PREVIEW_ROWS:
             rows[-1] = ["..."] * table.num_columns

@@ -74,6 +74,7 @@ def names(option: str, value: object) -> tuple[str, ...]:
     if value is None:
         return ()
     given = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
-    if not all(isinstance(name, str | numbers.Integral) for name in given):
+    # A tuple within them names a column of a pandas MultiIndex.
+    if not all(isinstance(name, str | numbers.Integral | tuple) for name in given):
         raise InputError(f"{option} takes a column name or a list of them, not {value!r}.")
     return tuple(map(str, given))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+import datetime
+from dataclasses import replace
 from typing import Any
 
 import duckdb
@@ -10,56 +11,77 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from sqlcluster.engines.arrow_types import spelt
 from sqlcluster.engines.duckdb.engine import arrow_reader
-from sqlcluster.engines.names import unused_names
+from sqlcluster.engines.duckdb.portable import portable_relation
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.sources import Rows, Source, uploaded
+from sqlcluster.inputs.arrow_rows import opened_batches
+from sqlcluster.inputs.sources import Rows, Source, Use
+
+_BATCH_ROWS = 1 << 17
 
 
 class FrameSource(Source):
     def __init__(self, frame: Any) -> None:
         self.label = f"the {type(frame).__name__}"
-        if isinstance(frame, np.ndarray) and frame.ndim in (1, 2):
-            frame = pd.DataFrame(frame).add_prefix("x")
-        elif isinstance(frame, pd.Series):
+        if hasattr(frame, "toarray"):  # A sparse matrix.
+            frame = frame.toarray()
+        if isinstance(frame, pd.Series):
             frame = frame.to_frame()
         elif isinstance(frame, duckdb.DuckDBPyRelation):
             self.label, self.origin = "the relation", Origin(foreign=(frame,))
-        elif not isinstance(frame, pd.DataFrame):
+        elif not isinstance(frame, pd.DataFrame | np.ndarray):
             frame = _to_arrow(frame)  # At once, since a stream can be read only one time.
         self._frame = frame
 
     def column_names(self) -> list[str]:
-        if isinstance(self._frame, pd.DataFrame):
-            return [str(name) for name in _with_named_index(self._frame.head(0)).columns]
-        return list(self._frame.column_names if self._is_arrow else self._frame.columns)
+        frame = self._frame
+        if isinstance(frame, np.ndarray):
+            return list(array_as_table(frame[:1] if frame.ndim else frame, self.label).column_names)
+        if isinstance(frame, pd.DataFrame):
+            return [*map(_name_of, _index_levels(frame)), *map(_name_of, frame.columns)]
+        return list(frame.column_names if isinstance(frame, pa.Table) else frame.columns)
 
-    @property
-    def _is_arrow(self) -> bool:
-        return isinstance(self._frame, pa.Table)
-
-    def _reader(self) -> pa.RecordBatchReader:
-        if isinstance(self._frame, pd.DataFrame):
-            frame = _with_named_index(self._frame)
-            arrays = [_arrow_column(values) for _, values in frame.items()]
-            return pa.table(arrays, names=self.column_names()).to_reader(1 << 17)
-        return self._frame.to_reader(1 << 17) if self._is_arrow else arrow_reader(self._frame)
-
-    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
-        given = self.column_names()
-        stored = unused_names(name or "column" for name in given)
+    def open(self, work: Workspace, use: Use) -> Rows:
+        frame, levels = self._frame, []
+        if isinstance(frame, np.ndarray):
+            frame = array_as_table(frame, self.label)
+        elif isinstance(frame, pd.DataFrame):
+            levels = [pd.Series(frame.index.get_level_values(n)) for n in _index_levels(frame)]
+            arrays = map(_arrow_column, [*levels, *(values for _, values in frame.items())])
+            frame = pa.table(list(arrays), names=self.column_names())
         try:
-            reader = self._reader()
+            is_table = isinstance(frame, pa.Table)
+            reader = (
+                frame.to_reader(_BATCH_ROWS) if is_table else arrow_reader(portable_relation(frame))
+            )
         except duckdb.Error as error:
             raise InputError(f"Cannot read {self.label}: {error}") from error
-        schema = pa.schema(
-            (name, pa.float32() if field.type == pa.float16() else field.type)
-            for name, field in zip(stored, reader.schema, strict=True)
+        if not reader.schema.names:
+            raise InputError(f"There is no column in {self.label}.")
+        rows = opened_batches(work, reader.schema, reader)
+        return replace(rows, unnamed=frozenset(c.name for c in rows.columns[: len(levels)]))
+
+
+def array_as_table(array: np.ndarray[Any, Any], label: str) -> pa.Table:
+    if array.dtype.names and array.ndim == 1:
+        columns = {name: array[name] for name in array.dtype.names}
+    elif array.ndim in (1, 2) and not array.dtype.names:
+        plain = array if np.ma.isMaskedArray(array) else np.asarray(array)
+        columns = {f"x{i}": own for i, own in enumerate(plain.T if array.ndim == 2 else [plain])}
+    else:
+        raise InputError(
+            f"Cannot read {label}: its shape is {array.shape}, and a table has rows and columns. "
+            "Flatten each row, as with array.reshape(len(array), -1)."
         )
-        batches = (pa.RecordBatch.from_arrays(batch.columns, schema=schema) for batch in reader)
-        return uploaded(work, pa.RecordBatchReader.from_batches(schema, batches), given)
+
+    def column(values: Any) -> pa.Array:
+        values = values.astype(values.dtype.newbyteorder("="), copy=False)
+        return _arrow_column(pd.Series(list(values) if values.ndim > 1 else values))
+
+    return pa.table({name: column(values) for name, values in columns.items()})
 
 
 def _to_arrow(frame: Any) -> pa.Table:
@@ -67,6 +89,8 @@ def _to_arrow(frame: Any) -> pa.Table:
         return frame
     if hasattr(frame, "collect_schema") and hasattr(frame, "collect"):
         frame = frame.collect()
+    if hasattr(frame, "collect_schema") and hasattr(frame, "get_columns"):
+        return pa.table({column.name: _from_polars(column) for column in frame.get_columns()})
     for converter in ("to_arrow", "to_table", "toArrow"):
         if hasattr(frame, converter):
             frame = getattr(frame, converter)()
@@ -76,21 +100,84 @@ def _to_arrow(frame: Any) -> pa.Table:
             "an Arrow table, a DuckDB relation or db.query(...)."
         )
     try:
+        if isinstance(frame, dict):
+            return pa.table({_name_of(name): _from_values(own) for name, own in frame.items()})
         return pa.table(frame)
     except (pa.ArrowException, TypeError) as error:
         raise InputError(f"Cannot read the {type(frame).__name__} as a table: {error}") from error
 
 
-def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
-    levels = [name for name in frame.index.names if name is not None and name not in frame]
-    return frame.reset_index(level=levels) if levels else frame
+def _from_values(values: Any) -> Any:
+    if isinstance(values, pd.Series | pd.Categorical):
+        return _arrow_column(pd.Series(values))
+    if isinstance(values, np.ndarray) and values.ndim == 2:
+        values = list(values)
+    try:
+        return values if isinstance(values, pa.Array | pa.ChunkedArray) else pa.array(values)
+    except (pa.ArrowException, OverflowError, ValueError):
+        return _arrow_column(pd.Series(values, dtype=object))
+
+
+def _from_polars(column: Any) -> Any:
+    """Arrow has neither its objects nor its integers of 128 bits."""
+    if str(column.dtype) == "Object" or "Int128" in str(column.dtype):
+        return _arrow_column(pd.Series(column.to_list(), dtype=object))
+    values = column.to_arrow()
+    if str(column.dtype).startswith("Enum"):
+        levels = pa.array(column.dtype.categories.to_list(), pa.string())
+        return pa.DictionaryArray.from_arrays(column.to_physical().to_arrow(), levels, ordered=True)
+    return values
+
+
+def _name_of(label: object) -> str:
+    """A MultiIndex pads the name of a plain column with empty levels."""
+    is_padded = isinstance(label, tuple) and label and all(level == "" for level in label[1:])
+    return str(label[0] if is_padded and isinstance(label, tuple) else label)
+
+
+def _index_levels(frame: pd.DataFrame) -> list[Any]:
+    taken, names = set(map(_name_of, frame.columns)), list(frame.index.names)
+    return [n for n in names if n is not None and names.count(n) == 1 and _name_of(n) not in taken]
 
 
 def _arrow_column(values: pd.Series) -> pa.Array:
-    dtype = getattr(getattr(values.dtype, "categories", values), "dtype", None)
-    if isinstance(dtype, pd.PeriodDtype | pd.IntervalDtype):  # No engine has these.
-        values = values.astype(object).map(str, na_action="ignore")
+    if isinstance(values.dtype, pd.SparseDtype):
+        values = values.sparse.to_dense()
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        codes, levels = values.cat.codes.to_numpy(), pd.Series(values.cat.categories)
+        known = _arrow_column(levels)
+        known = known.combine_chunks() if isinstance(known, pa.ChunkedArray) else known
+        return pa.DictionaryArray.from_arrays(codes, known, codes < 0, ordered=values.cat.ordered)
+    if values.dtype == np.longdouble:
+        values = values.astype(float)
+    if values.dtype == object:
+        first = next(iter(values.dropna()), None)
+        if hasattr(first, "toArray") or hasattr(first, "__array__"):  # Of Spark ML, or a tensor.
+            values = values.map(_as_array, na_action="ignore")
+    is_foreign = isinstance(values.dtype, pd.PeriodDtype | pd.IntervalDtype)  # No engine has these.
     try:
-        return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, OverflowError):  # Mixed types, or integers of over 64 bits.
-        return pa.array(values.map(str, na_action="ignore"), pa.string(), from_pandas=True)
+        if not (is_foreign or _would_change(values)):
+            return pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError, ValueError):
+        pass  # Mixed types, or integers of over 64 bits.
+    pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
+    return pa.array(
+        [None if is_missing else spelt(value) for value, is_missing in pairs], pa.string()
+    )
+
+
+def _as_array(value: Any) -> Any:
+    if isinstance(value, np.generic) or not (
+        hasattr(value, "toArray") or hasattr(value, "__array__")
+    ):
+        return value
+    array = value.toArray() if hasattr(value, "toArray") else np.asarray(value)
+    return array.astype(np.float32) if array.dtype == np.float16 else array
+
+
+def _would_change(values: pd.Series) -> bool:
+    """Arrow gives objects the type of the first: a later time might lose its clock or its zone."""
+    if values.dtype != object or not isinstance(next(iter(values.dropna()), None), datetime.date):
+        return False
+    shapes = {(hasattr(v, "hour"), getattr(v, "tzinfo", None) is None) for v in values.dropna()}
+    return len(shapes) > 1

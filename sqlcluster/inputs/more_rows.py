@@ -9,7 +9,7 @@ from sqlcluster.errors import counted, warn
 from sqlcluster.inputs.new_rows import snapshot_alike
 from sqlcluster.inputs.points import Points, match_column
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.inputs.sources import SelectSource
+from sqlcluster.inputs.sources import SelectSource, Use
 
 FOLDER = "inputs/more_rows/"
 
@@ -22,7 +22,7 @@ def with_more_rows(
     given = earlier._database._source(source._source if isinstance(source, Points) else source)
     ids = [field.column.name for field in roles.ids]
     with given.reading():
-        rows = given.open(work, verbatim=earlier._id + earlier._by)
+        rows = given.open(work, Use(verbatim=earlier._id + earlier._by))
         theirs = {column.shown: column.name for column in rows.columns}
         if earlier._id:
             select = rows.select

@@ -38,7 +38,7 @@ def placed(
     if isinstance(metric, Geometric):
         return _on_axes(work, snapshot, metric, scales)
     if isinstance(metric, Gower):
-        snapshot = _with_scaled_numbers(work, snapshot, "minmax", scales)
+        snapshot = _with_ranks(work, _with_scaled_numbers(work, snapshot, "minmax", scales), metric)
         # Rows that lack every value are skipped, and so leave no gap.
         empty = snapshot.skipped if not (snapshot.roles.weight or snapshot.roles.time) else 0
         complete = [profile.present[f.work] + empty >= snapshot.rows for f in snapshot.roles.values]
@@ -126,6 +126,15 @@ def _with_scaled_numbers(
     snapshot, names = _extended(work, snapshot, "s", _scaled(numbers), scales)
     scaled = dict(zip(numbers, names, strict=True))
     return replace(snapshot, measured=[scaled.get(name, name) for name in snapshot.measured])
+
+
+def _with_ranks(work: Workspace, snapshot: Snapshot, metric: Gower) -> Snapshot:
+    ranks = {f.work: metric.rank(f.work, f.levels) for f in snapshot.roles.values if f.levels}
+    if not ranks:
+        return snapshot
+    snapshot, names = _extended(work, snapshot, "o", list(ranks.values()))
+    ranked = dict(zip(ranks, names, strict=True))
+    return replace(snapshot, measured=[ranked.get(name, name) for name in snapshot.measured])
 
 
 def with_pivots(work: Workspace, snapshot: Snapshot, complete: Sequence[bool]) -> Snapshot:

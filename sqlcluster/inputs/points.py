@@ -13,7 +13,7 @@ from sqlcluster.engines.targets import Origin
 from sqlcluster.errors import InputError, did_you_mean, listed
 from sqlcluster.inputs.arguments import names, one_of
 from sqlcluster.inputs.metrics import make_metric
-from sqlcluster.inputs.sources import Source
+from sqlcluster.inputs.sources import Levels, Source
 
 if TYPE_CHECKING:
     from sqlcluster.inputs.database import Database
@@ -48,6 +48,8 @@ class Points:
         self._distances = distances
         # Not for work on labels, which measures the rows only if it can.
         self._needs_values = True
+        # Which columns hold categories, where an earlier run has settled that.
+        self._categories: Mapping[str, Levels] | None = None
         self._scale = None if scale is None else one_of("scale", scale, SCALES)
         self._missing = one_of("missing", missing, MISSING)
 
@@ -91,7 +93,13 @@ class Points:
         return changed
 
     def _matched(self, option: str, given: object, known: Sequence[str]) -> tuple[str, ...]:
-        matched = tuple(match_column(n, known, self._source.label) for n in names(option, given))
+        def match(name: str) -> str:
+            # A field within a column, such as loc.lat, is looked for when the rows are read.
+            lowered = [column.lower() for column in known]
+            is_field = name.lower() not in lowered and name.lower().split(".")[0] in lowered
+            return name if is_field else match_column(name, known, self._source.label)
+
+        matched = tuple(map(match, names(option, given)))
         for name, count in Counter(matched).items():
             if count > 1:
                 raise InputError(f"{option} names the column {name!r} more than once.")

@@ -10,13 +10,14 @@ from sqlcluster.engines.names import Column, unused_name
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, counted, listed, warn
 from sqlcluster.inputs import checks, scaling
-from sqlcluster.inputs.metrics.base import Metric
+from sqlcluster.inputs.left_out import warn_of_left_out
+from sqlcluster.inputs.metrics.base import Form, Metric
 from sqlcluster.inputs.metrics.general import Edit, Vector
 from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.placing import placed
 from sqlcluster.inputs.points import Points, match_column
 from sqlcluster.inputs.profile import Profile, take_profile
-from sqlcluster.inputs.roles import Field, Roles, assign_roles
+from sqlcluster.inputs.roles import Field, Roles, assign_roles, open_source
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.sources import Rows
 from sqlcluster.inputs.supplied import read_distances
@@ -54,11 +55,12 @@ def read(
     if isinstance(points._metric, Edit):
         work.engine.require_edit_distance()
     with points._source.reading():
-        source = points._source.open(work, verbatim=points._id + points._by)
+        source = open_source(work, points, time, attributes)
         roles = assign_roles(work, points, source, time, attributes, as_labels)
         source, roles = _identified(work, source, roles)
         checks.check_text_is_numeric(work, source.select, roles.numbers)
         table = _copied(work, points, source, roles)
+        warn_of_left_out(work, points, source, roles)
     copy = Copy(source, roles, table, profile_of(points, work, table, roles))
     _check(points, work, copy)
     return copy
@@ -69,7 +71,7 @@ def glance(points: Points, work: Workspace, attributes: Sequence[str]) -> Snapsh
     if points._missing == "error":  # Its message names a row.
         return take_snapshot(points, work, attributes=attributes)
     with points._source.reading():
-        source = points._source.open(work, verbatim=points._id + points._by)
+        source = open_source(work, points, None, attributes)
         roles = replace(assign_roles(work, points, source, None, attributes, False), ids=[])
         checks.check_text_is_numeric(work, source.select, roles.numbers)
         select = work.render(
@@ -78,6 +80,7 @@ def glance(points: Points, work: Workspace, attributes: Sequence[str]) -> Snapsh
         # Under a view of ours, a server would plan the user's view by our settings.
         is_plain = work.engine.is_in_process or not is_users(select)
         make = work.name_query if source.rereadable and is_plain else work.store
+        warn_of_left_out(work, points, source, roles)
         table = make("points", f"SELECT CAST(0 AS BIGINT) AS rid, * FROM (\n{select}\n) AS points")
         profile = profile_of(points, work, table, roles)
     copy = Copy(source, roles, replace(table, rows=profile.present["rid"]), profile)
@@ -101,7 +104,7 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
         groups = work.numbered("groups", distinct, "g")
     name = work.table if groups else work.view
     snapshot = Snapshot(
-        points=points,
+        points=with_categories(points, roles),
         source=copy.source,
         roles=roles,
         metric=bound_metric(points, work, roles),
@@ -124,8 +127,17 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
     return replace(snapshot, condition=usable, usable=usable if snapshot.skipped else "TRUE")
 
 
+def with_categories(points: Points, roles: Roles) -> Points:
+    """Such that other rows are measured as these were, whatever their own frame declares."""
+    if points._metric.forms.get("text") != "category":
+        return points
+    own = {field.column.shown: field.levels for field in roles.values if field.form == "category"}
+    return points._changed(categories=own)
+
+
 def bound_metric(points: Points, work: Workspace, roles: Roles) -> Metric:
-    metric, forms = points._metric, [field.form for field in roles.values]
+    metric = points._metric
+    forms: list[Form] = ["number" if field.levels else field.form for field in roles.values]
     if forms == ["vector"]:
         metric = Vector(work.engine.dialect, metric.name)
     names = list(dict.fromkeys(field.column.shown for field in roles.values))
@@ -145,7 +157,9 @@ def _identified(work: Workspace, source: Rows, roles: Roles) -> tuple[Rows, Role
         name = unused_name("row_id", (column.name for column in source.columns))
         copy = work.numbered("source", source.select, name)
         row_id = Column(name, "BIGINT", "integer")
-        source = Rows(copy.select, [row_id, *source.columns])
+        source = replace(
+            source, select=copy.select, columns=[row_id, *source.columns], rereadable=True
+        )
         return source, replace(roles, ids=[Field("rid", row_id)])
     if not source.rereadable:
         source = replace(source, select=work.store("source", source.select).select)

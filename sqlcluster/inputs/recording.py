@@ -18,7 +18,7 @@ from sqlcluster.inputs.new_rows import means_of
 from sqlcluster.inputs.placing import placed
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.profile import take_profile
-from sqlcluster.inputs.reading import bound_metric
+from sqlcluster.inputs.reading import bound_metric, with_categories
 from sqlcluster.inputs.roles import Field, Roles
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.sources import AbsentSource, CatalogSource, Rows, Source
@@ -109,17 +109,20 @@ def uploaded(
     )
 
 
+def _field(column: Mapping[str, Any], levels: Sequence[Any] = (), **others: Any) -> Field:
+    return Field(column=Column(**column), levels=tuple(levels), **others)
+
+
 def restored(
     work: Workspace, database: Database, record: Mapping[str, Any], groups: Relation | None
 ) -> Snapshot:
     """A snapshot with no rows, by which others can be read alike."""
     fields = {
-        role: [Field(**field | {"column": Column(**field["column"])}) for field in listed]
-        for role, listed in record["fields"].items()
+        role: [_field(**field) for field in listed] for role, listed in record["fields"].items()
     }
     weight, time = (next(iter(fields[role]), None) for role in ("weight", "time"))
     roles = Roles(fields["ids"], fields["groups"], fields["values"], weight, time)
-    points = _points(database, record, roles)
+    points = with_categories(_points(database, record, roles), roles)
     types = {name: pa.int64() for name in ("rid", "g")} | {"w": pa.float64()}
     types |= {field.work: _TYPES.get(field.form, pa.float64()) for field in roles.read}
     table = work.upload("points", pa.schema(types).empty_table())

@@ -11,11 +11,13 @@ from dataclasses import dataclass, replace
 from sqlcluster.engines.names import Column
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, listed, warn
+from sqlcluster.inputs.from_text import with_text_read
 from sqlcluster.inputs.metrics.base import NUMERIC, Form
 from sqlcluster.inputs.metrics.general import Precomputed
 from sqlcluster.inputs.metrics.geometric import Haversine
+from sqlcluster.inputs.nested import with_nested
 from sqlcluster.inputs.points import Points, match_column
-from sqlcluster.inputs.sources import Rows
+from sqlcluster.inputs.sources import Levels, Rows, Use
 
 # Shorter lists are spread over columns, where grids and boxes can work on them.
 LONG_LIST = 24
@@ -36,6 +38,8 @@ class Field:
     element: int | None = None
     # For a vector: how many elements it has.
     length: int = 1
+    # For categories that have an order: those.
+    levels: Levels = ()
 
     def __str__(self) -> str:
         return self.work
@@ -78,6 +82,27 @@ class Roles:
     @property
     def numbers(self) -> list[Field]:
         return [field for field in (*self.read, *self.attributes) if field.form in NUMERIC]
+
+
+def open_source(
+    work: Workspace, points: Points, time: str | None = None, others: Sequence[str] = ()
+) -> Rows:
+    """With the fields, times and vectors that are named. `others` are read but not measured."""
+    metric = points._metric
+    named = [*points._columns, *points._weight, *others]
+    numeric = [*points._columns] if metric.forms.get("text") == "number" else []
+    if time is not None:
+        known = {name.lower(): name for name in points._source.column_names()}
+        numeric.append(time if time in known.values() else known.get(time.lower(), time))
+    use = Use(
+        verbatim=points._id + points._by,
+        named=[*named, *numeric],
+        numeric=[*numeric, *points._weight],
+        kinds=() if points._columns or isinstance(metric, Precomputed) else metric.usual_kinds,
+        keeps_spelling=True,
+    )
+    rows = with_nested(work, points._source.open(work, use), use)
+    return with_text_read(work, rows, [name for name in numeric if name not in use.verbatim])
 
 
 def assign_roles(
@@ -127,11 +152,10 @@ def has_values(work: Workspace, points: Points, labels: Sequence[str]) -> bool:
         )
         if not set(points._source.column_names()) - taken:
             return False
-        rows = points._source.open(work, verbatim=points._id + points._by)
+        rows = open_source(work, points)
     taken |= _added_by_a_method(rows)
     return any(
-        c.kind in kinds and c.shown not in taken and c.name not in rows.unnamed
-        for c in rows.columns
+        c.kind in kinds and c.shown not in taken and not _is_index(c, rows) for c in rows.columns
     )
 
 
@@ -162,6 +186,10 @@ def _fields(
             f"The column {column.shown!r} holds {column.type}, which {metric.name} distance "
             "cannot measure. Leave it out, or convert it in a query."
         )
+    categories = rows.categories if points._categories is None else points._categories
+    levels = categories.get(column.shown, categories.get(column.name))
+    if levels is not None and (metric.name == "gower" or (metric.name == "mixed" and not levels)):
+        return [Field("", column, "category", levels=levels)]
     if form != "vector":
         return [Field("", column, form)]
 
@@ -182,13 +210,16 @@ def _default_columns(points: Points, rows: Rows, others: Sequence[Column | None]
     if isinstance(points._metric, Precomputed):
         return []
     taken = {*points._id, *points._by, *points._weight, *(c.shown for c in others if c)}
-    free = [c for c in rows.columns if c.shown not in taken and c.name not in rows.unnamed]
+    free = [c for c in rows.columns if c.shown not in taken and not _is_index(c, rows)]
     if not points._needs_values:
         free = [column for column in free if column.shown not in _added_by_a_method(rows)]
     kinds = points._metric.usual_kinds
     names = [
         c.shown for c in free if c.kind in kinds or (c.name in rows.spoilt and "number" in kinds)
     ]
+    if points._metric.is_geometric:
+        codes = {c.shown for c in free if rows.categories.get(c.name) == ()}
+        names = [name for name in names if name not in codes] or names
     if points._metric.is_geometric and not names:
         names = [column.shown for column in free if column.kind == "list"][:1]
     if not names and points._needs_values:
@@ -196,13 +227,21 @@ def _default_columns(points: Points, rows: Rows, others: Sequence[Column | None]
         wanted = "numeric" if "number" in kinds else kinds[0]
         raise InputError(
             f"There is no {wanted} column to cluster in {points._source.label}. It has {found}."
+            + " An index, a time, or text that holds numbers or vectors is measured once it is "
+            "named in columns." * (wanted == "numeric")
         )
-    if keys := [name for name in names if re.fullmatch(r"(?i)(.*[_ ])?id|cluster", name)]:
+    if keys := [
+        name for name in names if re.fullmatch(r"(?i)(.*[_ ])?id|cluster|unnamed: \d+", name)
+    ]:
         warn(
             f"{listed(keys)} is measured like any other column, but looks like an identifier. "
             "Pass it as id, or name the columns."
         )
     return names
+
+
+def _is_index(column: Column, rows: Rows) -> bool:
+    return column.name in rows.unnamed or column.name.startswith("__index_level_")
 
 
 def _added_by_a_method(rows: Rows) -> set[str]:

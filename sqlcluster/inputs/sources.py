@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sqlcluster.engines.base import Engine
-from sqlcluster.engines.names import CatalogEntry, Column
+from sqlcluster.engines.names import CatalogEntry, Column, Kind, Spelling
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError, RejectedStatementError
+from sqlcluster.errors import InputError, RejectedStatementError, warn
 
 # Text that stands for a missing number. In a text column it stays text: NA is a country.
 MISSING_WORDS = (
@@ -21,11 +21,28 @@ MISSING_WORDS = (
     *("-", "--", "\u2013", "\u2014", "?", ".", ".."),
     *("#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),
 )
+# The categories of a column, in order; or none, if they have no order.
+Levels = tuple[str | float, ...]
+
+
+@dataclass(frozen=True)
+class Use:
+    """What a caller does with a source's columns, so that a reader converts no more than that."""
+
+    # No reader may change how these are spelt.
+    verbatim: Collection[str] = ()
+    # The columns that are read by name, and those of them that must hold numbers or times.
+    named: Collection[str] = ()
+    numeric: Collection[str] = ()
+    # The kinds of column that are measured unasked.
+    kinds: Collection[Kind] = ()
+    # Whether the other columns may be written out again.
+    keeps_spelling: bool = False
 
 
 @dataclass(frozen=True)
 class Rows:
-    """A source made ready for SQL."""
+    """A source made ready for SQL. Beside its `columns`, `select` has those that are kept aside."""
 
     select: str
     columns: list[Column]
@@ -35,8 +52,15 @@ class Rows:
     spoilt: frozenset[str] = frozenset()
     # For columns that a reader left as text, why: to be said if one of them is measured.
     doubts: dict[str, str] = field(default_factory=dict)
-    # Columns with no heading, such as the index that pandas writes. They are not measured unasked.
+    # An index, and other columns with no heading. They are not measured unasked.
     unnamed: frozenset[str] = frozenset()
+    # The columns that a frame declares to hold categories.
+    categories: Mapping[str, Levels] = field(default_factory=dict)
+    # Kept aside: how a file spelt its converted columns, and the text that others were read from.
+    spellings: Mapping[str, Spelling] = field(default_factory=dict)
+    originals: Mapping[str, str] = field(default_factory=dict)
+    # What the reader found, such as the format and the header, for `inspect`.
+    facts: Mapping[str, str] = field(default_factory=dict)
 
 
 class Source(ABC):
@@ -44,14 +68,21 @@ class Source(ABC):
     origin = Origin()
     # How a later process can find it again: a `table`, or a `file` with its options.
     address: Mapping[str, Any] | None = None
+    _said: frozenset[str] = frozenset()
 
     @abstractmethod
     def column_names(self) -> list[str]:
         """Known without reading the rows."""
 
     @abstractmethod
-    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
-        """Make the rows available. No reader may change how a `verbatim` column is spelt."""
+    def open(self, work: Workspace, use: Use) -> Rows:
+        """Make the rows available."""
+
+    def say(self, message: str) -> None:
+        """Warn of a guess once, however often the rows are read."""
+        if message not in self._said:
+            self._said |= {message}
+            warn(message)
 
     @contextmanager
     def reading(self) -> Iterator[None]:
@@ -74,7 +105,7 @@ class SelectSource(Source):
     def column_names(self) -> list[str]:
         return [column.name for column in self._engine.describe(self._select)]
 
-    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+    def open(self, work: Workspace, use: Use) -> Rows:
         return _opened(work, self._select, self._rereadable)
 
 
@@ -91,7 +122,7 @@ class CatalogSource(Source):
     def column_names(self) -> list[str]:
         return [c.name for c in self._engine.describe(self._engine.select_all(self._entry))]
 
-    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+    def open(self, work: Workspace, use: Use) -> Rows:
         return _opened(work, self._engine.select_all(self._entry), rereadable=True)
 
 
@@ -111,13 +142,13 @@ class TableSource(Source):
         with self._table._working("Preparing"):
             return [c.name for c in self._table._work.engine.describe(self._table._select)]
 
-    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+    def open(self, work: Workspace, use: Use) -> Rows:
         with self._table._working("Preparing"):
             select = self._table._ordered() if self._in_order else self._table._select
             home = self._table._work.engine
             if home is work.engine:
                 return _opened(work, select, rereadable=False)
-            with home.spooled(select) as rows:
+            with home.spooled(home.portable(select)) as rows:
                 return uploaded(work, rows)
 
 
@@ -134,7 +165,7 @@ class OwnFrameSource(Source):
     def column_names(self) -> list[str]:
         return list(self._frame.columns)
 
-    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+    def open(self, work: Workspace, use: Use) -> Rows:
         return uploaded(work, self._frame)
 
 
@@ -147,7 +178,7 @@ class AbsentSource(Source):
     def column_names(self) -> list[str]:
         return self._names
 
-    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+    def open(self, work: Workspace, use: Use) -> Rows:
         raise InputError(
             f"The rows of {self.label} are not saved with a result. Give them as source."
         )

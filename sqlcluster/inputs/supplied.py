@@ -7,13 +7,13 @@ from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.inputs.checks import check_text_is_numeric
 from sqlcluster.inputs.roles import Field, check_holds_numbers
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.inputs.sources import Source
+from sqlcluster.inputs.sources import Source, Use
 
 
 def read_distances(work: Workspace, source: Source, snapshot: Snapshot) -> Relation:
     """`one`, `other` and `distance`, in both directions. Of repeated pairs the shortest counts."""
     with work.scratch() as keep, source.reading():
-        rows = source.open(work, verbatim=source.column_names()[:2])
+        rows = source.open(work, Use(verbatim=source.column_names()[:2]))
         if len(rows.columns) < 3:
             raise InputError(f"{source.label} needs three columns: two ids and their distance.")
         *ends, value = rows.columns[:3]

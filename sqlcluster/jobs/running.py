@@ -11,6 +11,7 @@ from sqlcluster.engines.targets import Origin, file_target, table_target
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.database import Database, connect
 from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.roles import open_source
 from sqlcluster.inputs.sources import SelectSource
 from sqlcluster.jobs.job_file import Job, read_job
 from sqlcluster.jobs.saving import save
@@ -91,10 +92,11 @@ def _try_options(database: Database, points: Points, job: Job) -> None:
         return  # These are checked against the rows.
     work = database._queries
     with work.working("Checking"), points._source.reading():
-        rows = points._source.open(work, verbatim=points._id + points._by)
+        rows = open_source(work, points)
+    names = ", ".join(work.engine.dialect.quote(column.name) for column in rows.columns)
     empty = SelectSource(
         work.engine,
-        f"SELECT * FROM (\n{rows.select}\n) AS source LIMIT 0",
+        f"SELECT {names} FROM (\n{rows.select}\n) AS source LIMIT 0",
         points._source.label,
         Origin(),
         rereadable=True,

@@ -13,6 +13,7 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.checks import check_text_is_numeric
 from sqlcluster.inputs.roles import Field, check_holds_numbers
+from sqlcluster.inputs.sources import Use
 from sqlcluster.measures.external import agreement
 from sqlcluster.measures.noise import Noise
 from sqlcluster.measures.scores import GroupScores
@@ -81,7 +82,7 @@ def _renumbered(codes: Array, policy: str) -> Array:
 def contingency_of(work: Workspace, labelled: Labelled) -> Contingency:
     points = labelled.points
     with points._source.reading():
-        rows = points._source.open(work, verbatim=points._by)
+        rows = points._source.open(work, Use(verbatim=points._by))
         by_name = {column.shown: column for column in rows.columns} | {
             c.name: c for c in rows.columns
         }

@@ -12,7 +12,7 @@ from sqlcluster.errors import InputError, listed
 from sqlcluster.inputs.arguments import names
 from sqlcluster.inputs.database import Database, database_for
 from sqlcluster.inputs.points import Points, match_column
-from sqlcluster.inputs.sources import SelectSource, Source, TableSource
+from sqlcluster.inputs.sources import SelectSource, Source, TableSource, Use
 from sqlcluster.results.clustering import Clustering
 
 FOLDER = "results/aligning/"
@@ -145,7 +145,7 @@ def _part(
             match_column(name, known, source.label)
             for name in _own_ids(labelling) or ids or known[:1]
         ]
-        rows = source.open(work, verbatim=ids)
+        rows = source.open(work, Use(verbatim=ids))
     by_name = {column.shown: column for column in rows.columns}
     column = by_name[match_column(label or "cluster", list(by_name), source.label)]
     return _Part(source, rows.select, rows.columns, [by_name[name] for name in ids], column)

@@ -24,7 +24,7 @@ from sqlcluster.results.closing import Closing
 from sqlcluster.results.cluster_table import cluster_column_names, describe_clusters, own_columns
 from sqlcluster.results.contrasts import Contrast
 from sqlcluster.results.labeller import Labeller
-from sqlcluster.results.labelling import added_names, id_names, labels_query, rows_query
+from sqlcluster.results.labelling import added_names, id_names, labels_query, rows_table
 from sqlcluster.results.nearest_row import NearestRow, Reach
 from sqlcluster.results.prediction import Prediction
 from sqlcluster.results.summary import Summary, abridged
@@ -194,8 +194,7 @@ class Clustering(Closing):
     @cached_property
     def rows(self) -> Table:
         """The source's columns, with those of `labels` added."""
-        select = rows_query(self._work, self._snapshot, self._labelled, self._added)
-        return self._table("rows", lambda: select)
+        return rows_table(self._work, self._snapshot, self._labelled, self._added, self._origin)
 
     @cached_property
     def clusters(self) -> Table:

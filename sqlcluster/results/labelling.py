@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from sqlcluster.engines.names import unused_names
+from sqlcluster.engines.names import Spelling, unused_names
+from sqlcluster.engines.table import Table
+from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 
@@ -22,14 +24,26 @@ def labels_query(
     )
 
 
-def rows_query(work: Workspace, snapshot: Snapshot, labelled: object, added: Sequence[str]) -> str:
-    return work.render(
-        "results/rows",
-        labelled=labelled,
-        source=snapshot.source,
-        ids={field.column.name: field.work for field in snapshot.roles.ids},
-        added=added_names(added, (column.name for column in snapshot.source.columns)),
-    )
+def rows_table(
+    work: Workspace, snapshot: Snapshot, labelled: object, added: Sequence[str], origin: Origin
+) -> Table:
+    """The source's columns and the added ones. A text file gets those not measured as they were."""
+    source, read = snapshot.source, {field.column.name for field in snapshot.roles.read}
+    spellings = {name: own for name, own in source.spellings.items() if name not in read}
+
+    def select(aside: Iterable[Spelling]) -> str:
+        return work.render(
+            "results/rows",
+            labelled=labelled,
+            source=source,
+            ids={field.column.name: field.work for field in snapshot.roles.ids},
+            added=added_names(added, (column.name for column in source.columns)),
+            aside=aside,
+        )
+
+    spelt = (select(spellings.values()), spellings) if spellings else None
+    database = snapshot.points._database
+    return Table(work, "rows", lambda: select(()), origin, id_names(snapshot), database, spelt)
 
 
 def id_names(snapshot: Snapshot) -> list[str]:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sqlcluster.caching import cached_property
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.results.labelling import id_names, labels_query, rows_query
+from sqlcluster.results.labelling import id_names, labels_query, rows_table
 from sqlcluster.results.result_table import ResultTable
 
 
@@ -27,15 +26,14 @@ class Prediction(ResultTable):
         select = labels_query(work, snapshot, labelled, added)
         database = snapshot.points._database
         super().__init__(work, "prediction", lambda: select, origin, id_names(snapshot), database)
-        self._with_rows = rows_query(work, snapshot, labelled, added)
+        self._rows = rows_table(work, snapshot, labelled, added, origin)
 
     @property
     def labels(self) -> Table:
         """This table itself, under the name that a `Clustering` has for it."""
         return self
 
-    @cached_property
+    @property
     def rows(self) -> Table:
         """The new rows' own columns, with those of the labels added."""
-        select = self._with_rows
-        return Table(self._work, "rows", lambda: select, self._origin, self._order, self._owner)
+        return self._rows

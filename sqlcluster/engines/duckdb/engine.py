@@ -16,6 +16,7 @@ import pyarrow as pa
 
 from sqlcluster.engines.base import BATCH_ROWS, Engine, Settings, as_users, is_users
 from sqlcluster.engines.duckdb import catalog
+from sqlcluster.engines.duckdb.portable import casts_for
 from sqlcluster.engines.duckdb.saving import DuckDBSaver
 from sqlcluster.engines.duckdb.session import Session
 from sqlcluster.engines.names import CatalogEntry, Column, Kind, TableName, kind_of
@@ -207,8 +208,13 @@ class DuckDBEngine(Engine):
                         registered.callback(forget, name)
             yield
 
-    def read_parquet(self, location: str, files: Sequence[Path]) -> str | None:
-        return self.dialect.render("read_parquet", paths=as_patterns(files)) if files else None
+    def portable(self, select: str, *, in_parquet: bool = False) -> str:
+        def fit(names: list[str]) -> tuple[Any, ...]:
+            return self.fetch(self.dialect.render("fit_decimals", rows=select, columns=names))[0]
+
+        types = {column.name: column.type for column in self.describe(select)}
+        casts = casts_for(types, fit, in_parquet=in_parquet)
+        return self.dialect.render("with_casts", rows=select, casts=casts) if casts else select
 
     def close(self) -> None:
         self._session.close()

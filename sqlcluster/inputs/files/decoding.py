@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from sqlcluster.errors import InputError, warn
+import pyarrow as pa
+
+from sqlcluster.errors import InputError
 from sqlcluster.inputs.files.options import cure
 
 _CHUNK = 1 << 20
@@ -24,22 +28,46 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_PACKINGS = {
+    rb"\x1f\x8b": "gzip",
+    rb"\x28\xb5\x2f\xfd": "zstd",
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": "bzip2",
+    rb"\xfd7zXZ\0": "xz",
+    rb"\x04\x22\x4d\x18": "lz4",
+}
+_UNPACKERS: dict[str, Callable[[Path], Any]] = {
+    "none": lambda path: path.open("rb"),
+    "gzip": gzip.open,
+    "bzip2": bz2.open,
+    "xz": lzma.open,
+    "zstd": lambda path: pa.input_stream(str(path), "zstd"),
+    "lz4": lambda path: pa.input_stream(str(path), "lz4"),
+}
 
 
-def is_gzip(path: Path) -> bool:
-    with path.open("rb") as raw:
-        return raw.read(2) == b"\x1f\x8b"
+@contextmanager
+def blaming(path: Path, *more: type[BaseException]) -> Iterator[None]:
+    """A library's complaint about a file, as an `InputError`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, pa.ArrowException, *more) as error:
+        reason = str(getattr(error, "strerror", None) or error).rstrip(".")
+        raise InputError(f"Cannot read {path.name}: {reason}.") from error
+
+
+def compression(path: Path) -> str:
+    with blaming(path), path.open("rb") as raw:
+        head = raw.read(10)
+    return next((name for mark, name in _PACKINGS.items() if re.match(mark, head)), "none")
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[IO[Any]]:
     """The bytes of a file, unpacked if need be."""
-    try:
-        with gzip.open(path) if is_gzip(path) else path.open("rb") as data:
-            yield data  # type: ignore[misc]
-    except (OSError, EOFError, zlib.error) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot read {path.name}: {reason}.") from error
+    with blaming(path), _UNPACKERS[compression(path)](path) as data:
+        yield data
 
 
 def first_bytes(path: Path, count: int = _CHUNK) -> bytes:
@@ -47,15 +75,24 @@ def first_bytes(path: Path, count: int = _CHUNK) -> bytes:
         return bytes(data.read(count))
 
 
+def wide_encoding(head: bytes) -> str | None:
+    """That of a byte-order mark, or UTF-16 where every other byte tends to be zero."""
+    if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
+        return marked
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
 def find_encoding(path: Path, given: str | None, *, whole: bool) -> str:
     """The encoding, judged by the `whole` file or by its beginning."""
     head = first_bytes(path, 4096)
-    if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
-        return marked
-    if given:
+    wide = wide_encoding(head)
+    if given and not head.startswith(tuple(_MARKS)):
         return given
-    if head.count(0) > len(head) / 8:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if wide:
+        return wide
     decoder = codecs.getincrementaldecoder("utf-8")()
     with opened(path) as data:
         while chunk := data.read(_CHUNK):
@@ -90,10 +127,12 @@ def _code_page(path: Path, sample: bytes) -> str:
     return "cp1252"
 
 
-def warn_of_guess(path: Path, encoding: str, given: str | None) -> None:
+def say_if_guessed(
+    say: Callable[[str], None], label: str, encoding: str, given: str | None
+) -> None:
     if encoding == "cp1252" and not given:
-        warn(
-            f"{path.name} is not UTF-8 and was read as Windows-1252. "
+        say(
+            f"{label} is not UTF-8 and was read as Windows-1252. "
             f"If its accents look wrong, name the code page with {cure('encoding')}."
         )
 

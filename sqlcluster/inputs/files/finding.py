@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import glob
 import shutil
 import sys
 import weakref
-from collections.abc import Collection
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -16,102 +15,128 @@ from sqlcluster.engines.folders import WorkFolder
 from sqlcluster.engines.opening import local_engine
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError, did_you_mean
+from sqlcluster.errors import InputError, did_you_mean, warn
 from sqlcluster.inputs.files import decoding
-from sqlcluster.inputs.files.json_lines import JsonSource
+from sqlcluster.inputs.files.archives import unpack
+from sqlcluster.inputs.files.columnar import ArrowSource, ParquetSource, datasets
+from sqlcluster.inputs.files.delta import DeltaSource
+from sqlcluster.inputs.files.formats import format_by_name, format_of
+from sqlcluster.inputs.files.json_files import JsonSource
+from sqlcluster.inputs.files.listing import Listing, listing_of
 from sqlcluster.inputs.files.options import File
 from sqlcluster.inputs.files.tabular import TabularSource
-from sqlcluster.inputs.sources import Rows, SelectSource, Source, uploaded
+from sqlcluster.inputs.nested import with_nested
+from sqlcluster.inputs.sources import Rows, SelectSource, Source, Use, uploaded
 
 STANDARD_INPUT = "-"
-_FORMATS = {
-    "parquet": (".parquet", ".pq"),
-    "json": (".json", ".jsonl", ".ndjson"),
-    "table": (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm"),
-}
-
-
-def _format_by_name(name: str) -> str | None:
-    name = name.lower().removesuffix(".gz")
-    return next((kind for kind, endings in _FORMATS.items() if name.endswith(endings)), None)
-
-
-def _format(path: Path) -> str:
-    head = decoding.first_bytes(path, 64)
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path.name} is an old or encrypted workbook. Save it as xlsx or CSV.")
-    if head[8:12] == b"DUCK":
-        raise InputError(
-            f"{path.name} is a database. Pass it to connect() (--db), and name a table."
-        )
-    opening = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n[")
-    guess = "parquet" if head.startswith(b"PAR1") else "json" if opening[:1] == b"{" else "table"
-    return _format_by_name(path.name) or guess
 
 
 def names_a_file(text: str) -> bool:
-    return text == STANDARD_INPUT or bool(_format_by_name(text) and Path(text).is_file())
+    return text == STANDARD_INPUT or bool(format_by_name(text) and Path(text).is_file())
 
 
 def looks_like_file(text: str) -> bool:
     is_path = "/" in text or "*" in text or Path(text).exists()
-    return bool(text == STANDARD_INPUT or _format_by_name(text) or is_path)
+    return bool(text == STANDARD_INPUT or format_by_name(text) or is_path)
 
 
-def _matches(path: Path) -> tuple[Path, ...]:
-    if path.is_dir():  # As Spark and others write a table.
-        found = [file for file in path.rglob("*") if _format_by_name(file.name) == "parquet"]
-    elif path.exists():
-        found = [path]
-    else:
-        found = [Path(match) for match in glob.glob(str(path), recursive=True)]  # noqa: PTH207
-    return tuple(sorted(file.resolve() for file in found if file.is_file()))
-
-
-def file_source(engine: Engine, options: File) -> Source:
+def file_source(engine: Engine, options: File, say: Callable[[str], None] = warn) -> Source:
+    if "\0" in options.path:
+        raise InputError(f"There is no file {options.path!r}.")
     path = Path(options.path).expanduser()
     if options.path == STANDARD_INPUT or path.is_fifo():
-        return _piped(engine, options)
-    files = _matches(path)
-    formats = {_format(file) for file in files} or {_format_by_name(path.name) or "parquet"}
+        return _from_copy(engine, options, lambda folder: _piped(options.path, folder))
+    is_delta = (path / "_delta_log").is_dir()
+    listing = Listing(path, ()) if is_delta else listing_of(path, say)
+    is_local = is_delta or bool(listing.files)
+    options = replace(options, path=str(path.absolute())) if is_local else options
+    formats = {format_of(file) for file in listing.files}
     if len(formats) > 1:
-        raise InputError(f"The files of {options.path!r} differ in format. Narrow the pattern.")
-    location = str(path.absolute()) if files else options.path
+        raise InputError(
+            f"The files of {path.name!r} differ in format: {', '.join(sorted(formats))}. "
+            "Name them by a pattern, such as *.csv."
+        )
+    format_ = formats.pop() if formats else "Delta" if is_delta else format_by_name(path.name)
+    is_packed = format_ == "zip" or (
+        format_ not in ("CSV", "JSON")
+        and any(decoding.compression(f) != "none" for f in listing.files)
+    )
+    reads_natively = format_ in ("Parquet", None) and not (is_packed or options.na_values)
     source: Source
-    select = None
-    if formats == {"parquet"} and (select := engine.read_parquet(location, files)):
-        source = SelectSource(engine, select, path.name, Origin(), rereadable=True)
-    elif not files:
-        nearby = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
-        raise InputError(f"There is no file {options.path!r}.{did_you_mean(path.name, nearby)}")
+    if reads_natively and (select := engine.read_parquet(options.path, listing.files)):
+        # The files may be a table's own, which only the engine can tell.
+        source = SelectSource(engine, select, path.name, Origin((select,)), rereadable=True)
+    elif not is_local:
+        raise _absent(options.path, path)
+    elif is_packed:
+        source = _unpacked(engine, listing, options, path.name)
     elif not isinstance(engine, DuckDBEngine):
-        source = RelayedSource(replace(options, path=location), path.name)
-    elif formats == {"json"}:
-        source = JsonSource(engine, files, options, path.name)
+        source = RelayedSource(options, path.name)
+    elif format_ == "Delta":
+        source = DeltaSource(engine, Path(options.path), options)
+    elif format_ == "Parquet":
+        source = ParquetSource(engine, listing, options, path.name)
+    elif format_ == "JSON":
+        source = JsonSource(engine, listing, options, path.name)
+    elif format_ in ("CSV", "workbook"):
+        source = TabularSource(listing, options, path.name, is_workbook=format_ == "workbook")
     else:
-        source = TabularSource(files, options, path.name)
-    # The files may be a table's own, which only the engine can tell.
-    source.origin = Origin((select,) if select and not engine.is_in_process else (), files)
-    source.address = {"file": asdict(replace(options, path=location))}
+        source = ArrowSource(datasets(listing, str(format_)), str(format_), options, path.name)
+    files = tuple(path.rglob("*.parquet")) if is_delta else listing.files
+    source.origin += Origin(files=tuple(file.resolve() for file in files))
+    source.address = {"file": asdict(options)}
     return source
 
 
-def _piped(engine: Engine, options: File) -> Source:
-    """A stream can be read only once, so it is kept in a file for as long as its source lives."""
-    is_standard = options.path == STANDARD_INPUT
+def _absent(given: str, path: Path) -> InputError:
+    if "://" in given:
+        return InputError(
+            f"{given!r} is a URL, and only local files are read. Download it, or read it in a "
+            "query with db.query(...) (--query)."
+        )
+    nearby = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
+    return InputError(f"There is no file {given!r}.{did_you_mean(path.name, nearby)}")
+
+
+def _from_copy(engine: Engine, options: File, make: Callable[[Path], Path]) -> Source:
+    """The copy is kept for as long as its source lives."""
+    folder = WorkFolder()
+    try:
+        source = file_source(engine, replace(options, path=str(make(folder.path))))
+    except BaseException:
+        folder.close()
+        raise
+    weakref.finalize(source, folder.close)
+    return source
+
+
+def _unpacked(engine: Engine, listing: Listing, options: File, label: str) -> Source:
+    def make(folder: Path) -> Path:
+        places = (folder / "unpacked" / file.relative_to(listing.root) for file in listing.files)
+        copies = [
+            unpack(f, options.member, to) for f, to in zip(listing.files, places, strict=True)
+        ]
+        return copies[0] if len(copies) == 1 else folder / "unpacked"
+
+    is_archive = decoding.compression(listing.files[0]) == "none"
+    source = _from_copy(engine, replace(options, member=None) if is_archive else options, make)
+    source.label = label
+    return source
+
+
+def _piped(path: str, folder: Path) -> Path:
+    """A stream can be read only once."""
+    is_standard = path == STANDARD_INPUT
     if is_standard and sys.stdin.isatty():
         raise InputError("The source - is standard input, but nothing is piped into it.")
-    folder = WorkFolder()
-    copy = Path(folder.path, "standard input" if is_standard else "the pipe")
+    copy = folder / ("standard input" if is_standard else "the pipe")
     with copy.open("wb") as out:
         if is_standard:
             shutil.copyfileobj(sys.stdin.buffer, out)
         else:
-            with Path(options.path).open("rb") as pipe:
+            with Path(path).open("rb") as pipe:
                 shutil.copyfileobj(pipe, out)
-    source = file_source(engine, replace(options, path=str(copy)))
-    weakref.finalize(source, folder.close)
-    return source
+    return copy
 
 
 class RelayedSource(Source):
@@ -120,13 +145,22 @@ class RelayedSource(Source):
     def __init__(self, options: File, label: str) -> None:
         self._options, self.label = options, label
 
+    def _on(self, local: Engine) -> Source:
+        source = file_source(local, self._options, say=lambda _: None)  # That was said already.
+        source.label, source._said = self.label, self._said
+        return source
+
     def column_names(self) -> list[str]:
         with local_engine() as local:
-            return file_source(local, self._options).column_names()
+            return self._on(local).column_names()
 
-    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
+    def open(self, work: Workspace, use: Use) -> Rows:
         with local_engine() as local:
-            read = file_source(local, self._options).open(Workspace(local), verbatim)
-            with local.spooled(read.select) as rows:
-                copy = uploaded(work, rows, [column.shown for column in read.columns])
-        return replace(read, select=copy.select, columns=copy.columns)
+            source, here = self._on(local), Workspace(local)
+            read = with_nested(here, source.open(here, use), use)
+            self._said = source._said
+            with local.spooled(local.portable(read.select)) as rows:
+                copy = uploaded(work, rows)
+            places = {column.name: i for i, column in enumerate(local.describe(read.select))}
+        columns = [replace(copy.columns[places[c.name]], label=c.shown) for c in read.columns]
+        return replace(read, select=copy.select, columns=columns)

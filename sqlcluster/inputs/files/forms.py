@@ -1,21 +1,42 @@
-"""Gives text columns their types, by the forms that all their values have.
+"""Chooses how to read text columns, by the forms that all their values have.
 
 sql/dialects/duckdb/files/forms.sql defines each form.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
+from sqlcluster.engines.names import Kind
+from sqlcluster.errors import listed
 from sqlcluster.inputs.files.options import File, cure
 
 # For one column: how many values are `filled`, how many of those are `present` (no word for
 # "missing"), how many have each form, and an `example`.
 Counts = Mapping[str, Any]
 
+# That 1.234 is a fraction is sure, likely unless another column shows otherwise, or doubtful.
+Point = Literal["sure", "likely", "doubtful"]
+
 _MARK_FORMS = {".": "point", ",": "comma"}
+_TIMES = ("date", "timestamp", "zoned", "dmy", "mdy")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A column of a file, before it has a type. In SQL it is c0, c1 and so on."""
+
+    place: int
+    name: str
+    shown: str
+    is_verbatim: bool = False
+    # Whether the caller named it as holding numbers or times, which settles some doubts.
+    is_asked_for: bool = False
+    # Whether its format says that it is text, as JSON's quotes do; or gives it another type.
+    is_quoted: bool = False
+    is_typed: bool = False
 
 
 @dataclass(frozen=True)
@@ -23,24 +44,38 @@ class Reading:
     # None leaves the column as text.
     form: str | None = None
     type: str | None = None
+    # The one currency or percent sign that its numbers may have.
+    unit: str | None = None
     # Set for text that was probably meant as numbers.
     is_spoilt: bool = False
     # Why the column stays text, to be said if it is ever measured.
     doubt: str | None = None
 
+    @property
+    def kind(self) -> Kind:
+        if self.form in (None, "boolean"):
+            return "boolean" if self.form else "text"
+        return "time" if self.form in _TIMES else "number"
+
 
 def choose_readings(
-    counts: Mapping[str, Counts], verbatim: Collection[str], options: File, delimiter: str
-) -> dict[str, Reading]:
-    free = [column for name, column in counts.items() if name not in verbatim]
+    cells: Sequence[Cell], counts: Mapping[int, Counts], options: File, point: Point
+) -> dict[int, Reading]:
+    free = [counts[cell.place] for cell in cells if not cell.is_verbatim]
     mark = options.decimal or _agreed(free, _MARK_FORMS)
-    order = options.date_order or _agreed(free, {"dmy": "dmy", "mdy": "mdy"})
-    return {
-        name: _verbatim(column)
-        if name in verbatim
-        else _number(name, column, mark, options, delimiter) or _other(name, column, order, options)
-        for name, column in counts.items()
-    }
+    dated = [column for column in free if not column["triple"]]
+    order = options.date_order or _agreed(dated, {"dmy": "dmy", "mdy": "mdy"})
+
+    def reading(cell: Cell, column: Counts) -> Reading:
+        if cell.is_verbatim:
+            return Reading("integer") if column["integer"] == column["filled"] else Reading()
+        if cell.is_quoted and not cell.is_asked_for:
+            forms = [form for form in _TIMES[:3] if column[form] == column["filled"] > 0]
+            return Reading(forms[0] if forms else None)
+        number = _number(cell, column, mark, options, point)
+        return number or _other(cell, column, order, options)
+
+    return {cell.place: reading(cell, counts[cell.place]) for cell in cells}
 
 
 def _all(column: Counts, form: str) -> bool:
@@ -49,31 +84,43 @@ def _all(column: Counts, form: str) -> bool:
 
 def _agreed(columns: list[Counts], forms: Mapping[str, str]) -> str | None:
     """The one of two conventions that some columns prove and none contradicts."""
-    fitting = ([key for key, form in forms.items() if _all(column, form)] for column in columns)
+    fitting = (
+        [key for key, form in forms.items() if _all(column, form)]
+        for column in columns
+        if not _all(column, "address")
+    )
     proved = {keys[0] for keys in fitting if len(keys) == 1}
     return proved.pop() if len(proved) == 1 else None
 
 
-def _verbatim(column: Counts) -> Reading:
-    return Reading("integer") if column["integer"] == column["filled"] else Reading()
-
-
 def _number(
-    name: str, column: Counts, mark: str | None, options: File, delimiter: str
+    cell: Cell, column: Counts, mark: str | None, options: File, point: Point
 ) -> Reading | None:
+    name = cell.shown
     if _all(column, "integer"):
         return Reading("integer")
+    if _all(column, "address") and not cell.is_asked_for:
+        return Reading()
     fitting = [key for key, form in _MARK_FORMS.items() if _all(column, form)]
     fitting = [key for key in fitting if options.decimal in (None, key)]
     if not fitting:
-        if column["either"] < max(column["present"] / 2, 1):
+        is_version = column["triple"] and column["triple"] + column["either"] == column["present"]
+        if column["either"] < max(column["present"] / 2, 1) or is_version:
             return None
         return Reading(is_spoilt=True, doubt=_mixed(name, column, options))
-    if column["code"] and not column["marked"]:
+    if column["code"] and not column["marked"] and not (cell.is_asked_for and column["units"]):
         return Reading()
+    units = column["units"] or []
+    if len(units) > 1 or (units == ["%"] and column["unitless"]):
+        signs = listed([*units, *["plain numbers"] * (len(units) == 1)])
+        return Reading(
+            is_spoilt=True,
+            doubt=f"The column {name!r} mixes units: {signs}. Bring them to one, or leave the "
+            "column out of columns.",
+        )
     if len(fitting) == 2 and column["marked"]:
-        # 1.234 is a fraction unless something in the file hints at another convention.
-        mark = mark or ("." if delimiter != ";" and _all(column, "plain") else None)
+        if _all(column, "plain") and not options.decimal:
+            mark = {"sure": ".", "likely": mark or ".", "doubtful": mark}[point]
         if mark is None:
             return Reading(
                 is_spoilt=True,
@@ -82,9 +129,9 @@ def _number(
             )
         fitting = [mark]
     form = _MARK_FORMS[fitting[0]]
-    if _all(column, f"whole_{form}"):
-        return Reading(f"whole_{form}")
-    return Reading("plain" if form == "point" and _all(column, "plain") else form)
+    if form == "point" and _all(column, "plain") and not _all(column, "whole_point"):
+        return Reading("plain")
+    return Reading(f"whole_{form}" if _all(column, f"whole_{form}") else form, unit="".join(units))
 
 
 def _mixed(name: str, column: Counts, options: File) -> str:
@@ -92,25 +139,31 @@ def _mixed(name: str, column: Counts, options: File) -> str:
     if column["stray"] is not None:
         return (
             f"The column {name!r} should hold numbers, but has text such as "
-            f"{column['stray'][:60]!r}. Correct the text, or leave the column out of columns."
+            f"{column['stray'][:60]!r}. Correct the text, leave the column out of columns, or "
+            f"list words for a missing value with {cure('na_values')}."
         )
     if options.decimal:
         return f"The column {name!r} has numbers whose decimal mark is not {options.decimal!r}."
     return f"The column {name!r} mixes decimal points and decimal commas. Make them agree."
 
 
-def _other(name: str, column: Counts, order: str | None, options: File) -> Reading:
-    for form in ("boolean", "date", "timestamp", "zoned"):
+def _other(cell: Cell, column: Counts, order: str | None, options: File) -> Reading:
+    for form in ("boolean", *_TIMES[:3]):
         if _all(column, form):
             return Reading(form)
     fitting = [f for f in ("dmy", "mdy") if _all(column, f) and options.date_order in (None, f)]
+    start = f"In the column {cell.shown!r}, {column['example']} may"
+    # 1.2.10 is more often a version, and 15.06.24 may be one.
+    if fitting and column["triple"] and not options.date_order:
+        if not cell.is_asked_for:
+            return Reading()
+        if column["padded"] < column["triple"]:
+            return Reading(doubt=f"{start} be no date. If it is, say {cure('date_order')}.")
     if len(fitting) == 2 and order is None:
         return Reading(
-            doubt=f"In the column {name!r}, {column['example']} may have the day or the month "
-            f"first. Say which with {cure('date_order')}."
+            doubt=f"{start} have the day or the month first. Say which with {cure('date_order')}."
         )
     if fitting:
-        return Reading(
-            order if len(fitting) == 2 else fitting[0], None if column["timed"] else "DATE"
-        )
+        form = order if order and len(fitting) == 2 else fitting[0]
+        return Reading(form, None if column["timed"] else "DATE")
     return Reading()

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import numbers
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -20,6 +22,9 @@ class File:
     date_order: str | None = None
     header_row: int | None = None
     sheet: str | None = None
+    member: str | None = None
+    suspect_rows: str | None = None
+    na_values: Sequence[str] | None = None
 
 
 def file(
@@ -31,22 +36,32 @@ def file(
     date_order: Literal["dmy", "mdy"] | None = None,
     header_row: int | None = None,
     sheet: str | None = None,
+    member: str | None = None,
+    suspect_rows: Literal["keep", "drop"] | None = None,
+    na_values: str | Sequence[str] | None = None,
 ) -> File:
     """A file as a source for `points`. Whatever is not given is worked out from the file.
 
     Args:
-        path: A file or glob, or - for standard input.
+        path: A file, folder or glob, or - for standard input.
         encoding: Such as cp1251 or shift_jis.
         delimiter: The character between fields, or tab.
         decimal: The decimal mark. The other one then separates thousands.
         date_order: Whether 01/02/2024 has the day or the month first.
         header_row: The row with the column names, counting from 1, or 0 if there is none.
         sheet: The name of the sheet in a workbook.
+        member: The file in a zip archive, or the key of the rows in JSON, such as data.items.
+        suspect_rows: What to do with rows that look like totals, remarks, units or footnotes.
+        na_values: Words or numbers that mean a missing value in any column, such as NA or -999.
     """
+    texts = {"encoding": encoding, "delimiter": delimiter, "sheet": sheet, "member": member}
+    for option, value in texts.items():
+        if not isinstance(value, str | None):
+            raise InputError(f"{option} must be text, not {value!r}.")
     if encoding is not None:
         try:
             "".encode(encoding := codecs.lookup(encoding).name)
-        except LookupError:
+        except (LookupError, ValueError):
             raise InputError(f"There is no encoding {encoding!r}. Try one like cp1252.") from None
     delimiter = "\t" if delimiter in ("tab", "\\t") else delimiter
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
@@ -59,7 +74,17 @@ def file(
         None if date_order is None else one_of("date_order", date_order, ("dmy", "mdy")),
         None if header_row is None else whole_number("header_row", header_row, least=0),
         sheet,
+        member,
+        None if suspect_rows is None else one_of("suspect_rows", suspect_rows, ("keep", "drop")),
+        None if na_values is None else _words(na_values),
     )
+
+
+def _words(given: object) -> tuple[str, ...]:
+    words = list(given) if isinstance(given, list | tuple | set) else [given]
+    if not all(isinstance(word, str | numbers.Real) for word in words):
+        raise InputError(f"na_values takes a word or a list of them, not {given!r}.")
+    return tuple(sorted({str(word).strip() for word in words}))
 
 
 def cure(option: str) -> str:

@@ -4,200 +4,266 @@ from __future__ import annotations
 
 import csv
 import itertools
-import re
-from collections.abc import Collection, Iterator, Sequence
+import math
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sqlcluster.engines.duckdb.engine import as_patterns
 from sqlcluster.engines.folders import WorkFolder
-from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.errors import RejectedStatementError, warn
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError, RejectedStatementError, listed
 from sqlcluster.inputs.files import decoding
-from sqlcluster.inputs.files.forms import Reading, choose_readings
-from sqlcluster.inputs.files.layout import (
-    ROWS_TO_JUDGE_BY,
-    Layout,
-    Row,
-    data_rows,
-    find_delimiter,
-    find_layout,
-    split_rows,
-)
+from sqlcluster.inputs.files.columnar import file_count
+from sqlcluster.inputs.files.converting import Converted, cell_for, convert
+from sqlcluster.inputs.files.layout import ROWS_TO_JUDGE_BY, Layout, Row, find_layout, stripped
+from sqlcluster.inputs.files.listing import NO_PARTITION, Listing
 from sqlcluster.inputs.files.options import File, cure
-from sqlcluster.inputs.files.workbooks import sheet_rows
-from sqlcluster.inputs.sources import MISSING_WORDS, Rows, Source
+from sqlcluster.inputs.files.splitting import Separator, find_separator, split_rows
+from sqlcluster.inputs.files.suspects import ODD_CELL, Sieve, is_total
+from sqlcluster.inputs.files.workbooks import Sheet
+from sqlcluster.inputs.sources import Rows, Source, Use
 
 # Smaller files are always tidied in Python, which is forgiving but several times slower.
 BYTES_WORTH_READING_DIRECTLY = 2_000_000
 SAMPLE_ROWS = 2000
-_TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum|summe|gesamt")
+_SEPARATOR_NAMES = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons"}
 
 
 @dataclass(frozen=True)
 class _Piece:
-    """One file. A workbook has no encoding."""
+    """One file. A workbook has a sheet, in place of an encoding and a separator."""
 
     path: Path
-    encoding: str | None
-    delimiter: str
     layout: Layout
+    # Whether its first rows are data and nothing else.
+    is_plain: bool
+    encoding: str = ""
+    separator: Separator = Separator(",")  # noqa: RUF009
+    sheet: str = ""
 
 
 class TabularSource(Source):
-    def __init__(self, paths: Sequence[Path], options: File, label: str) -> None:
-        self._paths, self._options, self.label = paths, options, label
+    def __init__(self, listing: Listing, options: File, label: str, *, is_workbook: bool) -> None:
+        self._listing, self._options, self.label = listing, options, label
+        self._is_workbook = is_workbook
+        # By a file's path, size, time and encoding.
+        self._known: dict[object, _Piece] = {}
 
     @contextmanager
-    def _rows(self, path: Path, encoding: str | None, delimiter: str) -> Iterator[Iterator[Row]]:
-        if encoding is None:
-            with sheet_rows(path, self._options.sheet, path.name) as rows:
-                yield rows
+    def _rows(self, piece: _Piece) -> Iterator[Iterator[Row]]:
+        if self._is_workbook:
+            yield Sheet(piece.path, replace(self._options, sheet=piece.sheet)).rows()
+        else:
+            with decoding.text_lines(piece.path, piece.encoding) as lines:
+                yield split_rows(lines, piece.separator, piece.path.name)
+
+    def _pieces(self, *, whole: bool = False) -> Iterator[_Piece]:
+        for path in self._listing.files:
+            with decoding.blaming(path):
+                state = path.stat()
+            given = self._options.encoding
+            encoding = "" if self._is_workbook else decoding.find_encoding(path, given, whole=whole)
+            if (key := (path, state.st_size, state.st_mtime_ns, encoding)) not in self._known:
+                self._known[key] = self._piece(path, encoding)
+            yield self._known[key]
+
+    def _piece(self, path: Path, encoding: str) -> _Piece:
+        options, separator, sheet = self._options, Separator(","), ""
+        above = options.header_row or 0
+        if self._is_workbook:
+            found = Sheet(path, options)
+            sheet, rows = found.name, list(itertools.islice(found.rows(), ROWS_TO_JUDGE_BY + above))
         else:
             with decoding.text_lines(path, encoding) as lines:
-                yield split_rows(lines, delimiter, path.name)
-
-    def _piece(self, path: Path, *, whole: bool = False) -> _Piece:
-        options, encoding, delimiter = self._options, None, ","
-        count = ROWS_TO_JUDGE_BY + (options.header_row or 0)
-        if decoding.first_bytes(path, 4) != b"PK\3\4":
-            encoding = decoding.find_encoding(path, options.encoding, whole=whole)
+                first = list(itertools.islice(lines, max(above - 1, 0), ROWS_TO_JUDGE_BY + above))
+            separator = find_separator(first, options.delimiter)
             with decoding.text_lines(path, encoding) as lines:
-                first = list(itertools.islice(lines, max((options.header_row or 0) - 1, 0), count))
-            delimiter = options.delimiter or find_delimiter(first)
-        with self._rows(path, encoding, delimiter) as rows:
-            layout = find_layout(list(itertools.islice(rows, count)), options, path.name)
-        return _Piece(path, encoding, delimiter, layout)
+                split = split_rows(lines, separator, path.name)
+                rows = list(itertools.islice(split, ROWS_TO_JUDGE_BY + above))
+        layout = find_layout([stripped(row) for row in rows], options, path.name)
+        data: list[Row] | None = None
+        with suppress(InputError):
+            data = list(Sieve("drop").data_rows(rows, layout, ""))
+        is_plain = data == [row for row in rows[layout.skipped :] if row]
+        return _Piece(path, layout, is_plain, encoding, separator, sheet)
+
+    def _names(self, pieces: Sequence[_Piece]) -> dict[str, str]:
+        """Each column's name in SQL and in the file. Files that are read together share by name."""
+        shown: dict[str, tuple[str, str]] = {}
+        for piece in pieces:
+            headings = piece.layout.headings
+            for place, (name, heading) in enumerate(zip(piece.layout.names, headings, strict=True)):
+                is_own = heading and heading not in headings[:place]
+                shown.setdefault(name.lower(), (name, heading if is_own else name))
+        return dict(shown.values()) | {key: key for key in self._listing.keys_beside(list(shown))}
 
     def column_names(self) -> list[str]:
-        return list(_shown([self._piece(path) for path in self._paths]).values())
+        return list(self._names(list(self._pieces())).values())
 
-    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
-        pieces = [self._piece(path) for path in self._paths]
-        if not all(piece.layout.has_header or self._options.header_row == 0 for piece in pieces):
-            warn(
-                f"{self.label} begins with numbers, so its columns are named x0, x1 and so on. "
-                f"If that row is a header, say so with {cure('header_row')}."
-            )
-        size = sum(piece.path.stat().st_size for piece in pieces)
-        if size > BYTES_WORTH_READING_DIRECTLY and all(map(_suits_duckdb, pieces)):
-            with suppress(RejectedStatementError):  # Such as for a short row, far down.
-                if rows := self._typed(work, pieces, verbatim, is_tidy=False):
-                    return rows
-        with WorkFolder() as folder:
-            tidied = [
-                self._tidied(self._piece(path, whole=True), Path(folder, f"{number}.csv"))
-                for number, path in enumerate(self._paths)
-            ]
-            rows = self._typed(work, tidied, verbatim, is_tidy=True)
-        assert rows is not None
-        return rows
-
-    def _tidied(self, piece: _Piece, copy: Path) -> _Piece:
-        """A copy in UTF-8 that holds the data rows and nothing else."""
-        if piece.encoding:
-            decoding.warn_of_guess(piece.path, piece.encoding, self._options.encoding)
-        last: Row = []
-        with (
-            self._rows(piece.path, piece.encoding, piece.delimiter) as rows,
-            copy.open("w", encoding="utf-8", newline="") as out,
-        ):
-            writer = csv.writer(
-                out, delimiter=piece.delimiter, quoting=csv.QUOTE_ALL, lineterminator="\n"
-            )
-            for row in data_rows(rows, piece.layout, piece.path.name):
-                writer.writerows([last] if last else [])
-                last = row
-            is_total = bool(_TOTAL.fullmatch(next(filter(None, last), "")))
-            # A full row may be about something that is called Total.
-            if last and not (is_total and "" in last):
-                writer.writerow(last)
-        if is_total:
-            fate = "was left out" if "" in last else "has every column and was kept"
-            warn(f"The last row of {piece.path.name} looks like a total. It {fate}.")
-        return replace(piece, path=copy, layout=replace(piece.layout, skipped=0))
-
-    def _typed(
-        self, work: Workspace, pieces: Sequence[_Piece], verbatim: Collection[str], *, is_tidy: bool
-    ) -> Rows | None:
-        """None if the files turn out to need tidying."""
-        shown = _shown(pieces)
-        text = work.render(
-            "files/read_text",
-            is_tidy=is_tidy,
-            files=[
-                (as_patterns([piece.path])[0], piece, decoding.is_gzip(piece.path))
-                for piece in pieces
-            ],
-        )
-        kept = [name for name in shown if shown[name] in verbatim]
-
-        filled: set[str] = set()
-        unnamed = frozenset(
+    def open(self, work: Workspace, use: Use) -> Rows:
+        pieces, sieve = list(self._pieces()), Sieve(self._options.suspect_rows)
+        with work.scratch() as keep:
+            converted = self._read_directly(work, pieces, use)
+            if converted is None:
+                pieces = list(self._pieces(whole=True))
+                converted = self._read_tidied(work, pieces, use, sieve)
+            keep(converted.table)
+        limit, where = None, f"The last row of {self.label}"
+        if _ends_in_sums(converted) and not sieve.keeps(where, "a total", usually=True):
+            limit = converted.table.rows - 1
+        self._say_guesses(pieces, sieve)
+        unnamed = {
             name
             for piece in pieces
             for name, heading in zip(piece.layout.names, piece.layout.headings, strict=True)
             if not heading
+        }
+        return replace(converted.rows(work, unnamed, limit), facts=self._facts(pieces[0]))
+
+    def _read_directly(
+        self, work: Workspace, pieces: Sequence[_Piece], use: Use
+    ) -> Converted | None:
+        """None if the files need tidying, which may turn out only once they are read."""
+        first = pieces[0]
+        size = sum(piece.path.stat().st_size for piece in pieces)
+        if size <= BYTES_WORTH_READING_DIRECTLY or not all(_is_like(p, first) for p in pieces):
+            return None
+        compression = decoding.compression(first.path)
+        text = work.render(
+            "files/read_text",
+            paths=as_patterns(self._listing.files),
+            width=len(first.layout.headings),
+            keys=self._listing.keys_beside(first.layout.names),
+            root=str(self._listing.root),
+            nulls=NO_PARTITION,
+            delimiter=first.separator.delimiter,
+            has_header=first.layout.skipped > 0,
+            compression=compression,
+            is_tidy=False,
+        )
+        converted = None
+        with suppress(RejectedStatementError):  # Such as for a short row, far down.
+            converted = self._convert(work, text, pieces, use, ODD_CELL)
+        if converted is None or any(r.is_spoilt for r in converted.readings.values()):
+            return None
+        last = [value for value in converted.last.values() if value]
+        is_note = len(last) < min(len(converted.cells), 2)
+        return None if is_note or is_total(last[0]) else converted
+
+    def _read_tidied(
+        self, work: Workspace, pieces: Sequence[_Piece], use: Use, sieve: Sieve
+    ) -> Converted:
+        """Through one copy in UTF-8 that holds the data rows and nothing else."""
+        names = list(self._names(pieces))
+        with WorkFolder() as folder:
+            copy = folder / "tidy.csv"
+            with copy.open("w", encoding="utf-8", errors="replace", newline="") as out:
+                writer = csv.writer(out, quoting=csv.QUOTE_ALL, lineterminator="\n")
+                for piece in pieces:
+                    with self._rows(piece) as rows:
+                        data = sieve.data_rows(rows, piece.layout, piece.path.name)
+                        writer.writerows(self._aligned(data, piece, names))
+            text = work.render(
+                "files/read_text",
+                paths=as_patterns([copy]),
+                width=len(names),
+                keys={},
+                delimiter=",",
+                has_header=False,
+                compression="none",
+                is_tidy=True,
+            )
+            converted = self._convert(work, text, pieces, use, None)
+        assert converted is not None
+        return converted
+
+    def _aligned(self, rows: Iterator[Row], piece: _Piece, names: list[str]) -> Iterator[Row]:
+        own = {name.lower(): place for place, name in enumerate(piece.layout.names)}
+        places = [own.get(name.lower()) for name in names]
+        if places == list(range(len(own))):
+            return rows
+        partition = self._listing.partition(piece.path)
+        pairs = [
+            (place, partition.get(name) or "") for place, name in zip(places, names, strict=True)
+        ]
+        return ([other if place is None else row[place] for place, other in pairs] for row in rows)
+
+    def _convert(
+        self, work: Workspace, text: str, pieces: Sequence[_Piece], use: Use, odd: str | None
+    ) -> Converted | None:
+        cells = [cell_for(i, *names, use) for i, names in enumerate(self._names(pieces).items())]
+        has_semicolons = pieces[0].separator.delimiter == ";"
+        return convert(
+            work,
+            text,
+            cells,
+            self._options,
+            use,
+            sample_rows=SAMPLE_ROWS,
+            point="sure" if self._is_workbook else "doubtful" if has_semicolons else "likely",
+            odd=odd,
         )
 
-        def judged(rows: object) -> tuple[dict[str, Reading], bool]:
-            forms = work.fetch("files/count_forms", text=rows, columns=shown, missing=MISSING_WORDS)
-            found = [column for (column,) in forms]
-            counts = dict(zip(shown, found, strict=True))
-            if not any(column["filled"] for column in found):
-                return dict.fromkeys(shown, Reading("integer")), False
-            filled.update(name for name, column in counts.items() if column["filled"])
-            readings = choose_readings(counts, kept, self._options, pieces[0].delimiter)
-            return readings, all(column["present"] for column in found)
-
-        def stored(rows: object, readings: dict[str, Reading]) -> Relation:
-            return work.table(
-                "files/typed", text=rows, readings=readings, verbatim=kept, missing=MISSING_WORDS
+    def _say_guesses(self, pieces: Sequence[_Piece], sieve: Sieve) -> None:
+        said = set()
+        for piece in pieces:
+            decoding.say_if_guessed(self.say, self.label, piece.encoding, self._options.encoding)
+            for guess in piece.layout.guesses:
+                if guess[:4] not in said:  # One warning serves for a folder of files.
+                    said.add(guess[:4])
+                    self.say(f"{piece.path.name} {guess}")
+        for warning in sieve.warnings:
+            self.say(warning)
+        own = [{name.lower() for name in piece.layout.names} for piece in pieces]
+        if rare := sorted(set.union(*own) - set.intersection(*own)):
+            self.say(
+                f"Only some files of {self.label} have {listed(rare)}, which is NULL in the rows "
+                f"of the others. If they should be alike, see {cure('header_row')}."
             )
 
-        with work.scratch() as keep:
-            # Judge by the first rows, and check every value against that while reading.
-            readings, is_telling = judged(f"(SELECT * FROM ({text}) LIMIT {SAMPLE_ROWS})")
-            typed = None
-            if is_telling and not any(r.doubt or r.is_spoilt for r in readings.values()):
-                typed = stored(f"({text})", readings)
-            if typed is None or work.fetch("files/count_misfits", typed=typed) != [(0,)]:
-                whole = work.store("text", text)
-                readings, _ = judged(whole)
-                # A repeated header, for one, is dropped by tidying.
-                if not is_tidy and any(reading.is_spoilt for reading in readings.values()):
-                    return None
-                typed = stored(whole, readings)
-            # A margin or a trailing delimiter is no column.
-            names = [name for name in shown if name in filled or name not in unnamed]
-            select = f"SELECT {', '.join(map(work.engine.dialect.quote, names))} FROM {keep(typed)}"
-        return Rows(
-            select,
-            [replace(column, label=shown[column.name]) for column in work.engine.describe(select)],
-            spoilt=frozenset(name for name, reading in readings.items() if reading.is_spoilt),
-            doubts={name: reading.doubt for name, reading in readings.items() if reading.doubt},
-            unnamed=unnamed,
+    def _facts(self, piece: _Piece) -> dict[str, str]:
+        delimiter, header_row = piece.separator.delimiter, piece.layout.header_row
+        details = [f"workbook, sheet {piece.sheet!r}"]
+        if not self._is_workbook:
+            packing = decoding.compression(piece.path)
+            details = ["CSV", _SEPARATOR_NAMES.get(delimiter, repr(delimiter)), piece.encoding]
+            details += [packing] * (packing != "none")
+        return {
+            "format": ", ".join(details) + file_count(self._listing),
+            "header": f"row {header_row}" if header_row else "none",
+        }
+
+
+def _is_like(piece: _Piece, first: _Piece) -> bool:
+    """Whether DuckDB can read this file as it is, in one call with the first."""
+
+    def manner(one: _Piece) -> object:
+        return (
+            one.layout.headings,
+            one.layout.skipped,
+            one.separator,
+            decoding.compression(one.path),
         )
 
+    return (
+        piece.is_plain
+        and piece.encoding in ("utf-8", "utf-8-sig")
+        and piece.layout.skipped == piece.layout.header_row <= 1
+        and piece.separator.delimiter != " "
+        and not piece.separator.takes_spaces
+        and decoding.compression(piece.path) in ("none", "gzip", "zstd")
+        and manner(piece) == manner(first)
+    )
 
-def _suits_duckdb(piece: _Piece) -> bool:
-    if piece.encoding not in ("utf-8", "utf-8-sig") or piece.layout.skipped > 1:
+
+def _ends_in_sums(converted: Converted) -> bool:
+    """Whether the last row is the sum of the others, although its first cell does not say so."""
+    last = {place: value for place, value in converted.last.items() if value}
+    if is_total(next(iter(last.values()), "")):
         return False
-    with piece.path.open("rb") as data:
-        data.seek(max(piece.path.stat().st_size - 4096, 0))
-        last = data.read().decode(errors="replace").strip().splitlines() or [""]
-    if _TOTAL.match(last[-1].lstrip('"' + piece.delimiter)):
-        return False
-    return piece.delimiter != " " and b' "' not in decoding.first_bytes(piece.path, 1 << 16)
-
-
-def _shown(pieces: Sequence[_Piece]) -> dict[str, str]:
-    """Each column's name in SQL and in the file. Files that are read together share by name."""
-    shown: dict[str, tuple[str, str]] = {}
-    for piece in pieces:
-        headings = piece.layout.headings
-        for place, (name, heading) in enumerate(zip(piece.layout.names, headings, strict=True)):
-            is_own = heading and heading not in headings[:place]
-            shown.setdefault(name.lower(), (name, heading if is_own else name))
-    return dict(shown.values())
+    pairs = [(float(last[p]), total) for p, total in converted.sums.items() if p in last and total]
+    agreeing = sum(math.isclose(2 * value, total, rel_tol=1e-4) for value, total in pairs)
+    # Among a few small numbers that happens by chance.
+    return agreeing > len(pairs) / 2 and (converted.table.rows - 2) * agreeing >= 6

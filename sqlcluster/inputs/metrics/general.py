@@ -49,6 +49,16 @@ class Gower(Metric):
     usual_kinds = ("integer", "number", "text", "boolean")
     options = ("column_weights",)
 
+    def rank(self, value: str, levels: Sequence[str | float]) -> str:
+        """An ordered category's place from 0 to 1, as Kaufman and Rousseeuw have it."""
+        is_text = isinstance(levels[0], str)
+        cases = (
+            f"WHEN {self._sql.text(level) if is_text else self._double(float(level))} "
+            f"THEN {self._double(place / max(len(levels) - 1, 1))}"
+            for place, level in enumerate(levels)
+        )
+        return f"CASE {value if is_text else self._sql.parse_double(value)} {' '.join(cases)} END"
+
     def terms(self, a: Sequence[str], b: Sequence[str]) -> list[str]:
         """Each column's weighted difference, 0 where a value is missing."""
         return [

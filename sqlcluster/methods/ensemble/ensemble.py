@@ -22,7 +22,7 @@ from sqlcluster.methods.calling import call_of
 from sqlcluster.methods.run import checked, running
 from sqlcluster.results.aligning import Labelled
 from sqlcluster.results.clustering import Clustering
-from sqlcluster.results.labelling import added_names, id_names, labels_query, rows_query
+from sqlcluster.results.labelling import added_names, id_names, labels_query, rows_table
 from sqlcluster.results.result_table import ResultTable
 
 FOLDER = "methods/ensemble/"
@@ -154,8 +154,7 @@ class Ensemble(ResultTable):
     @cached_property
     def rows(self) -> Table:
         """The source's columns, with those of the runs added."""
-        select = rows_query(self._work, self._snapshot, self._labelled, self._added)
-        return Table(self._work, "rows", lambda: select, self._origin, self._order, self._owner)
+        return rows_table(self._work, self._snapshot, self._labelled, self._added, self._origin)
 
     @property
     def _as_labelled(self) -> Labelled:

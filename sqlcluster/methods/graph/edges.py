@@ -13,7 +13,7 @@ from sqlcluster.inputs.checks import check_text_is_numeric
 from sqlcluster.inputs.points import Points, match_column
 from sqlcluster.inputs.roles import Field, Roles, check_holds_numbers
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.inputs.sources import Rows
+from sqlcluster.inputs.sources import Rows, Use
 
 FOLDER = "methods/graph/edges/"
 
@@ -43,7 +43,7 @@ def read_edges(
     work: Workspace, points: Points, ends: Sequence[str], value: str | None
 ) -> EdgeTable:
     with work.scratch() as keep, points._source.reading():
-        rows = points._source.open(work, verbatim=ends)
+        rows = points._source.open(work, Use(verbatim=ends))
         by_name = {column.shown: column for column in rows.columns}
         number = by_name[value] if value else None
         if number:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from sqlcluster.engines.targets import Origin
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.database import Database
+from sqlcluster.inputs.sources import Use
 from sqlcluster.methods.grid.pyramid.grid import StingGrid
 from sqlcluster.methods.grid.pyramid.storing import from_stored
 
@@ -24,5 +25,5 @@ def load_grid(db: Database, name: str) -> StingGrid:
     with db._workspace().kept_on_success("Opening the grid") as work:
         source = db._source(name)
         with source.reading():
-            pyramid = from_stored(work, source.open(work, verbatim=()).select, source.label)
+            pyramid = from_stored(work, source.open(work, Use()).select, source.label)
         return StingGrid(work, db, pyramid, Origin(), source.origin)

@@ -1,27 +1,40 @@
-{% from 'files/forms.sql' import is_present, parse %}
+{% from 'files/forms.sql' import entry, is_present, parse, unit %}
 {% set forms = ['integer', 'plain', 'point', 'comma', 'whole_point', 'whole_comma', 'boolean', 'date', 'timestamp', 'zoned', 'dmy', 'mdy'] %}
--- For each column, how many of its values have each form.
--- A code is digits that a number would not keep: 007, or more than a BIGINT holds.
+-- For each of the cells, how many of its values have each form.
+-- A code is digits that a number would not keep: 007, a phone number, or more than a BIGINT holds.
+-- A triple is numbers between dots or dashes, as a version or an address is, and some dates are.
 WITH entries AS (
-    SELECT place, entry, count(*) AS n
+    SELECT place, cell, count(*) AS n
     FROM (
-        SELECT unnest(range({{ columns | length }})) AS place,
-               unnest([{{ columns | map('name') | join(', ') }}]) AS entry
+        SELECT unnest({{ cells | map(attribute='place') | list }}) AS place,
+               unnest([{{ cells | map(attribute='place') | each('c{}') }}]) AS cell
         FROM {{ text }}
     )
-    GROUP BY place, entry
+    GROUP BY place, cell
+),
+cleaned AS (
+    SELECT *, CASE WHEN place IN {{ cells | selectattr('is_verbatim') | map(attribute='place') | list + [-1] }} THEN {{ entry('cell', None) }} ELSE {{ entry('cell', na_values) }} END AS entry
+    FROM entries
 ),
 present AS (
-    SELECT *, CASE WHEN {{ is_present('entry', missing) }} THEN entry END AS v FROM entries
+    SELECT *, CASE WHEN {{ is_present('entry', missing) }} THEN entry END AS v FROM cleaned
+),
+simple AS (
+    SELECT *, {{ parse('integer', 'v') }} IS NOT NULL AS is_integer, {{ parse('plain', 'v') }} IS NOT NULL AS is_plain
+    FROM present
 ),
 parsed AS (
-    SELECT *
-{% for form in forms %}
-         , {{ parse(form, 'v') }} IS NOT NULL AS is_{{ form }}
+    SELECT *, CASE WHEN is_plain THEN '' ELSE {{ unit('v') }} END AS unit
+{% for form in forms[2:6] %}
+         , CASE WHEN is_integer THEN TRUE ELSE {{ parse(form, 'v') }} IS NOT NULL END AS is_{{ form }}
 {% endfor %}
-    FROM present
+{% for form in forms[6:] %}
+         , CASE WHEN is_plain THEN FALSE ELSE {{ parse(form, 'v') }} IS NOT NULL END AS is_{{ form }}
+{% endfor %}
+    FROM simple
 )
-SELECT {
+SELECT place, {
+    'rows': sum(n),
     'filled': coalesce(sum(n) FILTER (entry IS NOT NULL), 0),
     'present': coalesce(sum(n) FILTER (v IS NOT NULL), 0),
 {% for form in forms %}
@@ -30,11 +43,14 @@ SELECT {
     'either': coalesce(sum(n) FILTER (is_point OR is_comma), 0),
     'marked': coalesce(sum(n) FILTER (regexp_matches(v, '[.,]')), 0),
     'timed': coalesce(sum(n) FILTER (contains(v, ':')), 0),
-    'code': coalesce(sum(n) FILTER (NOT is_integer AND regexp_full_match(v, '0\d+|\+\d{5,}|-?\d{19,}')), 0),
-    'example': max(v) FILTER (NOT is_integer),
+    'code': coalesce(sum(n) FILTER (NOT is_integer AND regexp_full_match(v, '0\d+|\+\d{5,}|\+\d{1,3}( \d{3}){3,}|-?\d{19,}')), 0),
+    'address': coalesce(sum(n) FILTER (regexp_full_match(v, '(1?\d?\d|2[0-5]\d)(\.(1?\d?\d|2[0-5]\d)){3}')), 0),
+    'triple': coalesce(sum(n) FILTER (NOT is_comma AND regexp_full_match(v, '\d+[.-]\d+[.-]\d\d?')), 0),
+    'padded': coalesce(sum(n) FILTER (regexp_full_match(v, '\d\d[.-]\d\d[.-]\d\d')), 0),
+    'units': list_sort(list(DISTINCT unit) FILTER ((is_point OR is_comma) AND unit <> '')),
+    'unitless': coalesce(sum(n) FILTER ((is_point OR is_comma) AND unit = '' AND regexp_matches(v, '[1-9]')), 0),
+    'example': coalesce(max(v) FILTER (NOT is_integer), max(v)),
     'stray': min(v) FILTER (NOT (is_point OR is_comma))
 }
-FROM range({{ columns | length }}) AS places (place)
-LEFT JOIN parsed USING (place)
+FROM parsed
 GROUP BY place
-ORDER BY place

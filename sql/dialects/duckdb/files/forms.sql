@@ -1,35 +1,68 @@
 {# The forms that text may have. parse(form, v) gives the value, or NULL if v has another form. #}
 
 {% set gap = " \\x{a0}\\x{202f}''’" %}
+{% set space = '[ \\x{a0}\\x{202f}]*' %}
+{% set currency = '[A-Z]{0,2}\\p{Sc}|EUR|USD|GBP|CHF|JPY|CNY|INR|AUD|CAD|SEK|NOK|DKK|PLN|kr\\.?|zł|Kč' %}
 
-{# Without a currency or percent sign, and with a plain minus for −, brackets or a minus behind. #}
+{# A cell without the spaces around it, or NULL if that leaves nothing. Most have none to trim. #}
+{% macro trimmed(v) -%}
+CASE WHEN {{ v }} < '!' OR ends_with({{ v }}, ' ') OR ends_with({{ v }}, chr(9)) OR ends_with({{ v }}, chr(10)) OR contains({{ v }}, chr(160))
+     THEN nullif(trim({{ v }}, ' ' || chr(9) || chr(10) || chr(13) || chr(160)), '') ELSE {{ v }} END
+{%- endmacro %}
+
+{# Whether text is one of these words, or the same number as one of them. #}
+{% macro is_listed(v, words) -%}
+({{ v }} IN ({% for word in words %}{{ sql.text(word) }}{{ ', ' if not loop.last }}{% endfor %})
+ OR coalesce(TRY_CAST({{ v }} AS DOUBLE) IN ({% for word in words %}TRY_CAST({{ sql.text(word) }} AS DOUBLE){{ ', ' if not loop.last }}{% endfor %}), FALSE))
+{%- endmacro %}
+
+{% macro entry(v, na_values) -%}
+{{ 'CASE WHEN NOT %s THEN %s END' % (is_listed(trimmed(v), na_values), trimmed(v)) if na_values else trimmed(v) }}
+{%- endmacro %}
+
+{% macro is_present(v, missing) -%}
+lower({{ v }}) NOT IN ({% for word in missing %}{{ sql.text(word) }}{{ ', ' if not loop.last }}{% endfor %})
+{%- endmacro %}
+
+{# Its currency or percent sign, or else ''. #}
+{% macro unit(v) %}regexp_extract({{ v }}, '{{ currency }}|%'){% endmacro %}
+
+{# Without that sign, and with a plain minus for −, brackets or a minus behind.
+   In accounts, a currency sign with a dash is zero. #}
 {% macro bare(v) -%}
-regexp_replace(regexp_replace(replace({{ v }}, '−', '-'), '^\((.*)\)$|^(\d.*)-$', '-\1\2'), '^([+-]?)[$€£¥][{{ gap }}]?|[{{ gap }}]?[$€£¥%]$', '\1', 'g')
+regexp_replace(regexp_replace(regexp_replace(replace({{ v }}, '−', '-'),
+    '^({{ currency }}){{ space }}-$|^-{{ space }}({{ currency }})$', '0'),
+    '^([(+-]?){{ space }}(?:{{ currency }}){{ space }}|{{ space }}(?:{{ currency }}|%)(\)?)$', '\1\2'),
+    '^\({{ space }}(.*?){{ space }}\)$|^(\d.*)-$', '-\1\2')
 {%- endmacro %}
 
 {% macro digits(group) -%}
-([+-]?\d+|-?[1-9]\d{0,2}([{{ group }}{{ gap }}]\d{3})+{{ '|-?[1-9]\\d?(,\\d\\d)+,\\d{3}' if group == ',' }})
+([+-]?\d+|[+-]?[1-9]\d{0,2}(({{ '[%s]' % group }}\d{3})+|([{{ gap }}]\d{3})+){{ '|-?[1-9]\\d?(,\\d\\d)+,\\d{3}' if group == ',' }})
 {%- endmacro %}
 
 {% macro ungrouped(v, group) %}regexp_replace({{ bare(v) }}, '[{{ group }}{{ gap }}]', '', 'g'){% endmacro %}
 
 {% macro number(v, mark, group) -%}
 CASE WHEN regexp_full_match({{ bare(v) }}, '(?i)({{ digits(group) }}([{{ mark }}]\d*)?|[+-]?[{{ mark }}]\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)')
-     THEN TRY_CAST(replace({{ ungrouped(v, group) }}, ',', '.') || CASE WHEN ends_with({{ v }}, '%') THEN 'e-2' ELSE '' END AS DOUBLE) END
+     THEN TRY_CAST(replace({{ ungrouped(v, group) }}, ',', '.') || CASE WHEN contains({{ v }}, '%') THEN 'e-2' ELSE '' END AS DOUBLE) END
 {%- endmacro %}
 
 {% macro whole(v, group) -%}
-CASE WHEN regexp_full_match({{ bare(v) }}, '{{ digits(group) }}') AND NOT ends_with({{ v }}, '%')
+CASE WHEN regexp_full_match({{ bare(v) }}, '{{ digits(group) }}') AND NOT contains({{ v }}, '%')
      THEN TRY_CAST({{ ungrouped(v, group) }} AS BIGINT) END
 {%- endmacro %}
 
+{# %Y would also take a year of two digits, and as one in antiquity. #}
 {% macro ordered_date(v, days) -%}
-CASE WHEN regexp_matches({{ v }}, '^\w{1,9}[-/. ]+\w{1,9}[-/., ]+\d\d') THEN try_strptime({{ v }}, [
-{%- for day in days %}{% for time in ['', ' %H:%M', ' %H:%M:%S', ' %I:%M %p', ' %I:%M:%S %p'] %}'{{ day }}{{ time }}', {% endfor %}{% endfor -%}
-]) END
+{% for year, pattern in {'%Y': '[12]\\d{3}|9999', '%y': '\\d\\d'}.items() %}
+{{ 'CASE' if loop.first }} WHEN regexp_matches({{ v }}, '^\w{1,9}[-/. ]+\w{1,9}[-/., ]+({{ pattern }})([ ,]|$)') THEN try_strptime({{ v }}, [
+{%- for day in days %}{% for time in ['', ' %H:%M', ' %H:%M:%S', ' %H:%M:%S.%f', ' %I:%M %p', ' %I:%M:%S %p', ', %H:%M:%S', ', %I:%M:%S %p'] %}'{{ day }}{{ year }}{{ time }}', {% endfor %}{% endfor -%}
+])
+{% endfor %}
+END
 {%- endmacro %}
 
-{% set iso = '\\d{4}[-/]\\d\\d?[-/]\\d\\d?' %}
+{% set iso = '(\\d{4}-\\d\\d-\\d\\d|(19|20)\\d\\d[-/]\\d\\d?[-/]\\d\\d?)' %}
 {% set clock = '[ T]\\d\\d?:\\d\\d(:\\d\\d(\\.\\d+)?)?' %}
 
 {% macro parse(form, v) -%}
@@ -43,11 +76,7 @@ CASE WHEN regexp_matches({{ v }}, '^\w{1,9}[-/. ]+\w{1,9}[-/., ]+\d\d') THEN try
 {%- elif form == 'date' %}CASE WHEN regexp_full_match({{ v }}, '{{ iso }}') THEN TRY_CAST({{ v }} AS DATE) END
 {%- elif form == 'timestamp' %}CASE WHEN regexp_full_match({{ v }}, '{{ iso }}({{ clock }})?') THEN TRY_CAST({{ v }} AS TIMESTAMP) END
 {%- elif form == 'zoned' %}CASE WHEN regexp_full_match({{ v }}, '{{ iso }}{{ clock }}(Z| UTC|[+-]\d\d(:?\d\d)?)') THEN TRY_CAST({{ v }} AS TIMESTAMPTZ) END
-{%- elif form == 'dmy' %}{{ ordered_date(v, ['%d/%m/%y', '%d/%m/%Y', '%d.%m.%Y', '%d-%m-%Y', '%d-%b-%y', '%d-%b-%Y', '%d %b %Y', '%d %B %Y']) }}
-{%- elif form == 'mdy' %}{{ ordered_date(v, ['%m/%d/%y', '%m/%d/%Y', '%m-%d-%Y', '%b %d, %Y', '%B %d, %Y']) }}
+{%- elif form == 'dmy' %}{{ ordered_date(v, ['%d/%m/', '%d.%m.', '%d-%m-', '%d-%b-', '%d %b ', '%d %B ']) }}
+{%- elif form == 'mdy' %}{{ ordered_date(v, ['%m/%d/', '%m-%d-', '%b %d, ', '%B %d, ']) }}
 {%- endif %}
-{%- endmacro %}
-
-{% macro is_present(v, missing) -%}
-lower({{ v }}) NOT IN ({% for word in missing %}{{ sql.text(word) }}{{ ', ' if not loop.last }}{% endfor %})
 {%- endmacro %}

@@ -1,16 +1,16 @@
-{% for pattern, piece, is_gzip in files %}
-{% set names = piece.layout.names %}
-SELECT {% for name in names %}nullif(CASE WHEN starts_with(c{{ loop.index }}, ' ') OR ends_with(c{{ loop.index }}, ' ') THEN trim(c{{ loop.index }}) ELSE c{{ loop.index }} END, '') AS {{ name | name }}{{ ', ' if not loop.last }}{% endfor %}
+{% from 'files/partitions.sql' import file_list, file_options, partition %}
+-- The cells of CSV files as c0, c1 and so on, and then their partitions.
+SELECT {{ range(width) | each('c{}') }}{% for key in keys %}, {{ partition(key, root, nulls) }} AS c{{ width + loop.index0 }}{% endfor %}
 
 FROM read_csv(
-    {{ sql.text(pattern) }}, auto_detect = false, header = {{ piece.layout.skipped > 0 }},
-    delim = {{ sql.text(piece.delimiter) }}, quote = '"', escape = '"', max_line_size = 8000000,
+    {{ file_list(paths) }}, auto_detect = false, header = {{ has_header }}, {{ file_options(keys) }},
+    delim = {{ sql.text(delimiter) }}, quote = '"', escape = '"', max_line_size = 8000000,
 {% if is_tidy %}
     new_line = '\n',
 {% endif %}
-    compression = '{{ 'gzip' if is_gzip else 'none' }}',
-    columns = { {{ range(1, names | length + 1) | each("'c{}': 'VARCHAR'") }} }
+    compression = '{{ compression }}',
+    columns = { {{ range(width) | each("'c{}': 'VARCHAR'") }} }
 )
-WHERE coalesce({{ range(1, names | length + 1) | each('c{}') }}) IS NOT NULL
-{{ 'UNION ALL BY NAME' if not loop.last }}
-{% endfor %}
+{% if not is_tidy %}
+WHERE coalesce({{ range(width) | each('c{}') }}) IS NOT NULL
+{% endif %}

@@ -1,1 +1,0 @@
-SELECT count(_sqlcluster_misfit) FROM {{ typed }}

@@ -1,5 +1,0 @@
-SELECT *
-{% if mixed %}
-    REPLACE ({{ mixed | map('name') | each("{} ->> '$' AS {}") }})
-{% endif %}
-FROM {{ rows }}

@@ -1,0 +1,6 @@
+-- The rows, with text for all that a cell cannot hold.
+SELECT {% for column in columns %}{{ column.name | name if column.name in kept else sql.as_text(column.name | name) }} AS {{ column.name | name }}{{ ', ' if not loop.last }}{% endfor %}
+
+FROM (
+{{ rows }}
+) AS written

@@ -1,0 +1,5 @@
+SELECT {% include 'cast_columns.sql' %}
+
+FROM (
+{{ rows }}
+) AS written

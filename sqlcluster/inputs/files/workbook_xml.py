@@ -1,0 +1,77 @@
+"""The two things that python-calamine does not tell: number formats, and merged cells in ods."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from xml.etree import ElementTree
+
+# Those of the built-in formats that show a time beside a date.
+_BUILT_IN = {"22": "m/d/yy h:mm"}
+_CELLS_TO_JUDGE_BY = 5000
+Span = tuple[tuple[int, int], tuple[int, int]]
+
+
+def _elements(archive: zipfile.ZipFile, member: str, *tags: str) -> Iterator[dict[str, str]]:
+    """The attributes of each, and its `tag`, without their namespaces."""
+    with archive.open(member) as data:
+        for event, element in ElementTree.iterparse(data, ["start", "end"]):
+            if event == "end":
+                element.clear()
+            elif (tag := element.tag.rpartition("}")[2]) in tags:
+                yield {"tag": tag} | {k.rpartition("}")[2]: v for k, v in element.attrib.items()}
+
+
+def number_formats(path: Path, sheet: str) -> dict[int, str]:
+    """By column, for an xlsx sheet: a format that shows leading zeros, or the time of day."""
+    if not zipfile.is_zipfile(path):
+        return {}
+    with zipfile.ZipFile(path) as archive:
+        if not {"xl/styles.xml", "xl/workbook.xml"} <= set(archive.namelist()):
+            return {}
+        styles = list(_elements(archive, "xl/styles.xml", "numFmt", "cellXfs", "xf"))
+        codes = _BUILT_IN | {s["numFmtId"]: s["formatCode"] for s in styles if "formatCode" in s}
+        of_cells = itertools.dropwhile(lambda style: style["tag"] != "cellXfs", styles)
+        formats = [codes.get(s.get("numFmtId", ""), "") for s in of_cells if s["tag"] == "xf"]
+        telling = {str(i): code for i, code in enumerate(formats) if re.search("^00+$|[hH]", code)}
+        if not telling:
+            return {}
+        ids = {s["name"]: s["id"] for s in _elements(archive, "xl/workbook.xml", "sheet")}
+        links = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
+        target = {link["Id"]: link["Target"] for link in links}[ids[sheet]]
+        member = target[1:] if target.startswith("/") else f"xl/{target}"
+        cells = itertools.islice(_elements(archive, member, "c"), _CELLS_TO_JUDGE_BY)
+        return {
+            _column(c["r"]): telling[c["s"]] for c in cells if c.get("s") in telling and "r" in c
+        }
+
+
+def _column(reference: str) -> int:
+    letters = reversed(reference.rstrip("0123456789"))
+    return sum((ord(letter) - 64) * int(26**i) for i, letter in enumerate(letters)) - 1
+
+
+def merged_in_ods(path: Path, sheet: str) -> list[Span]:
+    spans: list[Span] = []
+    with zipfile.ZipFile(path) as archive:
+        if "content.xml" not in archive.namelist():
+            return spans
+        tags = "table", "table-row", "table-cell", "covered-table-cell"
+        is_wanted, row, next_row, column = False, 0, 0, 0
+        for found in _elements(archive, "content.xml", *tags):
+            if found["tag"] == "table":
+                is_wanted, next_row = found.get("name") == sheet, 0
+            elif found["tag"] == "table-row":
+                row, column = next_row, 0
+                next_row += int(found.get("number-rows-repeated", 1))
+            else:
+                down, across = (
+                    int(found.get(f"number-{n}-spanned", 1)) for n in ("rows", "columns")
+                )
+                if is_wanted and down * across > 1:
+                    spans.append(((row, column), (row + down - 1, column + across - 1)))
+                column += int(found.get("number-columns-repeated", 1))
+    return spans

@@ -1,0 +1,56 @@
+"""The fields within a struct, as columns with names such as loc.lat."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from sqlcluster.engines.names import Column
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.inputs.sources import Rows, Use
+
+# A field, and the names that lead to it.
+Leaf = tuple[Column, tuple[str, ...]]
+
+
+def _is_struct(column: Column) -> bool:
+    return column.kind == "other" and column.type.lower().startswith("struct")
+
+
+def leaves(work: Workspace, rows: Rows) -> Iterator[Leaf]:
+    def within(column: Column, path: tuple[str, ...]) -> Iterator[Leaf]:
+        for field in work.engine.describe(
+            work.render("inputs/fields", rows=rows.select, path=path)
+        ):
+            named = replace(field, name=f"{column.shown}.{field.name}")
+            if _is_struct(field):
+                yield from within(named, (*path, field.name))
+            else:
+                yield named, (*path, field.name)
+
+    taken = {column.name.lower() for column in rows.columns}
+    for column in filter(_is_struct, rows.columns):
+        yield from (
+            leaf for leaf in within(column, (column.name,)) if leaf[0].name.lower() not in taken
+        )
+
+
+def with_nested(work: Workspace, rows: Rows, use: Use) -> Rows:
+    """With the fields that are named; or with all that could be measured, if no column can be."""
+    named = {name.lower() for name in (*use.named, *use.verbatim)}
+    named -= {column.shown.lower() for column in rows.columns}
+    free = [c for c in rows.columns if c.shown not in (*use.named, *use.verbatim)]
+    kinds = (
+        () if any(c.kind in use.kinds and c.name not in rows.unnamed for c in free) else use.kinds
+    )
+    if not (named or kinds):
+        return rows
+    chosen: Sequence[Leaf] = [
+        leaf
+        for leaf in leaves(work, rows)
+        if leaf[0].name.lower() in named or leaf[0].kind in kinds
+    ]
+    if not chosen:
+        return rows
+    select = work.render("inputs/with_fields", rows=rows.select, fields=chosen)
+    return replace(rows, select=select, columns=[*rows.columns, *(field for field, _ in chosen)])
