@@ -24,6 +24,7 @@ COMMANDS = {
 _GRID_COMMANDS = ("sting-grid", "sting-query")
 # Those that are no function of points: by their heading, their module and what each is for.
 _OTHERS = {
+    "Before a run": ("inspect_command", {"inspect": "Show how a file or table is read."}),
     "Saved results and jobs": (
         "saved_commands",
         {

@@ -7,12 +7,12 @@ import re
 from sqlcluster.inputs.sources import MISSING_WORDS
 
 _SIGN = r"(?:[A-Z]{0,2}[$¢-¥\u20a0-\u20c0]|EUR|USD|GBP|CHF|kr\.?|zł|Kč|%)"
-_DIGITS = r"(?:\d+|[.,]\d+)(?:[.,]\d+|[\s'\u2019]\d{3})*\.?(?:[eE][+-]?\d+)?"
-_NUMBER = re.compile(
-    rf"[(+\u2212-]?\s?(?:{_SIGN}\s*)?[(+\u2212-]?{_DIGITS}\)?(?:\s?{_SIGN})?[)-]?|[+-]?(?i:nan|inf)"
-)
+_WHOLE = r"\d{1,3}(?:[.,\s'\u2019]\d{3})+|\d\d?(?:,\d\d)+,\d{3}|\d+"
+_DIGITS = rf"(?:(?:{_WHOLE})(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
+_SIGNED = rf"[(+\u2212-]?\s?(?:{_SIGN}\s*)?[(+\u2212-]?{_DIGITS}\)?(?:\s?{_SIGN})?[)-]?"
+_NUMBER = re.compile(rf"{_SIGNED}|[+-]?(?i:nan|inf)")
 _QUANTITY = re.compile(
-    rf"(?P<before>[<>≤≥~≈]=?\s?|[A-Z]{{3}}\s)?{_NUMBER.pattern.rpartition('|[+-]?')[0]}"
+    rf"(?P<before>[<>≤≥~≈]=?\s?|[A-Z]{{3}}\s)?{_SIGNED}"
     r"(?P<after>\s?[^\W\d_]{1,5}[²³.]?(?:/\w{1,3})?|\s?°[A-Z]?|[+*])?"
 )
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}(?:[ T]\d\d?:\d\d.*)?")

@@ -155,7 +155,7 @@ def has_values(work: Workspace, points: Points, labels: Sequence[str]) -> bool:
         rows = open_source(work, points)
     taken |= _added_by_a_method(rows)
     return any(
-        c.kind in kinds and c.shown not in taken and not _is_index(c, rows) for c in rows.columns
+        c.kind in kinds and c.shown not in taken and not is_index(c, rows) for c in rows.columns
     )
 
 
@@ -210,7 +210,7 @@ def _default_columns(points: Points, rows: Rows, others: Sequence[Column | None]
     if isinstance(points._metric, Precomputed):
         return []
     taken = {*points._id, *points._by, *points._weight, *(c.shown for c in others if c)}
-    free = [c for c in rows.columns if c.shown not in taken and not _is_index(c, rows)]
+    free = [c for c in rows.columns if c.shown not in taken and not is_index(c, rows)]
     if not points._needs_values:
         free = [column for column in free if column.shown not in _added_by_a_method(rows)]
     kinds = points._metric.usual_kinds
@@ -240,7 +240,7 @@ def _default_columns(points: Points, rows: Rows, others: Sequence[Column | None]
     return names
 
 
-def _is_index(column: Column, rows: Rows) -> bool:
+def is_index(column: Column, rows: Rows) -> bool:
     return column.name in rows.unnamed or column.name.startswith("__index_level_")
 
 

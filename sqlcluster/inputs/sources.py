@@ -169,6 +169,19 @@ class OwnFrameSource(Source):
         return uploaded(work, self._frame)
 
 
+class HeldSource(Source):
+    """Rows that were opened already."""
+
+    def __init__(self, label: str, rows: Rows, origin: Origin) -> None:
+        self.label, self._rows, self.origin = label, rows, origin
+
+    def column_names(self) -> list[str]:
+        return [column.shown for column in self._rows.columns]
+
+    def open(self, work: Workspace, use: Use) -> Rows:
+        return self._rows
+
+
 class AbsentSource(Source):
     """What a saved result was made from, of which only the names are at hand."""
 

@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from sqlcluster.errors import InputError, did_you_mean
+from sqlcluster.errors import InputError, did_you_mean, warn
 from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.database import Database, connect
+from sqlcluster.inputs.files import decoding
 from sqlcluster.inputs.files.options import file
 from sqlcluster.jobs.gates import COUNTS, SHARES
 from sqlcluster.methods.calling import Call, call_of
@@ -25,6 +26,11 @@ else:
     import tomli as tomllib
 
 FORMAT = 1
+_SLIPS = {
+    "= *[\u201c\u201d\u201e\u2018]": " Type straight quotes in place of curly ones.",
+    r'= *"[^"\n]*\\': " Put a path with backslashes in single quotes.",
+    "\xa0": " It has a no-break space; type a plain one.",
+}
 _TARGETS = {
     "table": str,
     "replace": bool,
@@ -57,14 +63,29 @@ def _options_of(function: Any) -> list[str]:
     ]
 
 
+def _parsed(path: Path) -> dict[str, Any]:
+    """Whatever an editor saved it as."""
+    try:
+        data = path.read_bytes()
+        encoding = decoding.wide_encoding(data) or "utf-8"
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            text = data.decode("cp1252")
+            warn(f"{path.name} is not UTF-8 and was read as Windows-1252. Save it as UTF-8.")
+        return tomllib.loads(re.sub(r"\r\n?", "\n", text).rstrip("\x1a"))
+    except (OSError, ValueError, RecursionError) as error:
+        reason, cure = str(getattr(error, "strerror", None) or error), ""
+        if isinstance(error, UnicodeError):
+            reason = "it is not text in UTF-8 or UTF-16"
+        elif isinstance(error, tomllib.TOMLDecodeError):
+            cure = next((cure for sign, cure in _SLIPS.items() if re.search(sign, text)), "")
+        raise InputError(f"Cannot read the job {str(path)!r}: {reason}.{cure}") from None
+
+
 def read_job(path: str | os.PathLike[str]) -> Job:
     path = Path(path)
-    try:
-        document = tomllib.loads(path.read_text("utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot read the job {str(path)!r}: {getattr(error, 'strerror', None) or error}."
-        ) from None
+    document = _parsed(path)
     if whole_number("format", document.pop("format", FORMAT)) > FORMAT:
         raise InputError(f"This job is of a later format than {FORMAT}. Upgrade sqlcluster.")
     _require_known("the job", document, ["database", "source", "method", "target", "gates"])

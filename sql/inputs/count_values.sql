@@ -1,0 +1,5 @@
+SELECT count(*){% for column in columns %}, count(source.{{ column.name | name }}){% endfor %}
+
+FROM (
+{{ rows }}
+) AS source
