@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 from sites import HOSTILE, DuckDBSite, PostgresSite, SparkSite
 
 from sqlcluster.cli import main
+from sqlcluster.inputs.files import tabular
 from sqlcluster.methods.density import core_links, core_points
 from sqlcluster.neighbours import components, nearest, tiles, trees
 
@@ -109,6 +110,23 @@ def site(request):
 @pytest.fixture(params=["duck", "postgres", "spark"])
 def any_site(request):
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, name="t.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture(params=["small", "large"])
+def either_size(request, monkeypatch):
+    """A large file is first tried directly, and typed by a sample that is then checked."""
+    if request.param == "large":
+        monkeypatch.setattr(tabular, "BYTES_WORTH_READING_DIRECTLY", 0)
+        monkeypatch.setattr(tabular, "SAMPLE_ROWS", 1)
 
 
 # Each kind of saved model, and the methods that have none.

@@ -50,3 +50,11 @@ def blobs(rows, columns=2, seed=0, spread=1.0, centres=4):
     strewn = random.random(rows) < 0.1
     points[strewn] = random.uniform(points.min(0), points.max(0), (strewn.sum(), columns))
     return points
+
+
+def warnings_of(source, **options):
+    """What reading a source warns of."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        sc.eps_join(sc.points(source, **options), eps=1e-9)
+    return [str(w.message) for w in caught if w.category is sc.SqlclusterWarning]

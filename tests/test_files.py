@@ -13,7 +13,6 @@ import pytest
 from helpers import clusters, column, quietly
 
 import sqlcluster as sc
-from sqlcluster.inputs.files import tabular
 
 HEADER = ["id", "name", "x", "y", "day"]
 ROWS = [
@@ -77,23 +76,6 @@ FORMS = {
 
 def run(source, eps=1, **options):
     return quietly(sc.dbscan, quietly(sc.points, source, **options), eps=eps, min_pts=2)
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="t.csv"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return save
-
-
-@pytest.fixture(params=["small", "large"])
-def either_size(request, monkeypatch):
-    """A large file is first tried directly, and typed by a sample that is then checked."""
-    if request.param == "large":
-        monkeypatch.setattr(tabular, "BYTES_WORTH_READING_DIRECTLY", 0)
-        monkeypatch.setattr(tabular, "SAMPLE_ROWS", 1)
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -23,6 +23,13 @@
 {# The outer hash mixes what the inner one has only combined. #}
 {% macro fingerprint(columns) %}hash(hash({{ columns | each }})){% endmacro %}
 
+{# A struct is a vector of Spark ML. One of type 0 is sparse. #}
+{% macro as_list(value, column) -%}
+{% if column.type.startswith('STRUCT') and column.type.endswith(')') %}
+CASE WHEN ({{ value }})['type'] = 0 THEN list_transform(range(({{ value }})['size']), lambda i: coalesce(({{ value }})['values'][list_position(({{ value }})['indices'], i)], 0)) ELSE ({{ value }})['values'] END
+{%- else %}{{ value }}{% endif %}
+{%- endmacro %}
+
 {% macro list_length(list) %}len({{ list }}){% endmacro %}
 
 {% macro as_set(list) %}list_sort(list_distinct(CAST({{ list }} AS VARCHAR[]))){% endmacro %}

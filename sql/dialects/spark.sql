@@ -34,6 +34,14 @@ CASE WHEN abs({{ value }}) < 4e15 THEN CAST(floor({{ value }}) AS DOUBLE) ELSE {
 
 {% macro inline() %}{% endmacro %}
 
+{# SQL can open a vector of Spark ML only through JSON. One of type 0 is sparse. #}
+{% macro as_list(value, column) -%}
+{% if column.type == 'vector' %}
+transform(array(from_json(to_json(named_struct('v', {{ value }})), 'v STRUCT<type: INT, size: INT, indices: ARRAY<INT>, values: ARRAY<DOUBLE>>').v),
+    v -> CASE WHEN v.type = 0 THEN transform(sequence(0, v.size - 1), i -> coalesce(get(v.values, CAST(array_position(v.indices, i) AS INT) - 1), 0e0)) ELSE v.values END)[0]
+{%- else %}{{ value }}{% endif %}
+{%- endmacro %}
+
 {% macro list_of(values) %}array({{ values }}){% endmacro %}
 
 {% macro element(list, place) %}element_at({{ list }}, {{ place }}){% endmacro %}

@@ -44,8 +44,8 @@ class SectionedCommand(click.Command):
         flags = [flag for section in sections.values() for flag in section]
         source = click.Argument(["source"], required=False, metavar=f"[{argument}]")
         if argument == "SOURCE":
-            about += "\n\nSOURCE is a table or view in --db, a file, folder or glob, or - for standard "
-                "input."
+            about += "\n\nSOURCE is a table or view in --db, a file, folder or glob, "
+            about += "or - for standard input."
         super().__init__(
             name,
             help=about,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import pyarrow as pa
@@ -14,32 +15,67 @@ def spelt(value: Any) -> str:
 
 
 def as_text(values: pa.Array) -> pa.Array:
+    return pa.array([None if v is None else spelt(v) for v in values.to_pylist()], pa.string())
+
+
+def is_beyond_python(values: pa.ChunkedArray) -> bool:
+    """Whether it has a time that Python lacks, such as infinity, the year 12345 or 24:00."""
+    is_time = pa.types.is_temporal(values.type) and not pa.types.is_interval(values.type)
+    if not is_time or pa.types.is_duration(values.type) or values.null_count == len(values):
+        return False
+    import pyarrow.compute as pc
+
+    ends = pc.min_max(values)
+    if pa.types.is_time(values.type):
+        per_second = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[values.type.unit]
+        return bool(ends["max"].value >= 86_400 * per_second)
     try:
-        return values.cast(pa.string())
-    except pa.ArrowException:
-        return pa.array([None if v is None else spelt(v) for v in values.to_pylist()], pa.string())
+        ends.as_py()
+    except (ValueError, OverflowError):
+        return True
+    return False
 
 
-def _plain(type_: pa.DataType) -> pa.DataType:
+def _plain(type_: pa.DataType, has_clock: bool) -> pa.DataType | None:
+    """None for a type that must become text."""
     if pa.types.is_dictionary(type_):
-        return _plain(type_.value_type)
+        return _plain(type_.value_type, has_clock)
+    if isinstance(type_, pa.BaseExtensionType) or pa.types.is_interval(type_):
+        return None
+    if pa.types.is_nested(type_):
+        inner = [_plain(type_.field(i).type, has_clock) for i in range(type_.num_fields)]
+        if pa.types.is_union(type_) or any(one is None for one in inner):
+            return None
+        if pa.types.is_struct(type_):
+            return pa.struct(zip((field.name for field in type_), inner, strict=True))
+        return type_ if pa.types.is_map(type_) else pa.list_(inner[0])
     if pa.types.is_unsigned_integer(type_):
         return pa.decimal128(20, 0) if type_ == pa.uint64() else pa.int64()
-    if type_ in (pa.null(), pa.large_string(), pa.string_view()):
-        return pa.string()
     if pa.types.is_timestamp(type_):
         return pa.timestamp("us", type_.tz and "UTC")
-    if pa.types.is_large_list(type_) or pa.types.is_fixed_size_list(type_):
-        return pa.list_(_plain(type_.value_type))
-    return pa.binary() if type_ in (pa.large_binary(), pa.binary_view()) else type_
+    if pa.types.is_time(type_):
+        return pa.time64("us") if has_clock else None
+    plainer = {
+        r"null|large_string|string_view": pa.string(),
+        r"large_binary|binary_view|fixed_size_binary.*": pa.binary(),
+        r"duration.*": pa.duration("us"),
+        r"date64.*": pa.date32(),
+    }
+    return next((to for name, to in plainer.items() if re.fullmatch(name, str(type_))), type_)
 
 
-def with_plain_types(rows: pa.RecordBatchReader) -> pa.RecordBatchReader:
-    schema = pa.schema((field.name, _plain(field.type)) for field in rows.schema)
+def with_plain_types(rows: pa.RecordBatchReader, *, has_clock: bool = True) -> pa.RecordBatchReader:
+    """`has_clock` says whether the engine has a type for the time of day."""
+    types = [_plain(type_, has_clock) for type_ in rows.schema.types]
+    stored = (pa.string() if type_ is None else type_ for type_ in types)
+    schema = pa.schema(zip(rows.schema.names, stored, strict=True))
 
     def converted(batch: pa.RecordBatch) -> pa.RecordBatch:
-        pairs = zip(batch.columns, schema.types, strict=True)
         # Unsafe only in that nanoseconds are cut, which neither engine keeps.
-        return pa.record_batch([c.cast(type_, safe=False) for c, type_ in pairs], schema=schema)
+        columns = [
+            as_text(values) if type_ is None else values.cast(type_, safe=False)
+            for values, type_ in zip(batch.columns, types, strict=True)
+        ]
+        return pa.record_batch(columns, schema=schema)
 
     return pa.RecordBatchReader.from_batches(schema, map(converted, rows))

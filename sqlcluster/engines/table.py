@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from sqlcluster.caching import cached_property
 from sqlcluster.engines import export
+from sqlcluster.engines.arrow_types import is_beyond_python
 from sqlcluster.engines.base import is_users
 from sqlcluster.engines.display import html_table, text_table
 from sqlcluster.engines.names import Spelling
@@ -61,7 +62,14 @@ class Table:
     def _fetched(self, limit: int | None = None) -> pa.Table:
         engine = self._work.engine
         with self._working("Fetching"):
-            return engine.arrow(engine.portable(self._ordered(limit)))
+            select = engine.portable(self._ordered(limit))
+            rows = engine.arrow(select)
+            if not any(odd := [is_beyond_python(values) for values in rows.columns]):
+                return rows
+            columns = engine.describe(select)
+            kept = [column.name for column, is_odd in zip(columns, odd, strict=True) if not is_odd]
+            values = {"rows": select, "columns": columns, "kept": kept}
+            return engine.arrow(self._work.render("engines/as_text", **values))
 
     @contextmanager
     def _working(self, verb: str) -> Iterator[None]:

@@ -73,7 +73,7 @@ def write_workbook(engine: Engine, select: str, path: Path) -> None:
         return written
 
     kept = [c.name for c in columns if c.kind in ("integer", "number", "boolean")]
-    rows = engine.dialect.render("for_workbook", rows=select, columns=columns, kept=kept)
+    rows = engine.dialect.render("engines/as_text", rows=select, columns=columns, kept=kept)
     try:
         sheet.append([cell(column.name, "heading") for column in columns])
         for batch in engine.batches(rows, 1 << 12):

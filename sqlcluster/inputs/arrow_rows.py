@@ -81,6 +81,12 @@ def categories_of(batch: pa.RecordBatch) -> dict[str, Levels]:
     }
 
 
+def index_of(schema: pa.Schema) -> frozenset[str]:
+    """The columns that were the index of a pandas frame."""
+    index = (schema.pandas_metadata or {}).get("index_columns", [])
+    return frozenset(name for name in index if isinstance(name, str))
+
+
 def opened_batches(work: Workspace, schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> Rows:
     names = unused_names(name or "column" for name in schema.names)
     wanted = [pa.string() if (own := _storable(t)) is None else own for t in schema.types]
@@ -92,6 +98,9 @@ def opened_batches(work: Workspace, schema: pa.Schema, batches: Iterable[pa.Reco
     )
     rows = uploaded(work, pa.RecordBatchReader.from_batches(stored, converted), schema.names)
     known = categories_of(first[0]) if first else {}
+    index = index_of(schema)
     return replace(
-        rows, categories={c.name: known[c.shown] for c in rows.columns if c.shown in known}
+        rows,
+        categories={c.name: known[c.shown] for c in rows.columns if c.shown in known},
+        unnamed=frozenset(c.name for c in rows.columns if c.shown in index),
     )

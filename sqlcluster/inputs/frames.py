@@ -62,7 +62,7 @@ class FrameSource(Source):
         if not reader.schema.names:
             raise InputError(f"There is no column in {self.label}.")
         rows = opened_batches(work, reader.schema, reader)
-        return replace(rows, unnamed=frozenset(c.name for c in rows.columns[: len(levels)]))
+        return replace(rows, unnamed=rows.unnamed | {c.name for c in rows.columns[: len(levels)]})
 
 
 def array_as_table(array: np.ndarray[Any, Any], label: str) -> pa.Table:

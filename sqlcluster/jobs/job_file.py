@@ -73,7 +73,7 @@ def _parsed(path: Path) -> dict[str, Any]:
         except UnicodeDecodeError:
             text = data.decode("cp1252")
             warn(f"{path.name} is not UTF-8 and was read as Windows-1252. Save it as UTF-8.")
-        return tomllib.loads(re.sub(r"\r\n?", "\n", text).rstrip("\x1a"))
+        return tomllib.loads(re.sub(r"\r\n?|\A```\w*|^```\s*\Z|\x1a\Z", "\n", text, flags=re.M))
     except (OSError, ValueError, RecursionError) as error:
         reason, cure = str(getattr(error, "strerror", None) or error), ""
         if isinstance(error, UnicodeError):

@@ -27,6 +27,8 @@ from sqlcluster.interrupts import cancellable, deferred
 Result = TypeVar("Result")
 _KINDS: dict[str, Kind] = {
     r".*\[\d*\]": "list",
+    # A vector of Spark ML, as Parquet and Arrow hold it.
+    r'STRUCT\("?type"? TINYINT, "?size"? INTEGER, indices \S+, "?values"? DOUBLE\[\]\)': "list",
     r"U?(TINYINT|SMALLINT|INTEGER)|BIGINT": "integer",
     r"UBIGINT|U?HUGEINT|BIGNUM|FLOAT|DOUBLE|DECIMAL.*": "number",
     r"VARCHAR.*|ENUM.*": "text",

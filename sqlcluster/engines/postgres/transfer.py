@@ -10,12 +10,14 @@ from contextlib import ExitStack, contextmanager
 
 import psycopg
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from sqlcluster.engines.base import through_file
 from sqlcluster.engines.names import Column
 from sqlcluster.engines.postgres.session import Driver, Session
 from sqlcluster.engines.templates import Dialect
+from sqlcluster.errors import warn
 from sqlcluster.interrupts import raise_deferred
 
 # Rows pass through Python tuples, so batches are smaller than elsewhere.
@@ -51,6 +53,14 @@ def column_types(schema: pa.Schema) -> dict[str, str]:
     return {field.name: _postgres_type(field.type) or "text" for field in schema}
 
 
+def _without_nul(batch: pa.RecordBatch) -> pa.RecordBatch:
+    for place, (field, values) in enumerate(zip(batch.schema, batch.columns, strict=True)):
+        if field.type == pa.string() and pc.any(pc.match_substring(values, "\0")).as_py():
+            warn(f"PostgreSQL cannot hold the NUL in the text of {field.name!r}. It became \\0.")
+            batch = batch.set_column(place, field, pc.replace_substring(values, "\0", "\\0"))
+    return batch
+
+
 def copy_in(driver: Driver, table: str, rows: pa.RecordBatchReader) -> int:
     types = column_types(rows.schema).values()
     known = [_postgres_type(type_) is not None for type_ in rows.schema.types]
@@ -60,6 +70,7 @@ def copy_in(driver: Driver, table: str, rows: pa.RecordBatchReader) -> int:
     with cursor.copy(f"COPY {table} FROM STDIN{' (FORMAT csv)' if as_csv else ''}") as copy:
         for batch in rows:
             raise_deferred()
+            batch = _without_nul(batch)
             if as_csv:
                 text = io.BytesIO()
                 pa.csv.write_csv(batch, text, pa.csv.WriteOptions(include_header=False))

@@ -30,7 +30,7 @@ _KINDS: dict[str, Kind] = {
     r"string.*|(var)?char.*": "text",
     r"boolean": "boolean",
     r"date|timestamp.*": "time",
-    r"array.*": "list",
+    r"array.*|vector": "list",
 }
 _PLACE = "_sqlcluster_place"
 # In a plan: rows from code, from a connector, or from files that no table names.
@@ -145,7 +145,7 @@ class SparkEngine(Engine):
             return self._store(name, rows if isinstance(rows, DataFrame) else self._framed(rows))
 
     def _framed(self, rows: pa.RecordBatchReader) -> Any:
-        rows, frames = with_plain_types(rows), []
+        rows, frames = with_plain_types(rows, has_clock=False), []
         # Unasked, Spark takes a time without a zone for one in the session's zone.
         schema = from_arrow_schema(rows.schema, prefer_timestamp_ntz=True)
         for batch in rows:

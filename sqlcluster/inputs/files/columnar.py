@@ -14,7 +14,7 @@ from sqlcluster.engines.base import Engine
 from sqlcluster.engines.duckdb.engine import as_patterns
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, counted
-from sqlcluster.inputs.arrow_rows import categories_of, opened_batches
+from sqlcluster.inputs.arrow_rows import categories_of, index_of, opened_batches
 from sqlcluster.inputs.files.decoding import blaming
 from sqlcluster.inputs.files.listing import NO_PARTITION, Listing
 from sqlcluster.inputs.files.options import File
@@ -83,12 +83,7 @@ class ParquetSource(Source):
                 batch = next(file.iter_batches(1, columns=ordered), None) if ordered else None
         except (pa.ArrowException, OSError):  # DuckDB reads more than Arrow does.
             return {}
-        return {"unnamed": _index_of(schema), "categories": categories_of(batch) if batch else {}}
-
-
-def _index_of(schema: pa.Schema) -> frozenset[str]:
-    index = (schema.pandas_metadata or {}).get("index_columns", [])
-    return frozenset(name for name in index if isinstance(name, str))
+        return {"unnamed": index_of(schema), "categories": categories_of(batch) if batch else {}}
 
 
 @dataclass(frozen=True)
@@ -113,7 +108,7 @@ class ArrowSource(Source):
         with blaming(Path(self.label), ValueError):
             dataset = self._read()
             rows = opened_batches(work, dataset.schema, dataset.batches)
-        rows = replace(rows, facts={"format": self._format}, unnamed=_index_of(dataset.schema))
+        rows = replace(rows, facts={"format": self._format})
         return with_gaps(work, rows, self._options, use)
 
 

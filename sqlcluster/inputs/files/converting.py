@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from sqlcluster.engines.base import WORK_PREFIX
 from sqlcluster.engines.names import Spelling
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.inputs.files.forms import Cell, Counts, Point, Reading, choose_readings
+from sqlcluster.inputs.files.forms import Cell, Counts, Reading, choose_readings
 from sqlcluster.inputs.files.options import File
 from sqlcluster.inputs.sources import MISSING_WORDS, Rows, Use
 
@@ -63,7 +63,7 @@ def convert(
     use: Use,
     *,
     sample_rows: int,
-    point: Point = "sure",
+    favours_point: bool = True,
     odd: str | None = None,
 ) -> Converted | None:
     """`text` is a query of the cells. None if one matches `odd`, or is like its own heading."""
@@ -80,7 +80,7 @@ def convert(
     while True:
         readings = {cell.place: Reading("integer") for cell in untyped}
         if counts:
-            readings = choose_readings(untyped, counts, options, point)
+            readings = choose_readings(untyped, counts, options, favours_point=favours_point)
         unsure = {
             place
             for place, column in counts.items()

@@ -157,6 +157,7 @@ class RelayedSource(Source):
     def open(self, work: Workspace, use: Use) -> Rows:
         with local_engine() as local:
             source, here = self._on(local), Workspace(local)
+            source.column_names()  # A reader may learn from that.
             read = with_nested(here, source.open(here, use), use)
             self._said = source._said
             with local.spooled(local.portable(read.select)) as rows:

@@ -113,7 +113,9 @@ def format_of(path: Path) -> Format:
     named = format_by_name(path.name)
     if len(re.findall(r"[\0\x02-\x08\x0e-\x19]", text)) > len(text) / 50 + 2:
         raise InputError(f"Cannot read {path.name}: it is neither text nor a known format.")
-    if re.match(r'(\[\s*)*\{\s*("|\})|\[\s*\[', text) or (named == "JSON" and text[:1] in "{[/"):
+    body = re.sub(r"^((#|//|```).*\s*)+", "", text)
+    is_json = re.match(r'(\[\s*)*\{\s*("[^"]*"\s*:|\})|\[\s*\[', body)
+    if is_json or (named == "JSON" and body[:1] in "{[/"):
         return "JSON"
     if named not in (None, "CSV") and not re.search(r"[\r\n].", text):
         raise InputError(f"Cannot read {path.name}: it is {'not ' + named if text else 'empty'}.")

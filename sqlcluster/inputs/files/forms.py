@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from sqlcluster.engines.names import Kind
 from sqlcluster.errors import listed
@@ -16,9 +16,6 @@ from sqlcluster.inputs.files.options import File, cure
 # For one column: how many values are `filled`, how many of those are `present` (no word for
 # "missing"), how many have each form, and an `example`.
 Counts = Mapping[str, Any]
-
-# That 1.234 is a fraction is sure, likely unless another column shows otherwise, or doubtful.
-Point = Literal["sure", "likely", "doubtful"]
 
 _MARK_FORMS = {".": "point", ",": "comma"}
 _TIMES = ("date", "timestamp", "zoned", "dmy", "mdy")
@@ -34,8 +31,9 @@ class Cell:
     is_verbatim: bool = False
     # Whether the caller named it as holding numbers or times, which settles some doubts.
     is_asked_for: bool = False
-    # Whether its format says that it is text, as JSON's quotes do; or gives it another type.
+    # What its format says: that it is text, that it has true numbers, or that it is read already.
     is_quoted: bool = False
+    has_numbers: bool = False
     is_typed: bool = False
 
 
@@ -59,9 +57,10 @@ class Reading:
 
 
 def choose_readings(
-    cells: Sequence[Cell], counts: Mapping[int, Counts], options: File, point: Point
+    cells: Sequence[Cell], counts: Mapping[int, Counts], options: File, *, favours_point: bool
 ) -> dict[int, Reading]:
-    free = [counts[cell.place] for cell in cells if not cell.is_verbatim]
+    """`favours_point` says that 1.234 is a fraction unless another column shows otherwise."""
+    free = [counts[cell.place] for cell in cells if not (cell.is_verbatim or cell.has_numbers)]
     mark = options.decimal or _agreed(free, _MARK_FORMS)
     dated = [column for column in free if not column["triple"]]
     order = options.date_order or _agreed(dated, {"dmy": "dmy", "mdy": "mdy"})
@@ -72,7 +71,7 @@ def choose_readings(
         if cell.is_quoted and not cell.is_asked_for:
             forms = [form for form in _TIMES[:3] if column[form] == column["filled"] > 0]
             return Reading(forms[0] if forms else None)
-        number = _number(cell, column, mark, options, point)
+        number = _number(cell, column, mark, options, favours_point)
         return number or _other(cell, column, order, options)
 
     return {cell.place: reading(cell, counts[cell.place]) for cell in cells}
@@ -94,7 +93,7 @@ def _agreed(columns: list[Counts], forms: Mapping[str, str]) -> str | None:
 
 
 def _number(
-    cell: Cell, column: Counts, mark: str | None, options: File, point: Point
+    cell: Cell, column: Counts, mark: str | None, options: File, favours_point: bool
 ) -> Reading | None:
     name = cell.shown
     if _all(column, "integer"):
@@ -120,7 +119,7 @@ def _number(
         )
     if len(fitting) == 2 and column["marked"]:
         if _all(column, "plain") and not options.decimal:
-            mark = {"sure": ".", "likely": mark or ".", "doubtful": mark}[point]
+            mark = "." if cell.has_numbers else mark or ("." if favours_point else None)
         if mark is None:
             return Reading(
                 is_spoilt=True,

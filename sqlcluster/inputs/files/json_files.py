@@ -14,7 +14,7 @@ from sqlcluster.engines.base import Engine
 from sqlcluster.engines.folders import WorkFolder
 from sqlcluster.engines.names import Column
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError
+from sqlcluster.errors import InputError, RejectedStatementError
 from sqlcluster.inputs.files import decoding
 from sqlcluster.inputs.files.columnar import file_count, files_select
 from sqlcluster.inputs.files.converting import cell_for, convert
@@ -28,12 +28,17 @@ from sqlcluster.inputs.sources import Rows, Source, Use
 _GUESSED = re.compile(
     r'("(?:[^"]|"")*")|\b(?:DATE|UUID|TIME(?:STAMP\w*)?(?: WITH TIME ZONE)?)(?=[\[,)]|$)'
 )
+# Outside of strings: comments, a fence from Markdown, and a comma before a closing bracket.
+_LAX = re.compile(r'("(?:[^"\\\n]|\\.)*")|(?://|#|```).*|/\*(?s:.*?)\*/|,(?=\s*[\]}])')
+# Up to this size, a file that DuckDB refuses is tried in Python.
+_BYTES_TO_FORGIVE = 1 << 26
 _BLANK = re.compile(r"\s*")
 
 
 class JsonSource(Source):
     def __init__(self, engine: Engine, listing: Listing, options: File, label: str) -> None:
         self._engine, self._listing, self._options, self.label = engine, listing, options, label
+        self._is_lax = False
 
     @contextmanager
     def _as_records(self, say: Callable[[str], None]) -> Iterator[Listing]:
@@ -64,7 +69,7 @@ class JsonSource(Source):
         head = decoding.first_bytes(path).decode(encoding, "replace").strip()
         if not head:
             raise InputError(f"{path.name} is empty.")
-        if self._options.member is not None:
+        if self._options.member is not None or self._is_lax:
             return False
         with suppress(ValueError, RecursionError):
             if head[0] == "{":
@@ -73,7 +78,7 @@ class JsonSource(Source):
 
     def _reshaped(self, text: str, path: Path, say: Callable[[str], None]) -> Iterator[str]:
         try:
-            documents, member = list(_documents(text)), self._options.member
+            documents, member = list(_documents(_LAX.sub(r"\1", text))), self._options.member
             if len(documents) > 1 and member is None:
                 documents = [documents]
             rows = [row for one in documents for row in records_of(one, member, self.label, say)]
@@ -91,8 +96,15 @@ class JsonSource(Source):
         )
 
     def column_names(self) -> list[str]:
-        with self._as_records(say=lambda _: None) as listing:
-            return [column.name for column in self._columns(listing)]
+        try:
+            with self._as_records(say=lambda _: None) as listing:
+                return [column.name for column in self._columns(listing)]
+        except RejectedStatementError:
+            size = sum(path.stat().st_size for path in self._listing.files)
+            if self._is_lax or size > _BYTES_TO_FORGIVE:
+                raise
+        self._is_lax = True
+        return self.column_names()
 
     def open(self, work: Workspace, use: Use) -> Rows:
         with self._as_records(self.say) as listing, work.scratch() as keep:
@@ -100,6 +112,10 @@ class JsonSource(Source):
             types = {column.name: self._type(column, use) for column in own}
             select = files_select(self._engine, "files/read_json", listing, types=types)
             cells, guessed = [], {column.name: column for column in own}
+            # Some programs quote every value.
+            free = [column.kind for column in own if column.name not in use.verbatim]
+            wants_numbers = "number" in use.kinds and "text" not in use.kinds
+            means_quotes = not wants_numbers or bool({"integer", "number", "other"} & set(free))
             for place, column in enumerate(self._engine.describe(select)):
                 found = guessed.get(column.name, column)
                 is_number = found.kind in ("integer", "number")
@@ -108,7 +124,8 @@ class JsonSource(Source):
                     replace(
                         cell,
                         is_verbatim=cell.is_verbatim and not is_number,
-                        is_quoted=not is_number and found.type != "JSON",
+                        is_quoted=means_quotes and not is_number and found.type != "JSON",
+                        has_numbers=is_number,
                         is_typed=column.kind != "text",
                     )
                 )
@@ -122,7 +139,7 @@ class JsonSource(Source):
     def _type(self, column: Column, use: Use) -> str:
         """Text for whatever may be an id beyond 64 bits, or has values of several types."""
         is_measured = column.name in use.named or column.kind in use.kinds
-        is_plain = is_measured and not self._options.na_values
+        is_plain = is_measured and not (self._options.na_values or column.name in use.verbatim)
         if column.type == "JSON" or (column.kind in ("integer", "number") and not is_plain):
             return "VARCHAR"
         return _GUESSED.sub(lambda found: found[1] or "VARCHAR", column.type)

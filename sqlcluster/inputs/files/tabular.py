@@ -42,6 +42,8 @@ class _Piece:
     encoding: str = ""
     separator: Separator = Separator(",")  # noqa: RUF009
     sheet: str = ""
+    # The columns in which a sheet has true numbers, and not only text that looks so.
+    with_numbers: Sequence[str] = ()
 
 
 class TabularSource(Source):
@@ -70,11 +72,12 @@ class TabularSource(Source):
             yield self._known[key]
 
     def _piece(self, path: Path, encoding: str) -> _Piece:
-        options, separator, sheet = self._options, Separator(","), ""
+        options, separator, sheet, numbers = self._options, Separator(","), "", set[int]()
         above = options.header_row or 0
         if self._is_workbook:
             found = Sheet(path, options)
             sheet, rows = found.name, list(itertools.islice(found.rows(), ROWS_TO_JUDGE_BY + above))
+            numbers = found.with_numbers
         else:
             with decoding.text_lines(path, encoding) as lines:
                 first = list(itertools.islice(lines, max(above - 1, 0), ROWS_TO_JUDGE_BY + above))
@@ -87,7 +90,8 @@ class TabularSource(Source):
         with suppress(InputError):
             data = list(Sieve("drop").data_rows(rows, layout, ""))
         is_plain = data == [row for row in rows[layout.skipped :] if row]
-        return _Piece(path, layout, is_plain, encoding, separator, sheet)
+        named = [name for place, name in enumerate(layout.names) if place in numbers]
+        return _Piece(path, layout, is_plain, encoding, separator, sheet, named)
 
     def _names(self, pieces: Sequence[_Piece]) -> dict[str, str]:
         """Each column's name in SQL and in the file. Files that are read together share by name."""
@@ -193,8 +197,11 @@ class TabularSource(Source):
     def _convert(
         self, work: Workspace, text: str, pieces: Sequence[_Piece], use: Use, odd: str | None
     ) -> Converted | None:
-        cells = [cell_for(i, *names, use) for i, names in enumerate(self._names(pieces).items())]
-        has_semicolons = pieces[0].separator.delimiter == ";"
+        numbers = {name.lower() for piece in pieces for name in piece.with_numbers}
+        cells = [
+            replace(cell_for(place, name, shown, use), has_numbers=name.lower() in numbers)
+            for place, (name, shown) in enumerate(self._names(pieces).items())
+        ]
         return convert(
             work,
             text,
@@ -202,7 +209,7 @@ class TabularSource(Source):
             self._options,
             use,
             sample_rows=SAMPLE_ROWS,
-            point="sure" if self._is_workbook else "doubtful" if has_semicolons else "likely",
+            favours_point=pieces[0].separator.delimiter != ";",
             odd=odd,
         )
 

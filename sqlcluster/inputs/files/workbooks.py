@@ -24,6 +24,8 @@ class Sheet:
         from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
         self._mark = options.decimal or "."
+        # The places at which the rows so far have had a number.
+        self.with_numbers: set[int] = set()
         faults = CalamineError, zipfile.BadZipFile, ParseError, KeyError, ValueError, IndexError
         # From its bytes, since the library would otherwise go by the file's name.
         with blaming(path, *faults), path.open("rb") as data:
@@ -71,6 +73,7 @@ class Sheet:
         if isinstance(value, bool):
             return str(value)
         if isinstance(value, int | float):
+            self.with_numbers.add(place)
             if value % 1 or not abs(value) < 1e18:
                 return repr(value).replace(".", self._mark)
             # An id such as 007 is often the number 7, shown with zeros.
