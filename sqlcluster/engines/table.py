@@ -16,9 +16,11 @@ from sqlcluster.engines.display import html_table, text_table
 from sqlcluster.engines.saving import Change
 from sqlcluster.engines.targets import Origin, file_target, saving, table_target
 from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+    import polars as pl
 
 PREVIEW_ROWS = 10
 
@@ -90,6 +92,28 @@ class Table:
                 mapper = {column.type: pd.api.types.pandas_dtype(nullable)}
                 frame.isetitem(position, column.to_pandas(types_mapper=mapper.get))
         return frame
+
+    def pl(self) -> pl.DataFrame:
+        """All rows as a Polars DataFrame."""
+        try:
+            import polars
+        except ImportError as error:
+            raise InputError("pl() needs Polars. Install it: pip install polars") from error
+        rows = self.arrow()
+        try:
+            return polars.DataFrame(rows)
+        except polars.exceptions.PolarsError as error:
+            raise InputError(f"Polars cannot hold the {self._step}: {error}") from error
+
+    def __len__(self) -> int:
+        """How many rows there are. The database counts them, each time."""
+        with self._working("Counting"):
+            select = self._work.render("engines/counted", rows=self._select)
+            return int(self._work.engine.fetch(select)[0][0])
+
+    def __bool__(self) -> bool:
+        """True even with no rows, so that `table or other` runs no query."""
+        return True
 
     def save(self, name: str, replace: bool = False) -> None:
         """Store the rows as an ordinary table, all or nothing, and never over their source."""

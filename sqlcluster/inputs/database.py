@@ -69,7 +69,7 @@ class Database:
 
         Args:
             source: A table or view name, a file or glob, `sc.file(…)`, a DataFrame, an Arrow table,
-                a DuckDB relation, a `Table`, or `db.query("SELECT …")`.
+                an array, a list of rows, a DuckDB relation, a `Table`, or `db.query("SELECT …")`.
             columns: The columns to measure. Default: every numeric column that is not
                 the id, the weight or a group; for hamming and gower, text and booleans too.
             id: The columns that identify a row. Default: rows are numbered from 0 as row_id.
@@ -160,8 +160,9 @@ class Database:
             return OwnFrameSource(source)
         # Imported late: pandas takes longer to load than a small table takes to cluster.
         from sqlcluster.inputs.frames import FrameSource
+        from sqlcluster.inputs.lists import list_source
 
-        return FrameSource(source)
+        return list_source(source) if isinstance(source, list | tuple) else FrameSource(source)
 
     def _named_source(self, name: str) -> Source:
         engine = self._engine

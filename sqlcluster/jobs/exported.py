@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sqlcluster.errors import did_you_mean, warn
+from sqlcluster.inputs.database import Database
 from sqlcluster.jobs.stable import keep_numbers
 from sqlcluster.results.clustering import Clustering
 
@@ -28,6 +29,8 @@ def taking_stable_with(method: Callable[..., Clustering]) -> Callable[..., Clust
     def run(*arguments: Any, stable_with: str | None = None, **options: Any) -> Clustering:
         for name in (name for name in options if name not in signature.parameters):
             meant = did_you_mean(_ELSEWHERE.get(name, name), signature.parameters)
+            if name in inspect.signature(Database.points).parameters:
+                meant = f" It describes the rows: give sc.points(source, {name}=...)."
             raise TypeError(f"{method.__name__} has no option {name!r}.{meant}")
         found = method(*arguments, **options)
         if stable_with is not None:

@@ -40,7 +40,7 @@ SILHOUETTE_ROWS = 5_000
 
 
 def choose_k(
-    points: Points,
+    points: Points | object,
     *,
     k: str | Sequence[int] | None = None,
     method: str | Callable[..., Clustering] = "kmeans",
@@ -83,7 +83,8 @@ def choose_k(
     wanted = (
         CRITERIA if "all" in asked else asked or [name for name in CRITERIA if name not in _COSTLY]
     )
-    with running(checked(points)) as work:
+    points = checked(points)
+    with running(points) as work:
         rows: list[dict[str, float]] = []
         trials = None
         for found in runs(call, points, counts, seed):

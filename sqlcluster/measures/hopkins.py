@@ -34,7 +34,7 @@ MOST_PROBES = 500
 
 
 def hopkins(
-    points: Points, *, sample_size: int | None = None, repeats: int = 10, seed: int = 0
+    points: Points | object, *, sample_size: int | None = None, repeats: int = 10, seed: int = 0
 ) -> Hopkins:
     """Tell whether the rows are clustered: near 1 if so, 0.5 if uniform, and less if regular.
 
@@ -57,7 +57,8 @@ def hopkins(
         >>> sc.hopkins(sc.points({"x": [*range(50), *range(950, 1000)]})).reading
         'clustered'
     """
-    if not checked(points)._metric.is_geometric:
+    points = checked(points)
+    if not points._metric.is_geometric:
         raise InputError(
             f"Uniform places need coordinates, which {points._metric.name} distance lacks. See "
             "k_distances."

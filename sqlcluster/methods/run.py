@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
+from sqlcluster.inputs.database import database_for
 from sqlcluster.inputs.points import Points
 
 # What a method may hold in Python when no memory_limit is set.
@@ -13,12 +14,8 @@ USUAL_BUDGET = 8_000_000_000
 
 
 def checked(points: object) -> Points:
-    if not isinstance(points, Points):
-        raise InputError(
-            f"A method takes Points, not a {type(points).__name__}. "
-            "Describe the rows first, with sc.points(source) or db.points(source)."
-        )
-    return points
+    """`Points` as they are, or a bare source as `sc.points` describes it."""
+    return points if isinstance(points, Points) else database_for(points).points(points)
 
 
 def with_lists_split(points: Points) -> Points:

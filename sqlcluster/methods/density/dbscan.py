@@ -25,7 +25,7 @@ from sqlcluster.results.nearest_row import Reach
 
 
 def dbscan(
-    points: Points,
+    points: Points | object,
     *,
     eps: float | str | None = None,
     min_pts: int | None = None,
@@ -60,7 +60,8 @@ def dbscan(
         >>> found.labels.df()["role"].tolist()[:4]
         ['border', 'core', 'border', 'noise']
     """
-    metric = checked(points)._metric
+    points = checked(points)
+    metric = points._metric
     radius = None if eps is None else metric.length("eps", eps)
     least = None if min_pts is None else whole_number("min_pts", min_pts)
     if (time is None) != (time_eps is None):

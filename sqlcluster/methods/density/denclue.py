@@ -28,7 +28,7 @@ ROUNDING = 1 - 1e-9
 
 
 def denclue(
-    points: Points,
+    points: Points | object,
     *,
     bandwidth: float | str | None = None,
     xi: float | None = None,
@@ -67,7 +67,8 @@ def denclue(
         >>> sc.denclue(points, bandwidth=1, xi=0.06).labels.df()["cluster"].tolist()
         [0, 0, 0, 0, -1, 1, 1, 1]
     """
-    metric = metric_with_means(checked(points), "DENCLUE")
+    points = checked(points)
+    metric = metric_with_means(points, "DENCLUE")
     given = None if bandwidth is None else metric.length("bandwidth", bandwidth)
     level = None if xi is None else number("xi", xi)
     limits = Limits(whole_number("max_iter", max_iter), number("tol", tol, 0, 1))

@@ -40,7 +40,7 @@ FOLDER = "methods/density/hdbscan/"
 
 
 def hdbscan(
-    points: Points,
+    points: Points | object,
     *,
     min_cluster_size: int = 5,
     min_pts: int | None = None,
@@ -75,7 +75,7 @@ def hdbscan(
         >>> sc.hdbscan(points, min_cluster_size=3, min_pts=1).labels.df()["cluster"].tolist()
         [0, 0, 0, 0, -1, 1, 1, 1, 1]
     """
-    checked(points)
+    points = checked(points)
     smallest = whole_number("min_cluster_size", min_cluster_size, 2)
     least = smallest if min_pts is None else whole_number("min_pts", min_pts)
     values: dict[str, float] = {"min_cluster_size": smallest, "min_pts": least}

@@ -18,7 +18,7 @@ from sqlcluster.methods.run import checked, running
 
 
 def mean_shift(
-    points: Points,
+    points: Points | object,
     *,
     bandwidth: float | str | None = None,
     kernel: Literal["flat", "gaussian"] = "flat",
@@ -57,7 +57,8 @@ def mean_shift(
         >>> found.modes.df()["x"].tolist()
         [4.0, 7.0, 9.0]
     """
-    metric = metric_with_means(checked(points), "Mean shift")
+    points = checked(points)
+    metric = metric_with_means(points, "Mean shift")
     given = None if bandwidth is None else metric.length("bandwidth", bandwidth)
     shape = one_of("kernel", kernel, ("flat", "gaussian"))
     limits = Limits(whole_number("max_iter", max_iter), number("tol", tol, 0, 1))

@@ -27,7 +27,7 @@ USUAL_XI = 0.05
 
 
 def optics(
-    points: Points,
+    points: Points | object,
     *,
     min_pts: int = 5,
     max_eps: float | str | None = None,
@@ -64,7 +64,8 @@ def optics(
         >>> found.cut(eps=4).labels.df()["cluster"].tolist()
         [0, 0, 0, 0]
     """
-    metric = checked(points)._metric
+    points = checked(points)
+    metric = points._metric
     least = whole_number("min_pts", min_pts)
     limit = math.inf if max_eps in (None, math.inf) else metric.length("max_eps", max_eps)
     cut = _chosen_cut(metric, least, limit, eps, xi, min_cluster_size)

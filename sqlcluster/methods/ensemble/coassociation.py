@@ -138,6 +138,10 @@ class Coassociation(ResultTable):
         whole: Array = small[np.ix_(pattern, pattern)]
         return whole
 
+    def __len__(self) -> int:
+        """Known from the patterns, so no pair is made."""
+        return round(float(self._count))
+
     def __repr__(self) -> str:
         if self._count > MOST_PREVIEWED:
             return (

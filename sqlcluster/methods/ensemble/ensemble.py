@@ -29,7 +29,7 @@ FOLDER = "methods/ensemble/"
 
 
 def ensemble(
-    points: Points,
+    points: Points | object,
     *,
     method: str | Callable[..., Clustering] = "kmeans",
     k: int | str | Sequence[int] | None = None,
@@ -83,7 +83,8 @@ def ensemble(
         raise InputError(
             f"Every run of {call.name} would be the same. Vary k, row_share or column_share."
         )
-    with running(checked(points)) as work:
+    points = checked(points)
+    with running(points) as work:
         snapshot, tables = take_snapshot(points, work), []
         columns = list(dict.fromkeys(field.column.name for field in snapshot.roles.values))
         for run in range(runs):

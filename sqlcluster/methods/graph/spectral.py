@@ -33,7 +33,7 @@ MOST_ROWS, SLOW_ROWS, USUAL_NEIGHBOURS = 10_000, 100_000, 10
 
 
 def spectral(
-    points: Points,
+    points: Points | object,
     *,
     k: int | None = None,
     graph: Literal["knn", "mutual_knn", "eps", "full", "edges"] | None = None,
@@ -77,7 +77,8 @@ def spectral(
         >>> round(sc.spectral(edges, graph="edges", k=2).ratio_cut, 3)
         0.667
     """
-    recipe = _recipe(checked(points), graph, neighbours, eps, bandwidth)
+    points = checked(points)
+    recipe = _recipe(points, graph, neighbours, eps, bandwidth)
     options = _Options(
         recipe,
         one_of("laplacian", str(laplacian).replace("ized", "ised").replace("-", "_"), LAPLACIANS),

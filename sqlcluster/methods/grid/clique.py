@@ -47,7 +47,7 @@ _DESCRIPTION = pa.schema(
 
 
 def clique(
-    points: Points,
+    points: Points | object,
     *,
     intervals: int = 10,
     density: float | None = None,
@@ -85,7 +85,8 @@ def clique(
         >>> print(sc.clique(points, intervals=4, density=0.4, min_dims=2).rules.df()["rule"][0])
         "x" >= 0 AND "x" < 2 AND "y" >= 6 AND "y" <= 8
     """
-    require_plain_columns(checked(points), "CLIQUE")
+    points = checked(points)
+    require_plain_columns(points, "CLIQUE")
     count = whole_number("intervals", intervals, 2, 10_000)
     share = None if density is None else number("density", density, 0, 1)
     fewest = whole_number("min_dims", min_dims)

@@ -27,7 +27,7 @@ from sqlcluster.results.assignment import Assignment
 
 
 def sting(
-    points: Points,
+    points: Points | object,
     *,
     levels: int | None = None,
     attributes: Sequence[str] | None = None,
@@ -65,7 +65,8 @@ def sting(
         >>> sc.sting(points, levels=4, min_density=1).labels.df()["cluster"].tolist()
         [0, 0, 0, 0, -1, 1, 1]
     """
-    require_plain_columns(checked(points), "STING", also=["haversine"])
+    points = checked(points)
+    require_plain_columns(points, "STING", also=["haversine"])
     count, described = checked_levels(levels), names("attributes", attributes)
     question = _question(min_density, radius, select)
     # With no columns named, only a percent shows that a name is not one of the grid's own.

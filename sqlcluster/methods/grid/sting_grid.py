@@ -14,7 +14,7 @@ from sqlcluster.methods.run import checked, running
 
 
 def sting_grid(
-    points: Points,
+    points: Points | object,
     *,
     levels: int | None = None,
     attributes: Sequence[str] | None = None,
@@ -42,7 +42,8 @@ def sting_grid(
         >>> grid.query("SELECT mean(price) FROM homes WHERE x IN (4, 8)").df().values.tolist()
         [[60.0]]
     """
-    require_plain_columns(checked(points), "STING", also=["haversine"])
+    points = checked(points)
+    require_plain_columns(points, "STING", also=["haversine"])
     count = checked_levels(levels)
     with running(points) as work:
         snapshot = glance(points, work, names("attributes", attributes))

@@ -33,7 +33,7 @@ FILTERS = {
 
 
 def wavecluster(
-    points: Points,
+    points: Points | object,
     *,
     intervals: int | None = None,
     levels: int = 1,
@@ -65,7 +65,8 @@ def wavecluster(
         >>> sc.wavecluster(points, intervals=16).labels.df()["cluster"].tolist()
         [0, 0, 0, 0, 0, -1, 1, 1, 1, 1]
     """
-    require_plain_columns(checked(points), "WaveCluster")
+    points = checked(points)
+    require_plain_columns(points, "WaveCluster")
     levels = whole_number("levels", levels, most=10)
     given = None if intervals is None else whole_number("intervals", intervals, 2, MOST_INTERVALS)
     if given is not None and given <= 2**levels:

@@ -31,7 +31,7 @@ from sqlcluster.neighbours.spanning.forest import Edges
 
 
 def agnes(
-    points: Points,
+    points: Points | object,
     *,
     linkage: str | Sequence[float] | None = None,
     k: int | None = None,
@@ -66,7 +66,8 @@ def agnes(
         >>> found.cut(height=3).labels.df()["cluster"].tolist()
         [0, 0, 1, 1, 2]
     """
-    metric = checked(points)._metric
+    points = checked(points)
+    metric = points._metric
     usual = "ward" if isinstance(metric, Euclidean) and not metric.sphere else "average"
     rule = linkage_of(usual if linkage is None else linkage)
     cut = cut_of(metric, k, height, max_size)

@@ -20,7 +20,7 @@ from sqlcluster.methods.run import require_memory, running
 
 
 def birch(
-    points: Points,
+    points: Points | object,
     *,
     threshold: float | str | None = None,
     k: int | None = None,

@@ -25,7 +25,7 @@ USUAL_SHARE = 0.025
 
 
 def chameleon(
-    points: Points,
+    points: Points | object,
     *,
     k: int | None = None,
     neighbours: int = 10,
@@ -71,7 +71,8 @@ def chameleon(
     linked, seed = whole_number("neighbours", neighbours), whole_number("seed", seed, 0)
     power = number("alpha", alpha, 0, 20)
     size = None if piece_size is None else whole_number("piece_size", piece_size)
-    with running(checked(points)) as work:
+    points = checked(points)
+    with running(points) as work:
         sites = sites_of(work, take_snapshot(points, work), 1)
         require_memory(work, "CHAMELEON", sites.count * min(linked, sites.count) * 300, "use birch")
         figures = sites.figures(work)

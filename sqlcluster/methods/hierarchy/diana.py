@@ -19,7 +19,7 @@ from sqlcluster.neighbours.spanning.forest import Edges
 
 
 def diana(
-    points: Points,
+    points: Points | object,
     *,
     k: int | None = None,
     height: float | str | None = None,
@@ -49,7 +49,8 @@ def diana(
         >>> found.labels.df()["cluster"].tolist(), round(found.coefficient, 2)
         ([0, 0, 1, 1, 2], 0.74)
     """
-    cut = cut_of(checked(points)._metric, k, height, max_size)
+    points = checked(points)
+    cut = cut_of(points._metric, k, height, max_size)
     with running(points) as work:
         snapshot = take_snapshot(points, work)
         sites = all_sites(work, snapshot, "DIANA", MOST_ROWS, "agnes with ward linkage, or birch")

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.two_tables import take_sides
-from sqlcluster.methods.joins.joining import check_sides, joined
+from sqlcluster.methods.joins.joining import joined, sides_of
 from sqlcluster.methods.run import running
 from sqlcluster.neighbours.pairs import close_pairs, refuse_too_many_pairs, with_distances
 from sqlcluster.results.result_table import ResultTable
 
 
-def eps_join(points: Points, *, eps: float | str, other: Points | None = None) -> ResultTable:
+def eps_join(
+    points: Points | object, *, eps: float | str, other: Points | object = None
+) -> ResultTable:
     """Find all pairs of rows within eps of each other.
 
     The result has the ids a and b, and their distance. Within one table each pair comes in both
@@ -19,7 +21,8 @@ def eps_join(points: Points, *, eps: float | str, other: Points | None = None) -
     Args:
         points: The rows that a comes from.
         eps: The greatest distance. With haversine it is in metres, or has a unit: 150m, 2km.
-        other: The rows that b comes from. Default: the same.
+        other: The rows that b comes from. A bare source is described as points is. Default: the
+            same rows.
 
     Cost:
         Grows with the pairs that blocking cannot rule out; see docs/joins.md.
@@ -32,7 +35,7 @@ def eps_join(points: Points, *, eps: float | str, other: Points | None = None) -
         >>> sc.eps_join(sc.points({"x": [0, 1, 5]}), eps=2).arrow().to_pydict()
         {'a': [0, 1], 'b': [1, 0], 'distance': [1.0, 1.0]}
     """
-    check_sides(points, other)
+    points, other = sides_of(points, other)
     radius = points._metric.length("eps", eps)
     with running(points) as work:
         snapshot, left, right = take_sides(work, points, other)

@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sqlcluster.engines.names import unused_names
+from sqlcluster.engines.opening import home_of
+from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
+from sqlcluster.inputs.database import database_for
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
@@ -14,9 +17,39 @@ from sqlcluster.methods.run import checked
 from sqlcluster.results.result_table import ResultTable
 
 
-def check_sides(points: Points, other: Points | None) -> None:
+def sides_of(points: object, other: object) -> tuple[Points, Points | None]:
+    """A bare source is described as the other side is, and in its database."""
+    if isinstance(other, Points) and not isinstance(points, Points):
+        points = _like(other, points)
+    elif _has_database(other) and not (isinstance(points, Points) or _has_database(points)):
+        points = database_for(other).points(points)
+    first = checked(points)
+    second = other if other is None or isinstance(other, Points) else _like(first, other)
+    _check_sides(first, second)
+    return first, second
+
+
+def _has_database(source: object) -> bool:
+    return isinstance(source, Table) or home_of(source) is not None
+
+
+def _like(model: Points, source: object) -> Points:
+    """The model's id serves if the source has its columns."""
+    bare = model._database.points(source)
+    with model._database._queries.working("Looking at the source"):
+        known = bare._source.column_names()
+    has_id = {name.lower() for name in model._id} <= {name.lower() for name in known}
+    return model._changed(
+        source=bare._source,
+        id=bare._matched("id", model._id if has_id else (), known),
+        columns=bare._matched("columns", model._columns, known),
+        by=bare._matched("by", model._by, known),
+    )
+
+
+def _check_sides(points: Points, other: Points | None) -> None:
     for side in [points] if other is None else [points, other]:
-        if checked(side)._weight:
+        if side._weight:
             raise InputError("A join pairs rows and takes no weight. dbscan and k_distances do.")
     if other is not None and other._database is not points._database:
         engines = (side._database._engine for side in (points, other))

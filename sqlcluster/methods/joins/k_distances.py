@@ -11,7 +11,7 @@ from sqlcluster.neighbours.knee import curve_of, k_distance_query, sampled, usua
 from sqlcluster.results.result_table import KDistances
 
 
-def k_distances(points: Points, *, k: int | None = None) -> KDistances:
+def k_distances(points: Points | object, *, k: int | None = None) -> KDistances:
     """Find each row's distance to its k-th nearest neighbour.
 
     A row is a core point of DBSCAN with min_pts = k + 1 when this distance is at most eps, so the
@@ -34,7 +34,8 @@ def k_distances(points: Points, *, k: int | None = None) -> KDistances:
         ([1.0, 1.0, 1.0, 1.0, 47.0], 1.0)
     """
     given = None if k is None else whole_number("k", k)
-    with running(checked(points)) as work:
+    points = checked(points)
+    with running(points) as work:
         snapshot = take_snapshot(points, work)
         k = given or usual_min_pts(snapshot) - 1
         work.stage("Finding neighbours", None)

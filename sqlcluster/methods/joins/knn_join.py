@@ -6,14 +6,14 @@ from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.two_tables import take_sides
-from sqlcluster.methods.joins.joining import check_sides, joined
+from sqlcluster.methods.joins.joining import joined, sides_of
 from sqlcluster.methods.run import running
 from sqlcluster.neighbours.nearest import nearest
 from sqlcluster.neighbours.pairs import MOST_PAIRS
 from sqlcluster.results.result_table import ResultTable
 
 
-def knn_join(points: Points, *, k: int, other: Points | None = None) -> ResultTable:
+def knn_join(points: Points | object, *, k: int, other: Points | object = None) -> ResultTable:
     """Find each row's k nearest neighbours.
 
     The result has the ids a and b, their distance, and b's rank from 1. Ties go to the smaller
@@ -22,7 +22,8 @@ def knn_join(points: Points, *, k: int, other: Points | None = None) -> ResultTa
     Args:
         points: The rows that a comes from.
         k: How many neighbours. A row gets fewer if its group has no more.
-        other: The rows that b comes from. Default: the same.
+        other: The rows that b comes from. A bare source is described as points is. Default: the
+            same rows.
 
     Cost:
         Near rows * k * log(rows) in few columns, however uneven the density; see docs/joins.md.
@@ -35,7 +36,7 @@ def knn_join(points: Points, *, k: int, other: Points | None = None) -> ResultTa
         >>> sc.knn_join(sc.points({"x": [0, 1, 5]}), k=1).df()["b"].tolist()
         [1, 0, 1]
     """
-    check_sides(points, other)
+    points, other = sides_of(points, other)
     k = whole_number("k", k)
     with running(points) as work:
         snapshot, left, right = take_sides(work, points, other)

@@ -19,7 +19,12 @@ from sqlcluster.neighbours.sites import sites_of
 
 
 def clara(
-    points: Points, *, k: int, samples: int = 5, sample_size: int | None = None, seed: int = 0
+    points: Points | object,
+    *,
+    k: int,
+    samples: int = 5,
+    sample_size: int | None = None,
+    seed: int = 0,
 ) -> MedoidClustering:
     """Choose k medoids by PAM on samples, and keep those that are best for the whole table.
 
@@ -48,7 +53,8 @@ def clara(
     size = (
         usual if sample_size is None else whole_number("sample_size", sample_size, count, MOST_ROWS)
     )
-    with running(checked(points)) as work:
+    points = checked(points)
+    with running(points) as work:
         require_memory(work, "CLARA", 8 * (size + count) ** 2, "lower sample_size")
         snapshot = take_snapshot(points, work)
         distances = Distances(work, pool_of(work, snapshot, max(POOL_ROWS, rounds * size), seed))

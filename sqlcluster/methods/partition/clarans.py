@@ -21,7 +21,7 @@ DISTANCES_IN_A_BATCH = 2_000_000
 
 
 def clarans(
-    points: Points, *, k: int, num_local: int = 2, max_neighbours: int = 250, seed: int = 0
+    points: Points | object, *, k: int, num_local: int = 2, max_neighbours: int = 250, seed: int = 0
 ) -> MedoidClustering:
     """Choose k medoids by trying random swaps, each judged on all rows.
 
@@ -48,7 +48,8 @@ def clarans(
     """
     count, searches = whole_number("k", k), whole_number("num_local", num_local)
     patience, seed = whole_number("max_neighbours", max_neighbours), whole_number("seed", seed, 0)
-    with running(checked(points)) as work:
+    points = checked(points)
+    with running(points) as work:
         snapshot = take_snapshot(points, work)
         sites = sites_of(work, snapshot, 1)
         needed = sites.count * (120 + 24 * count + 16 * snapshot.roles.dimensions)

@@ -27,7 +27,7 @@ from sqlcluster.neighbours.positions import Array
 
 
 def fuzzy_kmeans(
-    points: Points,
+    points: Points | object,
     *,
     k: int | None = None,
     fuzziness: float = 2.0,

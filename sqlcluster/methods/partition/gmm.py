@@ -21,7 +21,7 @@ from sqlcluster.neighbours.positions import Array
 
 
 def gmm(
-    points: Points,
+    points: Points | object,
     *,
     k: int | str | Sequence[int] | None = None,
     covariance: Literal["full", "tied", "diagonal", "spherical", "equal_spherical"] = "full",

@@ -28,7 +28,7 @@ MOST_ROWS = 10_000
 
 
 def kernel_kmeans(
-    points: Points,
+    points: Points | object,
     *,
     k: int,
     kernel: Literal["gaussian", "polynomial", "linear"] = "gaussian",

@@ -20,7 +20,7 @@ from sqlcluster.methods.run import require_memory, running
 
 
 def kmeans(
-    points: Points,
+    points: Points | object,
     *,
     k: int | None = None,
     init: Start = "kmeans++",

@@ -15,7 +15,7 @@ from sqlcluster.methods.run import checked, running, with_lists_split
 
 
 def kmedians(
-    points: Points,
+    points: Points | object,
     *,
     k: int | None = None,
     init: Start = "kmeans++",
@@ -52,7 +52,8 @@ def kmedians(
         >>> sc.kmedians(sc.points({"x": [0, 1, 5, 50, 51, 59]}), k=2).clusters.df()["x"].tolist()
         [1.0, 51.0]
     """
-    if checked(points)._metric.name not in ("euclidean", "manhattan"):
+    points = checked(points)
+    if points._metric.name not in ("euclidean", "manhattan"):
         raise InputError(f"k-medians cannot follow {points._metric.name} distance. Use pam.")
     points = with_lists_split(points._changed(metric=Manhattan(points._database._engine.dialect)))
     limits = limits_of(max_iter, tol, LEAST_GAIN)

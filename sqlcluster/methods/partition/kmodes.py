@@ -16,7 +16,7 @@ from sqlcluster.methods.run import checked, running
 
 
 def kmodes(
-    points: Points,
+    points: Points | object,
     *,
     k: int | None = None,
     keep_gaps: bool = False,
@@ -57,7 +57,8 @@ def kmodes(
         >>> sc.kmodes(sc.points(rows), k=2).labels.df()["cluster"].tolist()
         [0, 0, 0, 1, 1]
     """
-    name = checked(points)._metric.name
+    points = checked(points)
+    name = points._metric.name
     if name not in ("euclidean", "hamming", "gower"):
         raise InputError(f"k-modes cannot follow {name} distance. Use pam.")
     if points._missing == "impute":

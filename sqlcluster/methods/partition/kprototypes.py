@@ -25,7 +25,7 @@ SWAMPED = 50
 
 
 def kprototypes(
-    points: Points,
+    points: Points | object,
     *,
     k: int | None = None,
     gamma: float | None = None,
@@ -70,7 +70,8 @@ def kprototypes(
         >>> found.clusters.df()["set_apart_by"].tolist()
         ['low age, plan = free', 'high age, plan = paid']
     """
-    name = checked(points)._metric.name
+    points = checked(points)
+    name = points._metric.name
     if name not in ("euclidean", "gower"):
         raise InputError(f"k-prototypes cannot follow {name} distance. Use pam.")
     known, label = points._source.column_names(), points._source.label

@@ -18,7 +18,7 @@ from sqlcluster.neighbours.matrices import Distances
 MOST_ROWS = 20_000
 
 
-def pam(points: Points, *, k: int) -> MedoidClustering:
+def pam(points: Points | object, *, k: int) -> MedoidClustering:
     """Choose k rows as medoids, so that the sum of distances to the nearest one is least.
 
     It works under any metric, and nothing in it is random. In the result, no swap of a medoid
@@ -42,7 +42,8 @@ def pam(points: Points, *, k: int) -> MedoidClustering:
         ['cat', 'house']
     """
     count = whole_number("k", k)
-    with running(checked(points)) as work:
+    points = checked(points)
+    with running(points) as work:
         snapshot = take_snapshot(points, work)
         distances = Distances(work, all_sites(work, snapshot, "PAM", MOST_ROWS, "clara or clarans"))
         figures, rids, histories = distances.figures, [], []

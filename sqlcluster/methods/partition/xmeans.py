@@ -18,7 +18,7 @@ from sqlcluster.methods.run import running
 
 
 def xmeans(
-    points: Points,
+    points: Points | object,
     *,
     min_k: int = 1,
     max_k: int = 50,

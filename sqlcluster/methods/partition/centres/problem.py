@@ -32,8 +32,9 @@ ON_A_POOL = Limits(300, 1e-4, LEAST_GAIN)
 Start = str | Sequence[Any] | Any
 
 
-def with_means(points: Points, method: str, but: Collection[str] = ()) -> Points:
-    metric = checked(points)._metric
+def with_means(points: object, method: str, but: Collection[str] = ()) -> Points:
+    points = checked(points)
+    metric = points._metric
     if not isinstance(metric, Euclidean) or metric.name in but:
         other = {"manhattan": "kmedians", "hamming": "kmodes", "gower": "kprototypes"}.get(
             metric.name
