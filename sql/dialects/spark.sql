@@ -18,6 +18,8 @@
 CASE WHEN abs({{ value }}) < 4e15 THEN CAST(floor({{ value }}) AS DOUBLE) ELSE {{ value }} END
 {%- endmacro %}
 
+{% macro place() %}monotonically_increasing_id(){% endmacro %}
+
 {% macro cluster_by(keys) %}{% endmacro %}
 
 {% macro inline() %}{% endmacro %}

@@ -53,6 +53,9 @@ CASE WHEN abs({{ value }}) <= {{ 1.7976931348623157e308 | double }} THEN {{ valu
 {# Sorts alike on every engine: text by its bytes, NULL last. #}
 {% macro sort_key(value, column) %}{{ value }} ASC NULLS LAST{% endmacro %}
 
+{# A number that grows as the rows are read. #}
+{% macro place() %}row_number() OVER (){% endmacro %}
+
 {# Ends a query whose rows are about to be joined on `keys`. Only speed depends on it. #}
 {% macro cluster_by(keys) %}ORDER BY {{ keys }}{% endmacro %}
 

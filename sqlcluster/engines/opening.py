@@ -26,7 +26,7 @@ def _file(target: str | os.PathLike[str] | None) -> Path | None:
     return Path(target).expanduser() if target and target != ":memory:" else None
 
 
-def _comes_from(package: str, value: object) -> bool:
+def comes_from(package: str, value: object) -> bool:
     """Without importing the package, which may not be installed."""
     return any(base.__module__.split(".")[0] == package for base in type(value).__mro__)
 
@@ -46,7 +46,7 @@ def require_existing(target: str | os.PathLike[str] | None) -> None:
 
 def home_of(source: Any) -> object:
     """The target in which a source had best be clustered: a Spark DataFrame stays in Spark."""
-    return getattr(source, "sparkSession", None) if _comes_from("pyspark", source) else None
+    return getattr(source, "sparkSession", None) if comes_from("pyspark", source) else None
 
 
 @contextmanager
@@ -61,12 +61,12 @@ def local_engine() -> Iterator[DuckDBEngine]:
 
 
 def open_engine(target: Any, settings: Settings) -> Engine:
-    if _comes_from("pyspark", target) or (isinstance(target, str) and _SPARK.match(target)):
+    if comes_from("pyspark", target) or (isinstance(target, str) and _SPARK.match(target)):
         _require("pyspark", "Spark", "spark")
         from sqlcluster.engines.spark.engine import SparkEngine
 
         return SparkEngine(target, settings)
-    if _is_url(target) or _comes_from("sqlalchemy", target):
+    if _is_url(target) or comes_from("sqlalchemy", target):
         return _through_sqlalchemy(target, settings)
     if isinstance(target, str) and re.search(r"\b(host|dbname|password)=", target):
         raise InputError("Give PostgreSQL as a URL: postgresql://user@host/database.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import duckdb
@@ -21,6 +22,7 @@ from sqlcluster.inputs.sources import Rows, Source, uploaded
 class FrameSource(Source):
     def __init__(self, frame: Any) -> None:
         self.label = f"the {type(frame).__name__}"
+        self._has_index = isinstance(frame, pd.DataFrame | pd.Series)
         if isinstance(frame, np.ndarray) and frame.ndim in (1, 2):
             frame = pd.DataFrame(frame).add_prefix("x")
         elif isinstance(frame, pd.Series):
@@ -59,7 +61,8 @@ class FrameSource(Source):
             for name, field in zip(stored, reader.schema, strict=True)
         )
         batches = (pa.RecordBatch.from_arrays(batch.columns, schema=schema) for batch in reader)
-        return uploaded(work, pa.RecordBatchReader.from_batches(schema, batches), given)
+        rows = uploaded(work, pa.RecordBatchReader.from_batches(schema, batches), given)
+        return replace(rows, index=self._frame.index.copy(deep=True) if self._has_index else None)
 
 
 def _to_arrow(frame: Any) -> pa.Table:

@@ -8,6 +8,7 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import counted, warn
 from sqlcluster.inputs.new_rows import snapshot_alike
 from sqlcluster.inputs.points import Points, match_column
+from sqlcluster.inputs.row_order import followed_by, order_of_rows
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.sources import SelectSource
 
@@ -40,6 +41,8 @@ def with_more_rows(
             for column in fitted.source.columns
         }
         offered = work.table(FOLDER + "renamed", rows=select, names=names)
+        keys = [c for name in ids for c in work.engine.describe(select) if c.name == names[name]]
+        later = order_of_rows(work, given, replace(rows, select=select), keys)
         unseen = work.table(FOLDER + "unseen", rows=offered, fitted=fitted)
         both = work.render(FOLDER + "both", old=old_rows, new=unseen, names=names)
     if seen := offered.rows - unseen.rows:
@@ -56,6 +59,8 @@ def with_more_rows(
         weight=tuple(field.column.name for field in [roles.weight] if field),
     )
     snapshot = snapshot_alike(work, fitted, points)
+    assert snapshot.order and fitted.order
+    snapshot = replace(snapshot, order=followed_by(snapshot.order, fitted.order, later))
     new = work.table(FOLDER + "only_new", snapshot=snapshot, unseen=unseen)
     # Rows that come later still get numbers, if these had no id.
     snapshot = replace(snapshot, points=points._changed(id=points._id if earlier._id else ()))

@@ -58,6 +58,7 @@ def snapshot_alike(work: Workspace, fitted: Snapshot, points: Points) -> Snapsho
         points=points,
         source=copy.source,
         roles=copy.roles,
+        order=copy.order,
         table=table,
         rows=copy.table.rows,
         skipped=skipped,

@@ -17,6 +17,7 @@ from sqlcluster.inputs.placing import placed
 from sqlcluster.inputs.points import Points, match_column
 from sqlcluster.inputs.profile import Profile, take_profile
 from sqlcluster.inputs.roles import Field, Roles, assign_roles
+from sqlcluster.inputs.row_order import RowOrder, order_of_copy, stored_in_order
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.sources import Rows
 from sqlcluster.inputs.supplied import read_distances
@@ -30,6 +31,7 @@ class Copy:
     roles: Roles
     table: Relation
     profile: Profile
+    order: RowOrder | None = None
 
 
 def take_snapshot(
@@ -59,7 +61,8 @@ def read(
         source, roles = _identified(work, source, roles)
         checks.check_text_is_numeric(work, source.select, roles.numbers)
         table = _copied(work, points, source, roles)
-    copy = Copy(source, roles, table, profile_of(points, work, table, roles))
+    order = order_of_copy(work, points, source, roles.ids, table)
+    copy = Copy(source, roles, table, profile_of(points, work, table, roles), order)
     _check(points, work, copy)
     return copy
 
@@ -114,6 +117,7 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
         group_count=groups.rows if groups else 1,
         usable=_usable(points, work, roles),
         gappy=[field for field in roles.read if profile.present[field.work] < copy.table.rows],
+        order=copy.order,
     )
     if roles.values:
         snapshot = placed(work, _imputed(work, snapshot, profile), profile)
@@ -145,7 +149,7 @@ def _identified(work: Workspace, source: Rows, roles: Roles) -> tuple[Rows, Role
         name = unused_name("row_id", (column.name for column in source.columns))
         copy = work.numbered("source", source.select, name)
         row_id = Column(name, "BIGINT", "integer")
-        source = Rows(copy.select, [row_id, *source.columns])
+        source = Rows(copy.select, [row_id, *source.columns], index=source.index)
         return source, replace(roles, ids=[Field("rid", row_id)])
     if not source.rereadable:
         source = replace(source, select=work.store("source", source.select).select)
@@ -165,9 +169,9 @@ def _copied(work: Workspace, points: Points, source: Rows, roles: Roles) -> Rela
         takes_gaps=points._metric.takes_gaps,
     )
     if counts_itself:
-        return work.store("points", select)
+        return stored_in_order(work, points, select)
     order = [work.engine.dialect.sql.sort_key(field.work, field.column) for field in ids]
-    return work.numbered("points", select, "rid", order)
+    return stored_in_order(work, points, select, order)
 
 
 def _check(points: Points, work: Workspace, copy: Copy) -> None:

@@ -11,6 +11,7 @@ from sqlcluster.errors import InputError
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.roles import Field, Roles
+from sqlcluster.inputs.row_order import RowOrder
 from sqlcluster.inputs.sources import Rows
 
 
@@ -54,6 +55,8 @@ class Snapshot:
     gappy: Sequence[Field] = ()
     # What a summary calls a row.
     noun: str = "row"
+    # How the source had its rows, if they all came from one.
+    order: RowOrder | None = None
 
     @property
     def located(self) -> list[str]:

@@ -37,6 +37,8 @@ class Rows:
     doubts: dict[str, str] = field(default_factory=dict)
     # Columns with no heading, such as the index that pandas writes. They are not measured unasked.
     unnamed: frozenset[str] = frozenset()
+    # The index of a pandas source, as it is now. No other source has one.
+    index: Any = None
 
 
 class Source(ABC):

@@ -18,9 +18,10 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, RejectedStatementError, counted, warn
 from sqlcluster.inputs.database import Database
 from sqlcluster.inputs.new_rows import described_alike, snapshot_alike
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Points, match_column
 from sqlcluster.inputs.profile import take_profile
 from sqlcluster.inputs.recording import restored, source_of
+from sqlcluster.inputs.row_order import RowOrder, order_of_rows
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.jobs.checking import Fault, expected_of, faults_of
 from sqlcluster.jobs.labellers import labeller_of
@@ -254,6 +255,44 @@ class SavedClustering(Clustering):
                 f"The rows of {fitted.points._source.label} are not saved with the result. {cure}"
             )
         return described_alike(fitted, source, fitted.points._id, keeps_weight=True)
+
+    @cached_property
+    def _row_order(self) -> RowOrder:
+        """No order is saved, so it is that of the source as it is now."""
+        fitted, stored, work = self._snapshot, self._stored, self._work
+        if fitted.noun == "node":
+            return super()._row_order
+        self._require_current()
+        database, given = fitted.points._database, self._source
+        with work.working("Reading the source"):
+            if given is None:
+                given = source_of(database, stored.definition["points"], stored.name)
+            if given is None:
+                raise InputError(
+                    f"The rows of {fitted.points._source.label} are not saved with the result, nor "
+                    "is their order. Give them as source."
+                )
+            source = given._source if isinstance(given, Points) else database._source(given)
+            with source.reading():
+                known, named = source.column_names(), fitted.points._id
+                if named == ("row_id",) and "row_id" not in known:  # As a consensus records none.
+                    named = ()
+                ids = [match_column(name, known, source.label) for name in named]
+                rows = source.open(work, verbatim=ids)
+                by_name = {column.shown: column for column in rows.columns}
+                order = order_of_rows(work, source, rows, [by_name[name] for name in ids])
+        if ids:
+            return order
+        if order.rows != fitted.rows:
+            raise InputError(
+                f"{stored.name[-1]!r} was made from {counted(fitted.rows, 'row')} with no id, but "
+                f"{source.label} has {order.rows:,}, so they cannot be matched. Use predict."
+            )
+        doubt = (
+            f"With no id, rows are matched with {stored.name[-1]!r} by their places, so "
+            f"{source.label} must have them in the order that it had. Name an id."
+        )
+        return replace(order, doubt=doubt)
 
     def beside_labels(self, work: Workspace, snapshot: Snapshot) -> Relation:
         """The snapshot's rows, with whether each `is_known`, and its `saved_cluster` and so on."""

@@ -16,8 +16,8 @@ def compare(
     clustering: object,
     other: object = None,
     *,
-    labels: str | None = None,
-    truth: str | None = None,
+    labels: object = None,
+    truth: object = None,
     id: str | Sequence[str] | None = None,
     noise: Policy = "cluster",
     noise_label: str | int = -1,
@@ -27,10 +27,12 @@ def compare(
     Where a measure is not symmetric, the second is the truth. Rows that either lacks are skipped.
 
     Args:
-        clustering: A `Clustering`, or points or a source with a column of labels.
+        clustering: A `Clustering`, points or a source with a column of labels, or an array of
+            labels. An array is in the order of the other side's rows.
         other: Another of those. Default: the same table.
-        labels: The first column of labels. Default: cluster.
-        truth: The second column. With another table, the default is cluster.
+        labels: The first column of labels, or in Python an array. Default: cluster.
+        truth: The second column, or in Python an array. With another table, the default is
+            cluster.
         id: What matches the rows of two tables. Default: their own ids, or else their first
             columns.
         noise: Leave out rows that are noise in either, count noise as one cluster, or each row
@@ -50,17 +52,28 @@ def compare(
         >>> found.rand, found.purity
         (0.5, 0.75)
     """
-    policy, database = noise_of(noise, noise_label, "cluster"), database_of(clustering)
+    policy = noise_of(noise, noise_label, "cluster")
     if other is None and truth is None:
         raise InputError("Give something to compare with: the column truth, or another table.")
+    if not isinstance(truth, str | None):
+        if other is not None:
+            raise InputError("With other, truth names its column. Give the labels as one of them.")
+        other, truth = truth, None
+    if isinstance(clustering, Clustering) and not isinstance(labels, str | None):
+        raise InputError("A Clustering has its own labels. Leave labels out.")
+    database = database_of(clustering, other)
     with database._workspace().kept_on_success("Reading the labels") as work:
         if other is None and not isinstance(clustering, Clustering):
-            both = in_columns(database, clustering, [labels or "cluster", str(truth)])
+            columns = ["cluster" if labels is None else labels, truth]
+            both = in_columns(work, database, clustering, columns, policy.label)
         else:
-            second = (
-                clustering.rows if other is None and isinstance(clustering, Clustering) else other
-            )
+            if not isinstance(labels, str | None):
+                own = in_columns(work, database, clustering, [labels], policy.label)
+                clustering, labels = own.points, own.labels[0]
+            if other is None and isinstance(clustering, Clustering):
+                other = clustering.rows
+            sides = [clustering, other]
             both = aligned(
-                work, database, [clustering, second], [labels, truth], id, with_values=False
+                work, database, sides, [labels, truth], policy.label, id, with_values=False
             )
         return Evaluation(work, both.points, None, contingency_of(work, both), {"external": policy})

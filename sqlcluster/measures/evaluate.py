@@ -9,6 +9,9 @@ from typing import Literal
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import EXECUTIONS, names, one_of, whole_number
+from sqlcluster.inputs.database import Database
+from sqlcluster.inputs.label_arrays import is_array
+from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.roles import has_values
 from sqlcluster.inputs.sources import TableSource
 from sqlcluster.measures import external, internal
@@ -17,8 +20,10 @@ from sqlcluster.measures.evaluation import Evaluation
 from sqlcluster.measures.internal import Internal
 from sqlcluster.measures.members import members_of_column, members_of_result
 from sqlcluster.measures.noise import Policy, noise_of
-from sqlcluster.results.aligning import Labelled, aligned, database_of, in_columns
+from sqlcluster.results.aligning import Labelled, aligned, database_of, in_columns, is_positional
 from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.labelling import id_names
+from sqlcluster.results.prediction import Prediction
 
 _BY_DENSITY = ("DBSCAN", "HDBSCAN", "OPTICS", "DENCLUE")
 
@@ -26,7 +31,7 @@ _BY_DENSITY = ("DBSCAN", "HDBSCAN", "OPTICS", "DENCLUE")
 def evaluate(
     clustering: object,
     *,
-    labels: str | None = None,
+    labels: object = None,
     truth: object = None,
     noise: Policy | None = None,
     noise_label: str | int = -1,
@@ -39,8 +44,8 @@ def evaluate(
 
     Args:
         clustering: A `Clustering`, or points or a source with a column of labels.
-        labels: That column. Default: cluster.
-        truth: A column with the true classes, or in Python another clustering.
+        labels: That column, or in Python an array in the order of the rows. Default: cluster.
+        truth: A column with the true classes, or in Python such an array or another clustering.
         noise: Leave noise out, count it as one cluster, or each row as its own. Default: exclude
             for measures of distance, and cluster against a truth.
         noise_label: The label that stands for noise in a column.
@@ -81,23 +86,20 @@ def evaluate(
         raise InputError("These measures compare with a truth. Give one.")
 
     clustering = clustering._with_rows() if isinstance(clustering, Clustering) else clustering
-    database = database_of(clustering)
+    is_bare = labels is None and is_array(clustering) and not isinstance(truth, str)
+    database, noise_label = database_of(clustering, *[truth] * is_bare), str(noise_label)
     with database._workspace().kept_on_success("Reading the labels") as work:
         measured = None
         if isinstance(clustering, Clustering):
             points = clustering._snapshot.points
             can_measure = bool(clustering._snapshot.roles.values or points._distances)
-            both = truth is not None and _beside(work, clustering, truth)
+            both = truth is not None and _beside(work, clustering, truth, noise_label)
+        elif is_bare and truth is not None and is_positional(clustering):
+            both = aligned(work, database, [clustering, truth], [None, None], noise_label)
+            points, can_measure = both.points, False
         else:
-            is_column = isinstance(truth, str)
-            own = in_columns(database, clustering, [labels or "cluster", *[str(truth)] * is_column])
+            own, both = _columns(work, database, clustering, labels, truth, noise_label)
             points, can_measure = own.points, has_values(work, own.points, own.labels)
-            both = (
-                own
-                if is_column
-                else truth is not None
-                and aligned(work, database, [points, truth], [own.labels[0], None])
-            )
         if can_measure and (not asked or set(asked) & set(internal.NAMES)):
             if isinstance(clustering, Clustering):
                 members = members_of_result(work, clustering, policies["internal"])
@@ -123,12 +125,39 @@ def evaluate(
         return Evaluation(work, points, measured, cells, policies)
 
 
-def _beside(work: Workspace, found: Clustering, truth: object) -> Labelled:
+def _columns(
+    work: Workspace,
+    database: Database,
+    source: object,
+    labels: object,
+    truth: object,
+    noise_label: str,
+) -> tuple[Labelled, Labelled | Literal[False]]:
+    """The source with its labels, and those beside the truth if there is one."""
+    points = source if isinstance(source, Points) else database.points(source)
+    if isinstance(truth, Clustering) and not points._id:
+        known = {name.lower() for name in points._source.column_names()}
+        if not {name.lower() for name in id_names(truth._snapshot)} <= known:
+            truth = truth.labels_ if truth._row_order.index is None else truth.to_series()
+    # A prediction's table is sorted by id, but an array follows its source.
+    is_predicted = isinstance(source, Prediction) and labels is None and is_array(truth)
+    is_column = isinstance(truth, str) or (
+        is_positional(truth, None, points._id) and not is_predicted
+    )
+    columns = ["cluster" if labels is None else labels, *[truth] * is_column]
+    own = in_columns(work, database, points, columns, noise_label)
+    if is_column or truth is None:
+        return own, is_column and own
+    sides = [source if is_predicted else own.points, truth]
+    return own, aligned(work, database, sides, [own.labels[0], None], noise_label)
+
+
+def _beside(work: Workspace, found: Clustering, truth: object, noise_label: str) -> Labelled:
     database = found._snapshot.points._database
     if not isinstance(truth, str):
-        return aligned(work, database, [found, truth], [None, None])
+        return aligned(work, database, [found, truth], [None, None], noise_label)
     points = found._snapshot.points._changed(source=TableSource(found.rows, in_order=False))
-    labelled = in_columns(database, points, [truth])
+    labelled = in_columns(work, database, points, [truth], noise_label)
     return replace(
         labelled, labels=[found._summary.renamed.get("cluster", "cluster"), *labelled.labels]
     )

@@ -48,7 +48,7 @@ def members_of_result(work: Workspace, found: Clustering, noise: Noise) -> Membe
     snapshot = found._snapshot
     if isinstance(snapshot.metric, Prototype):
         # Such a cost is measured to centres only. These are the nearest distances between rows.
-        points = aligned(work, snapshot.points._database, [found], [None])
+        points = aligned(work, snapshot.points._database, [found], [None], noise.label)
         name = "hamming" if snapshot.metric.name == "matching" else "gower"
         metric = make_metric(work.engine.dialect, name, None)
         return members_of_column(

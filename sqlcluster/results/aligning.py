@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from sqlcluster.engines.names import Column, unused_names
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError, listed
+from sqlcluster.errors import InputError, listed, warn
 from sqlcluster.inputs.arguments import names
 from sqlcluster.inputs.database import Database, database_for
+from sqlcluster.inputs.label_arrays import alone, as_table, by_id, index_of, is_array, with_arrays
 from sqlcluster.inputs.points import Points, match_column
-from sqlcluster.inputs.sources import SelectSource, Source, TableSource
+from sqlcluster.inputs.row_order import RowOrder, order_of_rows
+from sqlcluster.inputs.sources import Rows, SelectSource, Source, TableSource
 from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.in_row_order import InRowOrder
+from sqlcluster.results.labelling import id_names
 
 FOLDER = "results/aligning/"
 
@@ -24,20 +32,40 @@ class Labelled:
 
     points: Points
     labels: list[str]
+    # For a source of our own making: the order of the user's, if one has all its rows.
+    order: Callable[[Workspace], RowOrder | None] | None = None
 
 
-def database_of(labelling: object) -> Database:
+def database_of(*labellings: object) -> Database:
+    """That of the first which is no array."""
+    labelling = next((one for one in labellings if not is_array(one)), None)
     if isinstance(labelling, Clustering):
         return labelling._snapshot.points._database
     return labelling._database if isinstance(labelling, Points) else database_for(labelling)
 
 
-def in_columns(database: Database, source: object, labels: Sequence[str]) -> Labelled:
+def in_columns(
+    work: Workspace, database: Database, source: object, labels: Sequence[object], noise_label: str
+) -> Labelled:
+    """Each of `labels` names a column of the source, or is an array."""
     points = source if isinstance(source, Points) else database.points(source)
-    with database._queries.working("Looking at the source"), points._source.reading():
+    with points._source.reading():
         known = points._source.column_names()
-    matched = [match_column(name, known, points._source.label) for name in labels]
-    return Labelled(points._changed(needs_values=False), matched)
+    label = points._source.label
+    matched = [match_column(one, known, label) if isinstance(one, str) else one for one in labels]
+    points, columns = with_arrays(work, points, matched, noise_label)
+    return Labelled(points._changed(needs_values=False), columns)
+
+
+def is_positional(labelling: Any, label: str | None = None, ids: Sequence[str] = ()) -> bool:
+    """Whether it is an array. A Series is a table if its index has the ids, or may have them."""
+    if not is_array(labelling):
+        return isinstance(labelling, np.ndarray) and not (label or labelling.dtype.names)
+    if (index := index_of(labelling)) is None or None in index.names:
+        return True
+    if ids:
+        return not {name.lower() for name in ids} <= {str(name).lower() for name in index.names}
+    return str(labelling.name).lower() != (label or "cluster").lower()
 
 
 def aligned(
@@ -45,6 +73,7 @@ def aligned(
     database: Database,
     labellings: Sequence[object],
     labels: Sequence[str | None],
+    noise_label: str,
     id: object = None,
     *,
     with_values: bool = True,
@@ -52,18 +81,44 @@ def aligned(
     """A row for each id that any has, with the groups, weight and values of the first.
 
     Each is a `Clustering`, `Points`, or a source with the column in `labels`, or else `cluster`.
+    Or it is an array, in the order of the rows of the first that is none.
     """
+    ids = names("id", id) or next(filter(None, map(_own_ids, labellings)), ())
+    named = [one for one in labellings if not is_array(one)]
+    if len(named) == 1 < len(labellings) and isinstance(named[0], InRowOrder):
+        ids = ids or tuple(id_names(named[0]._snapshot))
+    are_arrays = [is_positional(*pair, ids) for pair in zip(labellings, labels, strict=True)]
+    tables = [i for i, is_one in enumerate(are_arrays) if not is_one]
+    if not tables:
+        points = database.points(alone(work, labellings, noise_label))
+        return Labelled(points._changed(needs_values=False), points._source.column_names())
+    anchor = labellings[tables[0]]
+    needs_ids = isinstance(anchor, InRowOrder) or (with_values and not isinstance(anchor, Points))
+    if len(tables) == 1 < len(labellings) and not needs_ids:
+        own = zip(labellings, labels, are_arrays, strict=True)
+        columns = [one if is_one else label or "cluster" for one, label, is_one in own]
+        return in_columns(work, database, anchor, columns, noise_label)
+
     first = labellings[0]
     if isinstance(first, Clustering):
         roles = first._snapshot.roles
         with_values = with_values or bool(roles.groups or roles.weight)
         first = first._with_rows() if with_values else first
-    ids = names("id", id) or next(filter(None, map(_own_ids, labellings)), ())
-    parts = [
-        _part(work, database, one, label, ids)
-        for one, label in zip(labellings, labels, strict=True)
+    _warn_of_other_rows(labellings)
+    keyed = [
+        as_table(one, label or "cluster", noise_label)
+        if index_of(one) is not None and is_array(one) and i in tables
+        else one
+        for i, (one, label) in enumerate(zip(labellings, labels, strict=True))
     ]
-    keys = parts[0].ids
+    read = {i: _part(work, database, keyed[i], labels[i], ids) for i in tables}
+    if any(are_arrays):
+        order = read[tables[0]].order(work)
+        for i in (i for i, is_one in enumerate(are_arrays) if is_one):
+            given = by_id(work, labellings[i], order, noise_label)
+            read[i] = _part(work, database, given, None, given.column_names()[:-1])
+    parts = [read[i] for i in range(len(labellings))]
+    keys = read[tables[0]].ids
     if len({len(part.ids) for part in parts}) > 1:
         found = listed([f"({listed([c.shown for c in part.ids])})" for part in parts])
         raise InputError(f"The labellings cannot be matched, as their ids are {found}.")
@@ -84,14 +139,14 @@ def aligned(
         if isinstance(first, Points)
         else None
     )
-    rows, others = parts[0].select, []
+    rows, others = parts[0].rows.select, []
     if isinstance(first, Clustering) and with_values:
         rows, others = (
             first._snapshot.source.select,
             [c for c in first._snapshot.source.columns if c.name not in {k.name for k in keys}],
         )
     elif isinstance(first, Points):
-        others = [column for column in parts[0].columns if column not in keys]
+        others = [column for column in parts[0].rows.columns if column not in keys]
     runs = unused_names(
         (f"run_{i + 1}" for i in range(len(parts))), (c.name for c in (*keys, *others))
     )
@@ -112,16 +167,43 @@ def aligned(
     if isinstance(first, Clustering):
         columns = dict.fromkeys(field.column.name for field in first._snapshot.roles.values)
         points = points._changed(columns=tuple(columns))
-    return Labelled(points, runs)
+
+    def order_of_all(work: Workspace) -> RowOrder | None:
+        for i in tables:
+            # A saved result's source may be gone, and nothing else needs it.
+            with suppress(InputError):
+                if (order := read[i].order(work)).rows == wide.rows:
+                    return order
+        return None
+
+    return Labelled(points, runs, order_of_all)
+
+
+def _warn_of_other_rows(labellings: Sequence[object]) -> None:
+    """Results with no id are matched by place, which their frames' indexes may belie."""
+    snapshots = [one._snapshot for one in labellings if isinstance(one, InRowOrder)]
+    orders = [snapshot.order for snapshot in snapshots if not snapshot.points._id]
+    indexes = [order.index for order in orders if order and order.index is not None]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        warn(
+            "The results have no id, so their rows are matched by place, though their frames' "
+            "indexes differ. Name an id."
+        )
 
 
 @dataclass(frozen=True)
 class _Part:
     source: Source
-    select: str
-    columns: Sequence[Column]
+    rows: Rows
     ids: list[Column]
     label: Column
+    result: InRowOrder | None
+
+    def order(self, work: Workspace) -> RowOrder:
+        """Its places count from 0."""
+        if self.result is not None:
+            return self.result._row_order.copied_to(work)
+        return order_of_rows(work, self.source, self.rows, self.ids)
 
 
 def _own_ids(labelling: object) -> tuple[str, ...]:
@@ -134,6 +216,7 @@ def _part(
     work: Workspace, database: Database, labelling: object, label: str | None, ids: Sequence[str]
 ) -> _Part:
     source: Source
+    result = labelling if isinstance(labelling, InRowOrder) else None
     if isinstance(labelling, Clustering):
         source = TableSource(labelling.labels, in_order=False)
         label = label or labelling._label_column
@@ -148,4 +231,4 @@ def _part(
         rows = source.open(work, verbatim=ids)
     by_name = {column.shown: column for column in rows.columns}
     column = by_name[match_column(label or "cluster", list(by_name), source.label)]
-    return _Part(source, rows.select, rows.columns, [by_name[name] for name in ids], column)
+    return _Part(source, rows, [by_name[name] for name in ids], column, result)

@@ -23,6 +23,7 @@ from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.closing import Closing
 from sqlcluster.results.cluster_table import cluster_column_names, describe_clusters, own_columns
 from sqlcluster.results.contrasts import Contrast
+from sqlcluster.results.in_row_order import InRowOrder
 from sqlcluster.results.labeller import Labeller
 from sqlcluster.results.labelling import added_names, id_names, labels_query, rows_query
 from sqlcluster.results.nearest_row import NearestRow, Reach
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
 CLUSTERS_SHOWN = 5
 
 
-class Clustering(Closing):
+class Clustering(InRowOrder, Closing):
     """Clusters, as lazy tables in the database. Its work tables go when it or that is closed.
 
     `cluster` runs from 0 in the order of each cluster's smallest id. Noise is -1, and a
@@ -170,11 +171,6 @@ class Clustering(Closing):
         """Their numbers, or -1."""
         numbers = dict(self._work.fetch("results/numbers", numbering=self._numbering))
         return np.array([numbers.get(part, -1) for part in parts.tolist()], np.int64)
-
-    @property
-    def _label_column(self) -> str:
-        """What `labels` calls the cluster."""
-        return added_names(self._added, self._snapshot.roles.keys)["cluster"]
 
     @property
     def n_clusters(self) -> int:

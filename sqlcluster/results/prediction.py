@@ -9,11 +9,12 @@ from sqlcluster.engines.table import Table
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.results.in_row_order import InRowOrder
 from sqlcluster.results.labelling import id_names, labels_query, rows_query
 from sqlcluster.results.result_table import ResultTable
 
 
-class Prediction(ResultTable):
+class Prediction(ResultTable, InRowOrder):
     """A row for each new row: its id, groups, `cluster`, and the method's columns."""
 
     def __init__(
@@ -28,6 +29,7 @@ class Prediction(ResultTable):
         database = snapshot.points._database
         super().__init__(work, "prediction", lambda: select, origin, id_names(snapshot), database)
         self._with_rows = rows_query(work, snapshot, labelled, added)
+        self._snapshot, self._added = snapshot, added
 
     @property
     def labels(self) -> Table:

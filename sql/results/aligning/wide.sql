@@ -19,7 +19,7 @@ FROM (
          , {{ 'CAST(%s AS BIGINT)' % value if is_whole else sql.as_text(value) }} AS l{{ loop.index0 }}
 {% endfor %}
     FROM (
-{{ part.select }}
+{{ part.rows.select }}
     ) AS labelling
 {{ '    UNION ALL' if not loop.last }}
 {% endfor %}

@@ -204,7 +204,7 @@ class SparkEngine(Engine):
         return isinstance(frame, DataFrame) and frame.sparkSession is self._spark
 
     def read_parquet(self, location: str, files: Sequence[Path]) -> str:
-        return f"SELECT * FROM parquet.{self.dialect.quote(location)}"
+        return self.dialect.render("read_parquet", location=location, is_split=len(files) > 1)
 
     def reads(self, query: Any, table: TableName) -> bool | None:
         if not (isinstance(query, str) or self.owns(query)):

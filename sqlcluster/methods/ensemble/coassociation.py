@@ -23,7 +23,7 @@ MOST_MATRIX_ROWS, MOST_PREVIEWED = 20_000, 10_000_000
 def coassociation(
     clusterings: object,
     *,
-    labels: Sequence[str] | None = None,
+    labels: Sequence[str] | Sequence[object] | None = None,
     threshold: float = 0.0,
     noise_label: str | int = -1,
 ) -> Coassociation:
@@ -33,9 +33,9 @@ def coassociation(
     label both. Pairs that are never together are left out. Noise is never a shared cluster.
 
     Args:
-        clusterings: A list of clusterings or of tables with ids, an ensemble, or points or a source
-            with columns of labels.
-        labels: Those columns. Default: run_1, run_2 and so on.
+        clusterings: A list of clusterings, tables with ids or arrays of labels; an ensemble; or
+            points or a source with columns of labels.
+        labels: Those columns, or in Python arrays. Default: run_1, run_2 and so on.
         threshold: Keep only the pairs with at least this share.
         noise_label: The label that stands for noise.
 

@@ -29,7 +29,7 @@ FEW_PATTERNS = 5_000
 def consensus(
     clusterings: object,
     *,
-    labels: Sequence[str] | None = None,
+    labels: Sequence[str] | Sequence[object] | None = None,
     method: Literal["linkage", "components", "graph", "voting", "kmeans", "mixture"] | None = None,
     k: int | None = None,
     threshold: float | None = None,
@@ -43,9 +43,9 @@ def consensus(
     call noise is noise.
 
     Args:
-        clusterings: A list of clusterings or of tables with ids, an ensemble, or points or a source
-            with columns of labels.
-        labels: Those columns. Default: run_1, run_2 and so on.
+        clusterings: A list of clusterings, tables with ids or arrays of labels; an ensemble; or
+            points or a source with columns of labels.
+        labels: Those columns, or in Python arrays. Default: run_1, run_2 and so on.
         method: On the co-associations: a linkage, the components above a threshold, or a cut of
             their graph. On the labels: cumulative voting, k-means, or a multinomial mixture.
             Default: components with a threshold; else linkage, or voting past 5,000 different

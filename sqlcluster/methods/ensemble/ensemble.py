@@ -169,4 +169,5 @@ class Ensemble(ResultTable):
         return Labelled(
             points,
             list(added_names(self._added, (c.name for c in snapshot.source.columns)).values()),
+            snapshot.order.copied_to if snapshot.order else None,
         )

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Number
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, SqlclusterWarning, counted, warn
 from sqlcluster.inputs.arguments import names
 from sqlcluster.inputs.database import Database
+from sqlcluster.inputs.label_arrays import is_array
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.ensemble.ensemble import Ensemble
@@ -85,19 +87,20 @@ class Patterns:
 
 
 def home_of(clusterings: object) -> Database:
-    if isinstance(clusterings, Clustering) or (
-        isinstance(clusterings, list | tuple) and not clusterings
-    ):
+    is_flat = isinstance(clusterings, list | tuple) and all(
+        isinstance(one, Number | None) for one in clusterings
+    )
+    if isinstance(clusterings, Clustering) or is_flat:
         raise InputError(
             "Give a list of clusterings, an ensemble, or a table with columns of labels."
         )
-    return database_of(clusterings[0] if isinstance(clusterings, list | tuple) else clusterings)
+    return database_of(*clusterings if isinstance(clusterings, list | tuple) else [clusterings])
 
 
 def patterns_of(
     work: Workspace, database: Database, clusterings: object, labels: object, noise_label: object
 ) -> Patterns:
-    labelled = _labelled(work, database, clusterings, names("labels", labels))
+    labelled = _labelled(work, database, clusterings, _names_or_arrays(labels), str(noise_label))
     points = labelled.points._changed(needs_values=False)
     with warnings.catch_warnings():
         # Values only describe the result. A row that lacks some has its labels all the same.
@@ -106,6 +109,8 @@ def patterns_of(
     table = work.view(FOLDER + "labelled", snapshot=snapshot)
     usable = work.render(FOLDER + "usable", snapshot=snapshot)
     snapshot = replace(snapshot, table=table, usable=usable)
+    if labelled.order:
+        snapshot = replace(snapshot, order=labelled.order(work))
     patterns = work.numbered(
         "patterns", work.render(FOLDER + "patterns", snapshot=snapshot), "site", ["g", "first_rid"]
     )
@@ -121,23 +126,32 @@ def patterns_of(
     return Patterns(work, replace(snapshot, skipped=skipped), patterns, votes, str(noise_label))
 
 
+def _names_or_arrays(labels: object) -> list[object]:
+    if isinstance(labels, list | tuple):
+        return [one if is_array(one) else names("labels", [one])[0] for one in labels]
+    return list(names("labels", labels))
+
+
 def _labelled(
-    work: Workspace, database: Database, given: object, labels: Sequence[str]
+    work: Workspace, database: Database, given: object, labels: Sequence[object], noise_label: str
 ) -> Labelled:
+    named = [one for one in labels if isinstance(one, str)]
+    if isinstance(given, list | tuple | Ensemble) and len(named) < len(labels):
+        raise InputError("Here labels names columns. Put arrays into a list of clusterings.")
     if isinstance(given, list | tuple):
-        if len(labels) not in (0, 1, len(given)):
+        if len(named) not in (0, 1, len(given)):
             raise InputError("For a list of tables, labels names one column, or one for each.")
-        return aligned(
-            work,
-            database,
-            given,
-            [*labels] * (len(given) // len(labels)) if labels else [None] * len(given),
-        )
+        columns = [*named] * (len(given) // len(named)) if named else [None] * len(given)
+        return aligned(work, database, given, columns, noise_label)
     if isinstance(given, Ensemble):
         whole = given._as_labelled
-        return in_columns(database, whole.points, labels) if labels else whole
-    known = in_columns(database, given, []).points._source.column_names()
-    labels = labels or [name for name in known if re.fullmatch(r"run_\d+", name)]
-    if not labels or len(set(labels)) < len(labels):
+        if not named:
+            return whole
+        chosen = in_columns(work, database, whole.points, named, noise_label)
+        return replace(chosen, order=whole.order)
+    points = in_columns(work, database, given, [], noise_label).points
+    if not labels:
+        labels = named = [n for n in points._source.column_names() if re.fullmatch(r"run_\d+", n)]
+    if not labels or len(set(named)) < len(named):
         raise InputError("Name each column of labels once, in labels.")
-    return in_columns(database, given, labels)
+    return in_columns(work, database, points, labels, noise_label)

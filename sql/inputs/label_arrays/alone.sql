@@ -1,0 +1,1 @@
+SELECT {{ range(count) | each('l{}') }} FROM {{ labels }} ORDER BY place

@@ -1,0 +1,1 @@
+SELECT {{ names | map('name') | each }} FROM {{ source }} ORDER BY {{ place | name }}

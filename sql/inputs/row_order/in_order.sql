@@ -1,0 +1,4 @@
+SELECT place FROM (
+{{ rows }}
+) AS places
+ORDER BY place

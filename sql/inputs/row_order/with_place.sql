@@ -1,0 +1,4 @@
+SELECT unplaced.*, {{ sql.place() }} AS {{ place }}
+FROM (
+{{ rows }}
+) AS unplaced
