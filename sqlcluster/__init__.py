@@ -5,7 +5,7 @@ Describe the points once, hand them to any method, get tables back:
 >>> import pandas as pd
 >>> import sqlcluster as sc
 >>> points = sc.points(pd.DataFrame({"x": [0, 1, 2, 10, 11, 50]}))
->>> sc.dbscan(points, eps=1.5, min_pts=2).labels.df()["cluster"].tolist()
+>>> sc.dbscan(points, eps=1.5, min_pts=2).labels_.tolist()
 [0, 0, 0, 1, 1, -1]
 """
 

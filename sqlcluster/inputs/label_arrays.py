@@ -95,12 +95,12 @@ def _indexed_as(array: object, order: RowOrder, rows: Rows, copy: Relation, plac
     return replace(order, index=keys.to_pandas().set_index(names).index)
 
 
-def as_table(series: Any, name: str, noise_label: str) -> Any:
-    """A Series whose index has ids, with its labels in the column `name`."""
-    if str(series.name).lower() == name.lower():
-        return series
-    labels = _as_labels(series, noise_label).to_pylist()
-    return type(series)(labels, series.index, object, name)
+def as_table(given: Any, label: str | None, noise_label: str) -> Any:
+    """A Series whose index has ids gets the name of the column of labels. The rest stay."""
+    name = label or "cluster"
+    if not is_array(given) or str(given.name).lower() == name.lower():
+        return given
+    return type(given)(_as_labels(given, noise_label).to_pylist(), given.index, object, name)
 
 
 def alone(work: Workspace, arrays: Sequence[Any], noise_label: str) -> Source:
@@ -185,15 +185,17 @@ def _as_labels(given: Any, noise_label: str) -> pa.Array:
         )
     labels = _in_arrow(given.ravel() if isinstance(given, np.ndarray) else given)
     if pa.types.is_dictionary(labels.type):
-        labels = labels.cast(pa.dictionary(pa.int64(), _plain(labels.type.value_type)))
-        labels = labels.dictionary_decode()
+        return _as_labels(labels.dictionary, noise_label).take(labels.indices)
     if pa.types.is_nested(labels.type):
         raise InputError(f"The {type(given).__name__} holds {labels.type}, not single labels.")
     if pa.types.is_floating(labels.type):
         labels = labels.cast(pa.float64())
         labels = pc.if_else(pc.is_finite(labels), labels, None)
     elif not pa.types.is_integer(labels.type):
-        return pa.array([v if v is None else str(v) for v in labels.to_pylist()], pa.string())
+        try:
+            return labels.cast(pa.string())
+        except pa.ArrowException:
+            return pa.array([v if v is None else str(v) for v in labels.to_pylist()], pa.string())
     try:
         labels = labels.cast(pa.int64())
     except pa.ArrowInvalid:  # Fractions or huge numbers, which no `labels_` has.
@@ -201,10 +203,6 @@ def _as_labels(given: Any, noise_label: str) -> pa.Array:
     if noise_label == str(SKIPPED) or pc.min(labels).as_py() != SKIPPED:
         return labels
     return pc.if_else(pc.equal(labels, SKIPPED), None, labels)
-
-
-def _plain(type_: pa.DataType) -> pa.DataType:
-    return pa.string() if str(type_) == "string_view" else type_
 
 
 def _in_arrow(given: Any) -> pa.Array:

@@ -21,7 +21,9 @@ PLACE = "source_place"
 # The tables that have a row for each of a source, sorted anew.
 _BY_ID = ("labels", "rows", "ensemble", "prediction")
 _SORTS = re.compile(r"(?i)\border\s+by\b")
-_SHUFFLES = re.compile(r"(?i)\b(join|group\s+by|distinct|union(?!\s+all)|except|intersect|over)\b")
+_SHUFFLES = re.compile(
+    r"(?i)\b(join|group\s+by|distinct|union(?!\s+all)|except|intersect|over|pivot|using\s+sample)\b"
+)
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from numbers import Integral
 
 from sqlcluster.errors import InputError
 from sqlcluster.measures.contingency import contingency_of
 from sqlcluster.measures.evaluation import Evaluation
 from sqlcluster.measures.noise import Policy, noise_of
-from sqlcluster.results.aligning import aligned, database_of, in_columns
+from sqlcluster.results.aligning import aligned, comparable_with, database_of, in_columns
 from sqlcluster.results.clustering import Clustering
 
 
@@ -55,6 +56,7 @@ def compare(
     policy = noise_of(noise, noise_label, "cluster")
     if other is None and truth is None:
         raise InputError("Give something to compare with: the column truth, or another table.")
+    truth = str(truth) if isinstance(truth, Integral) else truth  # A frame's column may be 0.
     if not isinstance(truth, str | None):
         if other is not None:
             raise InputError("With other, truth names its column. Give the labels as one of them.")
@@ -70,6 +72,7 @@ def compare(
             if not isinstance(labels, str | None):
                 own = in_columns(work, database, clustering, [labels], policy.label)
                 clustering, labels = own.points, own.labels[0]
+                other = other if id or truth else comparable_with(own.points, other)
             if other is None and isinstance(clustering, Clustering):
                 other = clustering.rows
             sides = [clustering, other]

@@ -20,9 +20,15 @@ from sqlcluster.measures.evaluation import Evaluation
 from sqlcluster.measures.internal import Internal
 from sqlcluster.measures.members import members_of_column, members_of_result
 from sqlcluster.measures.noise import Policy, noise_of
-from sqlcluster.results.aligning import Labelled, aligned, database_of, in_columns, is_positional
+from sqlcluster.results.aligning import (
+    Labelled,
+    aligned,
+    comparable_with,
+    database_of,
+    in_columns,
+    is_positional,
+)
 from sqlcluster.results.clustering import Clustering
-from sqlcluster.results.labelling import id_names
 from sqlcluster.results.prediction import Prediction
 
 _BY_DENSITY = ("DBSCAN", "HDBSCAN", "OPTICS", "DENCLUE")
@@ -94,7 +100,7 @@ def evaluate(
             points = clustering._snapshot.points
             can_measure = bool(clustering._snapshot.roles.values or points._distances)
             both = truth is not None and _beside(work, clustering, truth, noise_label)
-        elif is_bare and truth is not None and is_positional(clustering):
+        elif is_bare and truth is not None and any(map(is_positional, [clustering, truth])):
             both = aligned(work, database, [clustering, truth], [None, None], noise_label)
             points, can_measure = both.points, False
         else:
@@ -135,10 +141,7 @@ def _columns(
 ) -> tuple[Labelled, Labelled | Literal[False]]:
     """The source with its labels, and those beside the truth if there is one."""
     points = source if isinstance(source, Points) else database.points(source)
-    if isinstance(truth, Clustering) and not points._id:
-        known = {name.lower() for name in points._source.column_names()}
-        if not {name.lower() for name in id_names(truth._snapshot)} <= known:
-            truth = truth.labels_ if truth._row_order.index is None else truth.to_series()
+    truth = comparable_with(points, truth)
     # A prediction's table is sorted by id, but an array follows its source.
     is_predicted = isinstance(source, Prediction) and labels is None and is_array(truth)
     is_column = isinstance(truth, str) or (

@@ -65,7 +65,18 @@ def is_positional(labelling: Any, label: str | None = None, ids: Sequence[str] =
         return True
     if ids:
         return not {name.lower() for name in ids} <= {str(name).lower() for name in index.names}
-    return str(labelling.name).lower() != (label or "cluster").lower()
+    is_named = str(labelling.name).lower() == (label or "cluster").lower()
+    return not (is_named and index.get_level_values(0).is_unique)
+
+
+def comparable_with(points: Points, labelling: object) -> object:
+    """A result whose ids the points lack, as an array. Any other labelling as it is."""
+    if points._id or not isinstance(labelling, Clustering):
+        return labelling
+    known = {name.lower() for name in points._source.column_names()}
+    if {name.lower() for name in id_names(labelling._snapshot)} <= known:
+        return labelling
+    return labelling.labels_ if labelling._row_order.index is None else labelling.to_series()
 
 
 def aligned(
@@ -96,8 +107,8 @@ def aligned(
     needs_ids = isinstance(anchor, InRowOrder) or (with_values and not isinstance(anchor, Points))
     if len(tables) == 1 < len(labellings) and not needs_ids:
         own = zip(labellings, labels, are_arrays, strict=True)
-        columns = [one if is_one else label or "cluster" for one, label, is_one in own]
-        return in_columns(work, database, anchor, columns, noise_label)
+        named_or_given = [one if is_one else label or "cluster" for one, label, is_one in own]
+        return in_columns(work, database, anchor, named_or_given, noise_label)
 
     first = labellings[0]
     if isinstance(first, Clustering):
@@ -105,13 +116,10 @@ def aligned(
         with_values = with_values or bool(roles.groups or roles.weight)
         first = first._with_rows() if with_values else first
     _warn_of_other_rows(labellings)
-    keyed = [
-        as_table(one, label or "cluster", noise_label)
-        if index_of(one) is not None and is_array(one) and i in tables
-        else one
-        for i, (one, label) in enumerate(zip(labellings, labels, strict=True))
-    ]
-    read = {i: _part(work, database, keyed[i], labels[i], ids) for i in tables}
+    read = {
+        i: _part(work, database, as_table(labellings[i], labels[i], noise_label), labels[i], ids)
+        for i in tables
+    }
     if any(are_arrays):
         order = read[tables[0]].order(work)
         for i in (i for i, is_one in enumerate(are_arrays) if is_one):
