@@ -209,6 +209,6 @@ def test_bad_input_is_named(options, message):
         run(TABLE, **options)
 
 
-def test_a_method_needs_points():
-    with pytest.raises(sc.InputError, match=r"sc\.points"):
-        sc.dbscan(pd.DataFrame(TABLE), eps=1, min_pts=2)
+def test_a_method_needs_points_or_a_source():
+    with pytest.raises(sc.InputError, match="int is not a source"):
+        sc.dbscan(3, eps=1, min_pts=2)

@@ -215,15 +215,9 @@ def test_every_method(name):
 
 @pytest.mark.thorough
 def test_cuts_and_added_rows():
-    data = frame(list("qwertzui"))
-    points = sc.points(data, id="name", columns="x")
-    expected = [2 if label == -1 else label for label in BY_ID]
-    expected = [{1: 2, 2: 1}.get(label, label) for label in expected]
-    assert sc.agnes(points, k=2).cut(k=3).labels_.tolist() == expected
+    points = sc.points(frame(), id="name", columns="x")
+    assert sc.agnes(points, k=2).cut(k=3).labels_.tolist() == [2, 0, 1, 2, -2, 0, 2, 0]
     assert quietly(sc.optics, points, min_pts=2).cut(eps=0.6).labels_.tolist() == BY_ID
-    grown = sc.birch(sc.points(data[:5], id="name", columns="x"), threshold=0.1, k=3)
-    grown = quietly(grown.add, data[3:])
-    pd.testing.assert_series_equal(grown.to_series(), as_series(expected, data.index))
     unnamed = sc.birch(np.array([0.0, 9]), threshold=0.1, k=2).add([9.1, 0.1])
     assert unnamed.labels_.tolist() == [0, 1, 1, 0]
 
@@ -248,6 +242,18 @@ def test_a_consensus_of_an_ensemble_or_of_arrays(found):
     agreed = sc.consensus([BY_ID, found.to_series()])
     pd.testing.assert_series_equal(agreed.to_series(), as_series(BY_PLACE, list("qwertzui")))
     assert len(sc.coassociation([BY_ID, BY_PLACE])) == 6
+
+
+@pytest.mark.thorough
+def test_added_rows_and_loaded_results_on_every_engine(any_site):
+    data = frame(list("qwertzui"))
+    with any_site.connect() as db:
+        grown = sc.birch(db.points(data[:5], id="name", columns="x"), threshold=0.1, k=3)
+        grown = quietly(grown.add, data[3:])
+        expected = as_series([2, 0, 1, 2, -2, 0, 2, 0], data.index)
+        pd.testing.assert_series_equal(grown.to_series(), expected)
+        grown.save("grown")
+        pd.testing.assert_series_equal(db.load("grown", data[::-1]).to_series(), expected[::-1])
 
 
 def test_components_are_indexed_by_node():
