@@ -18,6 +18,7 @@ from sqlcluster.inputs.placing import placed
 from sqlcluster.inputs.points import Points, match_column
 from sqlcluster.inputs.profile import Profile, take_profile
 from sqlcluster.inputs.roles import Field, Roles, assign_roles, open_source
+from sqlcluster.inputs.row_order import RowOrder, order_of_copy, stored_in_order
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.sources import Rows
 from sqlcluster.inputs.supplied import read_distances
@@ -31,6 +32,7 @@ class Copy:
     roles: Roles
     table: Relation
     profile: Profile
+    order: RowOrder | None = None
 
 
 def take_snapshot(
@@ -61,7 +63,8 @@ def read(
         checks.check_text_is_numeric(work, source.select, roles.numbers)
         table = _copied(work, points, source, roles)
         warn_of_left_out(work, points, source, roles)
-    copy = Copy(source, roles, table, profile_of(points, work, table, roles))
+    order = order_of_copy(work, points, source, roles.ids, table)
+    copy = Copy(source, roles, table, profile_of(points, work, table, roles), order)
     _check(points, work, copy)
     return copy
 
@@ -117,6 +120,7 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
         group_count=groups.rows if groups else 1,
         usable=_usable(points, work, roles),
         gappy=[field for field in roles.read if profile.present[field.work] < copy.table.rows],
+        order=copy.order,
     )
     if roles.values:
         snapshot = placed(work, _imputed(work, snapshot, profile), profile)
@@ -179,9 +183,9 @@ def _copied(work: Workspace, points: Points, source: Rows, roles: Roles) -> Rela
         takes_gaps=points._metric.takes_gaps,
     )
     if counts_itself:
-        return work.store("points", select)
+        return stored_in_order(work, points, select)
     order = [work.engine.dialect.sql.sort_key(field.work, field.column) for field in ids]
-    return work.numbered("points", select, "rid", order)
+    return stored_in_order(work, points, select, order)
 
 
 def _check(points: Points, work: Workspace, copy: Copy) -> None:
