@@ -13,11 +13,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+from sqlcluster.errors import InputError
 from sqlcluster.interrupts import deferred
 
 _LOCK = "in-use.lock"
 _ours: set[WorkFolder] = set()
 _guard = threading.RLock()
+
+
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """With the home folder for ~. Unlike pathlib, it leaves a name such as ~draft.csv alone."""
+    if "\0" in os.fspath(path):
+        raise InputError(f"{os.fspath(path)!r} is no path.")
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 class WorkFolder:

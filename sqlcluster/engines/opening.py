@@ -13,6 +13,7 @@ from typing import Any
 from sqlcluster.engines.base import Engine, Settings
 from sqlcluster.engines.duckdb.engine import DuckDBEngine
 from sqlcluster.engines.duckdb.session import Session
+from sqlcluster.engines.folders import expanded
 from sqlcluster.errors import InputError
 
 _SPARK = re.compile(r"spark:|sc://|k8s://|local(-cluster)?\[")
@@ -23,7 +24,7 @@ def _is_url(target: object) -> bool:
 
 
 def _file(target: str | os.PathLike[str] | None) -> Path | None:
-    return Path(target).expanduser() if target and target != ":memory:" else None
+    return expanded(target) if target and target != ":memory:" else None
 
 
 def comes_from(package: str, value: object) -> bool:

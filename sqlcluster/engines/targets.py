@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sqlcluster.engines.base import Engine
-from sqlcluster.engines.folders import WorkFolder
+from sqlcluster.engines.folders import WorkFolder, expanded
 from sqlcluster.engines.names import TableName, beside, split_name
 from sqlcluster.errors import InputError, RejectedStatementError, warn
 
@@ -103,7 +103,7 @@ def file_target(
     engine: Engine, origin: Origin, path: str | os.PathLike[str], endings: Collection[str]
 ) -> tuple[Path, str]:
     """The file to write and which of `endings` it has."""
-    target = Path(path).expanduser()
+    target = expanded(path)
     ending = next((e for e in endings if target.name.lower().endswith(e)), None)
     if ending is None:
         raise InputError(

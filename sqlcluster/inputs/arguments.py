@@ -10,11 +10,18 @@ from sqlcluster.errors import InputError, did_you_mean
 EXECUTIONS = ("auto", "driver", "sql")
 
 
+def _as_float(value: numbers.Real) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.nan
+
+
 def whole_number(name: str, value: object, least: int = 1, most: float = 1e15) -> int:
     if (
         isinstance(value, numbers.Real)
         and not isinstance(value, bool)
-        and least <= float(value) <= most
+        and least <= _as_float(value) <= most
         and float(value).is_integer()
     ):
         return int(float(value))
@@ -41,7 +48,7 @@ def number(
 ) -> float:
     """A finite number from `least`, or `above` it."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        given = float(value)
+        given = _as_float(value)
         if least <= given < below and not (above and given == least):
             return given
     limits = f"above {least:g}" if above else f"{least:g} or more"

@@ -231,6 +231,8 @@ def connect(
     """
     if threads is not None:
         threads = whole_number("threads", threads)
+    if not isinstance(scratch_schema, str | None):
+        raise InputError(f"scratch_schema must be the name of a schema, not {scratch_schema!r}.")
     if read_only and scratch_schema is not None:
         raise InputError("A read-only database takes no scratch_schema. Leave one of them out.")
     return Database(open_engine(target, Settings(read_only, memory_limit, threads, scratch_schema)))

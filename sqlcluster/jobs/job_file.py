@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from sqlcluster.engines.folders import expanded
 from sqlcluster.errors import InputError, did_you_mean, warn
 from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.database import Database, connect
@@ -102,9 +103,9 @@ def read_job(path: str | os.PathLike[str]) -> Job:
         return dict(values)
 
     def located(text: str) -> str:
-        text = _expanded(text)
+        text = _with_variables(text)
         is_remote = "://" in text or text.startswith("spark:")
-        return text if is_remote else str(path.parent / Path(text).expanduser())
+        return text if is_remote else str(path.parent / expanded(text))
 
     settings = section(
         "database", ["url", *(name for name in _options_of(connect) if name != "read_only")], "url"
@@ -162,7 +163,7 @@ def _require_known(where: str, values: Mapping[str, Any], known: Collection[str]
         )
 
 
-def _expanded(text: str) -> str:
+def _with_variables(text: str) -> str:
     """With each ${NAME} from the environment. As a URL's user or password it is escaped."""
 
     def value(found: re.Match[str]) -> str:

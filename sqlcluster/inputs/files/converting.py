@@ -27,6 +27,12 @@ class Converted:
     # The places whose spelling is kept, and differs somewhere.
     spelt: Sequence[int]
 
+    @property
+    def guesses(self) -> list[str]:
+        """One for each option that would settle some."""
+        guesses = [reading.guess for reading in self.readings.values() if reading.guess]
+        return list({guess.rpartition(" ")[2]: guess for guess in reversed(guesses)}.values())
+
     def rows(
         self, work: Workspace, unnamed: Collection[str] = (), limit: int | None = None
     ) -> Rows:
@@ -52,7 +58,9 @@ class Converted:
 
 
 def cell_for(place: int, name: str, shown: str, use: Use) -> Cell:
-    return Cell(place, name, shown, shown in use.verbatim, is_asked_for=shown in use.numeric)
+    is_verbatim = shown in use.verbatim
+    is_measured = not is_verbatim and (shown in use.named or "number" in use.kinds)
+    return Cell(place, name, shown, is_verbatim, shown in use.numeric, is_measured)
 
 
 def convert(
@@ -84,7 +92,7 @@ def convert(
         unsure = {
             place
             for place, column in counts.items()
-            if not column["present"] or readings[place].doubt
+            if not column["present"] or readings[place].doubt or readings[place].guess
         }
         if not unsure - settled:
             converted, unsure = _stored(work, text, cells, readings, use, odd=odd, **words)

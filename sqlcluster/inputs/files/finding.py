@@ -11,7 +11,7 @@ from pathlib import Path
 
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.duckdb.engine import DuckDBEngine
-from sqlcluster.engines.folders import WorkFolder
+from sqlcluster.engines.folders import WorkFolder, expanded
 from sqlcluster.engines.opening import local_engine
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
@@ -41,9 +41,7 @@ def looks_like_file(text: str) -> bool:
 
 
 def file_source(engine: Engine, options: File, say: Callable[[str], None] = warn) -> Source:
-    if "\0" in options.path:
-        raise InputError(f"There is no file {options.path!r}.")
-    path = Path(options.path).expanduser()
+    path = expanded(options.path)
     if options.path == STANDARD_INPUT or path.is_fifo():
         return _from_copy(engine, options, lambda folder: _piped(options.path, folder))
     is_delta = (path / "_delta_log").is_dir()

@@ -6,7 +6,7 @@ sql/dialects/duckdb/files/forms.sql defines each form.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlcluster.engines.names import Kind
@@ -31,6 +31,8 @@ class Cell:
     is_verbatim: bool = False
     # Whether the caller named it as holding numbers or times, which settles some doubts.
     is_asked_for: bool = False
+    # Whether it is measured, if it holds numbers.
+    is_measured: bool = False
     # What its format says: that it is text, that it has true numbers, or that it is read already.
     is_quoted: bool = False
     has_numbers: bool = False
@@ -48,6 +50,8 @@ class Reading:
     is_spoilt: bool = False
     # Why the column stays text, to be said if it is ever measured.
     doubt: str | None = None
+    # What was assumed in order to read it.
+    guess: str | None = None
 
     @property
     def kind(self) -> Kind:
@@ -56,14 +60,31 @@ class Reading:
         return "time" if self.form in _TIMES else "number"
 
 
+@dataclass(frozen=True)
+class _Marks:
+    """What a file shows of its decimal mark, for a column in which 1,234 could be either."""
+
+    agreed: str | None
+    is_sure: bool
+    favours_point: bool
+
+
 def choose_readings(
     cells: Sequence[Cell], counts: Mapping[int, Counts], options: File, *, favours_point: bool
 ) -> dict[int, Reading]:
     """`favours_point` says that 1.234 is a fraction unless another column shows otherwise."""
     free = [counts[cell.place] for cell in cells if not (cell.is_verbatim or cell.has_numbers)]
-    mark = options.decimal or _agreed(free, _MARK_FORMS)
+    proved = _proved(free, _MARK_FORMS)
+    measured = [counts[cell.place] for cell in cells if cell.is_measured and not cell.has_numbers]
+    usual = "." if favours_point else ","
+    # A column of versions or codes proves little about the others.
+    marks = _Marks(
+        _only(proved), proved == _proved(measured, _MARK_FORMS) == {usual}, favours_point
+    )
+    if not proved and favours_point:
+        marks = replace(marks, is_sure=True)
     dated = [column for column in free if not column["triple"]]
-    order = options.date_order or _agreed(dated, {"dmy": "dmy", "mdy": "mdy"})
+    order = options.date_order or _only(_proved(dated, {"dmy": "dmy", "mdy": "mdy"}))
 
     def reading(cell: Cell, column: Counts) -> Reading:
         if cell.is_verbatim:
@@ -71,7 +92,7 @@ def choose_readings(
         if cell.is_quoted and not cell.is_asked_for:
             forms = [form for form in _TIMES[:3] if column[form] == column["filled"] > 0]
             return Reading(forms[0] if forms else None)
-        number = _number(cell, column, mark, options, favours_point)
+        number = _number(cell, column, marks, options)
         return number or _other(cell, column, order, options)
 
     return {cell.place: reading(cell, counts[cell.place]) for cell in cells}
@@ -81,20 +102,21 @@ def _all(column: Counts, form: str) -> bool:
     return bool(column[form] == column["present"] > 0)
 
 
-def _agreed(columns: list[Counts], forms: Mapping[str, str]) -> str | None:
-    """The one of two conventions that some columns prove and none contradicts."""
+def _proved(columns: list[Counts], forms: Mapping[str, str]) -> set[str]:
+    """Those of two conventions that some column follows, where it cannot follow the other."""
     fitting = (
         [key for key, form in forms.items() if _all(column, form)]
         for column in columns
         if not _all(column, "address")
     )
-    proved = {keys[0] for keys in fitting if len(keys) == 1}
-    return proved.pop() if len(proved) == 1 else None
+    return {keys[0] for keys in fitting if len(keys) == 1}
 
 
-def _number(
-    cell: Cell, column: Counts, mark: str | None, options: File, favours_point: bool
-) -> Reading | None:
+def _only(conventions: set[str]) -> str | None:
+    return min(conventions) if len(conventions) == 1 else None
+
+
+def _number(cell: Cell, column: Counts, marks: _Marks, options: File) -> Reading | None:
     name = cell.shown
     if _all(column, "integer"):
         return Reading("integer")
@@ -117,20 +139,25 @@ def _number(
             doubt=f"The column {name!r} mixes units: {signs}. Bring them to one, or leave the "
             "column out of columns.",
         )
+    guess = None
     if len(fitting) == 2 and column["marked"]:
-        if _all(column, "plain") and not options.decimal:
-            mark = "." if cell.has_numbers else mark or ("." if favours_point else None)
+        mark, is_plain = marks.agreed, _all(column, "plain")
+        if is_plain and (cell.has_numbers or (marks.favours_point and not mark)):
+            mark = "."
+        problem = f"In the column {name!r}, {column['example']} may be thousands or a fraction."
+        settling = f"Name the decimal mark with {cure('decimal')}."
         if mark is None:
-            return Reading(
-                is_spoilt=True,
-                doubt=f"In the column {name!r}, {column['example']} may be thousands or a "
-                f"fraction. Name the decimal mark with {cure('decimal')}.",
-            )
+            return Reading(is_spoilt=True, doubt=f"{problem} {settling}")
+        if cell.is_measured and not (marks.is_sure or cell.has_numbers):
+            taken = "thousands" if _all(column, f"whole_{_MARK_FORMS[mark]}") else "a fraction"
+            guess = f"{problem} It was read as {taken}. {settling}"
         fitting = [mark]
     form = _MARK_FORMS[fitting[0]]
-    if form == "point" and _all(column, "plain") and not _all(column, "whole_point"):
-        return Reading("plain")
-    return Reading(f"whole_{form}" if _all(column, f"whole_{form}") else form, unit="".join(units))
+    if _all(column, f"whole_{form}"):
+        form = f"whole_{form}"
+    elif form == "point" and _all(column, "plain"):
+        return Reading("plain", guess=guess)
+    return Reading(form, unit="".join(units), guess=guess)
 
 
 def _mixed(name: str, column: Counts, options: File) -> str:
@@ -158,11 +185,15 @@ def _other(cell: Cell, column: Counts, order: str | None, options: File) -> Read
             return Reading()
         if column["padded"] < column["triple"]:
             return Reading(doubt=f"{start} be no date. If it is, say {cure('date_order')}.")
-    if len(fitting) == 2 and order is None:
-        return Reading(
-            doubt=f"{start} have the day or the month first. Say which with {cure('date_order')}."
-        )
-    if fitting:
-        form = order if order and len(fitting) == 2 else fitting[0]
-        return Reading(form, None if column["timed"] else "DATE")
-    return Reading()
+    guess = None
+    if len(fitting) == 2:
+        problem = f"{start} have the day or the month first."
+        settling = f"Say which with {cure('date_order')}."
+        if order is None:
+            return Reading(doubt=f"{problem} {settling}")
+        fitting = [order]
+        guess = f"{problem} It was read as {order}, like another column. {settling}"
+    if not fitting:
+        return Reading()
+    type_ = None if column["timed"] else "DATE"
+    return Reading(fitting[0], type_, guess=guess if cell.is_asked_for else None)

@@ -134,6 +134,8 @@ class JsonSource(Source):
             converted = convert(work, text, cells, self._options, use, sample_rows=SAMPLE_ROWS)
             assert converted is not None
             keep(converted.table)
+        for guess in converted.guesses:
+            self.say(guess)
         return replace(converted.rows(work), facts={"format": "JSON" + file_count(self._listing)})
 
     def _type(self, column: Column, use: Use) -> str:

@@ -21,7 +21,8 @@ def records_of(
         if member not in found:
             known = listed([repr(path) for path in found if path]) or "none that hold rows"
             raise InputError(f"{label} has no member {member!r}. It has {known}.")
-        return _as_rows(found[member], label, say) or [found[member]]
+        rows = _as_rows(found[member], label, say)
+        return [found[member]] if rows is None else rows
     if (rows := _as_rows(document, label, say)) is not None:
         return rows
     lists = {path: value for path, value in _members(document) if _is_table(value)}

@@ -94,7 +94,8 @@ def _header_place(rows: Sequence[Row]) -> int:
     """Below a preamble or a row of groups, a fuller row of words is the header."""
     best = first_full_row(rows)
     width = usual_width(rows[best:])
-    numeric = numeric_columns(rows[best + 1 :], width)
+    below = [row for row in rows[best + 1 :] if len(row) == width and any(row)]
+    numeric = numeric_columns(below[len(below) // 2 :], width)
     for place in range(best, min(best + _MOST_TITLE_ROWS, len(rows))):
         row = rows[place]
         if not _counts(row) or len(row) != width:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+from sqlcluster.inputs.files.converting import Converted
 from sqlcluster.inputs.files.layout import (
     Layout,
     Row,
@@ -49,6 +51,24 @@ class Sieve:
         self._seen[what, usually] = first, count + 1
         return usually
 
+    def keeps_last(self, converted: Converted, label: str) -> bool:
+        """For a total whose first cell does not say so: by a later cell, or by its numbers."""
+        last = {place: value for place, value in converted.last.items() if value}
+        if is_total(next(iter(last.values()), "")):
+            return True
+        is_named = any(map(_SURE_TOTAL.fullmatch, last.values()))
+        pairs = [
+            (float(last[p]), total) for p, total in converted.sums.items() if total and p in last
+        ]
+        agreeing = sum(math.isclose(2 * value, total, rel_tol=1e-4) for value, total in pairs)
+        # Among a few small numbers that happens by chance.
+        is_sum = agreeing > len(pairs) / 2 and (
+            is_named or (converted.table.rows - 2) * agreeing >= 6
+        )
+        is_sure = is_named and is_sum and len(last) < len(converted.last)
+        where = f"The last row of {label}"
+        return not (is_named or is_sum) or self.keeps(where, "a total", usually=not is_sure)
+
     @property
     def warnings(self) -> list[str]:
         return [
@@ -76,8 +96,12 @@ class Sieve:
 
         def released(*, at_end: bool) -> Iterator[Row]:
             is_below = False
-            for number, row, is_apart in held:
-                what, usually = _verdict(stripped(row), layout, at_end, is_below or is_apart)
+            leads = [next(filter(None, stripped(row))) for _, row, _ in held]
+            for place, (number, row, is_apart) in enumerate(held):
+                # Above a total, a name such as Total Wine is only a name.
+                is_name = any(map(is_total, leads[place + 1 :])) and " " in leads[place]
+                is_last = at_end and not is_name
+                what, usually = _verdict(stripped(row), layout, is_last, is_below or is_apart)
                 is_below = is_below or is_apart or bool(what)
                 yield from kept(number, row, what, usually)
             held.clear()

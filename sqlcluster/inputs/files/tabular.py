@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -114,10 +113,10 @@ class TabularSource(Source):
                 pieces = list(self._pieces(whole=True))
                 converted = self._read_tidied(work, pieces, use, sieve)
             keep(converted.table)
-        limit, where = None, f"The last row of {self.label}"
-        if _ends_in_sums(converted) and not sieve.keeps(where, "a total", usually=True):
+        limit = None
+        if not sieve.keeps_last(converted, self.label):
             limit = converted.table.rows - 1
-        self._say_guesses(pieces, sieve)
+        self._say_guesses(pieces, [*sieve.warnings, *converted.guesses])
         unnamed = {
             name
             for piece in pieces
@@ -213,7 +212,7 @@ class TabularSource(Source):
             odd=odd,
         )
 
-    def _say_guesses(self, pieces: Sequence[_Piece], sieve: Sieve) -> None:
+    def _say_guesses(self, pieces: Sequence[_Piece], others: Sequence[str]) -> None:
         said = set()
         for piece in pieces:
             decoding.say_if_guessed(self.say, self.label, piece.encoding, self._options.encoding)
@@ -221,7 +220,7 @@ class TabularSource(Source):
                 if guess[:4] not in said:  # One warning serves for a folder of files.
                     said.add(guess[:4])
                     self.say(f"{piece.path.name} {guess}")
-        for warning in sieve.warnings:
+        for warning in others:
             self.say(warning)
         own = [{name.lower() for name in piece.layout.names} for piece in pieces]
         if rare := sorted(set.union(*own) - set.intersection(*own)):
@@ -263,14 +262,3 @@ def _is_like(piece: _Piece, first: _Piece) -> bool:
         and decoding.compression(piece.path) in ("none", "gzip", "zstd")
         and manner(piece) == manner(first)
     )
-
-
-def _ends_in_sums(converted: Converted) -> bool:
-    """Whether the last row is the sum of the others, although its first cell does not say so."""
-    last = {place: value for place, value in converted.last.items() if value}
-    if is_total(next(iter(last.values()), "")):
-        return False
-    pairs = [(float(last[p]), total) for p, total in converted.sums.items() if p in last and total]
-    agreeing = sum(math.isclose(2 * value, total, rel_tol=1e-4) for value, total in pairs)
-    # Among a few small numbers that happens by chance.
-    return agreeing > len(pairs) / 2 and (converted.table.rows - 2) * agreeing >= 6
