@@ -9,7 +9,7 @@ from typing import Any
 
 import duckdb
 
-from sqlcluster.engines.base import WORK_PREFIX
+from sqlcluster.engines.base import WORK_PREFIX, Engine
 from sqlcluster.engines.names import TableName
 from sqlcluster.engines.saving import Change, Saver, Step, Way
 from sqlcluster.errors import EngineError, listed
@@ -22,12 +22,16 @@ _INDEX = re.compile(rf"(CREATE (?:UNIQUE )?INDEX) {_NAME} ON {_NAME}(.*)", re.DO
 _HAS_TRIGGERS = int(duckdb.__version__.split(".")[0]) >= 2
 
 
+def in_transaction(engine: Engine) -> bool:
+    return engine.fetch("SELECT txid_current()") == engine.fetch("SELECT txid_current()")
+
+
 class DuckDBSaver(Saver):
     def _all_or_nothing(self, key: TableName, write: Callable[[], None]) -> None:
         fetch = self._engine.fetch
         self._drafts: list[str] = []
         # If the caller has a transaction open, only the caller ends it.
-        is_ours = fetch("SELECT txid_current()") != fetch("SELECT txid_current()")
+        is_ours = not in_transaction(self._engine)
         try:
             if is_ours:
                 fetch("BEGIN")

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+import itertools
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from sqlcluster.engines.base import WORK_PREFIX
+from sqlcluster.engines.duckdb.saving import in_transaction
 from sqlcluster.engines.names import Spelling
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import RejectedStatementError
 from sqlcluster.inputs.files.forms import Cell, Counts, Reading, choose_readings
 from sqlcluster.inputs.files.options import File
 from sqlcluster.inputs.sources import MISSING_WORDS, Rows, Use
 
+# Enough to tell a row of totals by.
+_COLUMNS_TO_SUM = 4
 _LITERAL_FORMS = (None, "integer", "plain", "boolean")
 
 
@@ -20,12 +25,12 @@ class Converted:
     table: Relation
     cells: Sequence[Cell]
     readings: Mapping[int, Reading]
-    # By place: how many values there are, the sum of numbers, and the last row's value as text.
-    counts: Mapping[int, int]
-    sums: Mapping[int, float | None]
+    # By place: the last row's value as text, and the sums of a few columns.
     last: Mapping[int, str | None]
-    # The places whose spelling is kept, and differs somewhere.
+    sums: Mapping[int, float | None]
+    # The places whose spelling is kept and differs somewhere, and those with no heading or value.
     spelt: Sequence[int]
+    blank: Sequence[int]
 
     @property
     def guesses(self) -> list[str]:
@@ -33,11 +38,9 @@ class Converted:
         guesses = [reading.guess for reading in self.readings.values() if reading.guess]
         return list({guess.rpartition(" ")[2]: guess for guess in reversed(guesses)}.values())
 
-    def rows(
-        self, work: Workspace, unnamed: Collection[str] = (), limit: int | None = None
-    ) -> Rows:
+    def rows(self, work: Workspace, limit: int | None = None) -> Rows:
         # A margin or a trailing delimiter is no column.
-        cells = [c for c in self.cells if c.name not in unnamed or self.counts[c.place]]
+        cells = [cell for cell in self.cells if cell.place not in self.blank]
         readings = {cell.name: self.readings.get(cell.place, Reading()) for cell in cells}
         spelt = {c.place: c.name for c in cells if c.place in self.spelt}
         names = {f"v{cell.place}": cell.name for cell in cells}
@@ -49,7 +52,7 @@ class Converted:
             [replace(column, label=cell.shown) for column, cell in described],
             spoilt=frozenset(name for name, reading in readings.items() if reading.is_spoilt),
             doubts={name: reading.doubt for name, reading in readings.items() if reading.doubt},
-            unnamed=frozenset(unnamed),
+            unnamed=frozenset(cell.name for cell in cells if not cell.has_heading),
             spellings={
                 name: Spelling(names[f"s{place}"], readings[name].form in _LITERAL_FORMS)
                 for place, name in spelt.items()
@@ -65,7 +68,7 @@ def cell_for(place: int, name: str, shown: str, use: Use) -> Cell:
 
 def convert(
     work: Workspace,
-    text: str,
+    text: Callable[[Collection[int]], str],
     cells: Sequence[Cell],
     options: File,
     use: Use,
@@ -74,7 +77,10 @@ def convert(
     favours_point: bool = True,
     odd: str | None = None,
 ) -> Converted | None:
-    """`text` is a query of the cells. None if one matches `odd`, or is like its own heading."""
+    """`text` gives a query of the cells, with floats in the places that it is told.
+
+    With `odd` they come straight from a file: None if one matches that, or is its own heading.
+    """
     untyped = [cell for cell in cells if not cell.is_typed]
     words = {"missing": MISSING_WORDS, "na_values": options.na_values}
 
@@ -82,9 +88,11 @@ def convert(
         values = {"text": f"({rows})", "cells": chosen, **words}
         return dict(work.fetch("files/count_forms", **values)) if chosen else {}
 
-    counts = count_forms(f"SELECT * FROM ({text}) LIMIT {sample_rows}", untyped)
+    counts = count_forms(f"SELECT * FROM ({text(())}) LIMIT {sample_rows}", untyped)
     # The places that are judged by all their values.
     settled = {place for place, column in counts.items() if column["rows"] < sample_rows}
+    # An error would end the caller's transaction.
+    parses = bool(odd) and not (options.na_values or in_transaction(work.engine))
     while True:
         readings = {cell.place: Reading("integer") for cell in untyped}
         if counts:
@@ -95,14 +103,34 @@ def convert(
             if not column["present"] or readings[place].doubt or readings[place].guess
         }
         if not unsure - settled:
-            converted, unsure = _stored(work, text, cells, readings, use, odd=odd, **words)
+            free = [cell for cell in untyped if parses and cell.place not in settled]
+            floats = [
+                c.place for c in free if _is_float(c, readings[c.place], counts[c.place], use)
+            ]
+            values = {"odd": odd, "settled": settled, "floats": floats, **words}
+            try:
+                converted, unsure = _stored(work, text(floats), cells, readings, use, **values)
+            except RejectedStatementError:
+                if not floats:
+                    raise
+                parses = False
+                continue
             if -1 not in unsure and not unsure - settled:
                 return converted
             work.drop(converted.table)
             if -1 in unsure:
                 return None
-        counts |= count_forms(text, [cell for cell in untyped if cell.place in unsure - settled])
+        counts |= count_forms(text(()), [c for c in untyped if c.place in unsure - settled])
         settled |= unsure
+
+
+def _is_float(cell: Cell, reading: Reading, sample: Counts, use: Use) -> bool:
+    """Whether DuckDB's reader may parse it, which takes half the time but shows no spelling."""
+    if not (cell.is_measured and cell.has_heading) or reading.form not in ("integer", "plain"):
+        return False
+    # Whole numbers of one length may be codes, whose leading zeros come further down.
+    is_code = reading.form == "integer" and sample["lengths"] == 1 and len(sample["example"]) > 1
+    return sample["cells"] == sample["present"] and (cell.shown in use.named or not is_code)
 
 
 def _stored(
@@ -116,26 +144,30 @@ def _stored(
     """The cells under these readings, and the faults of that."""
 
     def keeps_spelling(cell: Cell) -> bool:
-        is_measured = cell.shown in use.named or readings[cell.place].kind in use.kinds
+        is_usual = cell.has_heading and readings[cell.place].kind in use.kinds
+        is_measured = cell.shown in use.named or is_usual
         return use.keeps_spelling and not (cell.is_verbatim or is_measured)
 
     places = [cell.place for cell in cells]
     free = [cell for cell in cells if cell.place in readings]
     spelt = [cell.place for cell in free if keeps_spelling(cell)]
     summed = [c.place for c in free if readings[c.place].kind == "number" and not c.is_verbatim]
+    summed, unnamed = summed[-_COLUMNS_TO_SUM:], [c.place for c in cells if not c.has_heading]
+    counted = [*(f"s{place}" for place in spelt), *(f"v{place}" for place in unnamed)]
     table = work.table(
         "files/typed", text=f"({text})", cells=cells, readings=readings, spelt=spelt, **values
     )
-    [(faults, counts, sums, last, differing)] = work.fetch(
-        "files/survey", typed=table, places=places, summed=summed, spelt=spelt
+    [(faults, last, sums, counts)] = work.fetch(
+        "files/survey", typed=table, places=places, summed=summed, counted=counted
     )
+    filled = set(itertools.compress(counted, counts))
     converted = Converted(
         table,
         cells,
         readings,
-        dict(zip(places, counts, strict=True)),
-        dict(zip(summed, sums, strict=True)),
         dict(zip(places, last or (), strict=False)),
-        [place for place, count in zip(spelt, differing, strict=True) if count],
+        dict(zip(summed, sums, strict=True)),
+        spelt=[place for place in spelt if f"s{place}" in filled],
+        blank=[place for place in unnamed if f"v{place}" not in filled],
     )
     return converted, set(faults or ())

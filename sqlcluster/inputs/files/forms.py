@@ -33,6 +33,7 @@ class Cell:
     is_asked_for: bool = False
     # Whether it is measured, if it holds numbers.
     is_measured: bool = False
+    has_heading: bool = True
     # What its format says: that it is text, that it has true numbers, or that it is read already.
     is_quoted: bool = False
     has_numbers: bool = False

@@ -131,7 +131,9 @@ class JsonSource(Source):
                 )
             names = {cell.name: f"c{cell.place}" for cell in cells}
             text = work.render("files/named", rows=f"({select})", names=names, limit=None)
-            converted = convert(work, text, cells, self._options, use, sample_rows=SAMPLE_ROWS)
+            converted = convert(
+                work, lambda _: text, cells, self._options, use, sample_rows=SAMPLE_ROWS
+            )
             assert converted is not None
             keep(converted.table)
         for guess in converted.guesses:

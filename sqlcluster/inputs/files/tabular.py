@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import csv
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from sqlcluster.engines.duckdb.engine import as_patterns
@@ -117,13 +118,7 @@ class TabularSource(Source):
         if not sieve.keeps_last(converted, self.label):
             limit = converted.table.rows - 1
         self._say_guesses(pieces, [*sieve.warnings, *converted.guesses])
-        unnamed = {
-            name
-            for piece in pieces
-            for name, heading in zip(piece.layout.names, piece.layout.headings, strict=True)
-            if not heading
-        }
-        return replace(converted.rows(work, unnamed, limit), facts=self._facts(pieces[0]))
+        return replace(converted.rows(work, limit), facts=self._facts(pieces[0]))
 
     def _read_directly(
         self, work: Workspace, pieces: Sequence[_Piece], use: Use
@@ -134,7 +129,8 @@ class TabularSource(Source):
         if size <= BYTES_WORTH_READING_DIRECTLY or not all(_is_like(p, first) for p in pieces):
             return None
         compression = decoding.compression(first.path)
-        text = work.render(
+        read = partial(
+            work.render,
             "files/read_text",
             paths=as_patterns(self._listing.files),
             width=len(first.layout.headings),
@@ -148,7 +144,9 @@ class TabularSource(Source):
         )
         converted = None
         with suppress(RejectedStatementError):  # Such as for a short row, far down.
-            converted = self._convert(work, text, pieces, use, ODD_CELL)
+            converted = self._convert(
+                work, lambda floats: read(floats=floats), pieces, use, ODD_CELL
+            )
         if converted is None or any(r.is_spoilt for r in converted.readings.values()):
             return None
         last = [value for value in converted.last.values() if value]
@@ -177,8 +175,9 @@ class TabularSource(Source):
                 has_header=False,
                 compression="none",
                 is_tidy=True,
+                floats=(),
             )
-            converted = self._convert(work, text, pieces, use, None)
+            converted = self._convert(work, lambda _: text, pieces, use, None)
         assert converted is not None
         return converted
 
@@ -194,11 +193,26 @@ class TabularSource(Source):
         return ([other if place is None else row[place] for place, other in pairs] for row in rows)
 
     def _convert(
-        self, work: Workspace, text: str, pieces: Sequence[_Piece], use: Use, odd: str | None
+        self,
+        work: Workspace,
+        text: Callable[[Collection[int]], str],
+        pieces: Sequence[_Piece],
+        use: Use,
+        odd: str | None,
     ) -> Converted | None:
         numbers = {name.lower() for piece in pieces for name in piece.with_numbers}
+        unnamed = {
+            name
+            for piece in pieces
+            for name, heading in zip(piece.layout.names, piece.layout.headings, strict=True)
+            if not heading
+        }
         cells = [
-            replace(cell_for(place, name, shown, use), has_numbers=name.lower() in numbers)
+            replace(
+                cell_for(place, name, shown, use),
+                has_heading=name not in unnamed,
+                has_numbers=name.lower() in numbers,
+            )
             for place, (name, shown) in enumerate(self._names(pieces).items())
         ]
         return convert(

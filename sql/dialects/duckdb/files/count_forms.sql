@@ -20,13 +20,16 @@ present AS (
     SELECT *, CASE WHEN {{ is_present('entry', missing) }} THEN entry END AS v FROM cleaned
 ),
 simple AS (
-    SELECT *, {{ parse('integer', 'v') }} IS NOT NULL AS is_integer, {{ parse('plain', 'v') }} IS NOT NULL AS is_plain
+    SELECT *, {{ parse('integer', 'v') }} IS NOT NULL AS is_integer, {{ parse('plain', 'v') }} IS NOT NULL AS is_plain,
+           regexp_full_match(v, '-?\d+\.(\d\d?|\d{4,})') AS is_fraction
     FROM present
 ),
+-- Whole numbers, plain fractions and words are most of all values, and need no closer look.
 parsed AS (
     SELECT *, CASE WHEN is_plain THEN '' ELSE {{ unit('v') }} END AS unit
 {% for form in forms[2:6] %}
-         , CASE WHEN is_integer THEN TRUE ELSE {{ parse(form, 'v') }} IS NOT NULL END AS is_{{ form }}
+         , CASE WHEN is_integer THEN TRUE WHEN is_fraction THEN {{ form == 'point' }}
+                WHEN is_plain OR regexp_matches(v, '^[^:/]*[\d-][^:/]*$') THEN {{ parse(form, 'v') }} IS NOT NULL ELSE FALSE END AS is_{{ form }}
 {% endfor %}
 {% for form in forms[6:] %}
          , CASE WHEN is_plain THEN FALSE ELSE {{ parse(form, 'v') }} IS NOT NULL END AS is_{{ form }}
@@ -35,6 +38,8 @@ parsed AS (
 )
 SELECT place, {
     'rows': sum(n),
+    'cells': coalesce(sum(n) FILTER (cell IS NOT NULL), 0),
+    'lengths': count(DISTINCT length(cell)),
     'filled': coalesce(sum(n) FILTER (entry IS NOT NULL), 0),
     'present': coalesce(sum(n) FILTER (v IS NOT NULL), 0),
 {% for form in forms %}

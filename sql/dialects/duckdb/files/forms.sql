@@ -4,11 +4,12 @@
 {% set space = '[ \\x{a0}\\x{202f}]*' %}
 {% set currency = '[A-Z]{0,2}\\p{Sc}|EUR|USD|GBP|CHF|JPY|CNY|INR|AUD|CAD|SEK|NOK|DKK|PLN|kr\\.?|zł|Kč' %}
 
-{# A cell without the spaces around it, or NULL if that leaves nothing. Most have none to trim. #}
-{% macro trimmed(v) -%}
-CASE WHEN {{ v }} < '!' OR ends_with({{ v }}, ' ') OR ends_with({{ v }}, chr(9)) OR ends_with({{ v }}, chr(10)) OR contains({{ v }}, chr(160))
-     THEN nullif(trim({{ v }}, ' ' || chr(9) || chr(10) || chr(13) || chr(160)), '') ELSE {{ v }} END
+{% macro is_padded(v, only_spaces) -%}
+({{ v }} < '!' OR ends_with({{ v }}, ' ')
+{%- if not only_spaces %} OR ends_with({{ v }}, chr(9)) OR ends_with({{ v }}, chr(10)) OR contains({{ v }}, chr(160)){% endif %})
 {%- endmacro %}
+
+{% macro trimmed(v) %}nullif(trim({{ v }}, concat(' ', chr(9), chr(10), chr(13), chr(160))), ''){% endmacro %}
 
 {# Whether text is one of these words, or the same number as one of them. #}
 {% macro is_listed(v, words) -%}

@@ -4,13 +4,15 @@ SELECT {{ range(width) | each('c{}') }}{% for key in keys %}, {{ partition(key, 
 
 FROM read_csv(
     {{ file_list(paths) }}, auto_detect = false, header = {{ has_header }}, {{ file_options(keys) }},
-    delim = {{ sql.text(delimiter) }}, quote = '"', escape = '"', max_line_size = 8000000,
+    delim = {{ sql.text(delimiter) }}, quote = '"', escape = '"',
 {% if is_tidy %}
-    new_line = '\n',
+    new_line = '\n', max_line_size = 8000000,
+{% else %}
+    buffer_size = 4000000,
 {% endif %}
     compression = '{{ compression }}',
-    columns = { {{ range(width) | each("'c{}': 'VARCHAR'") }} }
+    columns = { {% for place in range(width) %}'c{{ place }}': '{{ 'DOUBLE' if place in floats else 'VARCHAR' }}'{{ ', ' if not loop.last }}{% endfor %} }
 )
 {% if not is_tidy %}
-WHERE coalesce({{ range(width) | each('c{}') }}) IS NOT NULL
+WHERE CASE WHEN c0 IS NULL THEN list_bool_or([{{ range(width) | each('c{} IS NOT NULL') }}]) ELSE TRUE END
 {% endif %}

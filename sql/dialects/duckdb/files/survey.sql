@@ -1,7 +1,6 @@
--- The faults; each column's count, sum and last value; and how often its spelling is its own.
+-- The faults, the last row, and some columns' sums and counts.
 SELECT list(DISTINCT fault) FILTER (fault IS NOT NULL),
-       [{{ places | each('count(v{})') }}],
-       [{{ summed | each('sum(CAST(v{} AS DOUBLE))') }}],
        (SELECT [{{ places | each('CAST(v{} AS VARCHAR)') }}] FROM {{ typed }} WHERE rowid = (SELECT max(rowid) FROM {{ typed }})),
-       [{{ spelt | each('count(s{})') }}]
+       [{{ summed | each('sum(CAST(v{} AS DOUBLE))') }}],
+       [{{ counted | each('count({})') }}]
 FROM {{ typed }}
