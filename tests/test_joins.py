@@ -234,8 +234,8 @@ def test_default_columns_of_two_tables_are_matched_by_name():
 
 def test_a_square_matrix_is_not_taken_for_pairs():
     matrix = {"id": ["a", "b"], "a": [0, 1], "b": [1, 0]}
-    with pytest.raises(sc.InputError, match="square matrix"):
-        sc.dbscan(sc.points(matrix, id="id", metric="precomputed", distances=matrix), eps=1)
+    points = sc.points(matrix, id="id", metric="precomputed", distances=matrix)
+    assert column(sc.knn_join(points, k=1), "distance") == [1, 1]
 
 
 def test_periods_and_intervals_come_back_as_text(site):

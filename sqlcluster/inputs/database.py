@@ -19,6 +19,7 @@ from sqlcluster.inputs.files.finding import file_source, looks_like_file, names_
 from sqlcluster.inputs.files.options import File
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.sources import CatalogSource, OwnFrameSource, Source, TableSource
+from sqlcluster.inputs.square.cells import distance_source
 from sqlcluster.inputs.statements import single_select
 from sqlcluster.interrupts import deferred
 
@@ -83,7 +84,8 @@ class Database:
                 keeps a row that has any value.
             p: The exponent of minkowski distance.
             column_weights: How much each column counts. Default: 1.
-            distances: For precomputed: a table or file of two ids and their distance.
+            distances: For precomputed: a table or file of two ids and their distance, or a square
+                matrix.
         """
         with self._queries.working("Looking at the source"):
             return Points(
@@ -98,7 +100,7 @@ class Database:
                 missing=missing,
                 p=p,
                 column_weights=column_weights,
-                distances=None if distances is None else self._source(distances),
+                distances=None if distances is None else distance_source(distances, self._source),
             )
 
     def query(self, sql: str) -> Table:

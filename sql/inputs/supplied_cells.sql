@@ -1,0 +1,6 @@
+-- Enough rows to tell whether the distances are a square matrix.
+SELECT *
+FROM (
+{{ rows }}
+) AS source
+LIMIT {{ most }}

@@ -1,0 +1,1 @@
+"""Distances that are given as a square matrix."""
