@@ -1,3 +1,4 @@
+{% from 'inputs/rounding.sql' import is_noise %}
 {# A power of two that is at least `size`. Dividing by it loses nothing. #}
 {% macro unit(size) -%}
 CASE WHEN {{ size }} > 0 THEN power({{ 2 | double }}, floor(ln({{ sql.as_double(size) }}) / {{ 0.6931471805599453 | double }} + {{ 1.3 | double }})) ELSE 1 END
@@ -10,6 +11,7 @@ CASE WHEN {{ size }} > 0 THEN power({{ 2 | double }}, floor(ln({{ sql.as_double(
 {%- endmacro %}
 -- The weighted mean of each column for each {{ key }}, ignoring NULLs.
 -- Float sums depend on the order of their terms, so these are summed as integers.
+{# With `noise`, also each column's unit, which is NULL where it has no spread. #}
 WITH weighed AS (
     SELECT {{ key }}, w{{ columns | each(', {}', '') }}
     FROM (
@@ -21,6 +23,9 @@ units AS (
     SELECT {{ key }}, {{ unit('max(w)') }} AS unit_w
 {% for column in columns %}
          , min({{ column }}) AS lo_{{ column }}, {{ unit('(max(%s) - min(%s))' % (column, column)) }} AS unit_{{ column }}
+{% if noise is defined %}
+         , CASE WHEN {{ is_noise('min(%s)' % column, 'max(%s)' % column, noise[column]) }} THEN 0 ELSE 1 END AS varies_{{ column }}
+{% endif %}
 {% endfor %}
     FROM weighed
     GROUP BY {{ key }}
@@ -35,6 +40,9 @@ SELECT {{ key }}
 {% for column in columns %}
      , min(lo_{{ column }}) + min(unit_{{ column }}) * ({{ exact_sum('part_' ~ column) }}
         / nullif({{ exact_sum('CASE WHEN part_%s IS NOT NULL THEN share END' % column) }}, 0)) AS {{ column }}
+{% if noise is defined %}
+     , nullif(min(unit_{{ column }} * varies_{{ column }}), 0) AS unit_{{ column }}
+{% endif %}
 {% endfor %}
      , min(unit_w) * {{ exact_sum('share') }} / {{ 2147483648 | double }} AS total_weight
 FROM shares

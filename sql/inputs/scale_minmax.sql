@@ -1,4 +1,8 @@
+{% from 'inputs/rounding.sql' import spread_between %}
 -- The minimum and the range in each group. A constant column is only shifted.
-SELECT g, {{ values | each('min({}) AS centre_{}, coalesce(nullif(max({}) - min({}), 0), 1) AS spread_{}') }}
+SELECT g
+{% for value, share in values.items() %}
+     , min({{ value }}) AS centre_{{ value }}, {{ spread_between('min(%s)' % value, 'max(%s)' % value, share) }} AS spread_{{ value }}
+{% endfor %}
 FROM ({{ rows }}) AS p
 GROUP BY g

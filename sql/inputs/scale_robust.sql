@@ -1,3 +1,4 @@
+{% from 'inputs/rounding.sql' import spread_between %}
 {% set quartiles = {'q1': 0.25, 'q2': 0.5, 'q3': 0.75} %}
 -- The median and the interquartile range in each group, or 1 where that range is empty.
 -- Quantiles interpolate between the sorted copies of the rows, counted from 0.
@@ -34,9 +35,9 @@ quartiles AS (
     FROM bracketed
 )
 SELECT g
-{% for value in values %}
+{% for value, share in values.items() %}
      , min(CASE WHEN axis = {{ loop.index0 }} THEN q2 END) AS centre_{{ value }}
-     , coalesce(nullif(min(CASE WHEN axis = {{ loop.index0 }} THEN q3 - q1 END), 0), 1) AS spread_{{ value }}
+     , min(CASE WHEN axis = {{ loop.index0 }} THEN {{ spread_between('q1', 'q3', share) }} END) AS spread_{{ value }}
 {% endfor %}
 FROM quartiles
 GROUP BY g

@@ -1,5 +1,5 @@
 -- How many of its group's deviations each cluster's mean lies off.
-SELECT c.cluster, {{ values | each('(c.{} - s.centre_{}) / s.spread_{}') }}
+SELECT c.cluster, {{ scaled | each }}
 FROM {{ centres }} AS c
 JOIN (SELECT DISTINCT cluster, g FROM {{ members }}) AS m ON m.cluster = c.cluster
 JOIN {{ scales }} AS s ON s.g = m.g

@@ -73,6 +73,8 @@ class Engine(ABC):
     most_columns = 2000
     # How many floats a stored row can hold, and how many columns a query can have.
     most_stored = most_selected = 1 << 30
+    # A value nearer to zero is read as zero: see the dialect's `finite`.
+    least_magnitude = 0.0
     # Whether its rows are so near that Python may search them with compiled code.
     is_in_process = False
     has_transactions = True

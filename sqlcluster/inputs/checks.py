@@ -6,13 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.errors import InputError, counted, listed
+from sqlcluster.errors import InputError, counted
 from sqlcluster.inputs.profile import Profile
 from sqlcluster.inputs.roles import Field, Roles
 from sqlcluster.inputs.sources import MISSING_WORDS
-
-# Squares of larger values overflow.
-LARGEST_TO_SCALE = 1e150
 
 
 def _show(fields: Sequence[Field], values: Sequence[Any]) -> str:
@@ -24,17 +21,21 @@ def _show(fields: Sequence[Field], values: Sequence[Any]) -> str:
     )
 
 
-def check_text_is_numeric(work: Workspace, select: str, fields: Sequence[Field]) -> None:
+def check_text_is_numeric(
+    work: Workspace, select: str, fields: Sequence[Field], for_categories: str = ""
+) -> None:
     for field in fields:
         if field.column.kind == "text" and field.form == "number":
             [(count, example)] = work.fetch(
                 "inputs/stray_text", rows=select, column=field.column.name, missing=MISSING_WORDS
             )
             if count:
+                is_measured = field.work.startswith("v")
+                other = f"; for categories, use {for_categories}" * is_measured
                 raise InputError(
                     f"The column {field.column.shown!r} should hold numbers, but has text such as "
                     f"{example[:60]!r} in {counted(count, 'row')}. "
-                    "Correct the text or leave the column out; for categories, use gower distance."
+                    f"Correct the text or leave the column out{other}."
                 )
 
 
@@ -89,17 +90,4 @@ def check_coordinates(roles: Roles, profile: Profile) -> None:
         raise InputError(
             f"The longitude {longitude!r} reaches {east:g}, outside -360 to 360. "
             "Haversine takes degrees; for projected coordinates use the euclidean metric."
-        )
-
-
-def check_scalable(roles: Roles, profile: Profile) -> None:
-    huge = [
-        field.column.shown
-        for field in roles.numbers
-        if field in roles.values and max(map(abs, profile.ranges[field.work])) > LARGEST_TO_SCALE
-    ]
-    if huge:
-        raise InputError(
-            f"{listed(huge)} has values beyond {LARGEST_TO_SCALE:g}, too large to scale or "
-            "average. If they stand for missing values, make them NULL in a query."
         )

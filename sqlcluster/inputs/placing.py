@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs import scaling
-from sqlcluster.inputs.metrics.base import total
+from sqlcluster.inputs.metrics.base import LEAST_SQUARABLE, greatest, total
 from sqlcluster.inputs.metrics.general import Gower, Prototype, Vector
 from sqlcluster.inputs.metrics.geometric import (
     Cosine,
@@ -20,6 +20,7 @@ from sqlcluster.inputs.profile import Profile, take_profile
 from sqlcluster.inputs.snapshot import Snapshot
 
 PIVOTS = 3
+_TINY = 2.0**-600
 
 
 def placed(
@@ -48,7 +49,9 @@ def placed(
     if isinstance(metric, Vector):
         if metric.name == "cosine":
             sql = work.engine.dialect.sql
-            length = [f"nullif({sql.vector_length('v0')}, 0)"]
+            plain = sql.vector_length("v0")
+            magnified = sql.vector_length(sql.vector_over("v0", work.engine.dialect.double(_TINY)))
+            length = [_length(work, plain, plain, magnified)]
             snapshot, [size] = _extended(work, snapshot, "n", length, stored=False)
             unit = f"CASE WHEN {size} IS NOT NULL THEN {sql.vector_over('v0', size)} END"
             snapshot, measured = _extended(work, snapshot, "u", [unit])
@@ -80,21 +83,24 @@ def _with_axes(work: Workspace, snapshot: Snapshot, axes: list[str]) -> Snapshot
     return replace(snapshot, axes=axes, ranges=ranges, skipped=snapshot.rows - profile.usable)
 
 
-def _scaled(values: Sequence[str]) -> list[str]:
-    return [f"({value} - centre_{value}) / spread_{value}" for value in values]
+def _length(work: Workspace, size: str, plain: str, in_tiny_units: str) -> str:
+    """NULL for a row of zeros. Where its squares would vanish, it is measured in `_TINY`."""
+    least, unit = map(work.engine.dialect.double, (LEAST_SQUARABLE, _TINY))
+    return f"nullif(CASE WHEN {size} < {least} THEN {in_tiny_units} * {unit} ELSE {plain} END, 0)"
 
 
 def _on_axes(
     work: Workspace, snapshot: Snapshot, metric: Geometric, scales: Relation | None
 ) -> Snapshot:
     positions = values = list(snapshot.measured)
+    fields = snapshot.roles.values
     if isinstance(metric, Mahalanobis):
-        scales = scales or scaling.whitening(work, snapshot.usable_rows, values)
+        scales = scales or scaling.whitening(work, snapshot.usable_rows, fields)
         positions = scaling.whitened(values)
     elif scale := "sample" if isinstance(metric, Standardised) else snapshot.points._scale:
         scales, positions = (
-            scales or scaling.scales(work, snapshot.usable_rows, values, scale),
-            _scaled(values),
+            scales or scaling.scales(work, snapshot.usable_rows, fields, scale),
+            scaling.scaled(work, fields),
         )
     double = work.engine.dialect.double
     positions = [
@@ -106,7 +112,9 @@ def _on_axes(
     if isinstance(metric, Cosine):
         if positions != values:
             snapshot, positions = _extended(work, snapshot, "s", positions, scales)
-        length = f"nullif(sqrt({metric.norm(positions)}), 0)"
+        magnified = metric.norm([f"({position} / {double(_TINY)})" for position in positions])
+        largest = greatest([f"abs({position})" for position in positions])
+        length = _length(work, largest, f"sqrt({metric.norm(positions)})", f"sqrt({magnified})")
         snapshot, [size] = _extended(work, snapshot, "n", [length])
         positions, scales = [f"{position} / {size}" for position in positions], None
         usable = f"({usable} AND {size} IS NOT NULL)"
@@ -119,12 +127,12 @@ def _on_axes(
 def _with_scaled_numbers(
     work: Workspace, snapshot: Snapshot, scale: str | None, scales: Relation | None
 ) -> Snapshot:
-    numbers = [field.work for field in snapshot.averaged]
+    numbers = snapshot.averaged
     if not (numbers and scale):
         return snapshot
     scales = scales or scaling.scales(work, snapshot.usable_rows, numbers, scale)
-    snapshot, names = _extended(work, snapshot, "s", _scaled(numbers), scales)
-    scaled = dict(zip(numbers, names, strict=True))
+    snapshot, names = _extended(work, snapshot, "s", scaling.scaled(work, numbers), scales)
+    scaled = dict(zip(map(str, numbers), names, strict=True))
     return replace(snapshot, measured=[scaled.get(name, name) for name in snapshot.measured])
 
 

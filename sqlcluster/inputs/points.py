@@ -48,6 +48,8 @@ class Points:
         self._distances = distances
         # Not for work on labels, which measures the rows only if it can.
         self._needs_values = True
+        # What to advise for a column of categories.
+        self._for_categories = "gower distance"
         self._scale = None if scale is None else one_of("scale", scale, SCALES)
         self._missing = one_of("missing", missing, MISSING)
 
@@ -108,6 +110,11 @@ class Points:
         }
         details = "; ".join(f"{key} {value}" for key, value in parts.items() if value)
         return f"<Points of {self._source.label}: {details}>"
+
+
+def without_categories(points: Points) -> Points:
+    """For a method that cannot follow gower distance, and so must not advise it."""
+    return points._changed(for_categories="kprototypes")
 
 
 def _checked_weights(given: object) -> dict[str, float]:

@@ -9,7 +9,7 @@ from sqlcluster.engines.base import is_users
 from sqlcluster.engines.names import Column, unused_name
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, counted, listed, warn
-from sqlcluster.inputs import checks, scaling
+from sqlcluster.inputs import checks, gap_words, magnitudes, scaling
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.metrics.general import Edit, Vector
 from sqlcluster.inputs.metrics.geometric import Haversine
@@ -57,7 +57,8 @@ def read(
         source = points._source.open(work, verbatim=points._id + points._by)
         roles = assign_roles(work, points, source, time, attributes, as_labels)
         source, roles = _identified(work, source, roles)
-        checks.check_text_is_numeric(work, source.select, roles.numbers)
+        checks.check_text_is_numeric(work, source.select, roles.numbers, points._for_categories)
+        gap_words.warn_of_gap_words(work, points, source, roles)
         table = _copied(work, points, source, roles)
     copy = Copy(source, roles, table, profile_of(points, work, table, roles))
     _check(points, work, copy)
@@ -71,7 +72,7 @@ def glance(points: Points, work: Workspace, attributes: Sequence[str]) -> Snapsh
     with points._source.reading():
         source = points._source.open(work, verbatim=points._id + points._by)
         roles = replace(assign_roles(work, points, source, None, attributes, False), ids=[])
-        checks.check_text_is_numeric(work, source.select, roles.numbers)
+        checks.check_text_is_numeric(work, source.select, roles.numbers, points._for_categories)
         select = work.render(
             "inputs/points", rows=source.select, roles=roles, with_rid=False, takes_gaps=False
         )
@@ -116,7 +117,9 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
         gappy=[field for field in roles.read if profile.present[field.work] < copy.table.rows],
     )
     if roles.values:
+        magnitudes.check_small_values(work, snapshot)
         snapshot = placed(work, _imputed(work, snapshot, profile), profile)
+        snapshot = magnitudes.with_width(work, snapshot)
     if points._distances:
         snapshot = replace(snapshot, supplied=read_distances(work, points._distances, snapshot))
     _warn_of_skipped(snapshot, profile)
@@ -162,7 +165,7 @@ def _copied(work: Workspace, points: Points, source: Rows, roles: Roles) -> Rela
         rows=source.select,
         roles=roles,
         with_rid=counts_itself,
-        takes_gaps=points._metric.takes_gaps,
+        takes_gaps=gap_words.takes_na_as_gap(points),
     )
     if counts_itself:
         return work.store("points", select)
@@ -189,7 +192,7 @@ def _check(points: Points, work: Workspace, copy: Copy) -> None:
     )
     imputes = points._missing == "impute" and profile.usable < table.rows
     if points._scale or points._column_weights or squares_values or imputes:
-        checks.check_scalable(roles, profile)
+        magnitudes.check_scalable(work, points, table, roles, profile)
 
 
 def _imputed(work: Workspace, snapshot: Snapshot, profile: Profile) -> Snapshot:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import InputError
 from sqlcluster.inputs.metrics.base import total
+from sqlcluster.inputs.roles import Field
+from sqlcluster.inputs.rounding import noise_share, noise_shares
 
 
 def weighted_means(work: Workspace, rows: str, key: str, columns: Sequence[str]) -> Relation:
@@ -32,8 +35,9 @@ def imputed(
     return filled, means
 
 
-def scales(work: Workspace, usable_rows: str, values: Sequence[str], scale: str) -> Relation:
+def scales(work: Workspace, usable_rows: str, fields: Sequence[Field], scale: str) -> Relation:
     """For each group `g` and value, a `centre_` to subtract and a `spread_` to divide by."""
+    values = noise_shares(fields)
     with work.scratch() as keep:
         if scale in ("minmax", "robust"):
             return keep(work.table(f"inputs/scale_{scale}", rows=usable_rows, values=values))
@@ -49,39 +53,46 @@ def scales(work: Workspace, usable_rows: str, values: Sequence[str], scale: str)
         )
 
 
+def scaled(work: Workspace, fields: Sequence[Field]) -> list[str]:
+    return [work.render("inputs/scaled", value=f.work, share=noise_share(f)) for f in fields]
+
+
 def _moments(
-    work: Workspace, rows: str, values: Sequence[str], products: dict[str, tuple[str, str]]
+    work: Workspace, rows: str, noise: Mapping[str, float], products: dict[str, tuple[str, str]]
 ) -> tuple[Relation, Relation]:
-    """For each group, the means, and the mean of each named product of two deviations."""
-    means = work.table("inputs/means", rows=rows, key="g", columns=values)
+    """For each group, the means and units, and in those the mean of each product of deviations."""
+    means = work.table("inputs/means", rows=rows, key="g", columns=list(noise), noise=noise)
     deviations = work.render("inputs/deviation_products", rows=rows, means=means, products=products)
     return means, work.table("inputs/means", rows=deviations, key="g", columns=list(products))
 
 
-def whitening(work: Workspace, usable_rows: str, values: Sequence[str]) -> Relation:
+def whitening(work: Workspace, usable_rows: str, fields: Sequence[Field]) -> Relation:
     """For each group, the factors under which `whitened` has the identity as sample covariance.
 
     A direction in which the points do not vary is dropped, as by a pseudo-inverse.
     """
-    count = len(values)
+    count, values = len(fields), [field.work for field in fields]
     pairs = list(itertools.combinations_with_replacement(range(count), 2))
     products = {f"c{i}_{j}": (values[i], values[j]) for i, j in pairs}
     with work.scratch():
         means, moments = (
             work.engine.arrow(table.select).sort_by("g")
-            for table in _moments(work, usable_rows, values, products)
+            for table in _moments(work, usable_rows, noise_shares(fields), products)
         )
     weight = moments["total_weight"].to_numpy()
     covariance = np.zeros((len(weight), count, count))
     for name, (i, j) in zip(products, pairs, strict=True):
         of_sample = moments[name].to_numpy() * weight / np.where(weight > 1, weight - 1, weight)
-        covariance[:, i, j] = covariance[:, j, i] = of_sample
+        covariance[:, i, j] = covariance[:, j, i] = np.nan_to_num(of_sample)
     # Through correlations, so that a column's unit does not decide what counts as not varying.
     deviation = np.sqrt(np.einsum("gii->gi", covariance))
     deviation[deviation == 0] = 1
     sizes, directions = np.linalg.eigh(covariance / deviation[:, None] / deviation[:, :, None])
     factors = directions / np.sqrt(np.where(sizes > 1e-12, sizes, np.inf))[:, None]
-    factors /= deviation[:, :, None]
+    units = np.column_stack([means[f"unit_{v}"].fill_null(np.inf).to_numpy() for v in values])
+    if (units < 1e-290).any():
+        raise InputError("Some values are too small for mahalanobis. Multiply them in a query.")
+    factors /= (deviation * units)[:, :, None]
     columns = {f"f{i}_{j}": factors[:, j, i].copy() for i in range(count) for j in range(count)}
     centres = {f"centre_{value}": means[value] for value in values}
     return work.upload("whitening", pa.table({"g": means["g"], **centres, **columns}))

@@ -54,6 +54,8 @@ class Snapshot:
     gappy: Sequence[Field] = ()
     # What a summary calls a row.
     noun: str = "row"
+    # Of the groups whose rows differ at all, the least width along their widest column.
+    width: float = math.inf
 
     @property
     def located(self) -> list[str]:
@@ -79,11 +81,29 @@ class Snapshot:
 
     def require_measurable(self, columns: Iterable[str] | None = None) -> None:
         """For methods that need every distance, and not only the short ones."""
-        longest = self.metric.longest
-        if any(abs(end) > longest for axis in columns or self.axes for end in self.ranges[axis]):
+        self._require_within(self.metric.longest, columns or self.axes)
+        if not columns:
+            self.require_wider(self.metric.least_width)
+
+    def require_powers(self) -> None:
+        """For a search that does no more with a distance than to find it."""
+        if 1 < (self.metric.exponent or 1) < math.inf:
+            self._require_within(1e4 / self.metric.least_width, self.axes)
+            self.require_wider(self.metric.least_width)
+
+    def _require_within(self, longest: float, columns: Iterable[str]) -> None:
+        if any(abs(end) > longest for axis in columns for end in self.ranges[axis]):
             raise InputError(
-                f"Some values lie beyond {longest:g}, too far to measure. "
-                "If they stand for missing values, make them NULL in a query."
+                f"Some values lie beyond {longest:.3g}, too far to measure. "
+                "Give a scale, such as zscore, or divide them in a query. "
+                "If they stand for missing values, make them NULL."
+            )
+
+    def require_wider(self, least: float) -> None:
+        if self.width < least:
+            raise InputError(
+                f"The rows{' of a group' * bool(self.groups)} differ by only {self.width:.3g}, too "
+                "little to measure. Give a scale, such as zscore, or multiply them in a query."
             )
 
     @property

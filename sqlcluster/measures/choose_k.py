@@ -18,6 +18,7 @@ from sqlcluster.errors import InputError, listed, warn
 from sqlcluster.inputs.arguments import names, one_of, whole_number, whole_numbers
 from sqlcluster.inputs.metrics.geometric import Euclidean
 from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.measures.internal import Internal
 from sqlcluster.measures.members import members_of_result
 from sqlcluster.measures.noise import Noise
@@ -29,6 +30,7 @@ from sqlcluster.methods.run import checked, running
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.figures import Figures, or_none
+from sqlcluster.results.summary import measured_as_facts, measured_as_json
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -113,7 +115,7 @@ def choose_k(
                 f"{listed(missing)} cannot be measured for these rows under {points._metric.name} "
                 "distance."
             )
-        return ChoiceOfK(work, points, call.name, np.array(counts), curves, error)
+        return ChoiceOfK(work, points, snapshot, call.name, np.array(counts), curves, error)
 
 
 def _affordable(
@@ -173,12 +175,14 @@ class ChoiceOfK(Figures):
         self,
         work: Workspace,
         points: Points,
+        snapshot: Snapshot,
         method: str,
         counts: Array,
         curves: dict[str, Array],
         error: Array,
     ) -> None:
         super().__init__(work, points)
+        self._snapshot = snapshot
         self._method, self._counts, self._gap_error = method, counts, error
         self._curves = {name: np.array([*map(steady, curve)]) for name, curve in curves.items()}
         picks = {name: _pick(name, counts, curve, error) for name, curve in self._curves.items()}
@@ -212,7 +216,13 @@ class ChoiceOfK(Figures):
             }
             for i, k in enumerate(self._counts)
         ]
-        return {"k": self.k, "method": self._method, "choices": self.choices, "scores": scores}
+        return {
+            "k": self.k,
+            "method": self._method,
+            "choices": self.choices,
+            "scores": scores,
+            **measured_as_json(self._snapshot),
+        }
 
     def _shown(self) -> tuple[str, dict[str, str], Sequence[str], Rows]:
         votes = f"{list(self.choices.values()).count(self.k)} of {len(self.choices)} criteria"
@@ -223,7 +233,7 @@ class ChoiceOfK(Figures):
         }
         return (
             f"{self._method} of {self._points._source.label}: k = {self.k}, by {votes}",
-            facts,
+            measured_as_facts(self._snapshot) | facts,
             ["k", *self._curves],
             rows,
         )

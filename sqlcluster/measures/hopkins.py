@@ -17,9 +17,10 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, counted
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.new_rows import placed_alike
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Points, without_categories
 from sqlcluster.inputs.profile import take_profile
 from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.rounding import is_noise, noise_shares
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
 from sqlcluster.measures.references import own_stream, uniform_in
@@ -28,6 +29,7 @@ from sqlcluster.methods.run import checked, running, with_lists_split
 from sqlcluster.neighbours.nearest import nearest
 from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.figures import Figures, or_none
+from sqlcluster.results.summary import measured_as_facts, measured_as_json
 
 FOLDER = "measures/hopkins/"
 MOST_PROBES = 500
@@ -70,7 +72,7 @@ def hopkins(
     size = None if sample_size is None else whole_number("sample_size", sample_size)
     repeats, seed = whole_number("repeats", repeats, most=1000), whole_number("seed", seed, 0)
     with running(points) as work:
-        snapshot = take_snapshot(with_lists_split(points), work)
+        snapshot = take_snapshot(without_categories(with_lists_split(points)), work)
         snapshot.require_measurable()
         boxes = [
             box
@@ -88,8 +90,13 @@ def hopkins(
             own, random = real[box["g"]], np.random.default_rng(seed)
             for repeat, far in enumerate(np.array_split(uniform[box["g"]], repeats)):
                 u, w = far.mean(), random.choice(own, box["m"], replace=False).mean()
-                row[repeat] = u / (u + w) if u + w else math.nan
+                row[repeat] = u / (u + w) if u + w and _has_spread(snapshot, box) else math.nan
         return Hopkins(work, snapshot, boxes, values)
+
+
+def _has_spread(snapshot: Snapshot, box: dict[str, Any]) -> bool:
+    shares = noise_shares(snapshot.roles.values).items()
+    return not all(is_noise(box[f"low_{v}"], box[f"high_{v}"], share) for v, share in shares)
 
 
 def _distances(
@@ -205,11 +212,13 @@ class Hopkins(Figures):
             "reading": self.reading,
             "repeats": self._values.shape[1],
             "sample_size": max(box["m"] for box in self._boxes),
+            **measured_as_json(self._snapshot),
         }
 
     def _shown(self) -> tuple[str, dict[str, str], Sequence[str], Rows]:
         known = self.as_dict()
         facts = {
+            **measured_as_facts(self._snapshot),
             "samples": f"{known['repeats']:,}, each of {counted(known['sample_size'], 'row')}",
             "deviation": f"{self.deviation:.2g}",
             "scale": "0.5 is uniform, and above 0.75 clustered. One dense heap counts as "

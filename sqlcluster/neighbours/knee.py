@@ -57,9 +57,14 @@ def knee_of(curve: Array) -> float | None:
 
 
 def suggested_eps(work: Workspace, snapshot: Snapshot, min_pts: int) -> float:
+    if not snapshot.metric.sphere:
+        snapshot.require_wider(snapshot.metric.shortest)
     with work.scratch():
         sample = work.store("sample", sampled(work, snapshot.usable_rows))
         left = replace(whole(snapshot), rows=sample.select, count=sample.rows)
         curve = curve_of(work, k_distance_query(work, snapshot, left, max(min_pts - 1, 1)))
+    if np.isinf(curve).sum() * 2 > len(curve):
+        snapshot.require_measurable()
+    curve = curve[np.isfinite(curve)]
     # Without a positive distance, every eps gives the same clusters or none.
     return max(knee_of(curve) or (0.0 if len(curve) else 1.0), snapshot.metric.shortest)

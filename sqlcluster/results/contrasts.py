@@ -34,10 +34,10 @@ def contrasts_of(
     """By cluster and column. `modes` has the query of each category's commonest values."""
     found: dict[int, dict[str, Contrast]] = defaultdict(dict)
     if numbers:
-        values = [field.work for field in numbers.values()]
-        scales = scaling.scales(work, members.select, values, "zscore")
+        scaled = scaling.scaled(work, [*numbers.values()])
+        scales = scaling.scales(work, members.select, [*numbers.values()], "zscore")
         sources = {"members": members, "centres": centres, "scales": scales}
-        for cluster, *sizes in work.fetch("results/contrasts", values=values, **sources):
+        for cluster, *sizes in work.fetch("results/contrasts", scaled=scaled, **sources):
             for (name, field), size in zip(numbers.items(), sizes, strict=True):
                 ends = ("early", "late") if field.form == "moment" else ("low", "high")
                 found[cluster][name] = Contrast(size or 0.0, f"{ends[(size or 0) > 0]} {name}")

@@ -18,6 +18,21 @@ from sqlcluster.results.assignment import Assignment
 MOST_CHARACTERS = 160
 
 
+def columns_of(snapshot: Snapshot) -> list[str]:
+    return list(dict.fromkeys(field.column.shown for field in snapshot.roles.values))
+
+
+def measured_as_json(snapshot: Snapshot) -> dict[str, Any]:
+    columns = columns_of(snapshot)
+    return {"columns": columns, "metric": snapshot.metric.name} if columns else {}
+
+
+def measured_as_facts(snapshot: Snapshot) -> dict[str, str]:
+    columns = columns_of(snapshot)
+    measure = ", ".join(filter(None, [snapshot.metric.name, snapshot.points._scale]))
+    return {"columns": printable(f"{listed(columns)} ({measure})")} if columns else {}
+
+
 @dataclass(frozen=True)
 class Summary:
     snapshot: Snapshot
@@ -38,10 +53,9 @@ class Summary:
 
     @property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys(field.column.shown for field in self.snapshot.roles.values))
+        return columns_of(self.snapshot)
 
     def as_json(self) -> dict[str, Any]:
-        measured = {"columns": self.columns, "metric": self.snapshot.metric.name}
         return {
             "method": self.assignment.method.lower().replace(" ", "_").replace("-", ""),
             "rows": self.snapshot.rows,
@@ -50,7 +64,7 @@ class Summary:
             **self.assignment.values,
             **self.assignment.figures,
             **({"changes": self.changes} if self.changes else {}),
-            **(measured if self.columns else {}),
+            **measured_as_json(self.snapshot),
             "seconds": round(self.seconds, 3),
         }
 
@@ -68,9 +82,8 @@ class Summary:
 
     def _facts(self) -> dict[str, str]:
         snapshot, points = self.snapshot, self.snapshot.points
-        measure = ", ".join(filter(None, [snapshot.metric.name, points._scale]))
         facts = {
-            "columns": self.columns and f"{listed(self.columns)} ({measure})",
+            **measured_as_facts(snapshot),
             "weight": listed(points._weight),
             "by": points._by and f"{listed(points._by)} ({counted(snapshot.group_count, 'group')})",
             "parameters": self.parameters,

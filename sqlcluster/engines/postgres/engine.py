@@ -41,6 +41,7 @@ class PostgresEngine(Engine):
     # A row must fit a page of 8 kB, and a work table holds up to three floats for a column.
     most_columns = 300
     most_stored, most_selected = 1000, 1664
+    least_magnitude = 1e-120
 
     def __init__(self, target: Any, settings: Settings) -> None:
         self._session = Session(target, settings)

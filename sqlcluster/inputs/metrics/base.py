@@ -20,6 +20,8 @@ NUMERIC: tuple[Form, ...] = ("number", "moment")
 
 # Engines limit how deep an expression nests, so long sums are bracketed in runs.
 _TERMS_IN_A_RUN = 64
+# Differences not far below this have squares that vanish.
+LEAST_SQUARABLE = 1e-140
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,8 @@ class Metric(ABC):
     sphere = 0.0
     # Squares of distances in this range neither overflow nor vanish.
     shortest, longest = 1e-100, 1e100
+    # Rows that all lie closer than this cannot be told apart.
+    least_width = LEAST_SQUARABLE
 
     def __init__(self, dialect: Dialect) -> None:
         self._double, self._sql = dialect.double, dialect.sql

@@ -87,6 +87,7 @@ class Minkowski(Geometric):
         super().__init__(dialect)
         self.exponent = exponent
         self.shortest, self.longest = 10 ** (-100 / exponent), 10 ** (100 / exponent)
+        self.least_width = max(10 ** (5 - 290 / exponent), self.least_width)
 
     def norm(self, terms: Sequence[str]) -> str:
         # Beyond these a power would vanish or overflow, which PostgreSQL does not allow.

@@ -10,7 +10,7 @@ import numpy as np
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import warn
 from sqlcluster.inputs.arguments import EXECUTIONS, number, one_of, whole_number
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Points, without_categories
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.density.hills.bins import Bins, bin_side
@@ -73,7 +73,7 @@ def denclue(
     limits = Limits(whole_number("max_iter", max_iter), number("tol", tol, 0, 1))
     where = one_of("execution", execution, EXECUTIONS)
     with running(points) as work:
-        snapshot = take_snapshot(points, work)
+        snapshot = take_snapshot(without_categories(points), work)
         require_axes(snapshot, "DENCLUE")
         kernel, width, shown = kernel_for(work, snapshot, metric, given, is_gaussian=True)
         bins = Bins(work, snapshot, kernel, bin_side(metric, kernel, bin_size))

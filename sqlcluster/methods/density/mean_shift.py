@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from sqlcluster.inputs.arguments import EXECUTIONS, number, one_of, whole_number
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Points, without_categories
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.methods.density.hills.bins import Bins, bin_side
 from sqlcluster.methods.density.hills.climbing import Limits
@@ -63,7 +63,7 @@ def mean_shift(
     limits = Limits(whole_number("max_iter", max_iter), number("tol", tol, 0, 1))
     where = one_of("execution", execution, EXECUTIONS)
     with running(points) as work:
-        snapshot = take_snapshot(points, work)
+        snapshot = take_snapshot(without_categories(points), work)
         require_axes(snapshot, "Mean shift")
         window, width, shown = kernel_for(work, snapshot, metric, given, shape == "gaussian")
         bins = Bins(work, snapshot, window, bin_side(metric, window, bin_size))

@@ -12,7 +12,7 @@ from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import warn
 from sqlcluster.inputs.arguments import number, whole_number
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Points, without_categories
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.grid.frames import (
@@ -92,7 +92,7 @@ def clique(
     most = None if max_dims is None else whole_number("max_dims", max_dims, fewest)
 
     with running(points) as work:
-        snapshot = take_snapshot(with_lists_split(points), work)
+        snapshot = take_snapshot(without_categories(with_lists_split(points)), work)
         require_columns(snapshot, "CLIQUE")
         columns = snapshot.roles.dimensions
         share = min(2 / count ** min(columns, 2), 0.5) if share is None else share

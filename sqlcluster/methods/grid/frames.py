@@ -11,6 +11,7 @@ import pyarrow as pa
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.rounding import is_noise, noise_share
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.positions import Array
 
@@ -78,9 +79,11 @@ def extents_of(
         g, *figures = work.columns(FOLDER + "extents", snapshot=snapshot, columns=columns)
         ends = np.column_stack(figures).reshape(len(g), len(columns), 2)
     (low, high), on_axes = ends[:, : len(values)].transpose(2, 0, 1), ends[:, len(values) :]
-    flat = low == high
+    flat = is_noise(low, high, np.array([*map(noise_share, snapshot.roles.values)]))
     unit = np.where(flat, 1, np.ptp(on_axes, axis=2) / np.where(flat, 1, high - low))
-    high = np.where(flat, low + np.maximum(np.abs(low) * 1e-9, 1), high)
+    high = np.where(
+        flat, low + np.maximum(np.abs(low) * 1e-9, np.maximum(1, (high - low) * 1e6)), high
+    )
     for value, (least, most) in (bounds or {}).items():
         low[:, values.index(value)], high[:, values.index(value)] = least, most
     return Extents(g, low, high, unit)

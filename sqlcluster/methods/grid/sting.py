@@ -10,7 +10,7 @@ from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, warn
 from sqlcluster.inputs.arguments import names, number
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Points, without_categories
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.grid.cell_result import CellClustering
@@ -74,7 +74,7 @@ def sting(
     described += tuple(name for name in asked if name.lower() not in measured)
 
     with running(points) as work:
-        snapshot = take_snapshot(points, work, attributes=described)
+        snapshot = take_snapshot(without_categories(points), work, attributes=described)
         layout = layout_of(snapshot, count, bounds)
         conditions_of(question, layout)  # A wrong question is refused before the rows are summed.
         pyramid, frames = built(work, snapshot, layout)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from sqlcluster.inputs.arguments import names
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Points, without_categories
 from sqlcluster.inputs.reading import glance
 from sqlcluster.methods.grid.frames import require_plain_columns
 from sqlcluster.methods.grid.pyramid.grid import StingGrid
@@ -45,6 +45,6 @@ def sting_grid(
     require_plain_columns(checked(points), "STING", also=["haversine"])
     count = checked_levels(levels)
     with running(points) as work:
-        snapshot = glance(points, work, names("attributes", attributes))
+        snapshot = glance(without_categories(points), work, names("attributes", attributes))
         pyramid, _ = built(work, snapshot, layout_of(snapshot, count, bounds))
         return StingGrid(work, points._database, pyramid, points._origin)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from sqlcluster.errors import InputError, warn
 from sqlcluster.inputs.arguments import number, one_of, whole_number
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Points, without_categories
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.grid.cell_result import CellClustering
@@ -74,7 +74,7 @@ def wavecluster(
     level = number("threshold", threshold, above=True)
 
     with running(points) as work:
-        snapshot = take_snapshot(points, work)
+        snapshot = take_snapshot(without_categories(points), work)
         require_columns(snapshot, "WaveCluster", MOST_COLUMNS)
         count, axes = given or _usual_intervals(snapshot, levels), snapshot.roles.dimensions
         frames = frames_of(work, snapshot, extents_of(work, snapshot))

@@ -36,6 +36,7 @@ def k_distances(points: Points, *, k: int | None = None) -> KDistances:
     given = None if k is None else whole_number("k", k)
     with running(checked(points)) as work:
         snapshot = take_snapshot(points, work)
+        snapshot.require_powers()
         k = given or usual_min_pts(snapshot) - 1
         work.stage("Finding neighbours", None)
         with work.scratch() as keep:

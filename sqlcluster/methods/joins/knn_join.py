@@ -39,6 +39,7 @@ def knn_join(points: Points, *, k: int, other: Points | None = None) -> ResultTa
     k = whole_number("k", k)
     with running(points) as work:
         snapshot, left, right = take_sides(work, points, other)
+        snapshot.require_powers()
         k = min(k, max(right.count, 1))
         if left.count * k > MOST_PAIRS:
             raise InputError(

@@ -6,7 +6,7 @@ from typing import Literal
 
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.metrics.geometric import Manhattan
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Points, without_categories
 from sqlcluster.methods.partition.centres.finishing import fitted
 from sqlcluster.methods.partition.centres.problem import Problem, Start, options_of
 from sqlcluster.methods.partition.centres.relocation import LEAST_GAIN, limits_of
@@ -58,5 +58,5 @@ def kmedians(
     limits = limits_of(max_iter, tol, LEAST_GAIN)
     options = options_of(points, k, init, restarts, limits, seed, execution)
     with running(points) as work:
-        problem = Problem(work, points, options)
+        problem = Problem(work, without_categories(points), options)
         return fitted(problem, "k-medians", problem.start())

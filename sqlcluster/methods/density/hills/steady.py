@@ -36,6 +36,8 @@ def kernel_for(
     kernel, note = Kernel(is_gaussian, 1.0, len(snapshot.axes), metric.sphere), ""
     if given is None:
         work.stage("Choosing the bandwidth", 0.1)
+        if not metric.sphere:
+            snapshot.require_wider(metric.shortest)
         low, high, count = _steady_range(work, snapshot, kernel)
         given = max(float(f"{metric.off_axes(math.sqrt(low * high)):.3g}"), metric.shortest)
         ends = [metric.show_length(float(f"{metric.off_axes(end):.2g}")) for end in (low, high)]

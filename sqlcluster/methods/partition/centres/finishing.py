@@ -24,6 +24,7 @@ from sqlcluster.results.assignment import Details
 
 # Plain numbers are often in one unit, so only so great a ratio of variances is remarked on.
 SWAMPED = 1000
+LEADING_SHARE = 0.3
 Extras = Mapping[str, tuple[float | None, str]]
 
 
@@ -99,13 +100,22 @@ def warn_if_swamped(problem: Problem, factor: float) -> None:
     differs = pool.block.values != centres[pool.block.g, 0].T
     costs[:, kinds == MATCHING] = pool.averages(differs[kinds == MATCHING])
     costs = (costs * problem.space.factors).sum(axis=0)
-    top, fields = int(costs.argmax()), problem.snapshot.roles.values
-    if kinds[top] != MATCHING and (swamped := (costs > 0) & (costs * factor < costs[top])).any():
+    order = np.argsort(-costs, kind="stable")[: np.count_nonzero(costs)]
+    ranked, names = costs[order], [field.shown for field in problem.snapshot.roles.values]
+    if len(order) < 2 or kinds[order[0]] == MATCHING:
+        return
+    # One column leads, or several stand far above the next. Costs that only tail off, as those of
+    # an image's pixels do, are no sign of differing units.
+    gaps = np.flatnonzero(ranked[1:] * factor < ranked[:-1])
+    leading = 1 if ranked[0] > ranked.sum() * LEADING_SHARE else gaps[0] + 1 if len(gaps) else 0
+    swamped = np.sort(order[ranked * factor < ranked[0]])
+    if leading and len(swamped):
         warn(
-            f"{fields[top].shown} is unscaled and makes {costs[top] / costs.sum():.1%} "
-            "of the cost, "
-            f"so that {listed([fields[i].shown for i in np.flatnonzero(swamped)], 5)} will hardly "
-            "count. Give a scale, such as zscore."
+            f"{listed([names[i] for i in order[:leading]], 5)} "
+            f"{'is unscaled and makes' if leading == 1 else 'are unscaled and make'} "
+            f"{ranked[:leading].sum() / ranked.sum():.1%} of the cost, so that "
+            f"{listed([names[i] for i in swamped], 5)} will hardly count. "
+            "Give a scale, such as zscore."
         )
 
 

@@ -14,7 +14,7 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, did_you_mean
 from sqlcluster.inputs.arguments import EXECUTIONS, one_of, whole_number
 from sqlcluster.inputs.metrics.geometric import Euclidean
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Points, without_categories
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.partition.centres.relocation import LEAST_GAIN, Limits
@@ -43,7 +43,7 @@ def with_means(points: Points, method: str, but: Collection[str] = ()) -> Points
             f"{method} cannot follow {metric.name} distance. "
             f"Use {f'{other} or ' if other else ''}pam."
         )
-    return with_lists_split(points)
+    return without_categories(with_lists_split(points))
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sqlcluster.engines.workspace import Workspace
+from sqlcluster.inputs.rounding import noise_share
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.positions import Array
 
@@ -31,6 +32,8 @@ class Space:
     texts: Mapping[str, pa.Array] = field(default_factory=dict)
     # The radius of the sphere that centres are kept on, or 0.
     sphere: float = 0.0
+    # For each column that is no category, the share of its size that may be rounding noise.
+    noise: Array | float = 0.0
 
     @property
     def means(self) -> list[str]:
@@ -62,10 +65,13 @@ def plain_space(groups: int, axes: int) -> Space:
 
 def space_of(work: Workspace, snapshot: Snapshot) -> Space:
     metric, groups = snapshot.metric, max(snapshot.group_count, 1)
+    # A scale has taken the noise out already.
+    noise = 0.0 if snapshot.steps else np.array([*map(noise_share, snapshot.averaged)])
     if metric.is_geometric:
         snapshot.require_measurable()
         kinds = np.full(len(snapshot.axes), SQUARED if metric.exponent == 2 else ABSOLUTE)
-        return Space(snapshot.axes, kinds, np.ones((groups, len(kinds))), {}, metric.sphere)
+        return Space(snapshot.axes, kinds, np.ones((groups, len(kinds))), {}, metric.sphere, noise)
+    snapshot.require_wider(metric.least_width)
     fields = snapshot.roles.values
     kinds = np.array([SQUARED if value in snapshot.averaged else MATCHING for value in fields])
     names, texts = [value.work for value in fields if value.form == "category"], {}
@@ -75,5 +81,9 @@ def space_of(work: Workspace, snapshot: Snapshot) -> Space:
             own = found["value"].filter(pc.equal(found["place"], place)).combine_chunks()
             texts[name] = own.cast(pa.string()).sort()
     return Space(
-        snapshot.measured, kinds, np.tile(np.array(metric.weights, float), (groups, 1)), texts
+        snapshot.measured,
+        kinds,
+        np.tile(np.array(metric.weights, float), (groups, 1)),
+        texts,
+        noise=noise,
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sqlcluster.caching import cached_property
+from sqlcluster.inputs.rounding import is_noise
 from sqlcluster.methods.partition.centres.nearest import Nearest, NearestStep, to_means
 from sqlcluster.methods.partition.centres.passes import costs_to, find_middles
 from sqlcluster.methods.partition.centres.relocation import LEAST_GAIN, Fit, Limits, relocate
@@ -53,12 +54,23 @@ class Pool:
         origin = np.zeros((len(self.weight), len(values)))
         origin[self.block.g[::-1]] = values.T[::-1]
         means = origin + self.averages(values - origin[self.block.g].T)
-        return means, self.averages((values - means[self.block.g].T) ** 2)
+        variances = self.averages((values - means[self.block.g].T) ** 2)
+        return means, np.where(is_noise(*self.ranges, self.space.noise), 0, variances)
+
+    @cached_property
+    def ranges(self) -> tuple[Array, Array]:
+        """By group, the least and greatest values of those columns."""
+        values = self.block.values[self.space.kinds != MATCHING]
+        low, high = np.zeros((2, len(self.weight), len(values)))
+        filled = np.flatnonzero(np.diff(self.ends))
+        for ends, extreme in ((low, np.minimum), (high, np.maximum)):
+            ends[filled] = extreme.reduceat(values, self.ends[filled], axis=1).T
+        return low, high
 
     @cached_property
     def variance(self) -> Array:
         variances = self.moments[1]
-        mean: Array = np.maximum(variances.sum(axis=1) / max(variances.shape[1], 1), 1e-200)
+        mean: Array = np.maximum(variances.sum(axis=1) / max(variances.shape[1], 1), 1e-290)
         return mean
 
     def fit(self, start: Array, k_of: Array, limits: Limits) -> Fit:

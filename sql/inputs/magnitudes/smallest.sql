@@ -1,0 +1,1 @@
+SELECT min(abs({{ value }})) FROM {{ points }} WHERE {{ value }} <> 0
