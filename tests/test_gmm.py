@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 from helpers import blobs, clusters, column, quietly, table_of
-from scipy.stats import multivariate_normal
+from scipy.stats import multivariate_normal, norm
 from sklearn.datasets import load_iris
 from sklearn.metrics import adjusted_rand_score
 from sklearn.mixture import GaussianMixture
@@ -11,6 +11,7 @@ from sklearn.mixture import GaussianMixture
 import sqlcluster as sc
 
 IRIS = load_iris()
+BLOB = norm.ppf((np.arange(20) + 0.5) / 20)
 
 
 def model_of(found, axes):
@@ -95,15 +96,57 @@ def test_bic_chooses_k_for_each_group():
 
 
 @pytest.mark.parametrize("execution", ["driver", "sql"])
-def test_a_collapsing_component_is_held_and_loses_to_a_sound_fit(site, execution):
+def test_a_collapsing_component_is_held_and_reported(site, execution):
     points = np.vstack([np.random.default_rng(0).normal(size=(60, 2)), [[9, 9]] * 3])
     with site.connect() as db:
         with pytest.warns(sc.SqlclusterWarning, match="1 component collapsed"):
             found = sc.gmm(db.points(points), k=2, execution=execution)
         assert clusters(found) == [0] * 60 + [1] * 3 and np.isfinite(found.log_likelihood)
         assert found.predict(np.array([[1e6, 1e6]])).df()["degree"].tolist() == [1]
-        chosen = sc.gmm(db.points(points), k=[1, 2], execution=execution)
-        assert (chosen.n_clusters, column(chosen.candidates, "collapsed")) == (1, [False, True])
+        with pytest.warns(sc.SqlclusterWarning, match="1 component collapsed"):
+            chosen = sc.gmm(db.points(points), k=[1, 2], execution=execution)
+        assert (chosen.n_clusters, column(chosen.candidates, "collapsed")) == (2, [False, True])
+
+
+def test_a_spike_within_a_cluster_loses_to_a_sound_fit():
+    random = np.random.default_rng(0)
+    for x in (np.append(random.normal(size=200), [0.5] * 40), random.normal(size=500).round()):
+        found = quietly(sc.gmm, sc.points({"x": x}), k=[1, 2, 5], tol=1e-4)
+        candidates = found.candidates.df()
+        assert candidates["collapsed"][candidates["bic"].idxmin()]
+        assert not candidates.set_index("k")["collapsed"][found.n_clusters]
+
+
+@pytest.mark.parametrize(
+    ("covariance", "far", "unit"),
+    [("full", [500], 1), ("diagonal", [1e9], 1e-6), ("spherical", [500, 500], 1e6)],
+)
+def test_a_far_row_does_not_hide_the_clusters(covariance, far, unit):
+    x = np.concatenate([BLOB, BLOB + 10, BLOB + 20, far]) * unit
+    with pytest.warns(sc.SqlclusterWarning, match="1 component collapsed"):
+        found = sc.gmm(sc.points({"x": x}), k=range(1, 6), covariance=covariance)
+    assert clusters(found) == np.repeat(range(4), [20, 20, 20, len(far)]).tolist()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("covariance", "gap", "scale"),
+    [
+        ("full", 1e6, None),
+        ("tied", 1e9, "zscore"),
+        ("diagonal", 1e12, None),
+        ("spherical", 1e6, None),
+    ],
+)
+def test_the_floor_does_not_follow_the_gap_between_clusters(covariance, gap, scale):
+    table = table_of([*BLOB, *BLOB + gap, *BLOB, *BLOB + 10], team=np.arange(80) // 40)
+    found = sc.gmm(sc.points(table, id="id", by="team", scale=scale), k=2, covariance=covariance)
+    assert column(found.components, "x0") == pytest.approx([BLOB.var()] * 4, 1e-3)
+
+
+def test_collinear_columns_can_be_factored_across_a_wide_gap():
+    x = np.append(BLOB, BLOB + 1e8)
+    assert clusters(sc.gmm(sc.points({"x": x, "y": 3 * x}), k=[1, 2])) == [0] * 20 + [1] * 20
 
 
 @pytest.mark.filterwarnings("error")

@@ -46,7 +46,8 @@ def gmm(
         restarts: How many starts to try. Default: 4, or fewer where each takes long.
         max_iter: The most M-steps.
         tol: End once the log-likelihood for each row changes by less than this.
-        min_variance: No component gets narrower than this share of the data's variance.
+        min_variance: No component gets narrower than this share of the data's variance, in which
+            wide gaps between clusters are not counted.
         seed: Of all that is random.
         execution: Where each pass runs. auto takes the driver on DuckDB and for a small table,
             and else SQL.
@@ -96,7 +97,9 @@ def gmm(
                 k_of[k_of < count] = 0  # Such a group has had all the components that it can.
             if k_of.any() or not candidates:
                 fit = _fit(problem, family, rows, k_of)
-                candidates.append(Candidate(fit, family, problem.weight))
+                candidates.append(
+                    Candidate(fit, family, problem.weight, family.fair_cost(rows, fit))
+                )
         best = candidates[0]
         for candidate in candidates[1:]:
             best = best.or_better(candidate)
@@ -121,9 +124,9 @@ def _warn(problem: Problem, best: Candidate, counts: Sequence[int | None]) -> No
     warn_if_unfinished(problem, best.fit)
     if (collapsed := int(best.collapsed.sum())) and problem.snapshot.rows > 1:
         warn(
-            f"{counted(collapsed, 'component')} collapsed onto repeated or collinear rows, held up "
-            "only by min_variance, so the likelihood means little. Lower k, use a simpler "
-            "covariance, or raise min_variance."
+            f"{counted(collapsed, 'component')} collapsed onto lone, repeated or collinear rows, "
+            "held up only by min_variance, so the likelihood means little. Leave out such rows if "
+            "they are outliers; or lower k, use a simpler covariance, or raise min_variance."
         )
     if len(counts) > 2 and (best.fit.k_of == counts[-1]).all():
         warn(f"BIC is best at the largest k tried, {counts[-1]}. A larger one may be better.")

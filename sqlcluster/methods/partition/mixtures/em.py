@@ -19,6 +19,7 @@ from sqlcluster.methods.partition.centres.relocation import (
 )
 from sqlcluster.methods.partition.centres.rows import Held, Rows
 from sqlcluster.methods.partition.centres.starts import Pool, best_start, drawn
+from sqlcluster.methods.partition.mixtures.floors import Lengths, lengths_of
 from sqlcluster.methods.partition.mixtures.model import Mixture, pairs_of, split
 from sqlcluster.neighbours.positions import Array
 
@@ -33,7 +34,7 @@ class Family:
 
     pool: Pool
     covariance: str
-    # In no direction is a variance below this share of the data's own.
+    # In no direction is a variance below this share of the data's own, wide gaps left out.
     min_variance: float
 
     @property
@@ -45,12 +46,23 @@ class Family:
         return self.covariance not in ("full", "tied")
 
     @cached_property
-    def _units(self) -> Array:
-        """By group, the deviation of each column, or 1 where it is constant."""
-        variances = self.pool.moments[1]
-        if "spherical" in self.covariance:
-            variances = np.broadcast_to(variances.mean(axis=1, keepdims=True), variances.shape)
-        return np.sqrt(np.where(variances > 0, variances, 1))[:, None]
+    def _lengths(self) -> Lengths:
+        lengths = lengths_of(self.pool)
+        if "spherical" not in self.covariance:
+            return lengths
+        own, varies = lengths.without_gaps, self.pool.moments[1][:, None] > 0
+        mean = np.sqrt((own**2 * varies).mean(axis=2, keepdims=True))
+        shared = np.where(mean > 0, mean, own.max(axis=2, keepdims=True))
+        return lengths._replace(without_gaps=np.broadcast_to(shared, own.shape))
+
+    def _units(self, covariances: Array) -> Array:
+        """What each entry's floor is a share of."""
+        units = self._lengths.without_gaps
+        if not self.is_diagonal:  # A matrix much flatter than it is wide could not be factored.
+            own = np.sqrt(np.einsum("gkaa->gka", covariances).clip(0))
+            units = np.clip(own, units, self._lengths.deviation)
+        products: Array = units[..., :, None] * units[..., None, :]
+        return products
 
     def model(self, params: Array, k_of: Array) -> Mixture:
         return Mixture(self.pool.space, params, k_of, self.is_diagonal)
@@ -86,7 +98,7 @@ class Family:
 
     def _floored(self, covariances: Array) -> Array:
         """The likeliest covariances above the floor, so that the likelihood still never falls."""
-        units = self._units[..., :, None] * self._units[..., None, :]
+        units = self._units(covariances)
         if self.is_diagonal:
             raised: Array = np.maximum(covariances, self.min_variance * units * np.eye(self.axes))
             return raised
@@ -96,9 +108,8 @@ class Family:
         return floored
 
     def _flat_directions(self, params: Array) -> Array:
-        covariances = (
-            split(params, self.axes)[2] / self._units[..., :, None] / self._units[..., None, :]
-        )
+        covariances = split(params, self.axes)[2]
+        covariances = covariances / self._units(covariances)
         sizes = (
             np.einsum("gkaa->gka", covariances)
             if self.is_diagonal
@@ -107,14 +118,41 @@ class Family:
         counts: Array = (sizes < 1.5 * self.min_variance).sum(axis=2)
         return counts
 
+    @cached_property
+    def _one_component(self) -> Array:
+        label, ones = np.zeros(len(self.pool.block.w), np.int64), np.diff(self.pool.ends).clip(0, 1)
+        return self.of_labels(self.pool, label, 1, ones)
+
     def collapsed(self, fit: Fit) -> Array:
-        """By group, how many components are flat in a direction in which the data is not."""
-        one = self.of_labels(
-            self.pool, np.zeros(len(self.pool.block.w), np.int64), 1, fit.k_of.clip(0, 1)
-        )
-        is_flatter = self._flat_directions(fit.params) > self._flat_directions(one)
-        counts: Array = (is_flatter & alive(fit.params, fit.k_of)).sum(axis=1)
-        return counts
+        """By group and component, whether it is flat in a direction in which the data is not."""
+        is_flatter = self._flat_directions(fit.params) > self._flat_directions(self._one_component)
+        is_collapsed: Array = is_flatter & alive(fit.params, fit.k_of)
+        return is_collapsed
+
+    def fair_cost(self, rows: Rows, fit: Fit) -> Array:
+        """The cost by which fits compete.
+
+        A collapsed component has any likelihood at all, so it is first made as wide as the sound
+        ones, or else as all rows. Setting a far row apart still pays then, and a spike does not.
+        """
+        is_collapsed, params = self.collapsed(fit), fit.params.copy()
+        if not is_collapsed.any():
+            return fit.cost
+        shares, _, covariances = split(params, self.axes)
+        sound = (shares * (alive(params, fit.k_of) & ~is_collapsed))[..., None, None]
+        total = sound.sum(axis=1, keepdims=True)
+        mean = (sound * covariances).sum(axis=1, keepdims=True) / total.clip(1e-50)
+        usual = np.where(total > 1e-50, mean, split(self._one_component, self.axes)[2])
+        # Else each value of a column of counts would be worth a narrow component.
+        usual = usual + self._lengths.step[..., None] ** 2 * np.eye(self.axes)
+        units = self._units(covariances)
+        sizes, directions = np.linalg.eigh(covariances / units)
+        flat = directions * (sizes < 1.5 * self.min_variance)[..., None, :]
+        onto_flat = flat @ flat.swapaxes(-1, -2)
+        widened = self._floored(covariances + onto_flat @ (usual / units) @ onto_flat * units)
+        params[is_collapsed, 1 + self.axes :] = widened[is_collapsed].reshape(-1, self.axes**2)
+        cost = -rows.sums(self.model(params, fit.k_of))[..., 1].sum(axis=1)
+        return np.where(is_collapsed.any(axis=1), cost, fit.cost)
 
     def of_labels(self, rows: Pool, label: Array, k: int, k_of: Array) -> Array:
         """The likeliest parameters if each row were surely in the component of its label."""
@@ -133,12 +171,9 @@ class Family:
     def around(self, means: Array, k_of: Array) -> Array:
         """These means, with the shares and covariances of the rows nearest to each."""
         params = self.of_labels(self.pool, self.pool.labels(means, k_of), means.shape[1], k_of)
-        whole = self.of_labels(
-            self.pool, np.zeros(len(self.pool.block.w), np.int64), 1, k_of.clip(0, 1)
-        )
         # A mean that is nearest to no row starts as wide as all the rows.
         is_unused = (params[..., :1] < 1e-90) & alive(params, k_of)[..., None]
-        params = np.where(is_unused, whole, params)
+        params = np.where(is_unused, self._one_component, params)
         params[..., 0] *= np.where(is_unused[..., 0], 1 / means.shape[1], 1)
         params[..., 0] /= params[..., 0].sum(axis=1, keepdims=True)
         params[..., 1 : 1 + self.axes] = means
@@ -168,10 +203,11 @@ class Family:
         limits: Limits,
         random: np.random.Generator,
     ) -> Fit:
-        """The likeliest of several runs on the pool. One with a collapsed component is last."""
+        """The likeliest of several runs on the pool, by their fair cost."""
         pool, k, best = self.pool, max(int(k_of.max()), 1), None
+        least = np.full(len(k_of), np.inf)
         # k-means goes by the columns' units, which a mixture does not: try it on both.
-        deviations = np.sqrt(np.where(pool.moments[1] > 0, pool.moments[1], 1))[pool.block.g].T
+        deviations = self._lengths.deviation[pool.block.g, 0].T
         standard = replace(
             pool,
             rows=Held(
@@ -190,11 +226,8 @@ class Family:
             fit = self.fit(
                 pool.rows, self.of_labels(pool, rows.labels(centres, k_of), k, k_of), k_of, limits
             )
-            if best is None:
-                best = fit
-                continue
-            ours, theirs = self.collapsed(fit), self.collapsed(best)
-            is_likelier = fit.cost < best.cost - 1e-6 * pool.weight
-            best = best.but_where((ours < theirs) | ((ours == theirs) & is_likelier), fit)
+            cost = self.fair_cost(pool.rows, fit)
+            wins = cost < least - 1e-6 * pool.weight
+            best, least = best.but_where(wins, fit) if best else fit, np.where(wins, cost, least)
         assert best is not None
         return best

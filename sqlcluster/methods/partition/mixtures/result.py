@@ -29,10 +29,13 @@ class Candidate:
     family: Family
     # Of each group's rows.
     weight: Array
+    # By group: see `Family.fair_cost`.
+    fair_cost: Array
 
     @cached_property
     def collapsed(self) -> Array:
-        return self.family.collapsed(self.fit)
+        counts: Array = self.family.collapsed(self.fit).sum(axis=1)
+        return counts
 
     @cached_property
     def scores(self) -> dict[str, Array]:
@@ -47,10 +50,10 @@ class Candidate:
         return {name: rounded(values) for name, values in figures.items()}
 
     def or_better(self, other: Candidate) -> Candidate:
-        """A collapsed component has any likelihood at all, so it wins against no sound mixture."""
-        ours, theirs = self.collapsed > 0, other.collapsed > 0
-        wins = (theirs < ours) | ((theirs == ours) & (other.scores["bic"] < self.scores["bic"]))
-        return replace(self, fit=self.fit.but_where(wins & (other.fit.k_of > 0), other.fit))
+        ours, theirs = (c.scores["bic"] + 2 * (c.fair_cost - c.fit.cost) for c in (self, other))
+        wins = (theirs < ours) & (other.fit.k_of > 0)
+        fair_cost = np.where(wins, other.fair_cost, self.fair_cost)
+        return replace(self, fit=self.fit.but_where(wins, other.fit), fair_cost=fair_cost)
 
 
 class MixtureClustering(SoftPartition):
