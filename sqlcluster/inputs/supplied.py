@@ -11,7 +11,7 @@ from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.inputs.checks import check_text_is_numeric
 from sqlcluster.inputs.roles import Field, check_holds_numbers
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.inputs.sources import Source
+from sqlcluster.inputs.sources import Source, Use
 from sqlcluster.inputs.square.cells import cells_of
 from sqlcluster.inputs.square.labels import Ids, only_count
 from sqlcluster.inputs.square.layout import TO_MEAN_PAIRS, Matrix, matrix_in
@@ -51,7 +51,7 @@ def _pairs_of_matrix(work: Workspace, matrix: Matrix) -> Relation:
 
 
 def _listed_pairs(work: Workspace, source: Source, snapshot: Snapshot) -> Relation:
-    rows = source.open(work, verbatim=source.column_names()[:2])
+    rows = source.open(work, Use(verbatim=source.column_names()[:2]))
     if len(rows.columns) < 3:
         raise InputError(f"{source.label} needs three columns: two ids and their distance.")
     *ends, value = rows.columns[:3]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.files.finding import file_source
 from sqlcluster.inputs.files.options import File
-from sqlcluster.inputs.sources import Rows, Source
+from sqlcluster.inputs.sources import Rows, Source, Use
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 
@@ -45,8 +45,8 @@ class HeldSource(Source):
     def column_names(self) -> list[str]:
         return self._rows.column_names()
 
-    def open(self, work: Workspace, verbatim: Collection[str]) -> Rows:
-        return self._rows.open(work, verbatim)
+    def open(self, work: Workspace, use: Use) -> Rows:
+        return self._rows.open(work, use)
 
     def cells(self) -> Cells:
         given = self._given
@@ -114,7 +114,7 @@ def cells_of(work: Workspace, source: Source) -> Cells | None:
 
 
 def _fetched(work: Workspace, source: Source) -> Cells | None:
-    rows = source.open(work, verbatim=source.column_names()[:1])
+    rows = source.open(work, Use(verbatim=source.column_names()[:1]))
     most = len(rows.columns) + 1
     found = work.fetch("inputs/supplied_cells", rows=rows.select, most=most + 1)
     if not 0 < len(found) <= most:
