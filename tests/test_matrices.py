@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from helpers import clusters, column
 from scipy.cluster.hierarchy import linkage
+from scipy.sparse import csr_array
 from scipy.spatial.distance import pdist, squareform
 from sklearn.cluster import DBSCAN
 from sklearn.metrics import pairwise_distances
@@ -56,6 +57,7 @@ def test_two_triples(any_site):
         MATRIX.tolist(),
         pd.DataFrame(MATRIX),
         squareform(MATRIX),
+        csr_array(np.triu(MATRIX)),
         np.where(LOWER, MATRIX, np.nan),
         np.where(LOWER, np.inf, MATRIX),
     ],

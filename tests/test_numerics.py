@@ -137,7 +137,9 @@ def test_small_values_are_clustered_or_refused_by_what_the_method_needs():
         with pytest.raises(sc.InputError, match="Give a scale"):
             method(points)
     with pytest.raises(sc.InputError, match="Give a scale"):
-        sc.gmm(sc.points({"x": X * 1e-170, "y": X % 3}), k=2)
+        sc.gmm(sc.points({"x": X * 1e-80, "y": X % 3}), k=2)
+    with pytest.raises(sc.InputError, match="Give a scale"):
+        sc.sting(sc.points({"x": X * 1e-170, "y": X * 1e-170}))
 
 
 @pytest.mark.parametrize("length", [3, 30])
@@ -203,6 +205,14 @@ def test_the_warning_says_how_each_word_was_read(tmp_path):
     assert not warnings_of(
         sc.kmodes, sc.points({"kind": ["none", "some", None]}), k=2, keep_gaps=True
     )
+
+
+@pytest.mark.parametrize(("words", "distance"), [([], 0.5), (["NA"], 0)])
+def test_na_values_settles_what_is_missing(tmp_path, words, distance):
+    (tmp_path / "t.csv").write_text("kind,size\nNA,big\nDE,big\n")
+    points = sc.points(sc.file(tmp_path / "t.csv", na_values=words), metric="gower")
+    assert not warnings_of(sc.knn_join, points, k=1)
+    assert column(sc.knn_join(points, k=1), "distance") == [distance] * 2
 
 
 @pytest.mark.parametrize("line", ["hopkins", "choose-k --k 1-3"])

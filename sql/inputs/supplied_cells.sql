@@ -1,6 +1,6 @@
 -- Enough rows to tell whether the distances are a square matrix.
-SELECT *
+SELECT {{ rows.columns | map(attribute='name') | map('name') | each('source.{}') }}
 FROM (
-{{ rows }}
+{{ rows.select }}
 ) AS source
 LIMIT {{ most }}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,7 +14,7 @@ import numpy as np
 
 from sqlcluster.engines.opening import local_engine
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError
+from sqlcluster.errors import InputError, SqlclusterWarning
 from sqlcluster.inputs.files.finding import file_source
 from sqlcluster.inputs.files.options import File
 from sqlcluster.inputs.sources import Rows, Source, Use
@@ -61,11 +62,17 @@ class HeldSource(Source):
 
 
 def distance_source(given: Any, source_of: Callable[[object], Source]) -> Source:
+    if hasattr(given, "tocoo"):  # As in scikit-learn, a pair that is not stored is not near.
+        stored, given = given.tocoo(), np.full(given.shape, np.nan)
+        given[stored.row, stored.col] = stored.data
+        return HeldSource(given, source_of(given), is_matrix=True)
     if isinstance(given, list | tuple | np.ndarray):
         try:
-            given = np.asarray(given.filled(np.nan) if np.ma.isMaskedArray(given) else given)
+            given = np.asarray(np.ma.filled(given * 1.0, np.nan) if np.ma.isMA(given) else given)
         except (ValueError, TypeError):
             raise InputError("The rows of distances differ in length or type.") from None
+        if given.dtype.names or given.ndim not in (1, 2):
+            return source_of(given)
         is_condensed = given.ndim == 1
         given = _uncondensed(given) if is_condensed else given
         return HeldSource(given, source_of(given), is_condensed)
@@ -102,7 +109,9 @@ def cells_of(work: Workspace, source: Source) -> Cells | None:
     if Path(options.path).stat().st_size > 100 * width**2 + 2000 * width + 100_000:
         return None
     bare = replace(options, header_row=0) if options.header_row is None else options
-    with local_engine() as local:
+    with local_engine() as local, warnings.catch_warnings():
+        # The matrix checks the reader's guesses itself, and pairs are read once more.
+        warnings.simplefilter("ignore", SqlclusterWarning)
         # A first row of numbers is kept, since only the matrix can tell whether they are ids.
         first = bare if names == _unnamed(width) else options
         found = _fetched(Workspace(local), file_source(local, first))
@@ -116,7 +125,7 @@ def cells_of(work: Workspace, source: Source) -> Cells | None:
 def _fetched(work: Workspace, source: Source) -> Cells | None:
     rows = source.open(work, Use(verbatim=source.column_names()[:1]))
     most = len(rows.columns) + 1
-    found = work.fetch("inputs/supplied_cells", rows=rows.select, most=most + 1)
+    found = work.fetch("inputs/supplied_cells", rows=rows, most=most + 1)
     if not 0 < len(found) <= most:
         return None
     return Cells([column.shown for column in rows.columns], list(zip(*found, strict=True)))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from sqlcluster.engines.workspace import Relation, Workspace
@@ -74,6 +75,12 @@ def checked_levels(levels: object) -> int | None:
 
 def built(work: Workspace, snapshot: Snapshot, layout: Layout) -> tuple[Pyramid, Frames]:
     extents = extents_of(work, snapshot, layout.bounds)
+    sides = (extents.high - extents.low) * extents.unit / layout.intervals
+    if (abs(np.log10(np.where(sides > 0, sides, 1)).sum(axis=1)) > 290).any():
+        raise InputError(
+            "The area of a cell is too small or too large for a number. "
+            "Give a scale, such as minmax, or bring the columns nearer to 1 in a query."
+        )
     frames = replace(frames_of(work, snapshot, extents), is_open=bool(layout.bounds))
     figures = frames.table or work.upload(
         "frames", pa.table({"g": extents.g, **extents.named(layout.values)})

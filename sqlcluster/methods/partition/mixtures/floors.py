@@ -14,8 +14,8 @@ from sqlcluster.neighbours.positions import Array
 
 # A column whose deviation is this many times its packed width is mostly gaps between its clusters.
 MOSTLY_GAPS = 30
-# A millionth of this can still be squared.
-LEAST_WIDTH = 1e-90
+# The floor of a narrower column would lie below the lattice that covariances are rounded to.
+LEAST_WIDTH = 1e-68
 
 
 def deviations_of(pool: Pool) -> Array:
