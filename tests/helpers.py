@@ -1,6 +1,7 @@
 import warnings
 
 import numpy as np
+import pytest
 
 import sqlcluster as sc
 
@@ -29,6 +30,12 @@ def quietly(function, *arguments, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sc.SqlclusterWarning)
         return function(*arguments, **options)
+
+
+def mostly_thorough(cases, usual=1):
+    """Only the first of these parameters are in a usual run."""
+    rest = (case if isinstance(case, tuple) else (case,) for case in cases[usual:])
+    return [*cases[:usual], *(pytest.param(*case, marks=pytest.mark.thorough) for case in rest)]
 
 
 def dbscan_of(site, points, eps, min_pts, more=None, **options):

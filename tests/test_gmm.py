@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import blobs, clusters, column, quietly, table_of
+from helpers import blobs, clusters, column, mostly_thorough, quietly, table_of
 from scipy.stats import multivariate_normal, norm
 from sklearn.datasets import load_iris
 from sklearn.metrics import adjusted_rand_score
@@ -108,6 +108,7 @@ def test_a_collapsing_component_is_held_and_reported(site, execution):
         assert (chosen.n_clusters, column(chosen.candidates, "collapsed")) == (2, [False, True])
 
 
+@pytest.mark.thorough
 def test_a_spike_within_a_cluster_loses_to_a_sound_fit():
     random = np.random.default_rng(0)
     for x in (np.append(random.normal(size=200), [0.5] * 40), random.normal(size=500).round()):
@@ -119,7 +120,9 @@ def test_a_spike_within_a_cluster_loses_to_a_sound_fit():
 
 @pytest.mark.parametrize(
     ("covariance", "far", "unit"),
-    [("full", [500], 1), ("diagonal", [1e9], 1e-6), ("spherical", [500, 500], 1e6)],
+    mostly_thorough(
+        [("full", [500], 1), ("diagonal", [1e9], 1e-6), ("spherical", [500, 500], 1e6)]
+    ),
 )
 def test_a_far_row_does_not_hide_the_clusters(covariance, far, unit):
     x = np.concatenate([BLOB, BLOB + 10, BLOB + 20, far]) * unit

@@ -97,7 +97,7 @@ WRITERS = {
 @pytest.mark.parametrize(
     ("writer", "ids"),
     [
-        pytest.param(writer, ids, marks=[] if row % 4 == place else [pytest.mark.thorough])
+        pytest.param(writer, ids, marks=[] if row == 3 * place else [pytest.mark.thorough])
         for row, writer in enumerate(WRITERS)
         for place, ids in enumerate(IDS)
     ],

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import clusters, column, quietly
+from helpers import clusters, column, mostly_thorough, quietly
 from scipy.spatial.distance import cdist
 from sklearn.datasets import load_digits
 
@@ -17,9 +17,6 @@ HALVES = [0, 0, 0, 1, 1, 1]
 NOISY = [0.3, 0.1 + 0.2] * 3
 SCALED = [{"scale": scale} for scale in ("zscore", "minmax", "robust")]
 SCALED += [{"metric": metric} for metric in ("seuclidean", "mahalanobis", "gower")]
-scaled = pytest.mark.parametrize(
-    "options", SCALED, ids=lambda options: next(iter(options.values()))
-)
 
 
 def nearest(points):
@@ -33,7 +30,7 @@ def warnings_of(function, *arguments, **options):
     return [str(warning.message) for warning in caught]
 
 
-@scaled
+@pytest.mark.parametrize("options", mostly_thorough(SCALED, 2))
 def test_rounding_noise_is_no_spread_and_a_large_offset_hides_none(options):
     columns = {
         "noise": NOISY,
@@ -49,9 +46,7 @@ def test_rounding_noise_is_no_spread_and_a_large_offset_hides_none(options):
     assert clusters(sc.dbscan(whole, eps=0.3, min_pts=3)) == HALVES
 
 
-@pytest.mark.parametrize(
-    "options", [SCALED[0], *(pytest.param(o, marks=pytest.mark.thorough) for o in SCALED[1:])]
-)
+@pytest.mark.parametrize("options", mostly_thorough(SCALED))
 def test_noise_is_judged_in_each_group_and_in_new_rows(any_site, options):
     table = {
         "x": [*X, *X * 0],
@@ -74,14 +69,17 @@ def test_quartiles_that_differ_by_noise_are_no_spread():
 
 @pytest.mark.parametrize(
     ("method", "call"),
-    [
-        (sc.gmm, {"k": 2}),
-        (sc.kprototypes, {"k": 2}),
-        (sc.kmeans, {"k": 2}),
-        (sc.sting, {"levels": 3}),
-        (sc.clique, {"intervals": 4, "density": 0.3}),
-        (sc.wavecluster, {"intervals": 16}),
-    ],
+    mostly_thorough(
+        [
+            (sc.clique, {"intervals": 4, "density": 0.3}),
+            (sc.gmm, {"k": 2}),
+            (sc.kprototypes, {"k": 2}),
+            (sc.kmeans, {"k": 2}),
+            (sc.sting, {"levels": 3}),
+            (sc.wavecluster, {"intervals": 16}),
+        ],
+        2,
+    ),
 )
 def test_methods_take_noise_for_a_constant(method, call):
     def outcome(y):
@@ -100,14 +98,14 @@ def test_noise_alone_is_one_place_and_sets_no_gamma():
     assert "gamma 1 (chosen)" in repr(found)
 
 
-@scaled
-@pytest.mark.parametrize("unit", [1e-170, 1e170])
+@pytest.mark.parametrize("options", mostly_thorough(SCALED, 2))
+@pytest.mark.parametrize("unit", mostly_thorough([1e-170, 1e170]))
 def test_a_scale_cures_any_magnitude(options, unit):
     ours, theirs = (sc.points({"x": X * u, "y": X % 3}, **options) for u in (unit, 1))
     assert nearest(ours) == pytest.approx(nearest(theirs))
 
 
-@pytest.mark.parametrize("method", [sc.dbscan, sc.k_distances, sc.hdbscan])
+@pytest.mark.parametrize("method", mostly_thorough([sc.dbscan, sc.k_distances, sc.hdbscan]))
 def test_huge_values_are_refused(method):
     with pytest.raises(sc.InputError, match="Give a scale"):
         method(sc.points({"x": X * 1e170}))
@@ -120,7 +118,7 @@ def test_a_stray_huge_value_is_noise_and_is_not_scaled():
 
 
 @pytest.mark.parametrize(
-    "method", [sc.kmeans, sc.kprototypes, sc.gmm, sc.agnes, sc.pam, sc.knn_join]
+    "method", mostly_thorough([sc.kmeans, sc.agnes, sc.kprototypes, sc.gmm, sc.pam, sc.knn_join], 2)
 )
 def test_tiny_values_are_refused_even_in_one_group(method):
     table = {"x": [*X, *X * 1e-170], "team": [0] * 6 + [1] * 6}
@@ -150,6 +148,7 @@ def test_cosine_of_tiny_rows(length):
     assert nearest(sc.points({"v": list(tiny)}, metric="cosine")) == pytest.approx(expected)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("unit", "advice"), [(1e-170, "Multiply them"), (1e170, "Divide them")])
 def test_long_lists_beyond_measure(any_site, unit, advice):
     with any_site.connect() as db, pytest.raises(sc.InputError, match=advice):
@@ -215,7 +214,7 @@ def test_na_values_settles_what_is_missing(tmp_path, words, distance):
     assert column(sc.knn_join(points, k=1), "distance") == [distance] * 2
 
 
-@pytest.mark.parametrize("line", ["hopkins", "choose-k --k 1-3"])
+@pytest.mark.parametrize("line", mostly_thorough(["hopkins", "choose-k --k 1-3"]))
 def test_measures_name_their_columns(command, line):
     pd.DataFrame({"x": X, "y": X % 3, "note": "a"}).to_csv("t.csv", index=False)
     said = json.loads(command(f"{line} t.csv --json").out)

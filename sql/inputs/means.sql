@@ -1,4 +1,4 @@
-{% from 'inputs/rounding.sql' import is_noise %}
+{% from 'inputs/rounding.sql' import if_spread %}
 {# A power of two that is at least `size`. Dividing by it loses nothing. #}
 {% macro unit(size) -%}
 CASE WHEN {{ size }} > 0 THEN power({{ 2 | double }}, floor(ln({{ sql.as_double(size) }}) / {{ 0.6931471805599453 | double }} + {{ 1.3 | double }})) ELSE 1 END
@@ -20,15 +20,18 @@ WITH weighed AS (
     WHERE w > 0
 ),
 units AS (
-    SELECT {{ key }}, {{ unit('max(w)') }} AS unit_w
+    SELECT {{ key }}, {{ unit('hi_w') }} AS unit_w
 {% for column in columns %}
-         , min({{ column }}) AS lo_{{ column }}, {{ unit('(max(%s) - min(%s))' % (column, column)) }} AS unit_{{ column }}
+         , lo_{{ column }}, {{ unit('(hi_%s - lo_%s)' % (column, column)) }} AS unit_{{ column }}
 {% if noise is defined %}
-         , CASE WHEN {{ is_noise('min(%s)' % column, 'max(%s)' % column, noise[column]) }} THEN 0 ELSE 1 END AS varies_{{ column }}
+         , {{ if_spread('lo_' ~ column, 'hi_' ~ column, noise[column], 1, 0) }} AS varies_{{ column }}
 {% endif %}
 {% endfor %}
-    FROM weighed
-    GROUP BY {{ key }}
+    FROM (
+        SELECT {{ key }}, max(w) AS hi_w{{ columns | each(', min({}) AS lo_{}, max({}) AS hi_{}', '') }}
+        FROM weighed
+        GROUP BY {{ key }}
+    ) AS ends
 ),
 shares AS (
     SELECT units.*, w / unit_w AS share

@@ -1,10 +1,8 @@
-{# Whether values differ only by rounding: see sqlcluster/inputs/rounding.py. #}
-{% macro is_noise(low, high, share) -%}
-{% set width, size = '(%s - %s)' % (high, low), 'greatest(abs(%s), abs(%s))' % (low, high) %}
-{% if share %}({{ width }} <= {{ size }} * {{ share | double }} AND ({{ width }} < 1 OR {{ size }} > {{ (2 ** 53) | double }})){% else %}{{ low }} = {{ high }}{% endif %}
+{# `otherwise` where values differ only by rounding, if at all: see sqlcluster/inputs/rounding.py.
+   It has no AND or OR, which DuckDB is slow to plan for many columns. #}
+{% macro if_spread(low, high, share, value, otherwise) -%}
+CASE WHEN {{ high }} - {{ low }} > abs({{ low }}) * {{ share | double }} THEN {{ value }} WHEN coalesce({{ high }} - {{ low }}, 0) < 1 THEN {{ otherwise }} WHEN abs({{ low }}) > {{ (2 ** 53) | double }} THEN {{ otherwise }} ELSE {{ value }} END
 {%- endmacro %}
 
 {# The distance between two values, or 1 if there is no spread. #}
-{% macro spread_between(low, high, share) -%}
-CASE WHEN {{ is_noise(low, high, share) }} THEN 1 ELSE {{ high }} - {{ low }} END
-{%- endmacro %}
+{% macro spread_between(low, high, share) %}{{ if_spread(low, high, share, '%s - %s' % (high, low), 1) }}{% endmacro %}

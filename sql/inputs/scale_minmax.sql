@@ -2,7 +2,10 @@
 -- The minimum and the range in each group. A constant column is only shifted.
 SELECT g
 {% for value, share in values.items() %}
-     , min({{ value }}) AS centre_{{ value }}, {{ spread_between('min(%s)' % value, 'max(%s)' % value, share) }} AS spread_{{ value }}
+     , lo_{{ value }} AS centre_{{ value }}, {{ spread_between('lo_' ~ value, 'hi_' ~ value, share) }} AS spread_{{ value }}
 {% endfor %}
-FROM ({{ rows }}) AS p
-GROUP BY g
+FROM (
+    SELECT g, {{ values | each('min({}) AS lo_{}, max({}) AS hi_{}') }}
+    FROM ({{ rows }}) AS p
+    GROUP BY g
+) AS ends

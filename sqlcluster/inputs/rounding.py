@@ -27,5 +27,5 @@ def noise_shares(fields: Iterable[Field]) -> dict[str, float]:
 
 def is_noise(low: Any, high: Any, share: Any) -> Any:
     """Whether values differ only by rounding, if at all. Whole numbers are exact as far as 2^53."""
-    width, size = high - low, np.maximum(np.abs(low), np.abs(high))
+    width, size = high - low, np.abs(low)
     return (width <= size * share) & ((width < 1) | (size > 2.0**53))
