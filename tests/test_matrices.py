@@ -127,6 +127,8 @@ def test_a_table(any_site):
         (labelled(range(6), 5 - TRIPLES), "diagonal has 5 at 0"),
         (np.exp(-MATRIX), "Turn similarities"),
         (-MATRIX, "negative"),
+        (TRIPLES == 1, "true and false"),
+        (pd.DataFrame(TRIPLES, columns=list("pqrstu")), "no point has the id p"),
         (MATRIX[:5, :5], "5 rows without ids, for 6 points"),
         (labelled([0, 1, 2, 3, 4, 4]), "names an id twice"),
         (labelled([0, 1, 2, 3, 4, 9]), "no point has the id 9"),
@@ -165,6 +167,11 @@ def test_a_guess_is_said(given, ids, message, expected):
 def test_three_pairs_under_a_header_are_pairs(names):
     pairs = pd.DataFrame([[0, 1, 2], [1, 0, 3], [2, 1, 0.5]], columns=names)
     assert as_read(pairs, range(3)) == squareform([2, 0, 0.5]).tolist()
+
+
+def test_pairs_whose_header_happens_to_name_ids():
+    pairs = {"a": list("aab"), "b": list("bdd"), "d": [1, 2, 3]}
+    assert as_read(pairs, "abd") == squareform([1, 2, 3]).tolist()
 
 
 def test_rounding_in_a_computed_matrix_is_no_fault():

@@ -25,7 +25,7 @@ def read_distances(work: Workspace, source: Source, snapshot: Snapshot) -> Relat
         cells = cells_of(work, source) if is_unsaid else None
         matrix = cells and matrix_in(cells, _ids(work, snapshot), source.label)
         pairs = _pairs_of_matrix(work, matrix) if matrix else _listed_pairs(work, source, snapshot)
-        if not matrix and is_unsaid and len(names) > 4 and only_count(names[1:]):
+        if not matrix and is_unsaid and len(names) > 3 and only_count(names[1:]):
             warn(f"Read only three columns of {source.label}, as it is not square. {TO_MEAN_PAIRS}")
         return keep(work.table("inputs/supplied", pairs=pairs))
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from sqlcluster.errors import InputError, warn
-from sqlcluster.inputs.square.cells import Cells
+from sqlcluster.inputs.square.cells import NUMBER, Cells
 from sqlcluster.inputs.square.labels import Ids, only_count
 from sqlcluster.inputs.square.values import MisfitError, as_numbers, symmetric
 
@@ -65,13 +65,24 @@ def _read(square: _Square, ids: Ids) -> tuple[Matrix, list[str]]:
     raise misfits[0]
 
 
-def _looks_like_matrix(headings: Sequence[Any], ids: Ids) -> bool:
-    return only_count(headings) or ids.count_among(headings) >= min(len(headings), len(ids.rids), 4)
+def _looks_like_matrix(square: _Square, ids: Ids) -> bool:
+    headings, size = square.headings, len(square.headings)
+    if only_count(headings) or ids.count_among(headings) >= min(size, len(ids.rids), 4):
+        return True
+    try:
+        symmetric(as_numbers(square.columns), headings)
+    except MisfitError:
+        return False
+    return size > 3
 
 
 def matrix_in(cells: Cells, ids: Ids, label: str) -> Matrix | None:
     """None if they are pairs."""
     count, width = len(ids.rids), len(cells.columns)
+    ends = [cell for column in cells.columns[:2] for cell in column]
+    are_ids = width > 2 and ids.count_among(ends) == len(ends)
+    if are_ids and not any(NUMBER.fullmatch(str(cell)) for cell in ends):
+        return None
     squares = sorted(_squares(cells), key=lambda square: len(square.columns) != count)
     if not squares:
         if width > 4 and ids.count_among(cells.headings[1:]) == width - 1:
@@ -84,13 +95,13 @@ def matrix_in(cells: Cells, ids: Ids, label: str) -> Matrix | None:
     # A few pairs without a header have the shape of a matrix too.
     is_bare = only_count(cells.headings) and not cells.is_matrix
     are_few = is_bare and width > 2 and min(width, cells.height) <= 3
-    may_be_pairs = are_few and all(ids.count_among(c) == len(c) for c in cells.columns[:2])
+    may_be_pairs = are_few and are_ids
     misfits = []
     for square in squares:
         try:
             matrix, notes = _read(square, ids)
         except MisfitError as misfit:
-            if _looks_like_matrix(square.headings, ids):
+            if _looks_like_matrix(square, ids):
                 misfits.append(misfit)
             continue
         for note in notes:

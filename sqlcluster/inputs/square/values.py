@@ -34,6 +34,8 @@ def as_numbers(columns: Sequence[Any]) -> Any:
         except (TypeError, ValueError):
             return [*map(number, column)]
 
+    if any(isinstance(column[0], bool | np.bool_) for column in columns):
+        raise MisfitError("it holds true and false, not distances")
     values = np.array([*map(converted, columns)], float).T
     values[values == np.inf] = np.nan
     return values
