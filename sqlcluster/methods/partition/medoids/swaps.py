@@ -115,7 +115,8 @@ def _try_swaps(
                 shared += w[i] * min(row[i] - nearest[i], 0.0)
                 change[label[i]] += w[i] * (max(row[i], nearest[i]) - second[i])
         j = np.argmin(change)
-        if shared + change[j] < -LEAST_GAIN * cost:
+        # The sum rounds as its largest term does, so that two equal medoids could swap for ever.
+        if shared + change[j] < -LEAST_GAIN * (cost + removal[j]):
             places[j], misses, is_stale = candidates[c], 0, True
             for i in range(len(w)):
                 distances[j, i] = row[i]
