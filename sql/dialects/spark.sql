@@ -30,6 +30,8 @@ CASE WHEN abs({{ value }}) < 4e15 THEN CAST(floor({{ value }}) AS DOUBLE) ELSE {
 
 {% macro with_seconds(value) %}regexp_replace({{ value }}, '^(.{16})([Z+-]|$)', '$1:00$2'){% endmacro %}
 
+{% macro place() %}monotonically_increasing_id(){% endmacro %}
+
 {% macro cluster_by(keys) %}{% endmacro %}
 
 {% macro inline() %}{% endmacro %}

@@ -45,10 +45,11 @@ class FrameSource(Source):
         return list(frame.column_names if isinstance(frame, pa.Table) else frame.columns)
 
     def open(self, work: Workspace, use: Use) -> Rows:
-        frame, levels = self._frame, []
+        frame, levels, index = self._frame, [], None
         if isinstance(frame, np.ndarray):
             frame = array_as_table(frame, self.label)
         elif isinstance(frame, pd.DataFrame):
+            index = frame.index.copy(deep=True)
             levels = [pd.Series(frame.index.get_level_values(n)) for n in _index_levels(frame)]
             arrays = map(_arrow_column, [*levels, *(values for _, values in frame.items())])
             frame = pa.table(list(arrays), names=self.column_names())
@@ -62,7 +63,8 @@ class FrameSource(Source):
         if not reader.schema.names:
             raise InputError(f"There is no column in {self.label}.")
         rows = opened_batches(work, reader.schema, reader)
-        return replace(rows, unnamed=rows.unnamed | {c.name for c in rows.columns[: len(levels)]})
+        unnamed = rows.unnamed | {column.name for column in rows.columns[: len(levels)]}
+        return replace(rows, unnamed=unnamed, index=index)
 
 
 def array_as_table(array: np.ndarray[Any, Any], label: str) -> pa.Table:

@@ -18,6 +18,7 @@ from sqlcluster.inputs.placing import placed
 from sqlcluster.inputs.points import Points, match_column
 from sqlcluster.inputs.profile import Profile, take_profile
 from sqlcluster.inputs.roles import Field, Roles, assign_roles, open_source
+from sqlcluster.inputs.row_order import RowOrder, order_of_copy, stored_in_order
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.sources import Rows
 from sqlcluster.inputs.supplied import read_distances
@@ -31,6 +32,7 @@ class Copy:
     roles: Roles
     table: Relation
     profile: Profile
+    order: RowOrder | None = None
 
 
 def take_snapshot(
@@ -62,7 +64,8 @@ def read(
         gap_words.warn_of_gap_words(work, points, source, roles)
         table = _copied(work, points, source, roles)
         warn_of_left_out(work, points, source, roles)
-    copy = Copy(source, roles, table, profile_of(points, work, table, roles))
+    order = order_of_copy(work, points, source, roles.ids, table)
+    copy = Copy(source, roles, table, profile_of(points, work, table, roles), order)
     _check(points, work, copy)
     return copy
 
@@ -118,6 +121,7 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
         group_count=groups.rows if groups else 1,
         usable=_usable(points, work, roles),
         gappy=[field for field in roles.read if profile.present[field.work] < copy.table.rows],
+        order=copy.order,
     )
     if roles.values:
         magnitudes.check_small_values(work, snapshot)
@@ -182,9 +186,9 @@ def _copied(work: Workspace, points: Points, source: Rows, roles: Roles) -> Rela
         takes_gaps=gap_words.takes_na_as_gap(points),
     )
     if counts_itself:
-        return work.store("points", select)
+        return stored_in_order(work, points, select)
     order = [work.engine.dialect.sql.sort_key(field.work, field.column) for field in ids]
-    return work.numbered("points", select, "rid", order)
+    return stored_in_order(work, points, select, order)
 
 
 def _check(points: Points, work: Workspace, copy: Copy) -> None:

@@ -11,6 +11,7 @@ from sqlcluster.errors import InputError
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.roles import Field, Roles
+from sqlcluster.inputs.row_order import RowOrder
 from sqlcluster.inputs.sources import Rows
 
 
@@ -56,6 +57,8 @@ class Snapshot:
     noun: str = "row"
     # Of the groups whose rows differ at all, the least width along their widest column.
     width: float = math.inf
+    # How the source had its rows, if they all came from one.
+    order: RowOrder | None = None
 
     @property
     def located(self) -> list[str]:

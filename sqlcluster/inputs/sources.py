@@ -61,6 +61,8 @@ class Rows:
     originals: Mapping[str, str] = field(default_factory=dict)
     # What the reader found, such as the format and the header, for `inspect`.
     facts: Mapping[str, str] = field(default_factory=dict)
+    # The index of a pandas source, as it is now. No other source has one.
+    index: Any = None
 
 
 class Source(ABC):

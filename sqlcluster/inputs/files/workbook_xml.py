@@ -69,7 +69,7 @@ def merged_in_ods(path: Path, sheet: str) -> list[Span]:
                 next_row += int(found.get("number-rows-repeated", 1))
             else:
                 down, across = (
-                    int(found.get(f"number-{n}-spanned", 1)) for n in ("rows", "columns")
+                    int(found.get(f"number-{n}-spanned", 1)) or 1 for n in ("rows", "columns")
                 )
                 if is_wanted and down * across > 1:
                     spans.append(((row, column), (row + down - 1, column + across - 1)))
