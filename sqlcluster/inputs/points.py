@@ -48,6 +48,8 @@ class Points:
         self._distances = distances
         # Not for work on labels, which measures the rows only if it can.
         self._needs_values = True
+        # What to advise for a column of categories.
+        self._for_categories = "gower distance"
         # Which columns hold categories, where an earlier run has settled that.
         self._categories: Mapping[str, Levels] | None = None
         self._scale = None if scale is None else one_of("scale", scale, SCALES)
@@ -116,6 +118,11 @@ class Points:
         }
         details = "; ".join(f"{key} {value}" for key, value in parts.items() if value)
         return f"<Points of {self._source.label}: {details}>"
+
+
+def without_categories(points: Points) -> Points:
+    """For a method that cannot follow gower distance, and so must not advise it."""
+    return points._changed(for_categories="kprototypes")
 
 
 def _checked_weights(given: object) -> dict[str, float]:

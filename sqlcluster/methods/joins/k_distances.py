@@ -37,6 +37,7 @@ def k_distances(points: Points | object, *, k: int | None = None) -> KDistances:
     points = checked(points)
     with running(points) as work:
         snapshot = take_snapshot(points, work)
+        snapshot.require_powers()
         k = given or usual_min_pts(snapshot) - 1
         work.stage("Finding neighbours", None)
         with work.scratch() as keep:

@@ -40,6 +40,7 @@ def knn_join(points: Points | object, *, k: int, other: Points | object = None) 
     k = whole_number("k", k)
     with running(points) as work:
         snapshot, left, right = take_sides(work, points, other)
+        snapshot.require_powers()
         k = min(k, max(right.count, 1))
         if left.count * k > MOST_PAIRS:
             raise InputError(
