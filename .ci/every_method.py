@@ -1,8 +1,11 @@
 """Runs every method as an installed package with no extras has it."""
 
 import inspect
+import tempfile
+from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 import sqlcluster as sc
 from sqlcluster.methods import METHODS
@@ -19,4 +22,9 @@ with sc.connect() as db:
         results.append(found)
     assert sc.evaluate(sc.consensus(results, k=3)).silhouette > 0.8
     assert "silhouette" in results[0].report()
+
+with tempfile.TemporaryDirectory() as folder:
+    packed = Path(folder, "rows.csv.zst")
+    packed.write_bytes(pa.compress(b"x\n0\n1\n50\n", "zstd", asbytes=True))
+    assert sc.dbscan(packed, eps=1, min_pts=2).labels_.tolist() == [0, 0, -1]
 print(f"{len(results)} methods ran.")

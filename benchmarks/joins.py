@@ -129,14 +129,20 @@ CONTESTS = [
         ],
         _same_neighbours,
     ),
-    Contest(
-        "csv",
-        "reading a clean CSV file of 5,000,000 rows and 3 columns",
-        partial(data.blobs, 5_000_000, 2),
-        [
-            Contender(OURS, partial(_from_csv, our_csv)),
-            Contender("DuckDB", partial(_from_csv, duckdb_csv), target=1.5),
-        ],
-        _same_rows,
+    *(
+        Contest(
+            name,
+            f"reading a clean CSV file of {what}",
+            rows,
+            [
+                Contender(OURS, partial(_from_csv, our_csv)),
+                Contender("DuckDB", partial(_from_csv, duckdb_csv), target=1.5),
+            ],
+            _same_rows,
+        )
+        for name, what, rows in (
+            ("csv", "5,000,000 rows and 3 columns", partial(data.blobs, 5_000_000, 2)),
+            ("csv-places", "1.4 million places and 6 columns", data.city_rows),
+        )
     ),
 ]

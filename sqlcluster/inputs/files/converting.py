@@ -11,12 +11,13 @@ from sqlcluster.engines.duckdb.saving import in_transaction
 from sqlcluster.engines.names import Spelling
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import RejectedStatementError
-from sqlcluster.inputs.files.forms import Cell, Counts, Reading, choose_readings
+from sqlcluster.inputs.files.forms import Cell, Counts, Reading, choose_readings, is_clear
 from sqlcluster.inputs.files.options import File
 from sqlcluster.inputs.sources import MISSING_WORDS, Rows, Use
 
 # Enough to tell a row of totals by.
 _COLUMNS_TO_SUM = 4
+_CELLS_IN_A_SAMPLE = 50_000
 _LITERAL_FORMS = (None, "integer", "plain", "boolean")
 
 
@@ -84,10 +85,15 @@ def convert(
     untyped = [cell for cell in cells if not cell.is_typed]
     words = {"missing": MISSING_WORDS, "na_values": options.na_values}
 
-    def count_forms(rows: str, chosen: Sequence[Cell]) -> dict[int, Counts]:
-        values = {"text": f"({rows})", "cells": chosen, **words}
-        return dict(work.fetch("files/count_forms", **values)) if chosen else {}
+    def count_forms(rows: str, chosen: Sequence[Cell], closely: bool = False) -> dict[int, Counts]:
+        if not chosen:
+            return {}
+        values = {"text": f"({rows})", "cells": chosen, "closely": closely, **words}
+        found = dict(work.fetch("files/count_forms", **values))
+        unclear = [c for c in chosen if found and not (closely or is_clear(c, found[c.place]))]
+        return found | count_forms(rows, unclear, closely=True)
 
+    sample_rows = min(sample_rows, max(_CELLS_IN_A_SAMPLE // len(cells), 100))
     counts = count_forms(f"SELECT * FROM ({text(())}) LIMIT {sample_rows}", untyped)
     # The places that are judged by all their values.
     settled = {place for place, column in counts.items() if column["rows"] < sample_rows}
@@ -170,4 +176,6 @@ def _stored(
         spelt=[place for place in spelt if f"s{place}" in filled],
         blank=[place for place in unnamed if f"v{place}" not in filled],
     )
-    return converted, set(faults or ())
+    return converted, {
+        fault for (fault,) in work.fetch("files/faults", typed=table)
+    } if faults else set()

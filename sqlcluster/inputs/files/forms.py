@@ -99,6 +99,12 @@ def choose_readings(
     return {cell.place: reading(cell, counts[cell.place]) for cell in cells}
 
 
+def is_clear(cell: Cell, column: Counts) -> bool:
+    """Whether the plainest forms decide how it is read."""
+    plainest = max(column["point"], column["timestamp"], column["words"] * 2 - 1)
+    return cell.is_verbatim or bool(plainest >= column["present"])
+
+
 def _all(column: Counts, form: str) -> bool:
     return bool(column[form] == column["present"] > 0)
 

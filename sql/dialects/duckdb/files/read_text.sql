@@ -7,8 +7,6 @@ FROM read_csv(
     delim = {{ sql.text(delimiter) }}, quote = '"', escape = '"',
 {% if is_tidy %}
     new_line = '\n', max_line_size = 8000000,
-{% else %}
-    buffer_size = 4000000,
 {% endif %}
     compression = '{{ compression }}',
     columns = { {% for place in range(width) %}'c{{ place }}': '{{ 'DOUBLE' if place in floats else 'VARCHAR' }}'{{ ', ' if not loop.last }}{% endfor %} }

@@ -80,5 +80,5 @@ SELECT {{ cells | map(attribute='place') | each('v{}') }},
          WHEN CASE WHEN {{ 'c0 IS NULL' if cell.place else 'TRUE' }} THEN {{ is_odd(v) }} END THEN -1
 {% endif %}
 {% endfor %}
-    END AS fault
+    END::SMALLINT AS fault
 FROM parsed

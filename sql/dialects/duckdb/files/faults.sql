@@ -1,0 +1,1 @@
+SELECT DISTINCT fault FROM {{ typed }} WHERE fault IS NOT NULL
