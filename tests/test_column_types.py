@@ -263,6 +263,19 @@ def test_an_index_in_a_file_is_not_measured(tmp_path, name):
     frame.to_feather(tmp_path / "t.feather")
     for source in (frame, pa.table(frame), *tmp_path.iterdir()):
         assert clusters(run(sc.points(source))) == [0, 0, -1], source
+    for path in tmp_path.iterdir():
+        assert run(path).to_series().to_dict() == {900: 0, 5: 0, 400: -1}
+
+
+def test_two_columns_of_one_name_are_both_measured():
+    frame = pd.DataFrame([[0, 1], [0, 2], [50, 1]], columns=["a", "a"])
+    assert clusters(run(frame)) == [0, 0, -1]
+
+
+def test_durations_come_back_as_durations(site):
+    spans = [datetime.timedelta(days=40, microseconds=1), datetime.timedelta(0), None]
+    with site.connect() as db:
+        assert run(db.points(pl.DataFrame({"x": X, "w": spans}))).rows.pl()["w"].to_list() == spans
 
 
 TEXTS = {
@@ -315,6 +328,7 @@ def test_text_that_is_not_all_in_one_form_is_refused(site, texts, message):
 
 
 @pytest.mark.spark
+@pytest.mark.thorough
 def test_spark_ml_vectors(spark_session, tmp_path):
     from pyspark.ml.linalg import Vectors
 

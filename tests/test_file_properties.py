@@ -17,8 +17,9 @@ import sqlcluster as sc
 from sqlcluster.inputs.durations import duration
 from sqlcluster.inputs.files import tabular
 from sqlcluster.inputs.files.json_shapes import records_of
-from sqlcluster.inputs.files.layout import find_layout, stripped
+from sqlcluster.inputs.files.layout import find_layout
 from sqlcluster.inputs.files.options import File
+from sqlcluster.inputs.files.rows import stripped
 from sqlcluster.inputs.files.splitting import find_separator, split_rows
 from sqlcluster.inputs.files.suspects import Sieve
 from sqlcluster.jobs.job_file import read_job

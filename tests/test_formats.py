@@ -192,6 +192,8 @@ SHAPES = {
     "lax": "// Exported\n" + json.dumps(RECORDS)[:-1] + ",\n]",
     "trailing comma": json.dumps(RECORDS)[:-1] + ",]",
     "fenced": "```json\n" + LINES.decode() + "```\n",
+    "quoted rows": json.dumps([list(ROWS), *(list(map(str, row.values())) for row in RECORDS)]),
+    "paged": json.dumps([{"page": 1}, RECORDS]),
     "quoted": json.dumps([{key: str(value) for key, value in row.items()} for row in RECORDS]),
 }
 
@@ -262,6 +264,29 @@ def test_a_sheet_with_a_merged_title_and_numbers_as_text(tmp_path):
         "c": [1047, 2000],
         "at": [datetime.datetime(2024, 1, 1)] * 2,
     }
+
+
+def test_a_number_in_a_sheet_is_never_read_as_thousands(tmp_path):
+    def book_of(*values):
+        pd.DataFrame({"kg": values}).to_excel(tmp_path / "t.xlsx", index=False, engine="openpyxl")
+        return tmp_path / "t.xlsx"
+
+    with pytest.raises(sc.InputError, match=r"mixes decimal.*--decimal"):
+        run(book_of(1.234, 2.125, "1,5"))
+    assert rows_of(sc.file(tmp_path / "t.xlsx", decimal=","))["kg"] == [1.234, 2.125, 1.5]
+    assert "read as thousands" in warnings_of(book_of(1.25, 2.5, "1,500"))[0]
+
+
+def test_formulas_that_were_never_worked_out_are_said(tmp_path):
+    FRAME.assign(y="=B2*2").to_excel(tmp_path / "t.xlsx", index=False, engine="openpyxl")
+    assert "formulas with no saved values" in warnings_of(tmp_path / "t.xlsx")[0]
+
+
+def test_a_pivot_table_in_a_sheet(tmp_path):
+    long = FRAME.assign(year=[2023, 2024] * 2, name=list("aabb"))
+    long.pivot_table(["x", "n"], "name", "year").to_excel(tmp_path / "t.xlsx", engine="openpyxl")
+    rows = rows_of(tmp_path / "t.xlsx")
+    assert (rows["name"], rows["x 2024"], len(rows)) == (["a", "b"], [1.5, 51.5], 5)
 
 
 def test_writing_a_workbook(tmp_path, monkeypatch):

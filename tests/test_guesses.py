@@ -137,6 +137,20 @@ def test_columns_that_are_not_measured_are_written_as_typed(
         ("name,2024\na,12\nb,14\n", {"2024": 12}, True),
         ("Report\nMade,today\n\na,b,c\n1,2,3\n", {"a": 1}, True),
         ("id,Place,\n,lat,lon\n\nid,lat,lon\n1,2,3\n4,5,6\n", {"lat": 2}, True),
+        ("A1,?,red\nA2,3.0,red\nA3,3.2,blue\n", {"x0": "A1", "x1": None}, True),
+        ("Iris,NA,NA\nRose,4.9,3.0\nTulip,4.7,3.2\n", {"x0": "Iris"}, True),
+        ("Unit,XR2\nRate,100\n\ntime,volt\n0.1,1.5\n0.2,1.6\n0.3,1.7\n", {"volt": 1.5}, True),
+        (
+            ",d,d\nyear,2007,2008\nkind,,\na,18.8,18.2\nb,14.7,14.9\n",
+            {"kind": "a", "d 2008": 18.2},
+            True,
+        ),
+        ("n,Sales,,Cost,\n,2023,2024,2023,2024\na,1,2,3,4\n", {"n": "a", "Cost 2024": 4}, True),
+        (",x,x,y,y\n,min,max,min,max\na,1,2,3,4\nb,1,2,3,4\n", {"y min": 3}, True),
+        ("x,,y,\nmin,max,min,max\n1,2,3,4\n", {"x max": 2}, True),
+        ("a,a,b\n2001,2002,2003\n2004,2005,2006\n", {"b": 2003}, False),
+        ("food,Na\na,1\nb,2\n", {"Na": 1}, False),
+        ("name  x  y\nNew York  1  2\nParis     3  4\n", {"name": "New York", "y": 2}, False),
         ("country,2019,2020\na,1.5,2\nb,4,7\n", {"2019": 1.5}, False),
         (",0,1\n0,5,7\n1,6,9\n", {"0": 5, "1": 7}, False),
         ("# lat lon\n47.6 3.2\n47.7 3.1\n", {"lat": 47.6, "lon": 3.2}, False),
@@ -221,6 +235,55 @@ def test_a_total_that_is_named_in_a_later_cell(saved, either_size):
 def test_a_convention_that_is_borrowed_on_thin_evidence_is_said(saved, content, columns, said):
     warned = warnings_of(saved(content), columns=columns)
     assert [bool(re.search(said, text)) for text in warned] == [True] * bool(said)
+
+
+@pytest.mark.parametrize(
+    ("content", "titles", "said"),
+    [
+        ('t\tx\n"Heroes\t1\nb\t2\n12" single\t4\n', ['"Heroes', "b", '12" single'], None),
+        ('t\tx\n"Heroes\t1\n12"\t4\n', ['"Heroes', '12"'], None),
+        ('t,x\n"Weird Al" Y,1\nb,2\n', ['"Weird Al" Y', "b"], None),
+        ('t,x\n"say \\"hi\\", ok",1\nb,2\n', ['say "hi", ok', "b"], None),
+        ('t,x\n"C:\\dir\\",1\n"a,\nb" ,2\n', ["C:\\dir\\", "a,\nb"], None),
+        ('t,x\n"a, b",1\n"Weird Al" Y,2\n', ["a, b", "Weird Al Y"], "--quotes"),
+    ],
+)
+def test_quotes(saved, either_size, content, titles, said):
+    assert values_of(saved(content))["t"] == titles
+    assert [said in text for text in warnings_of(saved(content))] == [True] * bool(said)
+    assert not said or not warnings_of(sc.file(saved(content), quotes="doubled"))
+
+
+@pytest.mark.parametrize("content", ["x,y\n0,0\n,\n0,0\n\n9,9\n,\n", 'x\n0\n""\n0\n9\n'])
+def test_a_row_of_empty_cells_among_the_data_is_said(saved, either_size, content):
+    [said] = warnings_of(saved(content))
+    assert "Row 3 of t.csv looks like an empty row. It was left out" in said
+    assert run(sc.file(saved(content), suspect_rows="keep")).labels_.tolist() == [0, -2, 0, -1]
+
+
+def test_years_of_two_digits(saved):
+    path = saved(one_column("24/01/15", "24/02/16", "24/03/17"))
+    with pytest.raises(sc.InputError, match=r"year first.*--date-order"):
+        run(path, columns="v")
+    assert values_of(sc.file(path, date_order="ymd"))["v"][2] == datetime.date(2024, 3, 17)
+    assert "read as 20xx" in warnings_of(saved(one_column("15/01/65", "16/02/70")), columns="v")[0]
+
+
+def test_rows_with_one_field_more_than_the_header(saved):
+    path = saved("   x  y\n0  1  2\n4  3  4\n")
+    assert values_of(path)["y"] == [2, 4] and "--delimiter" in warnings_of(path)[0]
+
+
+def test_files_with_different_delimiters_are_said(saved, tmp_path):
+    saved("n;x\na;1,5\n", "a.csv"), saved("n,x\nc,1.250\n", "b.csv")
+    assert any("differ in their delimiter" in said for said in warnings_of(tmp_path))
+
+
+def test_the_index_of_a_file_of_pairs_is_no_id(saved):
+    path = saved(",a,b,km\n0,1,2,1\n1,3,4,1\n")
+    found = run({"id": range(5)}, id="id", metric="precomputed", distances=path)
+    assert found.labels_.tolist() == [-1, 0, 0, 1, 1]
+    assert sc.components(path).to_series().to_dict() == {1: 0, 2: 0, 3: 1, 4: 1}
 
 
 def test_a_guess_is_said_once_however_often_the_file_is_read(saved):

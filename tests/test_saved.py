@@ -17,6 +17,7 @@ from sites import plain_url
 
 import sqlcluster as sc
 from sqlcluster.engines.renaming import draft_prefix
+from sqlcluster.inputs.sources import Use
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 LINE = table_of([0, 1, 2, 10, 11, 12])
@@ -127,7 +128,7 @@ def test_scaling_and_categories_are_kept_and_written_as_sql(any_site, model):
 
     name, options = MODELS[model]
     with any_site.connect() as db:
-        db.query(db._source(MIXED).open(db._queries, ()).select).save("pts")
+        db.query(db._source(MIXED).open(db._queries, Use()).select).save("pts")
         found = quietly(
             getattr(sc, name),
             db.points("pts", id="key", **options),
@@ -232,7 +233,7 @@ def test_every_format_opens(site, format):
     folder = FIXTURES / f"results_format_{format}"
     with site.connect() as db:
         for file in folder.glob("*.parquet"):
-            db.query(db._source(file).open(db._queries, ()).select).save(file.stem)
+            db.query(db._source(file).open(db._queries, Use()).select).save(file.stem)
         for name, expected in json.loads((folder / "expected.json").read_text()).items():
             loaded = db.load(name)
             assert clusters(loaded) == expected["labels"], name
@@ -246,6 +247,7 @@ _DYING = """
 import os, signal, sys
 import numpy as np
 import sqlcluster as sc
+from sqlcluster.inputs.sources import Use
 
 db = sc.connect(sys.argv[1], scratch_schema="scratch")
 found = sc.dbscan(db.points("pts", id="id"), eps=float(sys.argv[3]), min_pts=2)
@@ -276,7 +278,7 @@ def test_a_kill_at_any_moment_leaves_a_whole_result(engine, tmp_path, postgres):
     target = plain_url(postgres.url) if engine == "postgres" else str(tmp_path / "w.duckdb")
     with sc.connect(target) as db:
         db._engine.fetch("CREATE SCHEMA scratch")
-        db.query(db._source(LINE).open(db._queries, ()).select).save("pts")
+        db.query(db._source(LINE).open(db._queries, Use()).select).save("pts")
         sc.dbscan(db.points("pts", id="id"), eps=1.5, min_pts=2).save("found")
 
     def run(moment, eps):

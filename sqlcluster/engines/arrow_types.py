@@ -18,6 +18,17 @@ def as_text(values: pa.Array) -> pa.Array:
     return pa.array([None if v is None else spelt(v) for v in values.to_pylist()], pa.string())
 
 
+def with_durations(rows: pa.Table) -> pa.Table:
+    """DuckDB has only intervals. One with no months or days is a duration, as frames know it."""
+    for place, (field, values) in enumerate(zip(rows.schema, rows.columns, strict=True)):
+        if field.type == pa.month_day_nano_interval():
+            spans = values.to_pylist()
+            if not any(span.months or span.days for span in spans if span is not None):
+                lengths = [None if span is None else span.nanoseconds // 1000 for span in spans]
+                rows = rows.set_column(place, field.name, pa.array(lengths, pa.duration("us")))
+    return rows
+
+
 def is_beyond_python(values: pa.ChunkedArray) -> bool:
     """Whether it has a time that Python lacks, such as infinity, the year 12345 or 24:00."""
     is_time = pa.types.is_temporal(values.type) and not pa.types.is_interval(values.type)

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from sqlcluster.caching import cached_property
 from sqlcluster.engines import export
-from sqlcluster.engines.arrow_types import is_beyond_python
+from sqlcluster.engines.arrow_types import is_beyond_python, with_durations
 from sqlcluster.engines.base import is_users
 from sqlcluster.engines.display import html_table, text_table
 from sqlcluster.engines.names import Spelling
@@ -65,7 +65,7 @@ class Table:
         engine = self._work.engine
         with self._working("Fetching"):
             select = engine.portable(self._ordered(limit))
-            rows = engine.arrow(select)
+            rows = with_durations(engine.arrow(select))
             if not any(odd := [is_beyond_python(values) for values in rows.columns]):
                 return rows
             columns = engine.describe(select)

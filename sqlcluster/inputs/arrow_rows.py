@@ -96,7 +96,13 @@ def opened_batches(work: Workspace, schema: pa.Schema, batches: Iterable[pa.Reco
         pa.record_batch(list(map(_stored, batch.columns, wanted)), schema=stored)
         for batch in itertools.chain(first, batches)
     )
-    rows = uploaded(work, pa.RecordBatchReader.from_batches(stored, converted), schema.names)
+    # Of two columns with one name, the second goes by the name that it is stored under.
+    given = schema.names
+    labels = [
+        own if name in given[:i] else name
+        for i, (name, own) in enumerate(zip(given, names, strict=True))
+    ]
+    rows = uploaded(work, pa.RecordBatchReader.from_batches(stored, converted), labels)
     known = categories_of(first[0]) if first else {}
     index = index_of(schema)
     return replace(

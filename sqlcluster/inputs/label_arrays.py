@@ -93,7 +93,7 @@ def _indexed_as(array: object, order: RowOrder, rows: Rows, copy: Relation, plac
         return order
     names = [stored[name] for name in index.names]
     keys = order.work.arrow(FOLDER + "keys", source=copy, names=names, place=place)
-    return replace(order, index=keys.to_pandas().set_index(names).index)
+    return replace(order, given_index=keys.to_pandas().set_index(names).index)
 
 
 def as_table(given: Any, label: str | None, noise_label: str) -> Any:

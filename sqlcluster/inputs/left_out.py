@@ -12,7 +12,7 @@ from sqlcluster.errors import listed
 from sqlcluster.inputs.looks import is_missing, is_number, unit_of
 from sqlcluster.inputs.nested import leaves
 from sqlcluster.inputs.points import Points
-from sqlcluster.inputs.roles import Roles
+from sqlcluster.inputs.roles import Roles, is_index
 from sqlcluster.inputs.sources import Rows
 
 ROWS_TO_JUDGE_BY = 1000
@@ -30,7 +30,7 @@ def _near_number(texts: Sequence[str | None]) -> str | None:
     is_name = all(re.fullmatch(r"\d+([A-FH-J]|st|nd|rd|th)", text) for text in near)
     if is_name or sum(present[text] for text in near) * 3 < present.total():
         return None
-    return min(near, key=lambda text: (is_number(text), text))
+    return min(near, key=lambda text: (is_number(text), not re.match(r"0\d|\D", text), text))
 
 
 def doubtful_columns(work: Workspace, rows: Rows, roles: Roles) -> dict[str, str]:
@@ -45,13 +45,13 @@ def doubtful_columns(work: Workspace, rows: Rows, roles: Roles) -> dict[str, str
         if column.name in rows.categories:
             if column.kind in _NUMBERS and column.name not in taken:
                 found[column.shown] = "categories that are numbers"
-        elif column.kind == "text" and column.name not in rows.unnamed:
+        elif column.kind == "text" and not is_index(column, rows):
             texts += [column] * (column.name not in taken or column.name in matched)
         elif column.name in rows.unnamed and column.name not in taken:
-            is_index = column.kind == "integer" and (
+            counts_rows = column.kind == "integer" and (
                 place <= 1 or not column.name.startswith("col")
             )
-            if column.kind in _NUMBERS and not is_index:
+            if column.kind in _NUMBERS and not counts_rows:
                 found[column.shown] = "numbers, but an index or with no heading"
     if texts := texts[:_MOST_COLUMNS]:
         values = {"rows": rows.select, "columns": texts, "limit": ROWS_TO_JUDGE_BY}
@@ -71,5 +71,6 @@ def warn_of_left_out(work: Workspace, points: Points, rows: Rows, roles: Roles) 
         named = listed([f"{name!r} ({what})" for name, what in doubtful.items()], 6)
         points._source.say(
             f"Left out of the numbers that are measured: {named}. "
-            "Name the columns to measure with columns=... or --columns."
+            "Naming the columns, with columns=... or --columns, settles it. Text with a unit must "
+            "be converted before it can be measured."
         )

@@ -230,12 +230,13 @@ def _default_columns(points: Points, rows: Rows, others: Sequence[Column | None]
             + " An index, a time, or text that holds numbers or vectors is measured once it is "
             "named in columns." * (wanted == "numeric")
         )
-    if keys := [
-        name for name in names if re.fullmatch(r"(?i)(.*[_ ])?id|cluster|unnamed: \d+", name)
-    ]:
+    own = _added_by_a_method(rows) if "cluster" in names else ()
+    pattern = r"(?i)(.*[_ ])?id|cluster|unnamed: \d+"
+    if keys := [name for name in names if re.fullmatch(pattern, name) or name in own]:
+        subject = f"Each of {listed(keys)}" if keys[1:] else keys[0]
         warn(
-            f"{listed(keys)} is measured like any other column, but looks like an identifier. "
-            "Pass it as id, or name the columns."
+            f"{subject} is measured like any other column, but looks like an identifier"
+            f"{' or an earlier result' * bool(own)}. Pass it as id, or name the columns."
         )
     return names
 

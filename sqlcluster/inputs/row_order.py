@@ -34,10 +34,15 @@ class RowOrder:
     ids: Sequence[Column]
     rows: int
     label: str
-    # That of a pandas source, as it was when the rows were read.
-    index: Any = None
+    # That of a pandas source, as it was when the rows were read; or what reads that of a file.
+    given_index: Any = None
     # Why a user may expect another order.
     doubt: str = ""
+
+    @property
+    def index(self) -> Any:
+        index = self.given_index() if callable(self.given_index) else self.given_index
+        return index if index is not None and len(index) == self.rows else None
 
     def warn_of_doubt(self) -> None:
         if self.doubt:
@@ -106,7 +111,7 @@ def followed_by(whole: RowOrder, first: RowOrder, second: RowOrder) -> RowOrder:
     if first.index is not None and second.index is not None:
         [places] = work.columns(FOLDER + "in_order", rows=select)
         index = first.index.append(second.index).take(places)
-    return replace(whole, select=select, index=index, doubt=first.doubt or second.doubt)
+    return replace(whole, select=select, given_index=index, doubt=first.doubt or second.doubt)
 
 
 def doubt_of(source: Source, engine: Engine) -> str:

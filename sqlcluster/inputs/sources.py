@@ -61,7 +61,7 @@ class Rows:
     originals: Mapping[str, str] = field(default_factory=dict)
     # What the reader found, such as the format and the header, for `inspect`.
     facts: Mapping[str, str] = field(default_factory=dict)
-    # The index of a pandas source, as it is now. No other source has one.
+    # The index of a pandas source as it is now, or a function that reads the one in a file.
     index: Any = None
 
 
@@ -79,6 +79,10 @@ class Source(ABC):
     @abstractmethod
     def open(self, work: Workspace, use: Use) -> Rows:
         """Make the rows available."""
+
+    def unindexed_names(self) -> list[str]:
+        """For a caller that takes columns by their place: without an index that a frame wrote."""
+        return self.column_names()
 
     def say(self, message: str) -> None:
         """Warn of a guess once, however often the rows are read."""

@@ -51,11 +51,14 @@ def _pairs_of_matrix(work: Workspace, matrix: Matrix) -> Relation:
 
 
 def _listed_pairs(work: Workspace, source: Source, snapshot: Snapshot) -> Relation:
-    rows = source.open(work, Use(verbatim=source.column_names()[:2]))
-    if len(rows.columns) < 3:
+    known = source.column_names()
+    names = source.unindexed_names() if len(known) > 3 else known
+    rows = source.open(work, Use(verbatim=names[:2]))
+    columns = rows.columns[len(known) - len(names) :]
+    if len(columns) < 3:
         raise InputError(f"{source.label} needs three columns: two ids and their distance.")
-    *ends, value = rows.columns[:3]
-    value = next((c for c in rows.columns[2:] if c.name.lower() == "distance"), value)
+    *ends, value = columns[:3]
+    value = next((c for c in columns[2:] if c.name.lower() == "distance"), value)
     check_holds_numbers(value, rows)
     check_text_is_numeric(work, rows.select, [Field("w", value)])
     matched = work.table(

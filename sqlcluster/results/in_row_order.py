@@ -99,4 +99,4 @@ def _order_of_nodes(labels: Table) -> RowOrder:
         rows = source.open(work, Use())
         order = order_of_rows(work, source, rows, rows.columns[:1])
         nodes = labels.df().set_index(rows.columns[0].name).index
-    return replace(order, label="the graph", index=nodes, doubt="")
+    return replace(order, label="the graph", given_index=nodes, doubt="")

@@ -99,7 +99,12 @@ def scoring_query(saved: SavedClustering, rows: str, ids: Sequence[str]) -> str:
         skipped=0,
     )
     points = work.table(
-        FOLDER + "scored_rows", rows=rows, roles=roles, ids=ids, takes_gaps=fitted.metric.takes_gaps
+        FOLDER + "scored_rows",
+        rows=rows,
+        roles=roles,
+        ids=ids,
+        takes_gaps=fitted.metric.takes_gaps
+        and record["source"].get("file", {}).get("na_values") is None,
     )
     table = placed_alike(work, model, regrouped(work, model, points, roles))
     new = replace(model, table=table, usable=f"(g IS NOT NULL AND {fitted.condition})")

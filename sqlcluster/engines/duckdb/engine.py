@@ -211,8 +211,8 @@ class DuckDBEngine(Engine):
             yield
 
     def portable(self, select: str, *, in_parquet: bool = False) -> str:
-        def fit(names: list[str]) -> tuple[Any, ...]:
-            return self.fetch(self.dialect.render("fit_decimals", rows=select, columns=names))[0]
+        def fit(types: dict[str, str]) -> tuple[Any, ...]:
+            return self.fetch(self.dialect.render("values_fit", rows=select, types=types))[0]
 
         types = {column.name: column.type for column in self.describe(select)}
         casts = casts_for(types, fit, in_parquet=in_parquet)

@@ -10,19 +10,18 @@ from sqlcluster.engines.templates import dialect
 
 _WIDE = ("HUGEINT", "UHUGEINT", "BIGNUM")
 _SPELT = re.compile(r"BIT|TIME WITH TIME ZONE|VARIANT|UNION\(.*")
-# Parquet has no negative intervals, and none finer than a millisecond.
-_SPELT_IN_PARQUET = re.compile(rf"{_SPELT.pattern}|INTERVAL")
 
 
 def casts_for(
-    types: Mapping[str, str], fit: Callable[[list[str]], tuple[Any, ...]], *, in_parquet: bool
+    types: Mapping[str, str], fit: Callable[[dict[str, str]], tuple[Any, ...]], *, in_parquet: bool
 ) -> dict[str, str]:
-    """`fit` says for each of some columns whether its numbers have at most 38 digits."""
-    spelt = _SPELT_IN_PARQUET if in_parquet else _SPELT
-    wide = [name for name, type_ in types.items() if type_ in _WIDE[not in_parquet :]]
-    casts = {name: "VARCHAR" for name, type_ in types.items() if spelt.fullmatch(type_)}
-    fitting = zip(wide, fit(wide) if wide else (), strict=True)
-    return casts | {name: "DECIMAL(38, 0)" if fits else "VARCHAR" for name, fits in fitting}
+    """`fit` says for some columns whether their values fit a decimal, or Parquet's intervals."""
+    limited = (*_WIDE, "INTERVAL") if in_parquet else _WIDE[1:]
+    unsure = {name: type_ for name, type_ in types.items() if type_ in limited}
+    casts = {name: "VARCHAR" for name, type_ in types.items() if _SPELT.fullmatch(type_)}
+    for (name, type_), fits in zip(unsure.items(), fit(unsure) if unsure else (), strict=True):
+        casts[name] = "VARCHAR" if not fits else "DECIMAL(38, 0)" if type_ in _WIDE else type_
+    return casts
 
 
 def portable_relation(relation: Any) -> Any:

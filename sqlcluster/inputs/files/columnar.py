@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import pyarrow as pa
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.duckdb.engine import as_patterns
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError, counted
+from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.inputs.arrow_rows import categories_of, index_of, opened_batches
 from sqlcluster.inputs.files.decoding import blaming
 from sqlcluster.inputs.files.listing import NO_PARTITION, Listing
@@ -83,13 +84,35 @@ class ParquetSource(Source):
                 batch = next(file.iter_batches(1, columns=ordered), None) if ordered else None
         except (pa.ArrowException, OSError):  # DuckDB reads more than Arrow does.
             return {}
-        return {"unnamed": index_of(schema), "categories": categories_of(batch) if batch else {}}
+        known = {"unnamed": index_of(schema), "categories": categories_of(batch) if batch else {}}
+        return known | {"index": _index_reader(self._listing.files, schema, pq.read_table)}
+
+
+def _index_reader(
+    files: Sequence[Path], schema: pa.Schema, read: Callable[..., pa.Table]
+) -> Callable[[], Any] | None:
+    """For the index that pandas would give the one file, which few callers ask for."""
+    if len(files) > 1 or not (schema.pandas_metadata or {}).get("index_columns"):
+        return None
+    state = files[0].stat()
+
+    @cache
+    def index() -> Any:
+        with blaming(files[0]):
+            if files[0].stat().st_mtime_ns != state.st_mtime_ns:
+                warn(f"{files[0].name} has changed since it was read, so its index is left out.")
+                return None
+            table = read(files[0], columns=list(index_of(schema)) or schema.names[:1])
+        return table.replace_schema_metadata(schema.metadata).to_pandas().index
+
+    return index
 
 
 @dataclass(frozen=True)
 class Dataset:
     schema: pa.Schema
     batches: Iterator[pa.RecordBatch]
+    index: Callable[[], Any] | None = None
 
 
 class ArrowSource(Source):
@@ -108,7 +131,7 @@ class ArrowSource(Source):
         with blaming(Path(self.label), ValueError):
             dataset = self._read()
             rows = opened_batches(work, dataset.schema, dataset.batches)
-        rows = replace(rows, facts={"format": self._format})
+        rows = replace(rows, facts={"format": self._format}, index=dataset.index)
         return with_gaps(work, rows, self._options, use)
 
 
@@ -143,16 +166,17 @@ def datasets(listing: Listing, format_: str) -> Callable[[], Dataset]:
 
 
 def _arrow(path: Path) -> Dataset:
+    from pyarrow import feather
+
     data = pa.memory_map(str(path))
     mark = data.read_at(4, 0)
     if mark == b"FEA1":
-        from pyarrow import feather
-
         table = feather.read_table(path)
         return Dataset(table.schema, iter(table.to_batches()))
     if mark == b"ARRO":
         file = pa.ipc.open_file(data)
-        return Dataset(file.schema, map(file.get_batch, range(file.num_record_batches)))
+        batches = map(file.get_batch, range(file.num_record_batches))
+        return Dataset(file.schema, batches, _index_reader([path], file.schema, feather.read_table))
     stream = pa.ipc.open_stream(data)
     return Dataset(stream.schema, iter(stream))
 

@@ -98,7 +98,7 @@ def convert(
     # The places that are judged by all their values.
     settled = {place for place, column in counts.items() if column["rows"] < sample_rows}
     # An error would end the caller's transaction.
-    parses = bool(odd) and not (options.na_values or in_transaction(work.engine))
+    parses = bool(odd and counts) and not (options.na_values or in_transaction(work.engine))
     while True:
         readings = {cell.place: Reading("integer") for cell in untyped}
         if counts:

@@ -42,7 +42,7 @@ class DeltaSource(Source):
         rows = self._now().open(work, use)
         # A later vacuum would take the files from under the result.
         select = work.store("source", rows.select).select
-        return replace(rows, select=select, facts={"format": "Delta table"})
+        return replace(rows, select=select, index=None, facts={"format": "Delta table"})
 
 
 def _plainly_listed(root: Path) -> tuple[Path, ...]:

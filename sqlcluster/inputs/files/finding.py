@@ -152,6 +152,10 @@ class RelayedSource(Source):
         with local_engine() as local:
             return self._on(local).column_names()
 
+    def unindexed_names(self) -> list[str]:
+        with local_engine() as local:
+            return self._on(local).unindexed_names()
+
     def open(self, work: Workspace, use: Use) -> Rows:
         with local_engine() as local:
             source, here = self._on(local), Workspace(local)

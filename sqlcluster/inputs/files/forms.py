@@ -18,7 +18,7 @@ from sqlcluster.inputs.files.options import File, cure
 Counts = Mapping[str, Any]
 
 _MARK_FORMS = {".": "point", ",": "comma"}
-_TIMES = ("date", "timestamp", "zoned", "dmy", "mdy")
+_TIMES = ("date", "timestamp", "zoned", "dmy", "mdy", "ymd")
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,9 @@ def _number(cell: Cell, column: Counts, marks: _Marks, options: File) -> Reading
     if _all(column, "address") and not cell.is_asked_for:
         return Reading()
     fitting = [key for key, form in _MARK_FORMS.items() if _all(column, form)]
-    fitting = [key for key in fitting if options.decimal in (None, key)]
+    # True numbers are spelt with a point, and are never taken for thousands.
+    given = options.decimal or ("." if cell.has_numbers else None)
+    fitting = [key for key in fitting if given in (None, key)]
     if not fitting:
         is_version = column["triple"] and column["triple"] + column["either"] == column["present"]
         if column["either"] < max(column["present"] / 2, 1) or is_version:
@@ -147,15 +149,22 @@ def _number(cell: Cell, column: Counts, marks: _Marks, options: File) -> Reading
             "column out of columns.",
         )
     guess = None
+    if (
+        cell.has_numbers
+        and cell.is_measured
+        and not (options.decimal or units or _all(column, "plain"))
+    ):
+        guess = (
+            f"The column {name!r} has text among its numbers, in which a comma was read as "
+            f"thousands. Name the decimal mark with {cure('decimal')}."
+        )
     if len(fitting) == 2 and column["marked"]:
-        mark, is_plain = marks.agreed, _all(column, "plain")
-        if is_plain and (cell.has_numbers or (marks.favours_point and not mark)):
-            mark = "."
+        mark = marks.agreed or ("." if marks.favours_point and _all(column, "plain") else None)
         problem = f"In the column {name!r}, {column['example']} may be thousands or a fraction."
         settling = f"Name the decimal mark with {cure('decimal')}."
         if mark is None:
             return Reading(is_spoilt=True, doubt=f"{problem} {settling}")
-        if cell.is_measured and not (marks.is_sure or cell.has_numbers):
+        if cell.is_measured and not marks.is_sure:
             taken = "thousands" if _all(column, f"whole_{_MARK_FORMS[mark]}") else "a fraction"
             guess = f"{problem} It was read as {taken}. {settling}"
         fitting = [mark]
@@ -173,18 +182,23 @@ def _mixed(name: str, column: Counts, options: File) -> str:
         return (
             f"The column {name!r} should hold numbers, but has text such as "
             f"{column['stray'][:60]!r}. Correct the text, leave the column out of columns, or "
-            f"list words for a missing value with {cure('na_values')}."
+            f"list words for a missing value with {cure('na_values')}. If it is a heading, name "
+            f"its row with {cure('header_row')}."
         )
     if options.decimal:
         return f"The column {name!r} has numbers whose decimal mark is not {options.decimal!r}."
-    return f"The column {name!r} mixes decimal points and decimal commas. Make them agree."
+    return (
+        f"The column {name!r} mixes decimal points and decimal commas. Make them agree; for text "
+        f"in a workbook, name its mark with {cure('decimal')}."
+    )
 
 
 def _other(cell: Cell, column: Counts, order: str | None, options: File) -> Reading:
     for form in ("boolean", *_TIMES[:3]):
         if _all(column, form):
             return Reading(form)
-    fitting = [f for f in ("dmy", "mdy") if _all(column, f) and options.date_order in (None, f)]
+    orders = [options.date_order] if options.date_order else ["dmy", "mdy"]
+    fitting = [order for order in orders if _all(column, order)]
     start = f"In the column {cell.shown!r}, {column['example']} may"
     # 1.2.10 is more often a version, and 15.06.24 may be one.
     if fitting and column["triple"] and not options.date_order:
@@ -192,7 +206,15 @@ def _other(cell: Cell, column: Counts, order: str | None, options: File) -> Read
             return Reading()
         if column["padded"] < column["triple"]:
             return Reading(doubt=f"{start} be no date. If it is, say {cure('date_order')}.")
+    # Days vary more than years do.
+    if not options.date_order and _all(column, "ymd") and column["lasts"] > column["firsts"]:
+        return Reading(doubt=f"{start} have the year first. Say with {cure('date_order')}.")
     guess = None
+    if column["far"]:
+        guess = (
+            f"In the column {cell.shown!r}, a year of two digits below 69 was read as 20xx, as in "
+            f"{column['far']}. If that is wrong, write the years in full."
+        )
     if len(fitting) == 2:
         problem = f"{start} have the day or the month first."
         settling = f"Say which with {cure('date_order')}."

@@ -74,6 +74,10 @@ class JsonSource(Source):
         with suppress(ValueError, RecursionError):
             if head[0] == "{":
                 return json.JSONDecoder().raw_decode(head)[1] < len(head)
+            if head[0] == "[":
+                inner = head[1:].lstrip()
+                if re.match(r"\s*,\s*\[", inner[json.JSONDecoder().raw_decode(inner)[1] :]):
+                    return False
         return bool(re.match(r"\[\s*\{", head))
 
     def _reshaped(self, text: str, path: Path, say: Callable[[str], None]) -> Iterator[str]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlcluster.errors import InputError, counted, listed
 from sqlcluster.inputs.files.options import cure
+from sqlcluster.inputs.looks import is_number
 
 Record = dict[str, Any]
 # What a frame's index is called, where JSON gives it no name.
@@ -81,7 +82,9 @@ def _as_rows(value: Any, label: str, say: Callable[[str], None]) -> list[Record]
     if not isinstance(value, dict | list):
         raise InputError(f"{label} holds one value, not rows.")
     if isinstance(value, list):
-        return _of_list(value)
+        # An object that describes the page, and then its rows.
+        is_paged = len(value) == 2 and isinstance(value[0], dict) and isinstance(value[1], list)
+        return _of_list(value[1] if is_paged else value)
     if split := _headings(value):
         rows = [dict(zip(map(str, split[0]), row, strict=True)) for row in split[1]]
         return _indexed(rows, value["index"]) if _size(value.get("index")) == len(rows) else rows
@@ -110,7 +113,11 @@ def _of_list(rows: list[Any]) -> list[Record]:
         return rows
     first, *body = rows = [row if isinstance(row, list) else [row] for row in rows]
     has_header = all(isinstance(cell, str) for cell in first) and len(set(first)) == len(first)
-    if has_header and any(not isinstance(cell, str) for row in body[:1] for cell in row):
+    if (
+        has_header
+        and not any(map(is_number, first))
+        and any(is_number(str(cell)) for row in body[:1] for cell in row)
+    ):
         return [dict(zip(first, row, strict=False)) for row in body]
     return [{f"x{place}": cell for place, cell in enumerate(row)} for row in rows]
 

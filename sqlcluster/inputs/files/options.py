@@ -23,6 +23,7 @@ class File:
     header_row: int | None = None
     sheet: str | None = None
     member: str | None = None
+    quotes: str | None = None
     suspect_rows: str | None = None
     na_values: Sequence[str] | None = None
 
@@ -33,10 +34,11 @@ def file(
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
-    date_order: Literal["dmy", "mdy"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     header_row: int | None = None,
     sheet: str | None = None,
     member: str | None = None,
+    quotes: Literal["doubled", "backslash", "none"] | None = None,
     suspect_rows: Literal["keep", "drop"] | None = None,
     na_values: str | Sequence[str] | None = None,
 ) -> File:
@@ -47,10 +49,11 @@ def file(
         encoding: Such as cp1251 or shift_jis.
         delimiter: The character between fields, or tab.
         decimal: The decimal mark. The other one then separates thousands.
-        date_order: Whether 01/02/2024 has the day or the month first.
+        date_order: Whether 01/02/2024 has the day or the month first, or 24/02/01 the year.
         header_row: The row with the column names, counting from 1, or 0 if there is none.
         sheet: The name of the sheet in a workbook.
         member: The file in a zip archive, or the key of the rows in JSON, such as data.items.
+        quotes: How a quote is written within quoted text; none if quotes are plain characters.
         suspect_rows: What to do with rows that look like totals, remarks, units or footnotes.
         na_values: Words or numbers that mean a missing value in any column, such as NA or -999.
     """
@@ -71,10 +74,11 @@ def file(
         encoding,
         delimiter,
         None if decimal is None else one_of("decimal", decimal, (".", ",")),
-        None if date_order is None else one_of("date_order", date_order, ("dmy", "mdy")),
+        None if date_order is None else one_of("date_order", date_order, ("dmy", "mdy", "ymd")),
         None if header_row is None else whole_number("header_row", header_row, least=0),
         sheet,
         member,
+        None if quotes is None else one_of("quotes", quotes, ("doubled", "backslash", "none")),
         None if suspect_rows is None else one_of("suspect_rows", suspect_rows, ("keep", "drop")),
         None if na_values is None else _words(na_values),
     )

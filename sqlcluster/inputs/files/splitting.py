@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from typing import Any
 
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.files.layout import (
+from sqlcluster.inputs.files.rows import (
     Row,
     first_full_row,
+    has_content,
     is_remark,
     is_rule,
     numeric_columns,
@@ -22,6 +26,11 @@ from sqlcluster.inputs.looks import is_number
 # In order of preference where they fit alike: a comma may also be a decimal mark.
 DELIMITERS = ("\t", ";", "|", ",", "\x01")
 LONGEST_FIELD = 2**27
+_QUOTES: dict[str, dict[str, Any]] = {
+    "doubled": {},
+    "backslash": {"escapechar": "\\"},
+    "none": {"quoting": csv.QUOTE_NONE},
+}
 
 
 @dataclass(frozen=True)
@@ -30,11 +39,19 @@ class Separator:
     delimiter: str
     # Whether spaces after it are a part of it, as in: a, "b, c".
     takes_spaces: bool = False
+    # How a quote is written within quotes; or none, if quotes are characters like any other.
+    quotes: str = "doubled"
+    # Whether a single space is part of a field, as in columns that are padded to line up.
+    is_aligned: bool = False
 
 
-def split_rows(lines: Iterable[str], separator: Separator, label: str) -> Iterator[Row]:
+def split_rows(
+    lines: Iterable[str], separator: Separator, label: str, *, strict: bool = False
+) -> Iterator[Row]:
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_FIELD))
     delimiter, ended = separator.delimiter, False
+
+    padding = re.compile(rf'" +(?={re.escape(delimiter)}|\s*$)')
 
     def watched() -> Iterator[str]:
         nonlocal ended
@@ -43,16 +60,22 @@ def split_rows(lines: Iterable[str], separator: Separator, label: str) -> Iterat
             # A quote in a remark opens nothing.
             if not in_quotes and line.startswith("# ") and line.count('"') % 2:
                 line = line.replace('"', "'")
-            if delimiter == " " and not in_quotes:
+            if separator.is_aligned:
+                line = re.sub(r"\s{2,}", delimiter, line.strip())
+            elif delimiter == " " and not in_quotes:
                 line = line.replace("\t", " ").strip() + "\n"
                 line = '"' + line[:-1].replace('"', '""') + '"' if line.startswith("# ") else line
             if '"' in line:
+                line = padding.sub('"', line) if strict else line
                 in_quotes ^= line.count('"') % 2 == 1
             yield line
         ended = True
 
     skips = separator.takes_spaces or delimiter == " "
-    reader = csv.reader(watched(), delimiter=delimiter, skipinitialspace=skips)
+    manner = _QUOTES[separator.quotes]
+    reader = csv.reader(
+        watched(), delimiter=delimiter, skipinitialspace=skips, strict=strict, **manner
+    )
     start = 1
     try:
         for row in reader:
@@ -105,6 +128,53 @@ def _is_spaced(lines: Sequence[str], among_tabs: bool) -> bool:
     return all(numeric) and not all(is_number(cell) for cell in cells if " " in cell)
 
 
+def _is_aligned(lines: Sequence[str]) -> bool:
+    rows = [re.split(r"\s{2,}", line.strip()) for line in lines if line.strip()]
+    rows = [row for row in rows if has_content(row)]
+    widths = {len(row) for row in rows[1:]}
+    return len(widths) == 1 and len(rows[0]) > 1 and any(numeric_columns(rows[1:], min(widths)))
+
+
+def find_quotes(
+    lines_of: Callable[[], AbstractContextManager[Iterator[str]]],
+    separator: Separator,
+    most_rows: int | None,
+) -> str | None:
+    """The manner of quoting under which the file is well formed, or None if there is none."""
+    with lines_of() as lines:
+        if not any('"' in line for line in itertools.islice(lines, most_rows)):
+            return "doubled"
+    faults: list[str] = []
+
+    def fits(quotes: str, holds: Callable[[Row], bool] = lambda _: True) -> bool:
+        try:
+            with lines_of() as lines:
+                rows = split_rows(lines, replace(separator, quotes=quotes), "", strict=True)
+                return all(map(holds, itertools.islice(rows, most_rows)))
+        except InputError as error:
+            faults.append(str(error))
+            return False
+
+    mark, widths = separator.delimiter, set[int]()
+
+    def joins_no_rows(row: Row) -> bool:
+        return not any("\n" in cell and mark in cell for cell in row)
+
+    def needs_no_quotes(row: Row) -> bool:
+        widths.add(len(row) if row else max(widths, default=0))
+        return len(widths) == 1 and not any(re.fullmatch(r'\s*"[^"]*"\s*', cell) for cell in row)
+
+    if fits("doubled", joins_no_rows):
+        return "doubled"
+    # Among commas, a quote that is never closed is more likely a file that was cut short.
+    is_cut = mark != "\t" and any("end of data" in fault for fault in faults)
+    if faults and fits("backslash", joins_no_rows):
+        return "backslash"
+    if not is_cut and fits("none", needs_no_quotes):
+        return "none"
+    return "doubled" if is_cut or fits("doubled") else "backslash" if fits("backslash") else None
+
+
 def find_separator(lines: Sequence[str], given: str | None) -> Separator:
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].rstrip("\r\n")) if lines else None
     delimiter = given or (declared and declared[1].strip('"\r\n'))
@@ -112,6 +182,8 @@ def find_separator(lines: Sequence[str], given: str | None) -> Separator:
         fit, _, delimiter = max((_fit(lines, d), -i, d) for i, d in enumerate(DELIMITERS))
         if not fit or delimiter == "\t":
             delimiter = " " if _is_spaced(lines, among_tabs=bool(fit)) else "\t"
+        if not fit and delimiter == "\t" and _is_aligned(lines):
+            return Separator("\t", is_aligned=True)
     text, mark = "".join(lines), re.escape(delimiter)
     is_usual = text.count(delimiter + " ") > text.count(delimiter) * 0.9
     return Separator(delimiter, is_usual or bool(re.search(rf'(?m)(^|{mark}) +"(?!")', text)))

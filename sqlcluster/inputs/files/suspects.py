@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from sqlcluster.inputs.files.converting import Converted
-from sqlcluster.inputs.files.layout import (
-    Layout,
-    Row,
-    has_words_for_numbers,
-    is_rule,
-    stripped,
-    too_wide,
-)
+from sqlcluster.inputs.files.layout import Layout, too_wide
 from sqlcluster.inputs.files.options import cure
+from sqlcluster.inputs.files.rows import Row, is_rule, stripped
 from sqlcluster.inputs.looks import is_missing, is_number
 
 _WORD = (
@@ -62,10 +57,12 @@ class Sieve:
         ]
         agreeing = sum(math.isclose(2 * value, total, rel_tol=1e-4) for value, total in pairs)
         # Among a few small numbers that happens by chance.
+        has_gap = len(last) < len(converted.last)
         is_sum = agreeing > len(pairs) / 2 and (
-            is_named or (converted.table.rows - 2) * agreeing >= 6
+            is_named
+            or (converted.table.rows - 2) * agreeing >= (2 if has_gap and agreeing > 1 else 6)
         )
-        is_sure = is_named and is_sum and len(last) < len(converted.last)
+        is_sure = is_named and is_sum and has_gap
         where = f"The last row of {label}"
         return not (is_named or is_sum) or self.keeps(where, "a total", usually=not is_sure)
 
@@ -84,7 +81,7 @@ class Sieve:
         first_heading = next(filter(None, headings), "")
         # Rows that are judged by whether data follows: number, cells, and whether a gap is above.
         held: list[tuple[int, Row, bool]] = []
-        is_first, after_gap = True, False
+        is_first, after_gap, empty = True, False, list[int]()
 
         def kept(number: int, row: Row, what: str | None, usually: bool = False) -> list[Row]:
             where = f"Row {number:,} of {label} ({next(filter(None, stripped(row)))[:40]!r})"
@@ -111,6 +108,9 @@ class Sieve:
             lead = lead or next(filter(None, map(str.strip, row)), "")
             if number <= layout.skipped or not lead:
                 after_gap = number > layout.skipped and not is_first
+                # Unlike a blank line, a frame would have this as a row of missing values.
+                if number > layout.skipped and len(row) == width:
+                    empty.append(number)
                 continue
             is_alone = width > 1 and not (len(row) > 1 and row[1].strip() and row[0].strip())
             is_plain = lead[0].isdigit() and not is_alone and lead != first_heading
@@ -137,6 +137,9 @@ class Sieve:
             is_first = after_gap = False
             if held:
                 yield from released(at_end=False)
+            while empty:
+                if self.keeps(f"Row {empty.pop(0):,} of {label}", "an empty row", usually=False):
+                    yield [""] * width
             yield from [row] if len(row) == width else kept(number, row, None)
         yield from released(at_end=True)
 
@@ -156,10 +159,9 @@ def _is_remark(cells: Row, layout: Layout) -> bool:
 
 
 def _are_units(cells: Row, numeric: Iterable[bool]) -> bool:
-    numeric = list(numeric)
-    units = [cell for cell, is_own in zip(cells, numeric, strict=False) if is_own and cell]
-    is_marked = len(units) > 1 or any(unit[0] in "([" for unit in units)
-    return is_marked and has_words_for_numbers(cells, numeric)
+    own = [cell for cell in itertools.compress(cells, numeric) if not is_missing(cell)]
+    units = [cell for cell in own if not is_number(cell)]
+    return len(units) > len(own) / 2 and (len(units) > 1 or units[0][0] in "([")
 
 
 def _verdict(cells: Row, layout: Layout, at_end: bool, is_apart: bool) -> tuple[str | None, bool]:

@@ -1,4 +1,4 @@
-"""The two things that python-calamine does not tell: number formats, and merged cells in ods."""
+"""What python-calamine does not tell: number formats, unsaved formulas, merged cells in ods."""
 
 from __future__ import annotations
 
@@ -25,28 +25,36 @@ def _elements(archive: zipfile.ZipFile, member: str, *tags: str) -> Iterator[dic
                 yield {"tag": tag} | {k.rpartition("}")[2]: v for k, v in element.attrib.items()}
 
 
-def number_formats(path: Path, sheet: str) -> dict[int, str]:
-    """By column, for an xlsx sheet: a format that shows leading zeros, or the time of day."""
+def first_cells(path: Path, sheet: str) -> tuple[dict[int, str], bool]:
+    """For xlsx: by column, a format with leading zeros or a clock; and if formulas lack values."""
     if not zipfile.is_zipfile(path):
-        return {}
+        return {}, False
     with zipfile.ZipFile(path) as archive:
-        if not {"xl/styles.xml", "xl/workbook.xml"} <= set(archive.namelist()):
-            return {}
-        styles = list(_elements(archive, "xl/styles.xml", "numFmt", "cellXfs", "xf"))
-        codes = _BUILT_IN | {s["numFmtId"]: s["formatCode"] for s in styles if "formatCode" in s}
-        of_cells = itertools.dropwhile(lambda style: style["tag"] != "cellXfs", styles)
-        formats = [codes.get(s.get("numFmtId", ""), "") for s in of_cells if s["tag"] == "xf"]
-        telling = {str(i): code for i, code in enumerate(formats) if re.search("^00+$|[hH]", code)}
-        if not telling:
-            return {}
+        if "xl/workbook.xml" not in archive.namelist():
+            return {}, False
         ids = {s["name"]: s["id"] for s in _elements(archive, "xl/workbook.xml", "sheet")}
         links = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
         target = {link["Id"]: link["Target"] for link in links}[ids[sheet]]
         member = target[1:] if target.startswith("/") else f"xl/{target}"
-        cells = itertools.islice(_elements(archive, member, "c"), _CELLS_TO_JUDGE_BY)
-        return {
+        telling = _telling_styles(archive) if "xl/styles.xml" in archive.namelist() else {}
+        cells = itertools.islice(
+            _elements(archive, member, "c"), _CELLS_TO_JUDGE_BY * bool(telling)
+        )
+        formats = {
             _column(c["r"]): telling[c["s"]] for c in cells if c.get("s") in telling and "r" in c
         }
+        with archive.open(member) as data:
+            values = re.findall(rb"</f>\s*(?:<v>([^<]*))?", data.read(1 << 18))
+    # A library that writes formulas leaves their values out, or writes 0.
+    return formats, set(values) == {b""} or (set(values) == {b"0"} and len(values) > 1)
+
+
+def _telling_styles(archive: zipfile.ZipFile) -> dict[str, str]:
+    styles = list(_elements(archive, "xl/styles.xml", "numFmt", "cellXfs", "xf"))
+    codes = _BUILT_IN | {s["numFmtId"]: s["formatCode"] for s in styles if "formatCode" in s}
+    of_cells = itertools.dropwhile(lambda style: style["tag"] != "cellXfs", styles)
+    formats = [codes.get(s.get("numFmtId", ""), "") for s in of_cells if s["tag"] == "xf"]
+    return {str(i): code for i, code in enumerate(formats) if re.search("^00+$|[hH]", code)}
 
 
 def _column(reference: str) -> int:

@@ -14,8 +14,8 @@ from xml.etree.ElementTree import ParseError
 from sqlcluster.errors import InputError, listed
 from sqlcluster.inputs.files import workbook_xml
 from sqlcluster.inputs.files.decoding import blaming
-from sqlcluster.inputs.files.layout import ROWS_TO_JUDGE_BY, Row
 from sqlcluster.inputs.files.options import File, cure
+from sqlcluster.inputs.files.rows import ROWS_TO_JUDGE_BY, Row
 from sqlcluster.inputs.files.suspects import is_total
 
 
@@ -24,8 +24,8 @@ class Sheet:
         from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
         self._mark = options.decimal or "."
-        # The places at which the rows so far have had a number.
-        self.with_numbers: set[int] = set()
+        # The places at which the rows so far have had a fraction.
+        self.fractional: set[int] = set()
         faults = CalamineError, zipfile.BadZipFile, ParseError, KeyError, ValueError, IndexError
         # From its bytes, since the library would otherwise go by the file's name.
         with blaming(path, *faults), path.open("rb") as data:
@@ -40,7 +40,7 @@ class Sheet:
                 ) from error
             self._sheet = _chosen(book, options.sheet, path.name)
             self.name: str = self._sheet.name
-            self._formats = workbook_xml.number_formats(path, self.name)
+            self._formats, self.lacks_values = workbook_xml.first_cells(path, self.name)
             self._merged = self._sheet.merged_cell_ranges
             if self._merged is None:
                 self._merged = workbook_xml.merged_in_ods(path, self.name)
@@ -73,8 +73,8 @@ class Sheet:
         if isinstance(value, bool):
             return str(value)
         if isinstance(value, int | float):
-            self.with_numbers.add(place)
             if value % 1 or not abs(value) < 1e18:
+                self.fractional.add(place)
                 return repr(value).replace(".", self._mark)
             # An id such as 007 is often the number 7, shown with zeros.
             return str(int(value)).zfill(len(shown) if re.fullmatch("00+", shown) else 0)

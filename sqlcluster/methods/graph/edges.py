@@ -33,7 +33,10 @@ class EdgeTable:
 
 def ends_of(points: Points, columns: object) -> list[str]:
     known, label = points._source.column_names(), points._source.label
-    ends = [match_column(name, known, label) for name in names("columns", columns) or known[:2]]
+    given = (
+        names("columns", columns) or (points._source.unindexed_names() if known[2:] else known)[:2]
+    )
+    ends = [match_column(name, known, label) for name in given]
     if len(set(ends)) != 2 or len(ends) != 2:
         raise InputError("An edge has two ends. Name two different columns in columns.")
     return ends

@@ -1,5 +1,5 @@
 {% from 'files/forms.sql' import entry, is_present, parse, unit %}
-{% set forms = ['integer', 'plain', 'point', 'comma', 'whole_point', 'whole_comma', 'boolean', 'date', 'timestamp', 'zoned', 'dmy', 'mdy'] %}
+{% set forms = ['integer', 'plain', 'point', 'comma', 'whole_point', 'whole_comma', 'boolean', 'date', 'timestamp', 'zoned', 'dmy', 'mdy', 'ymd'] %}
 -- For each of the cells, how many of its values have each form.
 -- Unless it looks closely, which is slow, it finds only plain numbers, booleans and ISO times.
 -- A code is digits that a number would not keep: 007, a phone number, or more than a BIGINT holds.
@@ -55,6 +55,9 @@ SELECT place, {
     'address': coalesce(sum(n) FILTER ({{ closely }} AND regexp_full_match(v, '(1?\d?\d|2[0-5]\d)(\.(1?\d?\d|2[0-5]\d)){3}')), 0),
     'triple': coalesce(sum(n) FILTER ({{ closely }} AND NOT is_comma AND regexp_full_match(v, '\d+[.-]\d+[.-]\d\d?')), 0),
     'padded': coalesce(sum(n) FILTER ({{ closely }} AND regexp_full_match(v, '\d\d[.-]\d\d[.-]\d\d')), 0),
+    'firsts': count(DISTINCT left(v, 2)) FILTER (is_ymd),
+    'lasts': count(DISTINCT substr(v, 7, 2)) FILTER (is_ymd),
+    'far': min(v) FILTER ((is_dmy OR is_mdy) AND regexp_matches(v, '^\w+\W\w+\W(4\d|5\d|6[0-8])( |$)')),
     'units': list_sort(list(DISTINCT unit) FILTER ((is_point OR is_comma) AND unit <> '')),
     'unitless': coalesce(sum(n) FILTER ({{ closely }} AND (is_point OR is_comma) AND unit = '' AND regexp_matches(v, '[1-9]')), 0),
     'example': coalesce(max(v) FILTER (NOT is_integer), max(v)),

@@ -78,6 +78,7 @@ END
 {%- elif form == 'timestamp' %}CASE WHEN regexp_full_match({{ v }}, '{{ iso }}({{ clock }})?') THEN TRY_CAST({{ v }} AS TIMESTAMP) END
 {%- elif form == 'zoned' %}CASE WHEN regexp_full_match({{ v }}, '{{ iso }}{{ clock }}(Z| UTC|[+-]\d\d(:?\d\d)?)') THEN TRY_CAST({{ v }} AS TIMESTAMPTZ) END
 {%- elif form == 'dmy' %}{{ ordered_date(v, ['%d/%m/', '%d.%m.', '%d-%m-', '%d-%b-', '%d %b ', '%d %B ']) }}
+{%- elif form == 'ymd' %}CASE WHEN regexp_matches({{ v }}, '^\d\d[-/.]\d\d[-/.]\d\d( |$)') THEN try_strptime(translate({{ v }}, '/.', '--'), ['%y-%m-%d', '%y-%m-%d %H:%M', '%y-%m-%d %H:%M:%S']) END
 {%- elif form == 'mdy' %}{{ ordered_date(v, ['%m/%d/', '%m-%d-', '%b %d, ', '%B %d, ']) }}
 {%- endif %}
 {%- endmacro %}

@@ -11,6 +11,3 @@ FROM read_csv(
     compression = '{{ compression }}',
     columns = { {% for place in range(width) %}'c{{ place }}': '{{ 'DOUBLE' if place in floats else 'VARCHAR' }}'{{ ', ' if not loop.last }}{% endfor %} }
 )
-{% if not is_tidy %}
-WHERE CASE WHEN c0 IS NULL THEN list_bool_or([{{ range(width) | each('c{} IS NOT NULL') }}]) ELSE TRUE END
-{% endif %}

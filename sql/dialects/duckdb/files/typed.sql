@@ -80,5 +80,8 @@ SELECT {{ cells | map(attribute='place') | each('v{}') }},
          WHEN CASE WHEN {{ 'c0 IS NULL' if cell.place else 'TRUE' }} THEN {{ is_odd(v) }} END THEN -1
 {% endif %}
 {% endfor %}
+{% if odd %}
+         WHEN CASE WHEN c0 IS NULL THEN NOT list_bool_or([{{ cells | map(attribute='place') | each('c{} IS NOT NULL') }}]) END THEN -1
+{% endif %}
     END::SMALLINT AS fault
 FROM parsed
