@@ -7,7 +7,6 @@ import uuid
 import warnings
 from decimal import Decimal
 
-import duckdb
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -174,10 +173,10 @@ def test_ids_come_back_unchanged_in_every_output(duck, tmp_path, type_, ids):
         assert sorted(map(str, output)) == sorted(ids), name
 
 
-def test_ids_in_json_and_frames_keep_their_digits(tmp_path):
+def test_ids_in_json_and_frames_keep_their_digits(duck, tmp_path):
     ids = [10**20 + 1, 10**20 + 2]
     (tmp_path / "t.jsonl").write_text("".join(f'{{"id": {id_}, "x": 1}}\n' for id_ in ids))
-    relation = duckdb.connect().sql(f"SELECT unnest({list(map(str, ids))})::UHUGEINT AS id, 1 AS x")
+    relation = duck.connection.sql(f"SELECT unnest({list(map(str, ids))})::UHUGEINT AS id, 1 AS x")
     frames = [pl.DataFrame({"id": pl.Series(ids, dtype=pl.Int128), "x": 1}), relation]
     for source in (tmp_path / "t.jsonl", {"id": ids, "x": [1, 1]}, *frames):
         assert [int(id_) for id_ in column(run(sc.points(source, id="id")).labels, "id")] == ids

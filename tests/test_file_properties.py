@@ -9,11 +9,13 @@ import random
 import re
 import warnings
 from contextlib import suppress
+from functools import partial
 
 import pytest
 from helpers import quietly
 
 import sqlcluster as sc
+from sqlcluster.engines.templates import dialect
 from sqlcluster.inputs.durations import duration
 from sqlcluster.inputs.files import tabular
 from sqlcluster.inputs.files.json_shapes import records_of
@@ -22,6 +24,7 @@ from sqlcluster.inputs.files.options import File
 from sqlcluster.inputs.files.rows import stripped
 from sqlcluster.inputs.files.splitting import find_separator, split_rows
 from sqlcluster.inputs.files.suspects import Sieve
+from sqlcluster.inputs.metrics import make_metric
 from sqlcluster.jobs.job_file import read_job
 from sqlcluster.methods.grid.pyramid.parsing import parsed
 
@@ -196,7 +199,10 @@ def test_no_json_breaks_the_search_for_rows():
     ("parse", "samples"),
     [
         (lambda text: duration("time_eps", text), ["30s", "1.5 hours", "1e3ms", "7d", "1e300w"]),
-        (lambda text: sc.points({"x": [1]})._metric.length("eps", text), ["1.5", "1e-3", "2km"]),
+        (
+            partial(make_metric(dialect("duckdb"), "haversine", None).length, "eps"),
+            ["1.5", "1e-3", "2km"],
+        ),
         (
             parsed,
             [
@@ -210,7 +216,7 @@ def test_no_json_breaks_the_search_for_rows():
 )
 def test_no_text_breaks_a_parser_of_arguments(parse, samples):
     read = 0
-    for text in mangled(samples, [*PIECES, "\u0131", "İ", "\u2212", "_", "∞"], EXAMPLES * 5):
+    for text in mangled(samples, [*PIECES, "\u0131", "İ", "\u2212", "_", "∞"], EXAMPLES * 50):
         with suppress(sc.InputError):
             read += parse(text) is not None
     assert read

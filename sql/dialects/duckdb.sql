@@ -23,6 +23,9 @@
 {# The outer hash mixes what the inner one has only combined. #}
 {% macro fingerprint(columns) %}hash(hash({{ columns | each }})){% endmacro %}
 
+{# DuckDB 1.4 makes a join of a long IN, and the rows lose their order. #}
+{% macro among(value, words) %}list_contains([{% for word in words %}{{ sql.text(word) }}{{ ', ' if not loop.last }}{% endfor %}], {{ value }}){% endmacro %}
+
 {# A struct is a vector of Spark ML. One of type 0 is sparse. #}
 {% macro as_list(value, column) -%}
 {% if column.type.startswith('STRUCT') and column.type.endswith(')') %}

@@ -21,6 +21,8 @@
 {# A number, or NULL for text that is none. #}
 {% macro parse_double(value) %}TRY_CAST({{ value }} AS DOUBLE){% endmacro %}
 
+{% macro among(value, words) %}{{ value }} IN ({% for word in words %}{{ sql.text(word) }}{{ ', ' if not loop.last }}{% endfor %}){% endmacro %}
+
 {# Regular expressions. The pattern is a literal. #}
 {% macro matches(value, pattern) %}regexp_matches({{ value }}, {{ pattern }}){% endmacro %}
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import math
 import re
 
 from sqlcluster.errors import InputError
@@ -23,7 +22,7 @@ def duration(option: str, given: object) -> tuple[float, bool]:
     if isinstance(given, datetime.timedelta):
         given = f"{given / datetime.timedelta(milliseconds=1)!r}ms"
     found = re.fullmatch(r"([\d.]+(?:e[+-]?\d+)?)\s*([a-z]*)", str(given).strip().lower())
-    if found and found[1].count(".") < 2 and found[1] != "." and 0 < float(found[1]) < math.inf:
+    if found and found[1].count(".") < 2 and found[1] != "." and 0 < float(found[1]) < 1e290:
         if not found[2]:
             return float(found[1]), False
         for unit, seconds in _SECONDS.items():

@@ -13,8 +13,8 @@
 
 {# Whether text is one of these words, or the same number as one of them. #}
 {% macro is_listed(v, words) -%}
-({{ v }} IN ({% for word in words %}{{ sql.text(word) }}{{ ', ' if not loop.last }}{% endfor %})
- OR coalesce(TRY_CAST({{ v }} AS DOUBLE) IN ({% for word in words %}TRY_CAST({{ sql.text(word) }} AS DOUBLE){{ ', ' if not loop.last }}{% endfor %}), FALSE))
+({{ sql.among(v, words) }}
+ OR coalesce(list_contains([{% for word in words %}TRY_CAST({{ sql.text(word) }} AS DOUBLE){{ ', ' if not loop.last }}{% endfor %}], TRY_CAST({{ v }} AS DOUBLE)), FALSE))
 {%- endmacro %}
 
 {% macro entry(v, na_values) -%}
@@ -22,7 +22,7 @@
 {%- endmacro %}
 
 {% macro is_present(v, missing) -%}
-lower({{ v }}) NOT IN ({% for word in missing %}{{ sql.text(word) }}{{ ', ' if not loop.last }}{% endfor %})
+NOT {{ sql.among('lower(%s)' % v, missing) }}
 {%- endmacro %}
 
 {# Its currency or percent sign, or else ''. #}
