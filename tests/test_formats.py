@@ -340,6 +340,15 @@ def test_a_folder_has_its_partitions_and_skips_what_is_hidden(tmp_path, monkeypa
     assert list(rows_of(root / "n=7")) == ["name", "x", "place"]
 
 
+def test_every_engine_reads_a_folder_alike(any_site, tmp_path):
+    root = tmp_path / "x=5" / "out"
+    for n, part in FRAME.groupby("n"):
+        put(part.drop(columns="n"), root / f"n={n}" / "part-0.parquet")
+    put(FRAME, root / "_temporary" / "0" / "part-0.parquet")
+    with any_site.connect() as db:
+        assert rows_of(root, db) == ROWS
+
+
 def test_only_folders_below_the_named_one_are_partitions(tmp_path):
     put(pd.DataFrame({"x": [0, 1, 50, 51]}), tmp_path / "x=5" / "p.parquet")
     for source in (tmp_path / "x=5" / "p.parquet", tmp_path / "x=5", tmp_path):

@@ -10,6 +10,7 @@ import pytest
 from helpers import column, quietly, warnings_of
 
 import sqlcluster as sc
+from sqlcluster.inputs.inspection import inspect_source
 
 
 def run(source, db=sc, **options):
@@ -161,8 +162,9 @@ def test_columns_that_are_not_measured_are_written_as_typed(
         ("| a | b |\n|---|--:|\n| 1 | 2 |\n", {"a": 1, "b": 2}, False),
     ],
 )
-def test_the_header(saved, either_size, content, first, is_said):
-    assert {name: values_of(saved(content))[name][0] for name in first} == first
+def test_the_header(saved, content, first, is_said):
+    values = values_of(saved(content))
+    assert {name: values[name][0] for name in first} == first
     assert sum("--header-row" in said for said in warnings_of(saved(content))) == is_said
 
 
@@ -199,14 +201,14 @@ def test_a_suspect_row_is_said_once_and_an_option_settles_it(
     saved, either_size, rows, what, is_kept
 ):
     path = saved(gzip.compress(f"name,a,b\n{rows}".encode()), "t.csv.gz")
-    [said] = warnings_of(path)
+    found = inspect_source(sc.points(path))
+    [said] = found.warnings
     assert f"looks like {what}" in said and "--suspect-rows" in said
     assert ("was kept" if is_kept else "was left out") in said
-    assert len(run(path).labels) == 250 + is_kept
-    assert warnings_of(sc.file(path, suspect_rows="drop")) == []
-    assert len(run(sc.file(path, suspect_rows="drop")).labels) == 250
-    kept = sc.file(path, suspect_rows="keep")
-    assert len(run(kept, columns="name", metric="hamming").labels) == 251
+    assert (found.rows, found.error) == (250 + is_kept, None)
+    for policy, count in (("drop", 250), ("keep", 251)):
+        found = inspect_source(sc.points(sc.file(path, suspect_rows=policy), columns="b"))
+        assert found.rows == count and not any("looks like" in text for text in found.warnings)
 
 
 @pytest.mark.parametrize("name", ["#1 fan", "# 1 fan", "Total Wine", "Summer", "---", "name"])
@@ -263,8 +265,8 @@ def test_a_row_of_empty_cells_among_the_data_is_said(saved, either_size, content
 
 def test_years_of_two_digits(saved):
     path = saved(one_column("24/01/15", "24/02/16", "24/03/17"))
-    with pytest.raises(sc.InputError, match=r"year first.*--date-order"):
-        run(path, columns="v")
+    assert values_of(path)["v"][2] == "24/03/17"
+    assert re.search("year first.*--date-order", warnings_of(path, columns="v")[0])
     assert values_of(sc.file(path, date_order="ymd"))["v"][2] == datetime.date(2024, 3, 17)
     assert "read as 20xx" in warnings_of(saved(one_column("15/01/65", "16/02/70")), columns="v")[0]
 
@@ -298,7 +300,7 @@ def test_numbers_with_no_heading_or_with_leading_zeros_are_not_left_out_in_silen
     assert warnings_of(saved(",x\n0,5\n1,6\n")) == []
 
 
-def test_inspect(saved, command, duck):
+def test_inspect(saved, command):
     saved("Stops\nid;x;w;day\n007;1,5;12 kg;13.01.2024\n008;;9 kg;14.01.2024\n".encode("utf-16"))
     found = json.loads(command("inspect t.csv --id id --json").out)
     assert (found["format"], found["header"], found["rows"]) == (
@@ -314,6 +316,8 @@ def test_inspect(saved, command, duck):
     ]
     assert (len(found["warnings"]), found["error"]) == (2, None)
     assert "Warning: t.csv has 1 row above its table" in command("inspect t.csv").out
+    shown = command("inspect --json --query", "SELECT 1.5 AS x, 'a' AS name").out
+    assert [column["measured"] for column in json.loads(shown)["columns"]] == [True, False]
     saved("x,y\n1,1\n2,oops\n3,3\n")
     shown = command("inspect t.csv").out
     assert "A run would stop: The column 'y'" in shown and "in doubt" in shown

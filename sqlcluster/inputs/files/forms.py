@@ -6,7 +6,7 @@ sql/dialects/duckdb/files/forms.sql defines each form.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from sqlcluster.engines.names import Kind
@@ -77,13 +77,9 @@ def choose_readings(
     free = [counts[cell.place] for cell in cells if not (cell.is_verbatim or cell.has_numbers)]
     proved = _proved(free, _MARK_FORMS)
     measured = [counts[cell.place] for cell in cells if cell.is_measured and not cell.has_numbers]
-    usual = "." if favours_point else ","
     # A column of versions or codes proves little about the others.
-    marks = _Marks(
-        _only(proved), proved == _proved(measured, _MARK_FORMS) == {usual}, favours_point
-    )
-    if not proved and favours_point:
-        marks = replace(marks, is_sure=True)
+    is_sure = proved == _proved(measured, _MARK_FORMS) == {"." if favours_point else ","}
+    marks = _Marks(_only(proved), is_sure or (favours_point and not proved), favours_point)
     dated = [column for column in free if not column["triple"]]
     order = options.date_order or _only(_proved(dated, {"dmy": "dmy", "mdy": "mdy"}))
 
@@ -206,11 +202,13 @@ def _other(cell: Cell, column: Counts, order: str | None, options: File) -> Read
             return Reading()
         if column["padded"] < column["triple"]:
             return Reading(doubt=f"{start} be no date. If it is, say {cure('date_order')}.")
+    guess = None
     # Days vary more than years do.
     if not options.date_order and _all(column, "ymd") and column["lasts"] > column["firsts"]:
-        return Reading(doubt=f"{start} have the year first. Say with {cure('date_order')}.")
-    guess = None
-    if column["far"]:
+        if not cell.is_asked_for:
+            return Reading()
+        guess = f"{start} have the year first, but was read with it last. See {cure('date_order')}."
+    elif column["far"]:
         guess = (
             f"In the column {cell.shown!r}, a year of two digits below 69 was read as 20xx, as in "
             f"{column['far']}. If that is wrong, write the years in full."

@@ -82,7 +82,11 @@ class JsonSource(Source):
 
     def _reshaped(self, text: str, path: Path, say: Callable[[str], None]) -> Iterator[str]:
         try:
-            documents, member = list(_documents(_LAX.sub(r"\1", text))), self._options.member
+            member = self._options.member
+            try:
+                documents = list(_documents(text))
+            except ValueError:
+                documents = list(_documents(_LAX.sub(r"\1", text)))
             if len(documents) > 1 and member is None:
                 documents = [documents]
             rows = [row for one in documents for row in records_of(one, member, self.label, say)]

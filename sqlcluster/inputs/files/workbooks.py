@@ -17,6 +17,7 @@ from sqlcluster.inputs.files.decoding import blaming
 from sqlcluster.inputs.files.options import File, cure
 from sqlcluster.inputs.files.rows import ROWS_TO_JUDGE_BY, Row
 from sqlcluster.inputs.files.suspects import is_total
+from sqlcluster.interrupts import aside
 
 
 class Sheet:
@@ -30,7 +31,7 @@ class Sheet:
         # From its bytes, since the library would otherwise go by the file's name.
         with blaming(path, *faults), path.open("rb") as data:
             try:
-                book = CalamineWorkbook.from_filelike(data)
+                book = aside(CalamineWorkbook.from_filelike, data)
             except PasswordError as error:
                 raise InputError(f"{path.name} has a password. Save it without one.") from error
             except CalamineError as error:
@@ -38,7 +39,7 @@ class Sheet:
                     f"{path.name} is not a readable xlsx, xls or ods workbook: it is damaged, has "
                     "a password, or is another kind of document. Save it as xlsx or CSV."
                 ) from error
-            self._sheet = _chosen(book, options.sheet, path.name)
+            self._sheet = aside(_chosen, book, options.sheet, path.name)
             self.name: str = self._sheet.name
             self._formats, self.lacks_values = workbook_xml.first_cells(path, self.name)
             self._merged = self._sheet.merged_cell_ranges

@@ -36,7 +36,7 @@ class Cells:
         return len(self.columns[0])
 
 
-class HeldSource(Source):
+class GivenCells(Source):
     """An array or DataFrame as it was given, beside the source that reads it as pairs."""
 
     def __init__(self, given: Any, rows: Source, is_matrix: bool) -> None:
@@ -65,7 +65,7 @@ def distance_source(given: Any, source_of: Callable[[object], Source]) -> Source
     if hasattr(given, "tocoo"):  # As in scikit-learn, a pair that is not stored is not near.
         stored, given = given.tocoo(), np.full(given.shape, np.nan)
         given[stored.row, stored.col] = stored.data
-        return HeldSource(given, source_of(given), is_matrix=True)
+        return GivenCells(given, source_of(given), is_matrix=True)
     if isinstance(given, list | tuple | np.ndarray):
         try:
             given = np.asarray(np.ma.filled(given * 1.0, np.nan) if np.ma.isMA(given) else given)
@@ -75,9 +75,9 @@ def distance_source(given: Any, source_of: Callable[[object], Source]) -> Source
             return source_of(given)
         is_condensed = given.ndim == 1
         given = _uncondensed(given) if is_condensed else given
-        return HeldSource(given, source_of(given), is_condensed)
+        return GivenCells(given, source_of(given), is_condensed)
     is_pandas = type(given).__name__ == "DataFrame" and hasattr(given, "iloc")
-    return HeldSource(given, source_of(given), False) if is_pandas else source_of(given)
+    return GivenCells(given, source_of(given), False) if is_pandas else source_of(given)
 
 
 def _uncondensed(distances: Any) -> Any:
@@ -98,7 +98,7 @@ def _unnamed(width: int) -> list[str]:
 
 def cells_of(work: Workspace, source: Source) -> Cells | None:
     """None if it is too long for a matrix."""
-    if isinstance(source, HeldSource):
+    if isinstance(source, GivenCells):
         cells = source.cells()
         return cells if cells.columns and cells.height <= len(cells.columns) + 1 else None
     names, address = source.column_names(), source.address or {}
