@@ -247,7 +247,6 @@ _DYING = """
 import os, signal, sys
 import numpy as np
 import sqlcluster as sc
-from sqlcluster.inputs.sources import Use
 
 db = sc.connect(sys.argv[1], scratch_schema="scratch")
 found = sc.dbscan(db.points("pts", id="id"), eps=float(sys.argv[3]), min_pts=2)
