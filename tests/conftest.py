@@ -133,7 +133,7 @@ def either_size(request, monkeypatch):
 _SAVED_ON_SPARK = ("dbscan", "hdbscan", "sting", "clique", "kmeans", "gmm", "pam", "birch", "agnes")
 
 
-def _tier_of_contract(test, method, engines, is_hostile):
+def _tier_of_contract(test, method, engines, is_hostile, rows):
     """None for a usual run. There, one awkward table stands for the rest on the slower engines."""
     is_awkward = "awkward" in test
     if "spark" in engines:
@@ -141,7 +141,8 @@ def _tier_of_contract(test, method, engines, is_hostile):
             return None
         # Spark is too slow to run each test twice, so the two sets of settings share them.
         is_saved = "is_loaded" in test and method in _SAVED_ON_SPARK
-        is_due = (is_awkward or is_saved) if is_hostile else "empty" in test
+        is_small = "empty" in test and (rows == 0 or method in _SAVED_ON_SPARK[:5])
+        is_due = (is_awkward or is_saved) if is_hostile else is_small
         return "thorough" if is_due else "exhaustive"
     if is_hostile:
         return None if is_awkward and "duck" in engines else "thorough"
@@ -159,7 +160,8 @@ def pytest_collection_modifyitems(items):
             method = parameters.params.get("method")
             # The awkward table is compared with DuckDB, which is then not the engine under test.
             engines = uses - {"duck"} if uses & {"postgres", "spark"} else uses
-            tier = _tier_of_contract(item.originalname, method, engines, uses != named)
+            rows = parameters.params.get("rows")
+            tier = _tier_of_contract(item.originalname, method, engines, uses != named, rows)
             if tier:
                 item.add_marker(tier)
         elif "spark" in uses and item.path.name != "test_spark.py":
