@@ -146,7 +146,10 @@ def _tier_of_contract(test, method, engines, is_hostile, rows):
         return "thorough" if is_due else "exhaustive"
     if is_hostile:
         return None if is_awkward and "duck" in engines else "thorough"
-    return "thorough" if "postgres" in engines and not is_awkward else None
+    if "postgres" in engines:
+        return None if is_awkward and method in _SAVED_ON_SPARK else "thorough"
+    is_slow = any(word in test for word in ("picture", "odd_names", "left_behind", "groups"))
+    return "thorough" if is_slow and method not in _SAVED_ON_SPARK[:5] else None
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -23,6 +23,7 @@ def birch_of(points, **options):
     return quietly(sc.birch, sc.points(table_of(points), id="id"), **options)
 
 
+@pytest.mark.thorough
 def test_far_from_zero(site):
     site.load("pts", table_of(1_700_000_000 + np.array([0, 0.2, 3, 3.2, 80])))
     with site.connect() as db:

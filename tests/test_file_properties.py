@@ -266,6 +266,7 @@ def job_text(changes=()):
     return "\n".join(lines)
 
 
+@pytest.mark.thorough
 def test_no_job_file_gives_any_other_error(saved):
     saved("id,x\n1,0\n2,1\n")
     assert sc.run_job(saved(job_text(), "job.toml"), check=True) == {"checked": True}
