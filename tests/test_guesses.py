@@ -194,8 +194,9 @@ SUMS = f"{sum(i % 7 for i in range(1, 251))},{sum(i * i for i in range(1, 251))}
         (f"{BODY}Source: the shop,,\n", "a note", False),
         (f"{BODY}(250 rows)\n", "a note", False),
         (f",kg,m\n{BODY}", "a row of units", False),
+        (f"-,-,$\n{BODY}", "a row of units", False),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_suspect_row_is_said_once_and_an_option_settles_it(
     saved, either_size, rows, what, is_kept

@@ -159,9 +159,10 @@ def _is_remark(cells: Row, layout: Layout) -> bool:
 
 
 def _are_units(cells: Row, numeric: Iterable[bool]) -> bool:
-    own = [cell for cell in itertools.compress(cells, numeric) if not is_missing(cell)]
-    units = [cell for cell in own if not is_number(cell)]
-    return len(units) > len(own) / 2 and (len(units) > 1 or units[0][0] in "([")
+    own = list(itertools.compress(cells, numeric))
+    units = [cell for cell in own if not (is_missing(cell) or is_number(cell))]
+    # In the only column of numbers, a word is more likely a stray one.
+    return len(units) > sum(map(is_number, own)) and (len(own) > 1 or units[0][0] in "([")
 
 
 def _verdict(cells: Row, layout: Layout, at_end: bool, is_apart: bool) -> tuple[str | None, bool]:
