@@ -150,9 +150,8 @@ def deliver_table(table: ResultTable, wanted: Values) -> None:
         table, wanted, saved=chosen or table, written=chosen or getattr(table, "rows", table)
     )
     if wanted["json"]:
-        [(rows,)] = table._work.engine.fetch(f"SELECT count(*) FROM {(chosen or table).name}")
         knee = {"k": table.k, "knee": table.knee} if isinstance(table, KDistances) else {}
-        click.echo(json.dumps({"rows": rows, **knee}))
+        click.echo(json.dumps({"rows": len(chosen or table), **knee}))
     elif chosen and not stored:
         chosen.write("-")
     elif not stored:

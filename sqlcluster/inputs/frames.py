@@ -133,8 +133,9 @@ def _from_polars(column: Any) -> Any:
 
 def _name_of(label: object) -> str:
     """A MultiIndex pads the name of a plain column with empty levels."""
-    is_padded = isinstance(label, tuple) and label and all(level == "" for level in label[1:])
-    return str(label[0] if is_padded and isinstance(label, tuple) else label)
+    if isinstance(label, tuple) and label and all(level == "" for level in label[1:]):
+        return str(label[0])
+    return str(label)
 
 
 def _index_levels(frame: pd.DataFrame) -> list[Any]:
@@ -152,13 +153,12 @@ def _arrow_column(values: pd.Series) -> pa.Array:
         return pa.DictionaryArray.from_arrays(codes, known, codes < 0, ordered=values.cat.ordered)
     if values.dtype == np.longdouble:
         values = values.astype(float)
-    if values.dtype == object:
-        first = next(iter(values.dropna()), None)
-        if hasattr(first, "toArray") or hasattr(first, "__array__"):  # Of Spark ML, or a tensor.
-            values = values.map(_as_array, na_action="ignore")
+    first = next(iter(values.dropna()), None) if values.dtype == object else None
+    if hasattr(first, "toArray") or hasattr(first, "__array__"):  # Of Spark ML, or a tensor.
+        values = values.map(_as_array, na_action="ignore")
     is_foreign = isinstance(values.dtype, pd.PeriodDtype | pd.IntervalDtype)  # No engine has these.
     try:
-        if not (is_foreign or _would_change(values)):
+        if not (is_foreign or (isinstance(first, datetime.date) and _would_change(values))):
             return pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError, TypeError, ValueError):
         pass  # Mixed types, or integers of over 64 bits.
@@ -179,7 +179,5 @@ def _as_array(value: Any) -> Any:
 
 def _would_change(values: pd.Series) -> bool:
     """Arrow gives objects the type of the first: a later time might lose its clock or its zone."""
-    if values.dtype != object or not isinstance(next(iter(values.dropna()), None), datetime.date):
-        return False
     shapes = {(hasattr(v, "hour"), getattr(v, "tzinfo", None) is None) for v in values.dropna()}
     return len(shapes) > 1

@@ -25,13 +25,14 @@ _ARROW_TYPES = {"BIGINT": pa.int64(), "DATE": pa.date32(), "TIMESTAMP": pa.times
 _VALUES_IN_A_BATCH = 1 << 22
 
 
+def file_values(listing: Listing) -> dict[str, Any]:
+    """What the macros of files/partitions.sql take."""
+    return {"paths": as_patterns(listing.files), "root": str(listing.root), "nulls": NO_PARTITION}
+
+
 def files_select(engine: Engine, template: str, listing: Listing, **values: Any) -> str:
     """A query of the files, and of their partitions."""
-    values |= {
-        "paths": as_patterns(listing.files),
-        "root": str(listing.root),
-        "nulls": NO_PARTITION,
-    }
+    values |= file_values(listing)
     select = engine.dialect.render(template, keys={}, **values)
     if not listing.is_partitioned:
         return select

@@ -176,6 +176,5 @@ def _stored(
         spelt=[place for place in spelt if f"s{place}" in filled],
         blank=[place for place in unnamed if f"v{place}" not in filled],
     )
-    return converted, {
-        fault for (fault,) in work.fetch("files/faults", typed=table)
-    } if faults else set()
+    faulty = work.fetch("files/faults", typed=table) if faults else []
+    return converted, {fault for (fault,) in faulty}

@@ -51,8 +51,8 @@ class JsonSource(Source):
             return
         with WorkFolder() as folder:
             copies = [folder / f"{path.relative_to(listing.root)}.json" for path in listing.files]
-            for path, copy, *manner in zip(listing.files, copies, encodings, streams, strict=True):
-                encoding, is_stream = str(manner[0]), manner[1]
+            files = zip(listing.files, copies, encodings, streams, strict=True)
+            for path, copy, encoding, is_stream in files:
                 decoding.say_if_guessed(say, self.label, encoding, given)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 with (

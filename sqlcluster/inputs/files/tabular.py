@@ -13,9 +13,9 @@ from sqlcluster.engines.folders import WorkFolder
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import RejectedStatementError, listed
 from sqlcluster.inputs.files import decoding
-from sqlcluster.inputs.files.columnar import file_count
+from sqlcluster.inputs.files.columnar import file_count, file_values
 from sqlcluster.inputs.files.converting import Converted, cell_for, convert
-from sqlcluster.inputs.files.listing import NO_PARTITION, Listing
+from sqlcluster.inputs.files.listing import Listing
 from sqlcluster.inputs.files.options import File, cure
 from sqlcluster.inputs.files.pieces import Piece, sheet_piece, text_piece
 from sqlcluster.inputs.files.rows import Row
@@ -95,11 +95,9 @@ class TabularSource(Source):
         read = partial(
             work.render,
             "files/read_text",
-            paths=as_patterns(self._listing.files),
+            **file_values(self._listing),
             width=len(first.layout.headings),
             keys=self._listing.keys_beside(first.layout.names),
-            root=str(self._listing.root),
-            nulls=NO_PARTITION,
             delimiter=first.separator.delimiter,
             has_header=first.layout.skipped > 0,
             compression=compression,
