@@ -106,7 +106,7 @@ def test_each_row_takes_its_nearest_leaf(site, monkeypatch, columns, execution):
         )
         leaves, labels = found.leaves.df(), found.labels.df()
         assert column(found.predict("pts"), "cluster") == labels["cluster"].tolist()
-        assert ("_within" in found.explain()) == (execution == "sql")
+        assert (". within:" in found.explain()) == (execution == "sql")
     for g, own in leaves.groupby("team"):
         nearest = own.iloc[cdist(points[g::2], own.filter(like="x")).argmin(axis=1)]
         assert (

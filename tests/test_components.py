@@ -22,7 +22,7 @@ def flood_fill(a, b):
 
 
 def rounds(found):
-    return found.explain().count("_hooks: ")
+    return found.explain().count(". hooks")
 
 
 @pytest.mark.parametrize("execution", ["driver", "sql"])

@@ -6,8 +6,8 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from calls import CALLS
 from helpers import blobs, clusters, column, quietly, saved_as, table_of
-from test_contract import CALLS
 
 import sqlcluster as sc
 

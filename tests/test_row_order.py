@@ -11,9 +11,9 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from brute_force import renumbered
+from calls import CALLS
 from helpers import blobs, quietly
 from sklearn import cluster, metrics
-from test_contract import CALLS
 
 import sqlcluster as sc
 from sqlcluster.methods import FUNCTIONS

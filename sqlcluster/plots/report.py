@@ -36,7 +36,7 @@ class Page(str):
 def report(found: Clustering, path: str | os.PathLike[str] | None) -> Page:
     work, summary = found._work, found._summary
     target = None if path is None else file_target(work.engine, found._origin, path, ENDINGS)[0]
-    statements = list(work.statements)
+    statements, explanation = len(work.statements), found.explain()
     with work.working("Describing the clusters"):
         names = cluster_column_names(found._snapshot, summary.assignment)
         largest = work.arrow(
@@ -56,6 +56,7 @@ def report(found: Clustering, path: str | os.PathLike[str] | None) -> Page:
             changes=changes and _as_html(changes),
             quality=_quality(found),
             statements=statements,
+            explanation=explanation,
         )
     )
     if target:

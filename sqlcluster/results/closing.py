@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TypeVar
 
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.results.summary import explain
+from sqlcluster.results.explaining import explain
 
 Same = TypeVar("Same", bound="Closing")
 
@@ -15,7 +15,7 @@ class Closing:
 
     def explain(self) -> str:
         """Each statement that was run, with its rows and time."""
-        return explain(self._work.statements)
+        return explain(self._work)
 
     def close(self) -> None:
         """Drop the work tables. What was saved or written stays."""

@@ -1,4 +1,4 @@
-"""A result in words: its summary and the statements behind it."""
+"""A result in words: its summary."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from typing import Any
 import pyarrow as pa
 
 from sqlcluster.engines.display import Rows, facts_as_html, facts_as_text, printable, text_table
-from sqlcluster.engines.workspace import Statement
 from sqlcluster.errors import counted, listed
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.results.assignment import Assignment
@@ -109,23 +108,6 @@ class Summary:
 
     def _caption(self, largest: Rows) -> str:
         return "Largest clusters:" if len(largest) < self.clusters else "Clusters:"
-
-
-class Explanation(str):
-    """Text that a prompt or a notebook shows as it is, without quotes and escapes."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-
-def explain(statements: Sequence[Statement]) -> Explanation:
-    def heading(number: int, statement: Statement) -> str:
-        rows = "a view" if statement.rows is None else counted(statement.rows, "row")
-        return f"-- {number}. {statement.step}: {rows}, {statement.seconds:.3f} s"
-
-    return Explanation(
-        "\n\n".join(f"{heading(n, s)}\n{s.sql};" for n, s in enumerate(statements, start=1))
-    )
 
 
 def abridged(rows: pa.Table, kept: Sequence[str]) -> tuple[list[str], list[tuple[Any, ...]]]:

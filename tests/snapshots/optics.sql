@@ -1,0 +1,146 @@
+-- 1. points: 240 rows
+-- What the run needs of each source row. Numbers become floats, with NULL for NaN and infinity.
+SELECT
+    CAST(source."id" AS BIGINT) AS rid,
+    CASE WHEN isfinite(CAST(source."x0" AS DOUBLE)) THEN CAST(source."x0" AS DOUBLE) END AS v0,
+    CASE WHEN isfinite(CAST(source."x1" AS DOUBLE)) THEN CAST(source."x1" AS DOUBLE) END AS v1
+FROM (
+SELECT * FROM "memory"."main"."pts"
+) AS source;
+
+-- 2. profile: 1 row
+-- How many rows are usable, how many values each column has, and their ranges.
+SELECT count(CASE WHEN ((v0 IS NOT NULL AND v1 IS NOT NULL)) THEN 1 END),
+       count(rid), count(v0), count(v1),
+       min(rid), max(rid), min(v0), max(v0), min(v1), max(v1)
+FROM points;
+
+-- 3. count_distinct_ids: 1 row
+-- How many different ids there are. A bitmap counts ids that lie close together far faster.
+SELECT bit_count(bitstring_agg(rid, CAST(0 AS BIGINT), CAST(239 AS BIGINT)))
+FROM points;
+
+-- 4. grouped: a view
+-- The points, each with a group number and a weight.
+SELECT p.*, 0 AS g, 1 AS w
+FROM points AS p;
+
+-- 5. sites: 165 rows
+-- Each place at which there are rows.
+SELECT g, min(rid) AS first_rid, count(*) AS copies,
+       CAST(count(*) AS DOUBLE) AS weight,
+       CAST(count(*) AS DOUBLE) AS w
+     , v0
+     , v1
+FROM (SELECT * FROM grouped WHERE TRUE) AS usable
+GROUP BY g, v0, v1;
+
+-- 6. figures: 165 rows
+SELECT CAST(g AS BIGINT) AS g, first_rid, copies, weight, w FROM sites ORDER BY rid;
+
+-- 7. positions: 165 rows
+SELECT rid, g, v0, v1 FROM (SELECT * FROM sites WHERE TRUE) AS side;
+
+-- 8. candidates: 950 rows
+-- Rows from Python.;
+
+-- 9. near: 349 rows
+SELECT CAST(one AS INTEGER) AS one, CAST(other AS INTEGER) AS other, distance, completes
+FROM (
+SELECT one, other, distance, completes
+FROM (
+-- Each row's nearest rows, until they and it weigh 5.
+WITH masses AS NOT MATERIALIZED (SELECT rid, -floor(-least(w, 5.0e0) * 2199023255552.0e0) / 2199023255552.0e0 AS mass FROM sites)
+SELECT one, other, distance, place, gathered >= 5 AS completes
+FROM (
+    SELECT n.*, b.mass,
+           a.mass + sum(b.mass) OVER (PARTITION BY n.one ORDER BY n.place ROWS UNBOUNDED PRECEDING) AS gathered
+    FROM (
+SELECT one, other, distance, known AS place
+FROM (
+SELECT pairs.*, sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)) AS distance
+FROM (
+SELECT * FROM candidates WHERE known > 0
+) AS pairs
+JOIN sites AS a ON a.rid = pairs.one
+JOIN sites AS b ON b.rid = pairs.other
+) AS placed
+UNION ALL
+-- Each row's 4 nearest among these pairs.
+SELECT one, other, distance, CAST(place AS INTEGER) AS place
+FROM (
+    SELECT *, row_number() OVER (PARTITION BY one ORDER BY distance, other) AS place
+    FROM (
+SELECT pairs.*, sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)) AS distance
+FROM (
+SELECT one, other FROM candidates WHERE known < 0
+) AS pairs
+JOIN sites AS a ON a.rid = pairs.one
+JOIN sites AS b ON b.rid = pairs.other
+    ) AS candidates
+    WHERE one <> other AND distance IS NOT NULL
+) AS ranked
+WHERE place <= 4
+    ) AS n
+    JOIN masses AS a ON a.rid = n.one
+    JOIN masses AS b ON b.rid = n.other
+) AS weighed
+WHERE gathered - mass < 5
+) AS found
+) AS neighbourhoods
+WHERE distance <= 2.0e0;
+
+-- 10. positions: 165 rows
+SELECT rid, g, v0, v1 FROM (SELECT * FROM sites WHERE TRUE) AS side ORDER BY g, rid;
+
+-- 11. ordering: 165 rows
+-- Rows from Python.;
+
+-- 12. parts: 165 rows
+-- Rows from Python.;
+
+-- 13. census: 4 rows
+-- Rows from Python.;
+
+-- 14. numbering: 4 rows
+-- Each cluster's size and first row, by which it is numbered.
+SELECT part, min(first_rid) AS first_rid, CAST(sum(n) AS BIGINT) AS size
+FROM (
+SELECT * FROM census
+) AS census
+GROUP BY part;
+
+-- 15. labelled: a view
+-- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.
+SELECT a.rid, a.g, a.w, a.v0, a.v1,
+       CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster, a.position, a.core_distance, a.reachability, a.predecessor
+FROM (
+-- Each row with its place in the ordering. Copies follow the first row of their site.
+WITH members AS (
+    SELECT *, row_number() OVER (PARTITION BY site ORDER BY rid) - 1 AS later
+    FROM (
+SELECT p.*, s.rid AS site
+FROM (SELECT * FROM grouped WHERE TRUE) AS p
+JOIN sites AS s
+  ON s.g = p.g AND s.v0 IS NOT DISTINCT FROM p.v0 AND s.v1 IS NOT DISTINCT FROM p.v1
+    ) AS members
+),
+placed AS (
+    SELECT p.*, o.place + later AS position, o.core AS core_distance,
+           CASE WHEN later > 0 THEN least(o.reach, o.core) ELSE o.reach END AS reachability,
+           CASE WHEN later > 0 AND o.core IS NOT NULL AND (o.reach IS NULL OR o.core < o.reach)
+                THEN o.site ELSE o.reached_from END AS reached_from
+    FROM members AS p
+    JOIN ordering AS o ON o.site = p.site
+)
+SELECT p.rid, p.g, p.w, p.v0, p.v1, c.part, p.position, p.core_distance, p.reachability
+     , s.first_rid AS predecessor
+FROM placed AS p
+JOIN parts AS c ON c.site = p.site
+LEFT JOIN sites AS s ON s.rid = p.reached_from
+) AS a
+LEFT JOIN numbering AS n ON n.part = a.part;
+
+-- 16. count_clustered: 1 row
+-- How many rows are in a cluster.
+SELECT coalesce(sum(size), 0) FROM numbering;
