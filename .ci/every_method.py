@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 import sqlcluster as sc
-from sqlcluster.methods import METHODS
+from sqlcluster.registry import METHODS
 
 random = np.random.default_rng(0)
 rows = (np.repeat([[0, 0], [20, 5], [8, 30]], 100, axis=0) + random.normal(size=(300, 2))).round(1)

@@ -17,6 +17,7 @@ import pyarrow as pa
 import sqlcluster as sc
 from benchmarks import data, density
 from benchmarks.harness import Connection, Contender, Contest
+from sqlcluster.faces import state_of
 
 
 @contextmanager
@@ -39,7 +40,9 @@ def postgres_with_points(connection: Connection) -> Iterator[str]:
         try:
             url = f"postgresql://postgres@/postgres?host={folder}"
             with sc.connect(url) as db:
-                loading = db._workspace().upload("points", connection.sql("FROM points").arrow())
+                loading = (
+                    state_of(db).workspace().upload("points", connection.sql("FROM points").arrow())
+                )
                 db.query(f"SELECT * FROM {loading}").save("points")
             yield url
         finally:
@@ -54,7 +57,7 @@ def _timed_dbscan(db: sc.Database, eps: float, min_pts: int) -> dict[str, Any]:
     start = time.perf_counter()
     with sc.dbscan(db.points("points", id="id"), eps=eps, min_pts=min_pts) as found:
         found.labels.save("result")
-    seconds, statements = time.perf_counter() - start, found._work.statements
+    seconds, statements = time.perf_counter() - start, state_of(found).work.statements
     fetched = sum(s.rows or 0 for s in statements if not s.step.startswith("_sqlcluster"))
     return {"seconds": seconds, "statements": len(statements) + 1, "rows to Python": fetched}
 

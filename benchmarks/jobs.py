@@ -10,6 +10,7 @@ import sqlcluster as sc
 from benchmarks import data
 from benchmarks.harness import Connection, Contender, Contest
 from benchmarks.peers import OURS, SKLEARN, agreement, fetch_points, run_ours, store
+from sqlcluster.faces import state_of
 from sqlcluster.standalone.dbscan import install_macros
 
 
@@ -36,7 +37,7 @@ def after_growth(connection: Connection, *, updating: bool) -> dict[str, float]:
 
 def macro(connection: Connection) -> dict[str, float]:
     with sc.connect(connection) as db:
-        install_macros(db._engine)
+        install_macros(state_of(db).engine)
     began = time.perf_counter()
     connection.execute(
         "CREATE TABLE result AS FROM dbscan('points', id, [x0, x1], eps := 2, min_pts := 10)"

@@ -13,6 +13,7 @@ import sqlcluster as sc
 from benchmarks import data, density
 from benchmarks.harness import Connection, Contender, Contest
 from benchmarks.peers import OURS, SKLEARN
+from sqlcluster.faces import state_of
 from sqlcluster.inputs.roles import open_source
 
 
@@ -74,7 +75,7 @@ def _from_csv(
 def our_csv(connection: Connection, path: Path) -> float:
     with sc.connect(connection) as db:
         start = time.perf_counter()
-        rows = open_source(db._workspace(), db.points(path, id="id"))
+        rows = open_source(state_of(db).workspace(), db.points(path, id="id"))
         seconds = time.perf_counter() - start
         names = ", ".join(f'"{column.name}"' for column in rows.columns)
         connection.execute(f"CREATE TABLE result AS SELECT {names} FROM ({rows.select})")

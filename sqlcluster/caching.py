@@ -17,4 +17,11 @@ else:
             return vars(instance).setdefault(self.attrname, self.func(instance))
 
 
-__all__ = ["cached_property"]
+def forget(holder: object) -> None:
+    """Empties its cached properties."""
+    for name in list(vars(holder)):
+        if isinstance(getattr(type(holder), name, None), functools.cached_property):
+            delattr(holder, name)
+
+
+__all__ = ["cached_property", "forget"]

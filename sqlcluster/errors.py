@@ -51,7 +51,7 @@ class SqlclusterWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn at the line of the first caller outside this package."""
-    frame, level = sys._getframe(), 1
+    frame, level = sys._getframe(), 1  # noqa: SLF001
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(
         ("sqlcluster.", "contextlib")
     ):

@@ -11,8 +11,8 @@ from sites import HOSTILE, DuckDBSite, PostgresSite, SparkSite
 
 from sqlcluster.cli import main
 from sqlcluster.inputs.files import tabular
-from sqlcluster.methods.density import core_links, core_points
-from sqlcluster.neighbours import components, nearest, tiles, trees
+from sqlcluster.methods.dbscan import cell_graph, core_points
+from sqlcluster.neighbours import blas, components, growing_radius, kdtree_search
 
 settings.register_profile(
     "quick",
@@ -187,8 +187,8 @@ def forced_plan(monkeypatch):
             "CROWDED_WIDE_BLOCK": 0,
             "FIRST_SAMPLE": 2,
         },
-        core_links: {"FIRST_HUBS": 1, "FEW_PAIRS_IN_ALL": 0, "FEW_PAIRS": 2},
-        components: {"MOST_DRIVER_NODES": 0},
+        cell_graph: {"FIRST_CELL_SAMPLE": 1, "FEW_PAIRS_IN_ALL": 0, "FEW_PAIRS": 2},
+        components: {"BYTES_FOR_A_NODE": 10**12},
     }.items():
         for name, value in values.items():
             monkeypatch.setattr(module, name, value)
@@ -196,10 +196,10 @@ def forced_plan(monkeypatch):
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    monkeypatch.setattr(nearest, "FEW_PAIRS", 100)
-    monkeypatch.setattr(trees, "_NEIGHBOURS_IN_A_BATCH", 50)
-    monkeypatch.setattr(tiles, "TILE_ROWS", 16)
-    monkeypatch.setattr(tiles, "TILE_COLUMNS", 12)
+    monkeypatch.setattr(growing_radius, "FEW_PAIRS", 100)
+    monkeypatch.setattr(kdtree_search, "PAIRS_IN_A_BATCH", 50)
+    monkeypatch.setattr(blas, "TILE_ROWS", 16)
+    monkeypatch.setattr(blas, "TILE_COLUMNS", 12)
 
 
 class Outcome(NamedTuple):

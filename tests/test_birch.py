@@ -2,14 +2,13 @@ import numpy as np
 import pytest
 from brute_force import renumbered
 from helpers import blobs, clusters, column, quietly, table_of
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import cdist, pdist
 
 import sqlcluster as sc
-from sqlcluster.methods.hierarchy.features import labelling, scanning
-from sqlcluster.methods.hierarchy.features.cf_tree import (
+from sqlcluster.methods.birch import scanning
+from sqlcluster.methods.birch.cf_tree import (
     MEAN,
     SCATTER,
     WEIGHT,
@@ -17,6 +16,7 @@ from sqlcluster.methods.hierarchy.features.cf_tree import (
     Shape,
     diameters,
 )
+from sqlcluster.neighbours import growing_radius
 
 
 def birch_of(points, **options):
@@ -97,7 +97,7 @@ def test_a_tree_past_its_budget_is_rebuilt():
     ("columns", "execution"), [(1, "sql"), (2, "sql"), (5, "sql"), (5, "driver")]
 )
 def test_each_row_takes_its_nearest_leaf(site, monkeypatch, columns, execution):
-    monkeypatch.setattr(labelling, "FEW_PAIRS", 500)
+    monkeypatch.setattr(growing_radius, "FEW_PAIRS", 500)
     points, team = blobs(900, columns), np.arange(900) % 2
     site.load("pts", table_of(points, team=team))
     with site.connect() as db:
@@ -106,7 +106,7 @@ def test_each_row_takes_its_nearest_leaf(site, monkeypatch, columns, execution):
         )
         leaves, labels = found.leaves.df(), found.labels.df()
         assert column(found.predict("pts"), "cluster") == labels["cluster"].tolist()
-        assert (". within:" in found.explain()) == (execution == "sql")
+        assert (". centre_within:" in found.explain()) == (execution == "sql")
     for g, own in leaves.groupby("team"):
         nearest = own.iloc[cdist(points[g::2], own.filter(like="x")).argmin(axis=1)]
         assert (
@@ -118,7 +118,7 @@ def test_each_row_takes_its_nearest_leaf(site, monkeypatch, columns, execution):
 def test_labelling_in_rounds_on_spark(spark, monkeypatch):
     points = blobs(500)
     expected = clusters(birch_of(points, threshold=1))
-    monkeypatch.setattr(labelling, "FEW_PAIRS", 500)
+    monkeypatch.setattr(growing_radius, "FEW_PAIRS", 500)
     spark.load("pts", table_of(points))
     with spark.connect() as db:
         assert clusters(sc.birch(db.points("pts", id="id"), threshold=1)) == expected

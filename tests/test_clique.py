@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from helpers import blobs, clusters, quietly, table_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import ndimage
 
 import sqlcluster as sc
-from sqlcluster.methods.grid.subspaces import units as search
-from sqlcluster.methods.grid.subspaces.covers import cover_of
-from sqlcluster.methods.grid.subspaces.pruning import least_coverage
+from sqlcluster.faces import state_of
+from sqlcluster.methods.clique import dense_units as search
+from sqlcluster.methods.clique.covers import cover_of
+from sqlcluster.methods.clique.mdl_pruning import least_coverage
 
 
 def exhaustive(points, intervals, density):
@@ -141,7 +141,7 @@ def awkward_columns(rows=300):
 )
 def test_each_rule_selects_exactly_its_members(any_site, options):
     with any_site.connect() as db:
-        source = db._queries.upload("awkward", pa.table(awkward_columns()))
+        source = state_of(db).queries.upload("awkward", pa.table(awkward_columns()))
         found = quietly(
             sc.clique, db.points(source.name, id="id", **options), intervals=7, density=0.04
         )

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import blobs, saved_as, table_of
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.stats import entropy
 from sklearn import metrics
 
 import sqlcluster as sc
+from sqlcluster.faces import state_of
 
 LABELS = st.lists(st.tuples(st.integers(-1, 4), st.integers(-1, 3)), min_size=2, max_size=40)
 
@@ -85,7 +85,7 @@ def test_many_rows_on_each_engine(any_site):
     with any_site.connect() as db:
         found = sc.compare(db.points("my; labels"), labels="a'b", truth="truth")
         assert_agrees(found, by_scikit_learn(ours, truth))
-        assert [s.step for s in found._work.statements] == ["contingency"]
+        assert [s.step for s in state_of(found).work.statements] == ["contingency"]
         assert found.contingency.df()["size"].sum() == 5000
         assert found.scores.df()["ari"].tolist() == [found.ari]
 

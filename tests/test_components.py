@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from brute_force import renumbered
 from helpers import clusters, column
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import sqlcluster as sc
+from sqlcluster.compute import placement
 from sqlcluster.engines.duckdb import engine
 from sqlcluster.neighbours import components
 
@@ -57,7 +57,7 @@ def test_past_its_budget_the_driver_gets_no_edge(monkeypatch):
     edges = {"a": [1, 2, 4], "b": [2, 3, 5]}
     within = sc.components(edges)
     assert rounds(within) == 0 and " links: 3 rows" in within.explain()
-    monkeypatch.setattr(components, "MOST_DRIVER_NODES", 4)
+    monkeypatch.setattr(placement, "USUAL_BUDGET", 4 * 3 * components.BYTES_FOR_A_NODE)
     found = sc.components(edges)
     assert rounds(found) > 0 and " links: " not in found.explain()
     assert clusters(found) == [0, 0, 0, 1, 1]

@@ -18,6 +18,7 @@ from helpers import clusters, column, quietly, saved_as, table_of
 from sites import PostgresSite, free_port, plain_url
 
 import sqlcluster as sc
+from sqlcluster.faces import state_of
 
 LEVELS = ("READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE")
 # Ten runs of 30 rows, with ever wider gaps between them.
@@ -144,7 +145,7 @@ def soak(pg, rounds, reshapes):
                     kmeans(db, 2 + turn).save("areas", replace=True)
                 elif turn % 2:
                     row = 1000 + 2 * turn + writer
-                    db._engine.fetch(f"INSERT INTO pts VALUES ({row}, {turn / 100})")
+                    state_of(db).engine.fetch(f"INSERT INTO pts VALUES ({row}, {turn / 100})")
                     db.update("areas")
                 else:
                     dbscan(db, 12 + (turn + writer) % 18).save("areas", replace=True)
@@ -242,7 +243,7 @@ def test_a_forgotten_database_is_cleared_once_its_connection_is_free(site):
     forgotten = [kmeans(site.connect())]
     forgotten.append(forgotten)
     with site.connect() as db:
-        with db._engine.working(), ThreadPoolExecutor() as pool:
+        with state_of(db).engine.working(), ThreadPoolExecutor() as pool:
             del forgotten
             pool.submit(gc.collect).result(60)
             assert site.tables() != {"pts"}
@@ -320,5 +321,7 @@ def test_work_tables_that_no_lock_vouches_for_go_by_their_age(any_site):
     for name in (old, new):
         any_site.run(f"CREATE TABLE scratch.{name} AS SELECT 1 AS x")
     with any_site.connect(scratch_schema="scratch") as db:
-        assert [entry.name[-1] for entry in db._engine.tables_with("_sqlcluster_")] == [new]
+        assert [entry.name[-1] for entry in state_of(db).engine.tables_with("_sqlcluster_")] == [
+            new
+        ]
     any_site.run(f"DROP TABLE scratch.{new}")

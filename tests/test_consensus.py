@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 from brute_force import renumbered
 from helpers import blobs, clusters, column, quietly, table_of
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import squareform
@@ -14,7 +13,8 @@ from sklearn.datasets import make_circles
 from sklearn.metrics import adjusted_rand_score
 
 import sqlcluster as sc
-from sqlcluster.methods.ensemble import patterns
+from sqlcluster.faces import state_of
+from sqlcluster.methods.coassociation import patterns
 
 METHODS = ["linkage", "components", "graph", "voting", "kmeans", "mixture"]
 LABEL = st.sampled_from([None, -1, 0, 0, 1, 1, 2])
@@ -185,7 +185,7 @@ def test_runs_on_some_rows_and_columns(any_site):
         seen = []
 
         def method(points, k):
-            seen.append(points._columns)
+            seen.append(state_of(points).columns)
             return sc.kmeans(points, k=k)
 
         runs = sc.ensemble(

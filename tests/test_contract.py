@@ -11,7 +11,9 @@ from calls import CALLS, POINTS, ROWS
 from helpers import clusters, quietly, table_of
 
 import sqlcluster as sc
-from sqlcluster.methods import METHODS
+from sqlcluster.engines.table import tables_of
+from sqlcluster.faces import state_of
+from sqlcluster.registry import METHODS
 
 
 @pytest.fixture(params=METHODS)
@@ -150,11 +152,11 @@ def test_has_a_picture_and_tables_to_write(method, duck, tmp_path):
             found = method(db.points("pts", id="id", columns=columns, by=by))
             figure = found.plot(tmp_path / "picture.png")
             assert figure.axes[0].collections and figure.axes[0].get_xlabel().startswith("x")
-            for name in found._own_tables:
+            for name in tables_of(type(found)):
                 assert getattr(found, name).arrow().num_rows
         empty = method(db.points(db.query("SELECT * FROM pts LIMIT 0"), columns=["x0", "x1"]))
         assert "in 0 rows" in empty.plot().get_suptitle()
-        assert not any(getattr(empty, name).arrow().num_rows for name in empty._own_tables)
+        assert not any(getattr(empty, name).arrow().num_rows for name in tables_of(type(empty)))
 
 
 def test_is_loaded_as_it_was_saved(site, method):
@@ -168,7 +170,7 @@ def test_is_loaded_as_it_was_saved(site, method):
         found = method(db.points("pts", id="id", by="team"))
         found.save("saved")
         expected = {name: getattr(found, name).df() for name in ("labels", "clusters", "rows")}
-        summary, can_predict = repr(found), found._labeller is not None
+        summary, can_predict = repr(found), state_of(found).labeller is not None
         predicted = can_predict and quietly(found.predict, new).df()
     with site.connect() as db:
         loaded = db.load("saved")
@@ -202,7 +204,7 @@ def test_an_awkward_table_gives_the_same_tables_as_on_duckdb(any_site, duck, met
         site.load("my; table", table.take(random.permutation(ROWS)))
         with site.connect() as db:
             found = method(db.points("my; table", id="row id", by="cluster", weight="w"))
-            names = ["rows", *found._own_tables]
+            names = ["rows", *tables_of(type(found))]
             results.append({name: getattr(found, name).df() for name in names})
         assert site.tables() == {"my; table"}
     assert results[0]["rows"]["cluster_1"].nunique() > 2

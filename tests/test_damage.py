@@ -96,7 +96,7 @@ def test_an_edit_of_format_1_does_not_survive_an_update(site, db):
 
 
 def test_large_tables_are_checked_on_first_use(site, db, monkeypatch):
-    monkeypatch.setattr("sqlcluster.jobs.loading.ROWS_CHECKED_AT_ONCE", 10)
+    monkeypatch.setattr("sqlcluster.store.loading.ROWS_CHECKED_AT_ONCE", 10)
     site.run("UPDATE r SET cluster = 7")
     site.run("DELETE FROM r__points WHERE id0 = 3")
     loaded = db.load("r")

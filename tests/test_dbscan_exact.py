@@ -4,11 +4,10 @@ import brute_force
 import numpy as np
 import pytest
 from helpers import blobs, dbscan_of
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from sklearn.cluster import DBSCAN
 
-from sqlcluster.methods.density import core_points
+from sqlcluster.methods.dbscan import core_points
 
 METRICS = ["euclidean", "manhattan", "chebyshev"]
 SHAPES = ["lattice", "tenths", "repeats", "blobs", "far", "scattered"]

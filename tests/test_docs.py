@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from sqlcluster.methods import FUNCTIONS
+from sqlcluster.registry import FUNCTIONS
 
 ROOT = Path(__file__).parent.parent
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)

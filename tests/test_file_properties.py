@@ -26,7 +26,7 @@ from sqlcluster.inputs.files.splitting import find_separator, split_rows
 from sqlcluster.inputs.files.suspects import Sieve
 from sqlcluster.inputs.metrics import make_metric
 from sqlcluster.jobs.job_file import read_job
-from sqlcluster.methods.grid.pyramid.parsing import parsed
+from sqlcluster.methods.sting.parsing import parsed
 
 EXAMPLES = int(os.environ.get("EXAMPLES", 40))
 NAMES = ["Zoë", "Köln; Süd", 'The "Bow", E3', "NA", "two\nlines", "a|b", "Ann", "#1", "Total Wine"]

@@ -5,8 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from helpers import blobs, clusters, column, quietly, table_of
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import linalg, sparse
 from scipy.spatial.distance import pdist, squareform
 from sklearn.cluster import SpectralClustering
@@ -15,9 +14,9 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.neighbors import kneighbors_graph
 
 import sqlcluster as sc
-from sqlcluster.methods.graph import laplacians
-from sqlcluster.methods.hierarchy.bisection import Graph, bisect, pieces_of
-from sqlcluster.methods.hierarchy.relative import Merger
+from sqlcluster.methods.chameleon.bisection import Graph, bisect, pieces_of
+from sqlcluster.methods.chameleon.merging import Merger
+from sqlcluster.methods.spectral import laplacians
 
 LAPLACIANS = ["random_walk", "symmetric", "unnormalised"]
 SHAPES = {

@@ -2,8 +2,7 @@ import brute_force
 import numpy as np
 import pytest
 from helpers import blobs, clusters, column, quietly, table_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from samples import SAMPLES, draw
 from scipy.sparse.csgraph import minimum_spanning_tree
 from sklearn.cluster import HDBSCAN
@@ -11,8 +10,8 @@ from sklearn.cluster import HDBSCAN
 import sqlcluster as sc
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.methods.run import running
+from sqlcluster.neighbours.mst.spanning import spanning_forest
 from sqlcluster.neighbours.sites import sites_of
-from sqlcluster.neighbours.spanning import spanning_forest
 
 
 @pytest.mark.parametrize(

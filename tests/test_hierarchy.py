@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from brute_force import renumbered
 from helpers import blobs, clusters, column, quietly, table_of
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.cluster import hierarchy as scipy
 from scipy.spatial.distance import pdist, squareform
 from sklearn.datasets import load_wine
 
 import sqlcluster as sc
-from sqlcluster.methods.hierarchy import cophenetic
+from sqlcluster.faces import state_of
+from sqlcluster.methods.agnes import cophenetic
 
 LINKAGES = ["single", "complete", "average", "weighted", "centroid", "median", "ward"]
 # Two crime rates of 16 cities.
@@ -175,8 +175,8 @@ def test_cuts():
     assert clusters(found.cut(height=0)) == [0, 1, 2, 3, 4, 5]
     assert clusters(found.cut(k=1, height=17)) == [0, 0, 0, 0, 0, 1]
     assert found.merges.df().values.tolist()[-1] == [10, 5, 9, 29, 6]
-    steps = len(found._work.statements)
-    assert not any("sites" in s.step for s in found.cut(k=2)._work.statements[steps:])
+    steps = len(state_of(found).work.statements)
+    assert not any("sites" in s.step for s in state_of(found.cut(k=2)).work.statements[steps:])
     with pytest.raises(sc.InputError, match="only 6 different rows"):
         found.cut(k=7)
 

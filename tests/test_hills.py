@@ -4,8 +4,7 @@ import brute_force
 import numpy as np
 import pytest
 from helpers import blobs, clusters, column, quietly, table_of
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
+from hypothesis import assume, given, settings, strategies as st
 from scipy import ndimage
 from scipy.spatial.distance import cdist
 from sklearn.cluster import MeanShift

@@ -19,9 +19,10 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist
 
 import sqlcluster as sc
+from sqlcluster.compute.subprocesses import elsewhere_if
+from sqlcluster.faces import state_of
 from sqlcluster.interrupts import deferred, has_abandoned_work
-from sqlcluster.methods import FAMILIES
-from sqlcluster.neighbours.elsewhere import elsewhere_if
+from sqlcluster.registry import FAMILIES
 
 MOMENTS = int(os.environ.get("MOMENTS", 20))
 # For each family, a command and the same call in Python.
@@ -241,7 +242,7 @@ def test_work_that_would_take_many_minutes_stops_and_leaves_no_thread(
         points = db.points(random.normal(size=shape))
         with ctrl_c_once(within(function)):
             getattr(sc, method)(points, **options)
-        assert not db._engine.tables_with("_sqlcluster_")
+        assert not state_of(db).engine.tables_with("_sqlcluster_")
     deadline = time.monotonic() + 30
     while has_abandoned_work():
         assert time.monotonic() < deadline
@@ -296,9 +297,9 @@ def test_another_process_gives_the_same_answer_or_error_and_is_ended():
 @pytest.mark.parametrize(
     ("method", "options", "limit"),
     [
-        ("kernel_kmeans", {}, "partition.centres.features.QUICK_ROWS"),
-        ("chameleon", {"neighbours": 6}, "hierarchy.bisection.QUICK_EDGES"),
-        ("spectral", {"graph": "full"}, "graph.laplacians._is_long"),
+        ("kernel_kmeans", {}, "kernel_kmeans.features.QUICK_ROWS"),
+        ("chameleon", {"neighbours": 6}, "chameleon.bisection.QUICK_EDGES"),
+        ("spectral", {"graph": "full"}, "spectral.laplacians._is_long"),
     ],
 )
 def test_methods_give_the_same_clusters_from_another_process(method, options, limit, monkeypatch):

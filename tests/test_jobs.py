@@ -58,7 +58,7 @@ def test_a_failed_gate_keeps_the_old_result(command, values, gate, monkeypatch):
     status, _, err = command("run jobs/job.toml")
     assert (status, saved()) == (3, ([0, 0, 1, 1], 1)) and gate in err
     for share in (0, 1):  # As a full run, and as a patch.
-        monkeypatch.setattr("sqlcluster.jobs.patching.MOST_DIRTY", share)
+        monkeypatch.setattr("sqlcluster.methods.dbscan.incremental.MOST_DIRTY", share)
         status, _, same = command("update found --db jobs/w.duckdb")
         assert (status, saved()) == (3, ([0, 0, 1, 1], 1)) and err.endswith(same)
     write([10, 11, 0, 1, 2])

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import blobs, clusters, column, quietly, table_of
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.spatial import cKDTree
 
 import sqlcluster as sc
@@ -44,7 +43,7 @@ def test_empty_and_one_row_tables(rows, metric):
 @pytest.mark.parametrize("search", ["tree", pytest.param("sql", marks=pytest.mark.thorough)])
 def test_knn_under_uneven_density_and_repeats(search, monkeypatch):
     if search == "sql":
-        monkeypatch.setattr("sqlcluster.neighbours.nearest.suits_tree", lambda *_: False)
+        monkeypatch.setattr("sqlcluster.compute.placement.USUAL_BUDGET", 1)
     random = np.random.default_rng(0)
     distinct = random.normal(size=(60_000, 2)) * np.repeat([1e-6, 1, 1e6], 20_000)[:, None]
     points = np.vstack([distinct, np.full((100_000, 2), 50.0)])

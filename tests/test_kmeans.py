@@ -6,8 +6,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from helpers import blobs, clusters, column, quietly, table_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
@@ -16,8 +15,7 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.pairwise import pairwise_kernels
 
 import sqlcluster as sc
-from sqlcluster.methods.partition import pool
-from sqlcluster.methods.partition.centres import rows as row_sources
+from sqlcluster.methods.kmeans import pool, rows as row_sources
 
 XY = ["x0", "x1"]
 EIGHT = np.array([(1, 3), (3, 3), (4, 3), (5, 3), (1, 2), (4, 2), (1, 1), (2, 1)], float)
@@ -182,7 +180,7 @@ def test_streamed_rows_give_the_same_result(name, monkeypatch):
     points = sc.points(mixed_table(0, 600), id="id", columns=XY, by="team", weight="w")
     call = {"init": [[0, 0], [50, 20], [1e3, 1e3]], "max_iter": 20}
     held = quietly(getattr(sc, name), points, **call).labels.df()
-    monkeypatch.setattr(row_sources, "budget", lambda work: 0)
+    monkeypatch.setattr(row_sources, "fits", lambda work, needed: False)
     monkeypatch.setattr(row_sources, "VALUES_IN_A_BATCH", 100)
     streamed = quietly(getattr(sc, name), points, **call)
     assert streamed.explain().count(". rows:") > 3

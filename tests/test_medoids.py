@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 from helpers import blobs, clusters, column, quietly, table_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from samples import SAMPLES, draw
 from scipy.spatial.distance import cdist
 from sklearn.datasets import load_iris, load_wine

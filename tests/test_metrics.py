@@ -4,8 +4,7 @@ import brute_force
 import numpy as np
 import pytest
 from helpers import quietly
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from samples import EXACT, ONE_TABLE_ONLY, SAMPLES, choose_eps, draw
 
 import sqlcluster as sc
@@ -30,7 +29,7 @@ def check_all(site, name, seed, tools=("dbscan", "eps_join", "knn_join", "two ta
             for b in [b for b in ranked[a] if b != a and np.isfinite(distance[a, b])][:k]
         ]
 
-    def close_pairs(left, right):
+    def eps_neighbours(left, right):
         return [(a, b) for a in left for b in right if a != b and distance[a, b] <= eps]
 
     with site.connect() as db:
@@ -42,13 +41,13 @@ def check_all(site, name, seed, tools=("dbscan", "eps_join", "knn_join", "two ta
             assert (labels["cluster"], labels["role"]) == expected
             assert found.clusters.arrow().num_rows == max(expected[0]) + 1
         if "eps_join" in tools:
-            assert_pairs(sc.eps_join(points, eps=eps), close_pairs(ids, ids), distance)
+            assert_pairs(sc.eps_join(points, eps=eps), eps_neighbours(ids, ids), distance)
         if "knn_join" in tools:
             assert_pairs(sc.knn_join(points, k=k), nearest_pairs(ids, ids), distance)
         if "two tables" in tools and name not in ONE_TABLE_ONLY:
             left, right = (db.points(part, id="id", **options) for part in (table[9:], table[:9]))
             sides = ids[9:], ids[:9]
-            assert_pairs(sc.eps_join(left, eps=eps, other=right), close_pairs(*sides), distance)
+            assert_pairs(sc.eps_join(left, eps=eps, other=right), eps_neighbours(*sides), distance)
             assert_pairs(sc.knn_join(left, k=k, other=right), nearest_pairs(*sides), distance)
 
 

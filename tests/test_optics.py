@@ -2,8 +2,7 @@ import brute_force
 import numpy as np
 import pytest
 from helpers import blobs, clusters, column, quietly, table_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from samples import EXACT, SAMPLES, choose_eps, draw
 from sklearn.cluster import OPTICS, cluster_optics_xi
 

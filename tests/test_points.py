@@ -13,6 +13,7 @@ from helpers import blobs, clusters, column, dbscan_of, quietly, table_of
 from sklearn import preprocessing
 
 import sqlcluster as sc
+from sqlcluster.faces import state_of
 
 SCALERS = {
     "zscore": preprocessing.StandardScaler,
@@ -30,7 +31,7 @@ def positions(site, table, **options):
     site.load("pts", table)
     with site.connect() as db:
         found = quietly(sc.dbscan, db.points("pts", id="id", **options), eps=0.1, min_pts=2)
-        snapshot = found._snapshot
+        snapshot = state_of(found).snapshot
         return np.array(
             site.run(f"SELECT {', '.join(snapshot.axes)} FROM {snapshot.table} ORDER BY rid")
         )

@@ -12,6 +12,7 @@ from helpers import column
 from sklearn.cluster import DBSCAN
 
 import sqlcluster as sc
+from sqlcluster.faces import state_of
 from sqlcluster.standalone.dbscan import install_macros
 
 PLACES = Path(__file__).parent.parent / "fixtures" / "places.parquet"
@@ -39,7 +40,7 @@ def test_the_demo_agrees_with_scikit_learn():
 def test_the_macro_on_a_view_of_a_file_needs_little_memory():
     """Planners know little of a view's size, and may then join all points to all."""
     with duckdb.connect(config={"memory_limit": "500MB", "temp_directory": ""}) as connection:
-        install_macros(sc.connect(connection)._engine)
+        install_macros(state_of(sc.connect(connection)).engine)
         connection.read_parquet(str(PLACES)).create_view("places")
         call = "dbscan_haversine('places', place_id, lat, lon, eps := 10000, min_pts := 10)"
         assert connection.execute(f"SELECT max(cluster) + 1 FROM {call}").fetchall() == [(521,)]

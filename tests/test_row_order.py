@@ -16,7 +16,7 @@ from helpers import blobs, quietly
 from sklearn import cluster, metrics
 
 import sqlcluster as sc
-from sqlcluster.methods import FUNCTIONS
+from sqlcluster.registry import FUNCTIONS
 
 pytestmark = [
     pytest.mark.filterwarnings("error::sqlcluster.SqlclusterWarning"),

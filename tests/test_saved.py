@@ -17,6 +17,7 @@ from sites import plain_url
 
 import sqlcluster as sc
 from sqlcluster.engines.renaming import draft_prefix
+from sqlcluster.faces import state_of
 from sqlcluster.inputs.sources import Use
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -128,7 +129,7 @@ def test_scaling_and_categories_are_kept_and_written_as_sql(any_site, model):
 
     name, options = MODELS[model]
     with any_site.connect() as db:
-        db.query(db._source(MIXED).open(db._queries, Use()).select).save("pts")
+        db.query(state_of(db).source(MIXED).open(state_of(db).queries, Use()).select).save("pts")
         found = quietly(
             getattr(sc, name),
             db.points("pts", id="key", **options),
@@ -143,7 +144,7 @@ def test_scaling_and_categories_are_kept_and_written_as_sql(any_site, model):
         assert predicted["cluster"].tolist() == expected.merge(predicted["key"])["cluster"].tolist()
         if name == "hdbscan":
             return
-        query = scoring_query(db.load("found"), "pts", ["key"])
+        query = scoring_query(state_of(db.load("found")), "pts", ["key"])
         db.drop("found")
     any_site.run(f"CREATE VIEW scored AS {query}")
     scored = dict(any_site.run("SELECT key, cluster FROM scored"))
@@ -181,7 +182,9 @@ def test_a_loaded_result_is_a_whole_one(tmp_path):
         "distance",
     ]
     assert db.runs().df()["method"].tolist() == ["PAM", "k-means"]
-    assert not any("medoids" in name for name in db._engine.table_names() if "second" in name)
+    assert not any(
+        "medoids" in name for name in state_of(db).engine.table_names() if "second" in name
+    )
 
 
 def test_no_table_of_the_user_is_replaced_or_dropped(site):
@@ -233,7 +236,9 @@ def test_every_format_opens(site, format):
     folder = FIXTURES / f"results_format_{format}"
     with site.connect() as db:
         for file in folder.glob("*.parquet"):
-            db.query(db._source(file).open(db._queries, Use()).select).save(file.stem)
+            db.query(state_of(db).source(file).open(state_of(db).queries, Use()).select).save(
+                file.stem
+            )
         for name, expected in json.loads((folder / "expected.json").read_text()).items():
             loaded = db.load(name)
             assert clusters(loaded) == expected["labels"], name
@@ -251,7 +256,7 @@ import sqlcluster as sc
 db = sc.connect(sys.argv[1], scratch_schema="scratch")
 found = sc.dbscan(db.points("pts", id="id"), eps=float(sys.argv[3]), min_pts=2)
 found.clusters.arrow()
-left, transaction = int(sys.argv[2]), db._engine.saver._all_or_nothing
+left, transaction = int(sys.argv[2]), state_of(db).engine.saver._all_or_nothing
 
 def die(frame, event, argument):
     global left
@@ -264,7 +269,7 @@ def watched(*arguments):
     sys.setprofile(die)
     return transaction(*arguments)
 
-db._engine.saver._all_or_nothing = watched
+state_of(db).engine.saver._all_or_nothing = watched
 found.save("found", replace=True)
 sys.setprofile(None)
 print(-left)
@@ -276,8 +281,8 @@ print(-left)
 def test_a_kill_at_any_moment_leaves_a_whole_result(engine, tmp_path, postgres):
     target = plain_url(postgres.url) if engine == "postgres" else str(tmp_path / "w.duckdb")
     with sc.connect(target) as db:
-        db._engine.fetch("CREATE SCHEMA scratch")
-        db.query(db._source(LINE).open(db._queries, Use()).select).save("pts")
+        state_of(db).engine.fetch("CREATE SCHEMA scratch")
+        db.query(state_of(db).source(LINE).open(state_of(db).queries, Use()).select).save("pts")
         sc.dbscan(db.points("pts", id="id"), eps=1.5, min_pts=2).save("found")
 
     def run(moment, eps):
@@ -292,7 +297,7 @@ def test_a_kill_at_any_moment_leaves_a_whole_result(engine, tmp_path, postgres):
     for moment in np.linspace(1, moments, 20).astype(int):
         assert run(moment, 21.5 - eps).returncode == -signal.SIGKILL
         with sc.connect(target, scratch_schema="scratch") as db:
-            assert not db._engine.tables_with("_sqlcluster_")
+            assert not state_of(db).engine.tables_with("_sqlcluster_")
             loaded = db.load("found")
             seen.append(loaded.parameters["eps"] != eps)
             eps = loaded.parameters["eps"]
@@ -305,7 +310,7 @@ def test_a_kill_at_any_moment_leaves_a_whole_result(engine, tmp_path, postgres):
 def test_spark_finishes_or_forgets_a_save_that_was_cut_off(spark, monkeypatch):
     spark.load("pts", LINE)
     with spark.connect() as db:
-        points, engine = db.points("pts", id="id"), db._engine
+        points, engine = db.points("pts", id="id"), state_of(db).engine
         sc.kmeans(points, k=2).save("found")
         three, rename = sc.kmeans(points, k=3), engine.saver._rename
         with monkeypatch.context() as patch:

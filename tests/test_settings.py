@@ -13,6 +13,7 @@ from helpers import blobs, clusters, column, quietly, table_of
 from sites import PostgresSite
 
 import sqlcluster as sc
+from sqlcluster.faces import state_of
 from sqlcluster.standalone.dbscan import install_macros
 from sqlcluster.standalone.scoring import scoring_query
 
@@ -43,14 +44,14 @@ def test_sql_that_is_handed_to_the_user_gives_the_same_under_their_settings(host
     for site in (duck, hostile_duck):
         site.load("pts", table_of(np.round(blobs(300))))
         with site.connect() as db:
-            install_macros(db._engine)
+            install_macros(state_of(db).engine)
             points = db.points("pts", id="id", scale="zscore")
             found = sc.kmeans(points, k=4)
             found.save("r")
             queries = [
                 "dbscan('pts', id, [x0, x1], eps := 1, min_pts := 5)",
                 "dbscan_haversine('pts', id, x1 * 0.25, x0 * 0.25, eps := 30000, min_pts := 5)",
-                f"({scoring_query(db.load('r'), 'pts', ['id'])})",
+                f"({scoring_query(state_of(db.load('r')), 'pts', ['id'])})",
                 sc.knn_join(points, k=2).name,
                 found.labels.name,
             ]
@@ -151,7 +152,7 @@ COLLATED = {
 
 
 def test_a_columns_collation_changes_nothing(any_site, monkeypatch):
-    monkeypatch.setattr("sqlcluster.jobs.patching.MOST_DIRTY", 1)
+    monkeypatch.setattr("sqlcluster.methods.dbscan.incremental.MOST_DIRTY", 1)
     text = COLLATED[any_site.name]
     any_site.run(f"CREATE TABLE pts (id {text}, team {text}, x INTEGER)")
     any_site.run(
@@ -275,8 +276,10 @@ def test_pins_that_an_aborted_transaction_keeps_are_named_and_released(hostile_d
 
 def test_other_connections_never_see_a_pin(hostile_duck):
     other = hostile_duck.connection.cursor()
-    with hostile_duck.connect() as db, db._engine.working():
-        assert db._engine.fetch("SELECT current_setting('preserve_insertion_order')") == [(True,)]
+    with hostile_duck.connect() as db, state_of(db).engine.working():
+        assert state_of(db).engine.fetch("SELECT current_setting('preserve_insertion_order')") == [
+            (True,)
+        ]
         assert other.execute("SELECT current_setting('preserve_insertion_order')").fetchall() == [
             (False,)
         ]

@@ -13,6 +13,7 @@ from helpers import blobs, quietly, table_of
 from sites import free_port
 
 import sqlcluster as sc
+from sqlcluster.faces import state_of
 
 
 def stored_frames(spark):
@@ -61,14 +62,14 @@ def test_saving_is_whole_and_spares_the_source(spark):
 def test_an_interrupted_swap_puts_the_old_table_back(spark, monkeypatch):
     spark.load("kept", {"old": [1]})
     with spark.connect() as db:
-        rename = db._engine.saver._rename
+        rename = state_of(db).engine.saver._rename
 
         def interrupted(old, new):
             if old[-1].endswith("_new_kept"):
                 raise KeyboardInterrupt
             rename(old, new)
 
-        monkeypatch.setattr(db._engine.saver, "_rename", interrupted)
+        monkeypatch.setattr(state_of(db).engine.saver, "_rename", interrupted)
         with pytest.raises(KeyboardInterrupt):
             db.query("SELECT 2 AS new").save("kept", replace=True)
     assert (spark.run("SELECT * FROM kept"), spark.tables()) == ([(1,)], {"kept"})

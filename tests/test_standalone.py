@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import blobs, quietly, table_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import sqlcluster as sc
+from sqlcluster.faces import state_of
 from sqlcluster.standalone.dbscan import dbscan_query, install_macros
 
 
@@ -16,7 +16,7 @@ from sqlcluster.standalone.dbscan import dbscan_query, install_macros
 def bare(tmp_path_factory):
     path = tmp_path_factory.mktemp("macros") / "w.duckdb"
     with sc.connect(path) as db:
-        install_macros(db._engine)
+        install_macros(state_of(db).engine)
     with duckdb.connect(path) as connection:
         yield connection
 

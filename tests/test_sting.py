@@ -7,8 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from helpers import blobs, clusters, column, quietly, table_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import ndimage, stats
 from sklearn.metrics import adjusted_rand_score
 

@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 from brute_force import renumbered
 from helpers import blobs, clusters, column, quietly, table_of
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import sqlcluster as sc
+from sqlcluster.faces import state_of
+from sqlcluster.methods.dbscan import incremental
 
 VARIANTS = {
     "plain": ({}, {}),
@@ -21,8 +22,8 @@ VARIANTS = {
 
 @pytest.fixture(autouse=True)
 def always_patched(monkeypatch):
-    monkeypatch.setattr("sqlcluster.jobs.patching.ROWS_IN_A_RANGE", 4)
-    monkeypatch.setattr("sqlcluster.jobs.patching.MOST_DIRTY", 1)
+    monkeypatch.setattr("sqlcluster.methods.dbscan.incremental.ROWS_IN_A_RANGE", 4)
+    monkeypatch.setattr("sqlcluster.methods.dbscan.incremental.MOST_DIRTY", 1)
 
 
 def rows_of(random, ids):
@@ -85,7 +86,7 @@ def check_updates(site, variant, seed, rounds, is_stable=False):
             for name in ("labels", "clusters", *["changes"] * is_stable):
                 pd.testing.assert_frame_equal(getattr(updated, name).df(), getattr(full, name).df())
             assert (
-                updated._summary.counts == full._summary.counts
+                state_of(updated).state.counts == state_of(full).state.counts
                 and updated.n_clusters == full.n_clusters
             )
         pd.testing.assert_frame_equal(
@@ -106,13 +107,12 @@ def test_dbscan_on_other_engines(any_site):
 
 
 def test_only_what_a_change_can_reach_is_clustered_again(duck, monkeypatch):
-    from sqlcluster.jobs import patching
 
     duck.load("pts", table_of([home + step for home in range(0, 5000, 100) for step in range(10)]))
-    seen, cluster = [], patching.cluster_on_cells
+    seen, cluster = [], incremental.grid_dbscan
     monkeypatch.setattr(
-        patching,
-        "cluster_on_cells",
+        incremental,
+        "grid_dbscan",
         lambda work, rows, **call: seen.append(rows.rows) or cluster(work, rows, **call),
     )
     with duck.connect() as db:
@@ -125,13 +125,12 @@ def test_only_what_a_change_can_reach_is_clustered_again(duck, monkeypatch):
 
 
 def test_added_rows_join_long_clusters_that_are_not_clustered_again(site, monkeypatch):
-    from sqlcluster.jobs import patching
 
     site.load("pts", table_of([*range(300), *range(302, 600), 1000, 1001]))
-    seen, cluster = [], patching.cluster_on_cells
+    seen, cluster = [], incremental.grid_dbscan
     monkeypatch.setattr(
-        patching,
-        "cluster_on_cells",
+        incremental,
+        "grid_dbscan",
         lambda work, rows, **call: seen.append(rows.rows) or cluster(work, rows, **call),
     )
     with site.connect() as db:

@@ -3,8 +3,7 @@ import numpy as np
 import pytest
 import pywt
 from helpers import blobs, clusters, quietly
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import ndimage
 from sklearn.datasets import make_moons
 from sklearn.metrics import adjusted_rand_score

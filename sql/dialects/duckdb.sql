@@ -14,7 +14,7 @@
 
 {# DuckDB does not expect unnest to add rows. #}
 {% macro as_hashed_side(rows, steps, key) -%}
-(SELECT *, {{ key }} + unnest({{ steps | map(attribute='offset') | list }}) AS reached, unnest({{ steps | map(attribute='way') | list }}) AS way FROM {{ rows }})
+(SELECT *, {{ key }} + unnest({{ steps | map(attribute='offset') | list }}) AS reached, unnest({{ steps | map(attribute='direction') | list }}) AS direction FROM {{ rows }})
 {%- endmacro %}
 
 {# A WHERE becomes part of the join, which cannot be interrupted until it finds a match. #}
@@ -66,3 +66,5 @@ CASE WHEN strlen({{ a }}) + strlen({{ b }}) = length({{ a }}) + length({{ b }}) 
      WHEN length({{ used }}) > 127 THEN error('Edit distance on DuckDB takes at most 127 different characters in a pair of texts.')
      ELSE levenshtein(translate({{ a }}, {{ used }}, {{ single }}), translate({{ b }}, {{ used }}, {{ single }})) END
 {%- endmacro %}
+
+{% macro kth_least(value, k) %}min({{ value }}, {{ k }})[-1]{% endmacro %}

@@ -92,6 +92,9 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
 {# A column that drops the rows failing a costly condition, where a WHERE would be worse. #}
 {% macro row_if(condition) %}{% endmacro %}
 
+{# An aggregate, where the engine has one: the k-th least value, or the greatest of fewer. #}
+{% macro kth_least(value, k) %}{% endmacro %}
+
 {# A 64-bit hash of some columns, where the engine has one that is quicker than a join. #}
 {% macro fingerprint(columns) %}{% endmacro %}
 

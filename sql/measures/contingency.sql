@@ -1,5 +1,6 @@
-{% from 'inputs/labels.sql' import label as as_label %}
-{% from 'inputs/number.sql' import number %}
+{% from 'inputs/macros.sql' import label as as_label, number %}
+
+-- name: contingency
 {% set keys = range(groups | length) | each('by{}, ', '') ~ 'label, truth' %}
 -- How many rows have each pair of labels.
 SELECT {{ keys }}, count(*) AS n, {{ 'coalesce(sum(w), 0) AS w, min(w) AS lightest' if weight else sql.as_double('count(*)') ~ ' AS w' }}

@@ -1,3 +1,4 @@
+-- name: squares
 -- Each cluster's centre, and its rows' squared and plain distances from that.
 SELECT {{ axes | each('centre.{}') }}, sums.squares, sums.distances
 FROM (

@@ -1,4 +1,64 @@
-{% from 'results/units.sql' import in_own_units %}
+{# A number of a work table as the user knows it: a moment becomes a timestamp again. #}
+{% macro in_own_units(value, field) -%}
+{{ sql.timestamp_at('%s * %s' % (value, field.microseconds | double)) if field.form == 'moment' else value }}
+{%- endmacro %}
+
+-- name: members
+-- The points that are in a cluster.
+SELECT cluster, {{ columns | each }}
+FROM {{ labelled }}
+WHERE cluster >= 0
+
+-- name: squares
+-- Each point's squared distance from the centre of its cluster.
+SELECT cluster, w, distance * distance AS square
+FROM (
+    SELECT p.cluster, p.w, {{ distance }} AS distance
+    FROM {{ members }} AS p
+    JOIN {{ centres }} AS c ON c.cluster = p.cluster
+) AS measured
+
+-- name: modes
+-- Each cluster's commonest value of one column, or the first such.
+SELECT cluster, {{ field }}
+FROM (
+    SELECT cluster, {{ field }},
+           row_number() OVER (PARTITION BY cluster ORDER BY sum(w) DESC, {{ sql.sort_key(field, column) }}) AS place
+    FROM {{ members }}
+{% if not counts_gaps %}
+    WHERE {{ field }} IS NOT NULL
+{% endif %}
+    GROUP BY cluster, {{ field }}
+) AS tallied
+WHERE place = 1
+
+-- name: mode_shares
+-- Each cluster's commonest value in each column: its share there, and in the whole group.
+{% for field, commonest in modes %}
+SELECT t.cluster, {{ loop.index0 }} AS place,
+       {{ 't.value' if field.form != 'number' else sql.as_text('NULL') }} AS as_text,
+       {{ 't.value' if field.form == 'number' else sql.as_double('NULL') }} AS as_number, inside, overall
+FROM (
+    SELECT cluster, value, w / sum(w) OVER (PARTITION BY cluster) AS inside,
+           sum(w) OVER (PARTITION BY g, value) / sum(w) OVER (PARTITION BY g) AS overall
+    FROM (
+        SELECT g, cluster, {{ field if field.form == 'number' else sql.as_text(field) }} AS value, {{ sql.as_double('sum(w)') }} AS w
+        FROM {{ members }}
+        GROUP BY g, cluster, {{ field }}
+    ) AS tallied
+) AS t
+JOIN ({{ commonest }}) AS m ON m.cluster = t.cluster AND {{ sql.same('t.value', 'm.' ~ field if field.form == 'number' else sql.as_text('m.' ~ field)) }}
+{{ 'UNION ALL' if not loop.last }}
+{% endfor %}
+
+-- name: contrasts
+-- How many of its group's deviations each cluster's mean lies off.
+SELECT c.cluster, {{ scaled | each }}
+FROM {{ centres }} AS c
+JOIN (SELECT DISTINCT cluster, g FROM {{ members }}) AS m ON m.cluster = c.cluster
+JOIN {{ scales }} AS s ON s.g = m.g
+
+-- name: clusters
 -- A row for each cluster. Its groups are those of its first row.
 SELECT CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }}
 {% for field in roles.groups %}
@@ -41,3 +101,9 @@ LEFT JOIN ({{ table }}) AS mode_{{ field }} ON mode_{{ field }}.cluster = n.clus
 {% if roles.groups %}
 JOIN {{ members }} AS f ON f.rid = n.first_rid
 {% endif %}
+
+-- name: largest
+SELECT *
+FROM ({{ clusters }}) AS clusters
+ORDER BY {{ names.size | name }} DESC, {{ names.cluster | name }}
+LIMIT {{ limit }}

@@ -10,9 +10,10 @@ from typing import Any
 import click
 
 from sqlcluster.cli.flags import flags_of
+from sqlcluster.database import Database, connect
 from sqlcluster.engines.opening import require_existing
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.database import Database, connect
+from sqlcluster.faces import state_of
 from sqlcluster.inputs.files.finding import looks_like_file
 from sqlcluster.inputs.files.options import file
 
@@ -89,7 +90,7 @@ def opened(options: Values, source: str | None, *, saves: bool) -> Iterator[Data
     frames = {
         name: frame for name, frame in (notebook_frames.get() or {}).items() if name != source
     }
-    with connect(target, **options) as database, database._engine.seeing(frames):
+    with connect(target, **options) as database, state_of(database).engine.seeing(frames):
         yield database
 
 
@@ -119,6 +120,6 @@ def chosen_source(
         if source is None or not looks_like_file(source):
             raise InputError(f"--{given[0].replace('_', '-')} is for a SOURCE that is a file.")
         return file(source, **reading)
-    if source and _frame(source) is not None and database._engine.find(source) is None:
+    if source and _frame(source) is not None and state_of(database).engine.find(source) is None:
         return _frame(source)
     return source if query is None else database.query(query)

@@ -14,7 +14,8 @@ from sqlcluster.cli.command import (
 )
 from sqlcluster.cli.delivery import check_destinations, clustering_flags, deliver
 from sqlcluster.cli.flags import description, flags_of
-from sqlcluster.methods.graph.components import components
+from sqlcluster.faces import state_of
+from sqlcluster.methods.components.method import components
 
 
 def components_command() -> click.Command:
@@ -23,10 +24,10 @@ def components_command() -> click.Command:
         with opened_source(source, flags, "Edges") as (database, edges):
             described = database.points(edges)
             check_destinations(described, wanted)
-            deliver(components(described._source, database, **options), wanted)
+            deliver(components(state_of(described).source, database, **options), wanted)
 
     sections = {
-        "Edges": [query_flag(), *flags_of(components)],
+        "Edges": [query_flag(), *flags_of(components, but=["stable_with"])],
         "Result": clustering_flags(plot=False),
         "File": file_flags(),
         "Database": database_flags(),

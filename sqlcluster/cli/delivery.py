@@ -11,16 +11,19 @@ from sqlcluster.cli.command import Values
 from sqlcluster.cli.flags import names_flag
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.export import FORMATS
-from sqlcluster.engines.table import Table
+from sqlcluster.engines.table import Table, tables_of
 from sqlcluster.engines.targets import Origin, file_target, table_target
 from sqlcluster.errors import InputError
+from sqlcluster.faces import state_of
 from sqlcluster.inputs.points import Points
-from sqlcluster.jobs.stable import keep_numbers
-from sqlcluster.jobs.stored import full_name
+from sqlcluster.methods.joins.k_distances import KDistances
 from sqlcluster.plots import figures
+from sqlcluster.results.closing import ResultTable
 from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.figures import Figures
-from sqlcluster.results.result_table import KDistances, ResultTable
+from sqlcluster.results.summary import as_json, summary_of
+from sqlcluster.store.format import full_name
+from sqlcluster.store.stable import keep_numbers
 
 
 def result_flags(
@@ -57,13 +60,13 @@ def table_flag(result: Any) -> click.Option:
     usual = ["labels", "rows", "clusters", "changes"] if issubclass(result, Clustering) else []
     return click.Option(
         ["--table"],
-        type=click.Choice([*usual, *result._own_tables], case_sensitive=False),
+        type=click.Choice([*usual, *tables_of(result)], case_sensitive=False),
         help="The table for --into and --output, or else to print as CSV.",
     )
 
 
 def check_destinations(points: Points, wanted: Values) -> None:
-    check_targets(points._database._engine, points._origin, wanted)
+    check_targets(state_of(points).session.engine, state_of(points).origin, wanted)
 
 
 def check_targets(engine: Engine, origin: Origin, wanted: Values) -> None:
@@ -117,16 +120,16 @@ def store(result: Any, wanted: Values, *, saved: Table | Clustering, written: Ta
 
 def deliver(found: Clustering, wanted: Values) -> None:
     if wanted.get("stable_with") is not None:
-        with found._work.working("Matching the clusters"):
+        with state_of(found).work.working("Matching the clusters"):
             keep_numbers(found, wanted["stable_with"])
     chosen = getattr(found, wanted["table"]) if wanted.get("table") else None
     if wanted.get("table") and chosen is None:
         raise InputError("The table of changes needs --stable-with.")
     stored = store(found, wanted, saved=chosen or found, written=chosen or found.rows)
     if wanted["json"]:
-        click.echo(json.dumps(found._summary.as_json()))
+        click.echo(json.dumps(as_json(state_of(found).state)))
     elif stored and click.get_current_context().obj is None:  # A notebook shows it in full.
-        click.echo(found._summary.as_text([], []), err=True)
+        click.echo(summary_of(state_of(found).state).as_text(), err=True)
     elif chosen and not stored:
         chosen.write("-")
     else:
@@ -134,7 +137,7 @@ def deliver(found: Clustering, wanted: Values) -> None:
 
 
 def deliver_figures(found: Figures, wanted: Values) -> None:
-    table = getattr(found, wanted["table"] or found._own_tables[0])
+    table = getattr(found, wanted["table"] or next(iter(tables_of(type(found)))))
     stored = store(found, wanted, saved=table, written=table)
     if wanted["json"]:
         click.echo(json.dumps(found.as_dict()))
@@ -156,7 +159,7 @@ def deliver_table(table: ResultTable, wanted: Values) -> None:
         chosen.write("-")
     elif not stored:
         click.echo(repr(table))
-    elif isinstance(table, KDistances):
-        click.echo(table._advice, err=True)
+    elif note := state_of(table).note:
+        click.echo(note, err=True)
     elif wanted["into"] is not None:
         click.echo(f"Saved {wanted['into']}.", err=True)

@@ -15,11 +15,12 @@ from sqlcluster.cli.command import (
 )
 from sqlcluster.cli.delivery import check_destinations, check_targets, deliver_table, result_flags
 from sqlcluster.cli.flags import description, flags_of
+from sqlcluster.database import Database
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.database import Database
-from sqlcluster.methods.grid.load_grid import load_grid
-from sqlcluster.methods.grid.pyramid.parsing import parsed
-from sqlcluster.methods.grid.sting_grid import sting_grid
+from sqlcluster.faces import state_of
+from sqlcluster.methods.sting.load_grid import load_grid
+from sqlcluster.methods.sting.parsing import parsed
+from sqlcluster.methods.sting.sting_grid import sting_grid
 
 _ABOUT_QUERY = """Ask a saved grid for regions or statistics. FROM names its table in --db.
 
@@ -77,7 +78,7 @@ def query_command() -> click.Command:
         name, wanted = parsed(text or "").source, flags["Result"]
         with opened(flags["Database"], name, saves=wanted["into"] is not None) as database:
             grid = load_grid(database, name)
-            check_targets(database._engine, grid._stored, wanted)
+            check_targets(state_of(database).engine, state_of(grid).stored, wanted)
             deliver_table(grid.query(text or ""), wanted)
 
     sections = {

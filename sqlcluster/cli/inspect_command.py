@@ -17,7 +17,8 @@ from sqlcluster.cli.command import (
     query_flag,
 )
 from sqlcluster.cli.flags import flags_of
-from sqlcluster.inputs.database import Database
+from sqlcluster.database import Database
+from sqlcluster.faces import state_of
 from sqlcluster.inputs.inspection import inspect_source
 
 _ABOUT = """Show how a source is read: its format, header and rows, and each column's type and role.
@@ -30,7 +31,7 @@ def _inspect() -> click.Command:
         options = flags["Points"]
         with opened(flags["Database"], source, saves=False) as database:
             rows = chosen_source(database, source, options.pop("query"), flags["File"])
-            found = inspect_source(database.points(rows, **options))
+            found = inspect_source(state_of(database.points(rows, **options)))
         if flags["Result"]["json"]:
             shown = asdict(found)
             click.echo(json.dumps({"source": shown.pop("source"), **shown.pop("facts"), **shown}))

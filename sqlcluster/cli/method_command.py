@@ -25,13 +25,14 @@ from sqlcluster.cli.delivery import (
     table_flag,
 )
 from sqlcluster.cli.flags import description, flags_of
-from sqlcluster.inputs.database import Database
-from sqlcluster.methods import Method
+from sqlcluster.database import Database
+from sqlcluster.engines.table import tables_of
+from sqlcluster.registry import Entry
 from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.figures import Figures
 
 
-def method_command(name: str, method: Method) -> click.Command:
+def method_command(name: str, method: Entry) -> click.Command:
     function = getattr(import_module(method.module), method.name)
     result = typing.get_type_hints(function)["return"]
     takes_other = method.name == "compare"
@@ -58,11 +59,11 @@ def method_command(name: str, method: Method) -> click.Command:
         else result_flags("the result", "the result", plot=hasattr(result, "plot"))
     )
     sections = {
-        "Method": [*flags_of(function, but=["id"]), *[other] * takes_other],
+        "Method": [*flags_of(function, but=["id", "stable_with"]), *[other] * takes_other],
         "Points": [query_flag(), *flags_of(Database.points)],
         "Result": [
             *destinations,
-            *([table_flag(result)] if hasattr(result, "_own_tables") else []),
+            *([table_flag(result)] if tables_of(result) or issubclass(result, Clustering) else []),
         ],
         "File": file_flags(),
         "Database": database_flags(),

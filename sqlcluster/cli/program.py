@@ -15,7 +15,7 @@ import click
 from sqlcluster import __version__
 from sqlcluster.cli.signals import Signals
 from sqlcluster.errors import GateError, InputError, SqlclusterError, did_you_mean, without_secrets
-from sqlcluster.methods import FAMILIES, FUNCTIONS
+from sqlcluster.registry import FAMILIES, FUNCTIONS
 
 COMMANDS = {
     "sting-query" if name == "load_grid" else name.replace("_", "-"): method

@@ -19,13 +19,15 @@ from sqlcluster.cli.command import (
 )
 from sqlcluster.cli.delivery import check_targets, deliver_table, result_flags
 from sqlcluster.cli.flags import description, flags_of, names_flag
+from sqlcluster.database import Database
 from sqlcluster.engines.display import text_table
 from sqlcluster.engines.opening import require_existing
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.database import Database
-from sqlcluster.jobs.loading import SavedClustering
+from sqlcluster.faces import state_of
 from sqlcluster.jobs.running import run_job
-from sqlcluster.jobs.stored import require_stored
+from sqlcluster.results.summary import as_json
+from sqlcluster.store.format import require_stored
+from sqlcluster.store.loading import SavedResult
 
 
 def _json_flag() -> click.Option:
@@ -45,8 +47,9 @@ def predict_command() -> click.Command:
         wanted, given = flags["Result"], flags["Rows"]
         with in_database(flags, writes=wanted["into"] is not None) as database:
             model = database.load(flags[""]["name"])
-            rows = database._source(chosen_source(database, source, given["query"], flags["File"]))
-            check_targets(database._engine, rows.origin + model._origin, wanted)
+            session = state_of(database)
+            rows = session.source(chosen_source(database, source, given["query"], flags["File"]))
+            check_targets(session.engine, rows.origin + state_of(model).origin, wanted)
             deliver_table(model.predict(rows, id=given["id"]), wanted)
 
     sections = {
@@ -69,16 +72,15 @@ def update_command() -> click.Command:
                 if source is None and query is None
                 else chosen_source(database, source, query, flags["File"])
             )
-            with database._engine.working():
-                before = require_stored(database._engine, flags[""]["name"])
+            with (engine := state_of(database).engine).working():
+                before = require_stored(engine, flags[""]["name"])
             found = database.update(flags[""]["name"], rows)
-            is_same = isinstance(found, SavedClustering) and found._stored.token == before.token
+            now = state_of(found)
+            is_same = isinstance(now, SavedResult) and now.stored.token == before.token
             earlier = before.definition["counts"]
             said = f"It had {earlier['clusters']:,} clusters in {earlier['rows']:,} rows."
             click.echo("No row has changed." if is_same else said, err=True)
-            click.echo(
-                json.dumps(found._summary.as_json()) if flags["Result"]["json"] else repr(found)
-            )
+            click.echo(json.dumps(as_json(now.state)) if flags["Result"]["json"] else repr(found))
 
     about = (
         "Bring the saved DBSCAN, BIRCH or STING result NAME up to date. SOURCE has all rows as "

@@ -12,10 +12,11 @@ from sqlcluster.cli.saved_commands import in_database
 from sqlcluster.engines.names import split_name
 from sqlcluster.engines.templates import Dialect, dialect
 from sqlcluster.errors import InputError, listed
+from sqlcluster.faces import state_of
 from sqlcluster.inputs.statements import single_select
-from sqlcluster.jobs.loading import load
 from sqlcluster.standalone.dbscan import MACROS, dbscan_query, install_macros
 from sqlcluster.standalone.scoring import scoring_query
+from sqlcluster.store.loading import SavedResult, load
 
 
 def _rows(spoken: Dialect, table: str | None, query: str | None) -> str:
@@ -29,7 +30,7 @@ def install_command() -> click.Command:
         if flags["Database"]["db"] is None and click.get_current_context().obj is None:
             raise InputError("Name the DuckDB file with --db.")
         with opened(flags["Database"], None, saves=True) as database:
-            install_macros(database._engine)
+            install_macros(state_of(database).engine)
         click.echo(f"Installed the macros {listed(MACROS)}.", err=True)
 
     about = (
@@ -49,14 +50,17 @@ def sql_command() -> click.Command:
 
     def predict(table: str | None, flags: dict[str, Values]) -> None:
         with in_database(flags, writes=False) as database:
-            saved = load(database, flags[""]["name"])
-            if not (ids := flags["Rows"]["id"] or saved._snapshot.points._id):
+            saved = state_of(load(state_of(database), flags[""]["name"]))
+            assert isinstance(saved, SavedResult)
+            if not (ids := flags["Rows"]["id"] or saved.snapshot.points.id):
                 raise InputError(
                     "The model was made without an id. Name that of the rows with --id."
                 )
             click.echo(
                 scoring_query(
-                    saved, _rows(database._engine.dialect, table, flags["Rows"]["query"]), ids
+                    saved,
+                    _rows(state_of(database).engine.dialect, table, flags["Rows"]["query"]),
+                    ids,
                 )
             )
 

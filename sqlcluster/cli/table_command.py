@@ -17,12 +17,12 @@ from sqlcluster.cli.command import (
 )
 from sqlcluster.cli.delivery import check_destinations, deliver_table, result_flags
 from sqlcluster.cli.flags import description, flags_of, names_flag
+from sqlcluster.database import Database
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.database import Database
-from sqlcluster.methods import Method
+from sqlcluster.registry import Entry
 
 
-def table_command(name: str, method: Method) -> click.Command:
+def table_command(name: str, method: Entry) -> click.Command:
     function = getattr(import_module(method.module), method.name)
     is_join = "other" in inspect.signature(function).parameters
 

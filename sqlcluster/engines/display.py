@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 Rows = Sequence[Sequence[Any]]
 
@@ -44,20 +44,28 @@ def html_table(header: Sequence[str], rows: Rows, longest: int = 64) -> str:
     return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
 
 
-def facts_as_text(
-    headline: str, facts: Mapping[str, str], header: Sequence[str], rows: Rows, caption: str = ""
-) -> str:
-    width = max([10, *map(len, facts)]) + 2
-    lines = [headline, *(f"  {name:<{width}}{text}" for name, text in facts.items())]
-    if rows:
-        table = [f"  {line}" for line in text_table(header, rows).splitlines()]
-        lines += ["", *[caption] * bool(caption), *table]
-    return "\n".join(map(printable, lines))
+class Shown(NamedTuple):
+    """A result in brief: a headline, facts by name, and perhaps a small table."""
 
+    headline: str
+    facts: Mapping[str, str]
+    header: Sequence[str] = ()
+    rows: Rows = ()
+    caption: str = ""
 
-def facts_as_html(
-    headline: str, facts: Mapping[str, str], header: Sequence[str], rows: Rows, caption: str = ""
-) -> str:
-    items = "".join(f"<li>{html.escape(f'{name}: {text}')}</li>" for name, text in facts.items())
-    table = f"<p>{caption}</p>{html_table(header, rows)}" if rows else ""
-    return f"<div><strong>{html.escape(headline)}</strong><ul>{items}</ul>{table}</div>"
+    def as_text(self) -> str:
+        headline, facts, header, rows, caption = self
+        width = max([10, *map(len, facts)]) + 2
+        lines = [headline, *(f"  {name:<{width}}{text}" for name, text in facts.items())]
+        if rows:
+            table = [f"  {line}" for line in text_table(header, rows).splitlines()]
+            lines += ["", *[caption] * bool(caption), *table]
+        return "\n".join(map(printable, lines))
+
+    def as_html(self) -> str:
+        headline, facts, header, rows, caption = self
+        items = "".join(
+            f"<li>{html.escape(f'{name}: {text}')}</li>" for name, text in facts.items()
+        )
+        table = f"<p>{caption}</p>{html_table(header, rows)}" if rows else ""
+        return f"<div><strong>{html.escape(headline)}</strong><ul>{items}</ul>{table}</div>"

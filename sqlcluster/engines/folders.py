@@ -47,7 +47,7 @@ class WorkFolder:
                     _clear(other)
             self.path = parent / pattern.replace("*", secrets.token_hex(4))
             self.path.mkdir(mode=0o700)
-            self._lock = self._shared_lock(siblings.values()) or self._new_lock()
+            self.lock = self._shared_lock(siblings.values()) or self._new_lock()
             _ours.add(self)
 
     def _shared_lock(self, siblings: Iterable[WorkFolder]) -> IO[bytes] | None:
@@ -55,7 +55,7 @@ class WorkFolder:
         for sibling in siblings:
             with suppress(OSError):
                 os.link(sibling.path / _LOCK, self.path / _LOCK)
-                return sibling._lock
+                return sibling.lock
         return None
 
     def _new_lock(self) -> IO[bytes]:
@@ -70,8 +70,8 @@ class WorkFolder:
     def close(self, *, keeps_files: bool = False) -> None:
         with deferred(), suppress(OSError):
             _ours.discard(self)
-            if not any(folder._lock is self._lock for folder in list(_ours)):
-                self._lock.close()
+            if not any(folder.lock is self.lock for folder in list(_ours)):
+                self.lock.close()
             if keeps_files:
                 (self.path / _LOCK).unlink()
                 self.path.rmdir()

@@ -1,11 +1,13 @@
 """Renders the queries in sql/ for one dialect.
 
-A template sees the dialect's macros as `sql`: those of dialects/standard.sql, overridden by
-dialects/NAME.sql. A file under dialects/NAME/ replaces the template with the same path.
+A file holds the queries of one phase, each after a line `-- name: NAME`. Before the first stand
+the macros that they share. The query "a/b/NAME" is in a/b.sql, or in a file of the folder a/b. One
+under dialects/ENGINE/ comes first. Every query sees the dialect's macros as `sql`.
 """
 
+import re
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -28,12 +30,33 @@ def _summed(items: Iterable[object], pattern: str) -> str:
     return " + ".join(f"({run})" for run in runs)
 
 
+@cache
+def _sections(file: Path) -> dict[str, str]:
+    """The queries by name, and under "" what precedes them, without the file's own heading."""
+    parts = re.split(r"^-- name: (\w+)\n", file.read_text("utf-8"), flags=re.MULTILINE)
+    shared = re.sub(r"\A(--.*\n)*\s*", "", parts[0])
+    return {"": shared, **dict(zip(parts[1::2], parts[2::2], strict=True))}
+
+
+def _source(engine: str, template: str) -> str | None:
+    """Of a query; or, for a file's name, of the macros that others import from it."""
+    place, _, name = template.rpartition("/")
+    for root in (_FOLDER / "dialects" / engine, _FOLDER):
+        if template.endswith(".sql") and (root / template).is_file():
+            return _sections(root / template)[""]
+        files = [root / f"{place}.sql", *(root / place).glob("*.sql")]
+        if homes := [own for f in files if f.is_file() and name in (own := _sections(f))]:
+            [home] = homes
+            return home[""] + home[name].rstrip()
+    return None
+
+
 class Dialect:
     """The templates and the spelling of one engine."""
 
     def __init__(self, name: str) -> None:
         self._templates = jinja2.Environment(
-            loader=jinja2.FileSystemLoader([_FOLDER / "dialects" / name, _FOLDER]),
+            loader=jinja2.FunctionLoader(partial(_source, name)),
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
             lstrip_blocks=True,
@@ -49,7 +72,7 @@ class Dialect:
             vars(self.sql).update({k: v for k, v in vars(module).items() if k[0] != "_"})
 
     def render(self, template: str, /, **values: Any) -> str:
-        return self._templates.get_template(f"{template}.sql").render(values).strip()
+        return self._templates.get_template(template).render(values).strip()
 
     def quote(self, name: str | tuple[str, ...]) -> str:
         parts = (name,) if isinstance(name, str) else name

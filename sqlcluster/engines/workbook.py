@@ -68,7 +68,8 @@ def write_workbook(engine: Engine, select: str, path: Path) -> None:
             )
         # Left to itself, the library would round a float and make a formula of text.
         written = openpyxl.cell.WriteOnlyCell(sheet)
-        written._value = _ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+        escaped = _ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+        written._value = escaped  # noqa: SLF001
         written.data_type = "n" if is_number else "s"
         return written
 

@@ -52,6 +52,11 @@ class Workspace:
         self.engine = engine
         self.render = engine.dialect.render
         self.statements: list[Statement] = []
+        # What the user asked of compute/placement.py, and what that chose: in sentences.
+        self.execution = "auto"
+        self.choices: dict[str, None] = {}
+        # The most rows whose values one statement brought to Python.
+        self.fetched = 0
         self.closed = False
         self.started = time.perf_counter()
         self._is_view: dict[str, bool] = {}
@@ -63,7 +68,8 @@ class Workspace:
         with self.engine.lock:
             self._require_open()
             branch = Workspace(self.engine)
-            branch.statements = list(self.statements)
+            branch.statements, branch.choices = list(self.statements), dict(self.choices)
+            branch.fetched = self.fetched
             self._branches = [*(other for other in self._branches if not other.closed), branch]
         return branch
 
@@ -143,6 +149,11 @@ class Workspace:
             rows += batch.num_rows
             yield batch
         self._record(_last_part(step), select, rows, start)
+
+    def points(self, step: str, select: str, size: int | None = None) -> Iterator[pa.RecordBatch]:
+        """As `batches`, of rows with their values. A summary owns up to those."""
+        yield from self.batches(step, select, size)
+        self.fetched = max(self.fetched, self.statements[-1].rows or 0)
 
     def arrow(self, template: str, /, **values: Any) -> pa.Table:
         return pa.Table.from_batches(list(self.batches(template, self.render(template, **values))))

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import listed, warn
 from sqlcluster.inputs.files.options import cure
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.roles import Roles
 from sqlcluster.inputs.sources import Rows
 
@@ -17,16 +17,16 @@ _WORDS = ("na", "n/a", "n.a.", "<na>", "#n/a", "nan", "null", "(null)", "\\n", "
 _SPELLINGS = sorted({"NaN", *_WORDS, *map(str.upper, _WORDS), *map(str.title, _WORDS)} - {"NA"})
 
 
-def _is_settled(points: Points) -> bool:
-    return (points._source.address or {}).get("file", {}).get("na_values") is not None
+def _is_settled(points: Description) -> bool:
+    return (points.source.address or {}).get("file", {}).get("na_values") is not None
 
 
-def takes_na_as_gap(points: Points) -> bool:
+def takes_na_as_gap(points: Description) -> bool:
     """Whether NA and empty text are missing. A file's own na_values has the last word."""
-    return points._metric.takes_gaps and not _is_settled(points)
+    return points.metric.takes_gaps and not _is_settled(points)
 
 
-def warn_of_gap_words(work: Workspace, points: Points, source: Rows, roles: Roles) -> None:
+def warn_of_gap_words(work: Workspace, points: Description, source: Rows, roles: Roles) -> None:
     columns = [f.column for f in roles.values if f.form == "category" and f.column.kind == "text"]
     if not columns or _is_settled(points):
         return
@@ -52,8 +52,8 @@ def _said(words: Mapping[str, Sequence[str]], meaning: str) -> str:
     return f"In {listed(list(words), 5)}, {listed(shown)} {verb} as {meaning}. " * bool(words)
 
 
-def _advice(points: Points, took_na_as_gap: bool) -> str:
-    if "file" in (points._source.address or {}):
+def _advice(points: Description, took_na_as_gap: bool) -> str:
+    if "file" in (points.source.address or {}):
         return f"List the words that mean missing in {cure('na_values')}; an empty list means none."
     return "Make NULL what is missing" + (
         ", and rename an NA that is a category." if took_na_as_gap else "."

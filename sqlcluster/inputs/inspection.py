@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from sqlcluster.engines.display import facts_as_text, printable
+from sqlcluster.engines.display import Shown, printable
 from sqlcluster.engines.names import Column
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, SqlclusterWarning, counted
 from sqlcluster.inputs.left_out import doubtful_columns
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.reading import read
 from sqlcluster.inputs.roles import Roles, assign_roles, is_index, open_source
 from sqlcluster.inputs.sources import HeldSource, Rows
@@ -37,12 +37,12 @@ class Inspection:
         table = [[column[key] for key in ("name", *_HEADER[1:])] for column in self.columns]
         notes = [f"Warning: {warning}" for warning in self.warnings]
         notes += [f"A run would stop: {self.error}"] * bool(self.error)
-        shown = facts_as_text(headline, self.facts, _HEADER, table)
+        shown = Shown(headline, self.facts, _HEADER, table).as_text()
         return "\n".join([shown, *[""] * bool(notes), *map(printable, notes)])
 
 
-def inspect_source(points: Points) -> Inspection:
-    work, source = points._database._workspace(), points._source
+def inspect_source(points: Description) -> Inspection:
+    work, source = points.session.workspace(), points.source
     try:
         with work.working("Reading the source"), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SqlclusterWarning)
@@ -72,15 +72,15 @@ def inspect_source(points: Points) -> Inspection:
     return Inspection(source.label, count, facts, columns, said, error)
 
 
-def _kind(points: Points) -> str:
-    address = points._source.address or {}
+def _kind(points: Description) -> str:
+    address = points.source.address or {}
     return "Parquet" if "file" in address else "table" if address else "query or frame"
 
 
-def _trial(work: Workspace, points: Points, rows: Rows) -> tuple[Roles | None, str | None]:
+def _trial(work: Workspace, points: Description, rows: Rows) -> tuple[Roles | None, str | None]:
     """The first steps of any run."""
-    source, roles = points._source, None
-    held = points._changed(source=HeldSource(source.label, rows, source.origin))
+    source, roles = points.source, None
+    held = replace(points, source=HeldSource(source.label, rows, source.origin))
     try:
         roles = read(held, work).roles
     except InputError as error:
@@ -91,9 +91,9 @@ def _trial(work: Workspace, points: Points, rows: Rows) -> tuple[Roles | None, s
 
 
 def _role(
-    points: Points, rows: Rows, column: Column, measured: set[str], doubtful: dict[str, str]
+    points: Description, rows: Rows, column: Column, measured: set[str], doubtful: dict[str, str]
 ) -> str:
-    for role, names in (("id", points._id), ("group", points._by), ("weight", points._weight)):
+    for role, names in (("id", points.id), ("group", points.by), ("weight", points.weight)):
         if column.shown in names:
             return role
     if column.name in measured:

@@ -15,7 +15,7 @@ from sqlcluster.engines.opening import comes_from
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, counted, warn
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.roles import open_source
 from sqlcluster.inputs.row_order import PLACE, RowOrder, doubt_of
 from sqlcluster.inputs.sources import HeldSource, Rows, Source
@@ -62,10 +62,10 @@ def _uploaded(
 
 
 def with_arrays(
-    work: Workspace, points: Points, labels: Sequence[object], noise_label: str
-) -> tuple[Points, list[str]]:
+    work: Workspace, points: Description, labels: Sequence[object], noise_label: str
+) -> tuple[Description, list[str]]:
     """Points whose source has a column for each of `labels`, which are its names or arrays."""
-    source, arrays = points._source, [one for one in labels if not isinstance(one, str)]
+    source, arrays = points.source, [one for one in labels if not isinstance(one, str)]
     if not arrays:
         return points, list(map(str, labels))
     with source.reading():
@@ -83,7 +83,7 @@ def with_arrays(
     added = work.engine.describe(both.select)[: len(names)]
     held = replace(rows, select=both.select, columns=[*added, *rows.columns], rereadable=True)
     columns = [one if isinstance(one, str) else names.pop(0) for one in labels]
-    return points._changed(source=HeldSource(source.label, held, source.origin)), columns
+    return replace(points, source=HeldSource(source.label, held, source.origin)), columns
 
 
 def _indexed_as(array: object, order: RowOrder, rows: Rows, copy: Relation, place: str) -> RowOrder:

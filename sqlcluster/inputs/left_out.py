@@ -11,7 +11,7 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import listed
 from sqlcluster.inputs.looks import is_missing, is_number, unit_of
 from sqlcluster.inputs.nested import leaves
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.roles import Roles, is_index
 from sqlcluster.inputs.sources import Rows
 
@@ -64,12 +64,12 @@ def doubtful_columns(work: Workspace, rows: Rows, roles: Roles) -> dict[str, str
     return found | dict.fromkeys(nested, "nested numbers")
 
 
-def warn_of_left_out(work: Workspace, points: Points, rows: Rows, roles: Roles) -> None:
-    if points._columns or not roles.values or "number" not in points._metric.usual_kinds:
+def warn_of_left_out(work: Workspace, points: Description, rows: Rows, roles: Roles) -> None:
+    if points.columns or not roles.values or "number" not in points.metric.usual_kinds:
         return
     if doubtful := doubtful_columns(work, rows, roles):
         named = listed([f"{name!r} ({what})" for name, what in doubtful.items()], 6)
-        points._source.say(
+        points.source.say(
             f"Left out of the numbers that are measured: {named}. "
             "Naming the columns, with columns=... or --columns, settles it. Text with a unit must "
             "be converted before it can be measured."

@@ -10,7 +10,7 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, listed, warn
 from sqlcluster.inputs.metrics.base import LEAST_SQUARABLE
 from sqlcluster.inputs.metrics.general import Prototype, Vector
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.profile import Profile
 from sqlcluster.inputs.roles import Field, Roles
 from sqlcluster.inputs.rounding import noise_share
@@ -21,12 +21,12 @@ FOLDER = "inputs/magnitudes/"
 LARGEST_SQUARABLE, LARGEST_TO_SCALE, WIDEST_RATIO = 1e150, 1e300, 1e100
 
 
-def _is_scaled(points: Points) -> bool:
-    return bool(points._scale) or points._metric.name in ("seuclidean", "mahalanobis", "gower")
+def _is_scaled(points: Description) -> bool:
+    return bool(points.scale) or points.metric.name in ("seuclidean", "mahalanobis", "gower")
 
 
 def check_scalable(
-    work: Workspace, points: Points, table: Relation, roles: Roles, profile: Profile
+    work: Workspace, points: Description, table: Relation, roles: Roles, profile: Profile
 ) -> None:
     def is_huge(field: Field) -> bool:
         size = max(map(abs, profile.ranges[field.work]))
@@ -85,7 +85,7 @@ def with_width(work: Workspace, snapshot: Snapshot) -> Snapshot:
     metric = snapshot.metric
     numbers = [field.work for field in snapshot.averaged] * isinstance(metric, Prototype)
     columns = snapshot.axes if metric.is_geometric else numbers
-    if not columns or (_is_scaled(snapshot.points) and not snapshot.points._column_weights):
+    if not columns or (_is_scaled(snapshot.points) and not snapshot.points.column_weights):
         return snapshot
     if snapshot.groups or snapshot.skipped:
         [(half,)] = work.fetch(FOLDER + "width", snapshot=snapshot, columns=columns)

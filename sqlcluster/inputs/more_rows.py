@@ -7,7 +7,7 @@ from dataclasses import replace
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import counted, warn
 from sqlcluster.inputs.new_rows import snapshot_alike
-from sqlcluster.inputs.points import Points, match_column
+from sqlcluster.inputs.points import match_column, source_in
 from sqlcluster.inputs.row_order import followed_by, order_of_rows
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.sources import SelectSource, Use
@@ -20,12 +20,12 @@ def with_more_rows(
 ) -> tuple[Snapshot, Snapshot]:
     """All rows, and those that are new. `old_rows` is a query of the earlier source's columns."""
     earlier, roles = fitted.points, fitted.roles
-    given = earlier._database._source(source._source if isinstance(source, Points) else source)
+    given = source_in(earlier.session, source)
     ids = [field.column.name for field in roles.ids]
     with given.reading():
-        rows = given.open(work, Use(verbatim=earlier._id + earlier._by))
+        rows = given.open(work, Use(verbatim=earlier.id + earlier.by))
         theirs = {column.shown: column.name for column in rows.columns}
-        if earlier._id:
+        if earlier.id:
             select = rows.select
         else:
             copy = work.numbered("source", rows.select, "_place")
@@ -48,10 +48,11 @@ def with_more_rows(
     if seen := offered.rows - unseen.rows:
         warn(f"Left out {counted(seen, 'row')} whose id was clustered already.")
 
-    label = f"{earlier._source.label} and {given.label}"
-    points = earlier._changed(
+    label = f"{earlier.source.label} and {given.label}"
+    points = replace(
+        earlier,
         source=SelectSource(
-            work.engine, both, label, earlier._origin + given.origin, rereadable=False
+            work.engine, both, label, earlier.origin + given.origin, rereadable=False
         ),
         id=tuple(ids),
         columns=tuple(dict.fromkeys(field.column.name for field in roles.values)),
@@ -63,5 +64,5 @@ def with_more_rows(
     snapshot = replace(snapshot, order=followed_by(snapshot.order, fitted.order, later))
     new = work.table(FOLDER + "only_new", snapshot=snapshot, unseen=unseen)
     # Rows that come later still get numbers, if these had no id.
-    snapshot = replace(snapshot, points=points._changed(id=points._id if earlier._id else ()))
+    snapshot = replace(snapshot, points=replace(points, id=points.id if earlier.id else ()))
     return snapshot, replace(snapshot, table=new, rows=new.rows, skipped=0, usable="TRUE")

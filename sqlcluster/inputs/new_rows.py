@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, counted, warn
-from sqlcluster.inputs.arguments import names
-from sqlcluster.inputs.points import Points
+from sqlcluster.faces import behind
+from sqlcluster.inputs.points import Description, source_in
 from sqlcluster.inputs.profile import take_profile
 from sqlcluster.inputs.reading import read
 from sqlcluster.inputs.roles import Roles
@@ -16,26 +16,17 @@ from sqlcluster.inputs.snapshot import Snapshot
 
 def described_alike(
     fitted: Snapshot, source: object, id: object, *, keeps_weight: bool = False
-) -> Points:
+) -> Description:
     """With no `id` given, the earlier one serves if the source has its columns."""
     earlier = fitted.points
-    if isinstance(source, Points):
-        id, source = id or source._id or None, source._source
-    rows = earlier._database._source(source)
-    with rows.reading():
-        known = rows.column_names()
-    if id is None and {name.lower() for name in earlier._id} <= {name.lower() for name in known}:
-        id = earlier._id
-    columns = dict.fromkeys(field.column.shown for field in fitted.roles.values)
-    points = earlier._changed(source=rows, weight=earlier._weight * keeps_weight)
-    return points._changed(
-        columns=points._matched("columns", columns, known),
-        id=points._matched("id", names("id", id), known),
-        by=points._matched("by", earlier._by, known),
-    )
+    if isinstance(given := behind(source), Description):
+        id = id or given.id or None
+    columns = list(dict.fromkeys(field.column.shown for field in fitted.roles.values))
+    points = earlier.of_other(source_in(earlier.session, source), id, columns)
+    return replace(points, weight=earlier.weight * keeps_weight)
 
 
-def snapshot_alike(work: Workspace, fitted: Snapshot, points: Points) -> Snapshot:
+def snapshot_alike(work: Workspace, fitted: Snapshot, points: Description) -> Snapshot:
     time = fitted.roles.time
     copy = read(points, work, time.column.shown if time else None)
     ours, theirs = fitted.roles.values, copy.roles.values
@@ -51,7 +42,7 @@ def snapshot_alike(work: Workspace, fitted: Snapshot, points: Points) -> Snapsho
     weights = {"w": copy.profile.ranges["w"]} if copy.roles.weight else {}
     skipped = copy.table.rows - take_profile(work, table, usable, ["rid"]).usable
     if skipped:
-        cause = "a missing value" + ", or a group that was not clustered" * bool(points._by)
+        cause = "a missing value" + ", or a group that was not clustered" * bool(points.by)
         warn(f"Skipped {skipped:,} of {counted(copy.table.rows, 'new row')} for {cause}.")
     return replace(
         fitted,
@@ -74,7 +65,7 @@ def regrouped(work: Workspace, fitted: Snapshot, rows: Relation, roles: Roles) -
     table = work.view(
         "inputs/regrouped", points=rows, numbers=fitted.groups, roles=roles, fitted=fitted.roles
     )
-    if fitted.points._missing != "impute":
+    if fitted.points.missing != "impute":
         return table
     values = [field.work for field in fitted.averaged]
     fields = ["rid", "g", "w", *map(str, [*roles.ids, *roles.groups, *roles.read])]

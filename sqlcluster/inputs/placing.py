@@ -45,7 +45,7 @@ def placed(
         complete = [profile.present[f.work] + empty >= snapshot.rows for f in snapshot.roles.values]
         return with_pivots(work, snapshot, complete)
     if isinstance(metric, Prototype):
-        return _with_scaled_numbers(work, snapshot, snapshot.points._scale, scales)
+        return _with_scaled_numbers(work, snapshot, snapshot.points.scale, scales)
     if isinstance(metric, Vector):
         if metric.name == "cosine":
             sql = work.engine.dialect.sql
@@ -97,7 +97,7 @@ def _on_axes(
     if isinstance(metric, Mahalanobis):
         scales = scales or scaling.whitening(work, snapshot.usable_rows, fields)
         positions = scaling.whitened(values)
-    elif scale := "sample" if isinstance(metric, Standardised) else snapshot.points._scale:
+    elif scale := "sample" if isinstance(metric, Standardised) else snapshot.points.scale:
         scales, positions = (
             scales or scaling.scales(work, snapshot.usable_rows, fields, scale),
             scaling.scaled(work, fields),

@@ -2,104 +2,64 @@
 
 from __future__ import annotations
 
-import copy
 import math
 import numbers
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
 
+from sqlcluster.engines.query import Query, Select
 from sqlcluster.engines.targets import Origin
+from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, did_you_mean, listed
+from sqlcluster.faces import Face, behind
 from sqlcluster.inputs.arguments import names, one_of
 from sqlcluster.inputs.metrics import make_metric
+from sqlcluster.inputs.metrics.base import Metric
+from sqlcluster.inputs.session import Session, session_for
 from sqlcluster.inputs.sources import Levels, Source
-
-if TYPE_CHECKING:
-    from sqlcluster.inputs.database import Database
+from sqlcluster.inputs.square.cells import distance_source
 
 SCALES = ("zscore", "minmax", "robust")
 MISSING = ("skip", "error", "impute")
 
 
-class Points:
-    """A description of rows, from `db.points`. Each method reads the source as it is then."""
+@dataclass(frozen=True, eq=False)
+class Description:
+    """The state of `Points`. Columns are named as the source has them."""
 
-    def __init__(
-        self,
-        database: Database,
-        source: Source,
-        *,
-        columns: object,
-        id: object,
-        metric: str,
-        scale: str | None,
-        weight: str | None,
-        by: object,
-        missing: str,
-        p: float | None,
-        column_weights: Mapping[str, float] | None,
-        distances: Source | None,
-    ) -> None:
-        self._database = database
-        self._source = source
-        self._metric = make_metric(database._engine.dialect, metric, p)
-        self._column_weights = _checked_weights(column_weights)
-        self._distances = distances
-        # Not for work on labels, which measures the rows only if it can.
-        self._needs_values = True
-        # What to advise for a column of categories.
-        self._for_categories = "gower distance"
-        # Which columns hold categories, where an earlier run has settled that.
-        self._categories: Mapping[str, Levels] | None = None
-        self._scale = None if scale is None else one_of("scale", scale, SCALES)
-        self._missing = one_of("missing", missing, MISSING)
-
-        with source.reading():
-            known = source.column_names()
-        self._columns = self._matched("columns", columns, known)
-        self._id = self._matched("id", id, known)
-        self._by = self._matched("by", by, known)
-        self._weight = self._matched("weight", weight, known)
-
-        if columns is not None and not self._columns:
-            raise InputError("columns is empty. Name at least one, or leave it out.")
-        if len(self._weight) > 1:
-            raise InputError("weight takes one column.")
-        asked = {
-            "scale": scale,
-            "impute": self._missing == "impute",
-            "column_weights": column_weights,
-        }
-        for option, value in asked.items():
-            if value and option not in self._metric.options:
-                raise InputError(
-                    f"{option} has no meaning for {self._metric.name} distance. Leave it out."
-                )
-        is_precomputed = self._metric.name == "precomputed"
-        if is_precomputed != (distances is not None):
-            raise InputError("The metric 'precomputed' and a table of distances go together.")
-        if is_precomputed and (len(self._id) != 1 or self._columns):
-            raise InputError(
-                "With distances, name one id column, which they refer to, and no columns."
-            )
+    session: Session
+    source: Source
+    metric: Metric
+    columns: tuple[str, ...] = ()
+    id: tuple[str, ...] = ()
+    by: tuple[str, ...] = ()
+    weight: tuple[str, ...] = ()
+    scale: str | None = None
+    missing: str = "skip"
+    column_weights: Mapping[str, float] = field(default_factory=dict)
+    distances: Source | None = None
+    # Not for work on labels, which measures the rows only if it can.
+    needs_values: bool = True
+    # What to advise for a column of categories.
+    for_categories: str = "gower distance"
+    # Which columns hold categories, where an earlier run has settled that.
+    categories: Mapping[str, Levels] | None = None
 
     @property
-    def _origin(self) -> Origin:
-        return self._source.origin + (self._distances.origin if self._distances else Origin())
+    def origin(self) -> Origin:
+        return self.source.origin + (self.distances.origin if self.distances else Origin())
 
-    def _changed(self, **fields: object) -> Points:
-        """A copy with some of the private fields replaced, unchecked."""
-        changed = copy.copy(self)
-        vars(changed).update({f"_{name}": value for name, value in fields.items()})
-        return changed
+    def query(self, work: Workspace, step: str, select: Select, order: Sequence[str]) -> Query:
+        """Of rows that were made from these."""
+        return Query(work, step, select, self.origin, order, self.session)
 
-    def _matched(self, option: str, given: object, known: Sequence[str]) -> tuple[str, ...]:
+    def matched(self, option: str, given: object, known: Sequence[str]) -> tuple[str, ...]:
         def match(name: str) -> str:
             # A field within a column, such as loc.lat, is looked for when the rows are read.
             lowered = [column.lower() for column in known]
             is_field = name.lower() not in lowered and name.lower().split(".")[0] in lowered
-            return name if is_field else match_column(name, known, self._source.label)
+            return name if is_field else match_column(name, known, self.source.label)
 
         matched = tuple(map(match, names(option, given)))
         for name, count in Counter(matched).items():
@@ -107,22 +67,116 @@ class Points:
                 raise InputError(f"{option} names the column {name!r} more than once.")
         return matched
 
+    def of_other(self, source: Source, id: object, columns: object) -> Description:
+        """Other rows, described alike. With no `id`, this one serves if they have its columns."""
+        with source.reading():
+            known = source.column_names()
+        if id is None and {name.lower() for name in self.id} <= {name.lower() for name in known}:
+            id = self.id
+        other = replace(self, source=source)
+        return replace(
+            other,
+            columns=other.matched("columns", columns, known),
+            id=other.matched("id", id, known),
+            by=other.matched("by", self.by, known),
+        )
+
+
+class Points(Face[Description]):
+    """A description of rows, from `db.points`. Each method reads the source as it is then."""
+
     def __repr__(self) -> str:
+        points = self._state
         parts = {
-            "columns": listed(self._columns) or "every numeric one",
-            "metric": self._metric.name,
-            "id": listed(self._id),
-            "scale": self._scale,
-            "weight": listed(self._weight),
-            "by": listed(self._by),
+            "columns": listed(points.columns) or "every numeric one",
+            "metric": points.metric.name,
+            "id": listed(points.id),
+            "scale": points.scale,
+            "weight": listed(points.weight),
+            "by": listed(points.by),
         }
         details = "; ".join(f"{key} {value}" for key, value in parts.items() if value)
-        return f"<Points of {self._source.label}: {details}>"
+        return f"<Points of {points.source.label}: {details}>"
 
 
-def without_categories(points: Points) -> Points:
+def describe(
+    session: Session,
+    source: object,
+    *,
+    columns: object = None,
+    id: object = None,
+    metric: str = "euclidean",
+    scale: str | None = None,
+    weight: str | None = None,
+    by: object = None,
+    missing: str = "skip",
+    p: float | None = None,
+    column_weights: Mapping[str, float] | None = None,
+    distances: object = None,
+) -> Description:
+    """Checks the options of `Database.points`."""
+    with session.queries.working("Looking at the source"):
+        rows = session.source(source)
+        points = Description(
+            session,
+            rows,
+            distances=None if distances is None else distance_source(distances, session.source),
+            metric=make_metric(session.engine.dialect, metric, p),
+            column_weights=_checked_weights(column_weights),
+            scale=None if scale is None else one_of("scale", scale, SCALES),
+            missing=one_of("missing", missing, MISSING),
+        )
+        with rows.reading():
+            known = rows.column_names()
+    points = replace(
+        points,
+        columns=points.matched("columns", columns, known),
+        id=points.matched("id", id, known),
+        by=points.matched("by", by, known),
+        weight=points.matched("weight", weight, known),
+    )
+    if columns is not None and not points.columns:
+        raise InputError("columns is empty. Name at least one, or leave it out.")
+    if len(points.weight) > 1:
+        raise InputError("weight takes one column.")
+    asked = {
+        "scale": scale,
+        "impute": points.missing == "impute",
+        "column_weights": column_weights,
+    }
+    for option, value in asked.items():
+        if value and option not in points.metric.options:
+            raise InputError(
+                f"{option} has no meaning for {points.metric.name} distance. Leave it out."
+            )
+    is_precomputed = points.metric.name == "precomputed"
+    if is_precomputed != (distances is not None):
+        raise InputError("The metric 'precomputed' and a table of distances go together.")
+    if is_precomputed and (len(points.id) != 1 or points.columns):
+        raise InputError("With distances, name one id column, which they refer to, and no columns.")
+    return points
+
+
+def checked(points: object, session: Session | None = None) -> Description:
+    """`Points` as they are, or a bare source as `sc.points` describes it."""
+    if isinstance(described := behind(points), Description):
+        return described
+    return describe(session or session_for(points), points)
+
+
+def source_in(session: Session, given: object) -> Source:
+    """The source of `Points`, or a bare one."""
+    points = behind(given)
+    return points.source if isinstance(points, Description) else session.source(given)
+
+
+def without_categories(points: Description) -> Description:
     """For a method that cannot follow gower distance, and so must not advise it."""
-    return points._changed(for_categories="kprototypes")
+    return replace(points, for_categories="kprototypes")
+
+
+def with_lists_split(points: Description) -> Description:
+    return replace(points, metric=points.metric.spreading_lists())
 
 
 def _checked_weights(given: object) -> dict[str, float]:

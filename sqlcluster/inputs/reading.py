@@ -15,7 +15,7 @@ from sqlcluster.inputs.metrics.base import Form, Metric
 from sqlcluster.inputs.metrics.general import Edit, Vector
 from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.placing import placed
-from sqlcluster.inputs.points import Points, match_column
+from sqlcluster.inputs.points import Description, match_column
 from sqlcluster.inputs.profile import Profile, take_profile
 from sqlcluster.inputs.roles import Field, Roles, assign_roles, open_source
 from sqlcluster.inputs.row_order import RowOrder, order_of_copy, stored_in_order
@@ -36,7 +36,7 @@ class Copy:
 
 
 def take_snapshot(
-    points: Points,
+    points: Description,
     work: Workspace,
     time: str | None = None,
     attributes: Sequence[str] = (),
@@ -47,20 +47,20 @@ def take_snapshot(
 
 
 def read(
-    points: Points,
+    points: Description,
     work: Workspace,
     time: str | None = None,
     attributes: Sequence[str] = (),
     *,
     as_labels: bool = False,
 ) -> Copy:
-    if isinstance(points._metric, Edit):
+    if isinstance(points.metric, Edit):
         work.engine.require_edit_distance()
-    with points._source.reading():
+    with points.source.reading():
         source = open_source(work, points, time, attributes)
         roles = assign_roles(work, points, source, time, attributes, as_labels)
         source, roles = _identified(work, source, roles)
-        checks.check_text_is_numeric(work, source.select, roles.numbers, points._for_categories)
+        checks.check_text_is_numeric(work, source.select, roles.numbers, points.for_categories)
         gap_words.warn_of_gap_words(work, points, source, roles)
         table = _copied(work, points, source, roles)
         warn_of_left_out(work, points, source, roles)
@@ -70,14 +70,14 @@ def read(
     return copy
 
 
-def glance(points: Points, work: Workspace, attributes: Sequence[str]) -> Snapshot:
+def glance(points: Description, work: Workspace, attributes: Sequence[str]) -> Snapshot:
     """For a method that only aggregates: a table is not copied, and ids are not looked at."""
-    if points._missing == "error":  # Its message names a row.
+    if points.missing == "error":  # Its message names a row.
         return take_snapshot(points, work, attributes=attributes)
-    with points._source.reading():
+    with points.source.reading():
         source = open_source(work, points, None, attributes)
         roles = replace(assign_roles(work, points, source, None, attributes, False), ids=[])
-        checks.check_text_is_numeric(work, source.select, roles.numbers, points._for_categories)
+        checks.check_text_is_numeric(work, source.select, roles.numbers, points.for_categories)
         select = work.render(
             "inputs/points", rows=source.select, roles=roles, with_rid=False, takes_gaps=False
         )
@@ -92,16 +92,16 @@ def glance(points: Points, work: Workspace, attributes: Sequence[str]) -> Snapsh
     return prepare(points, work, copy)
 
 
-def _usable(points: Points, work: Workspace, roles: Roles) -> str:
-    return work.render("inputs/usable", roles=roles, metric=points._metric)
+def _usable(points: Description, work: Workspace, roles: Roles) -> str:
+    return work.render("inputs/usable", roles=roles, metric=points.metric)
 
 
-def profile_of(points: Points, work: Workspace, table: Relation, roles: Roles) -> Profile:
+def profile_of(points: Description, work: Workspace, table: Relation, roles: Roles) -> Profile:
     ranged, others = ["rid", *map(str, roles.numbers)], [*map(str, roles.ids + roles.read)]
     return take_profile(work, table, _usable(points, work, roles), ranged, counted=others)
 
 
-def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
+def prepare(points: Description, work: Workspace, copy: Copy) -> Snapshot:
     roles, profile, groups = copy.roles, copy.profile, None
     if roles.groups:
         distinct = work.render("inputs/groups", points=copy.table, groups=roles.groups)
@@ -127,30 +127,30 @@ def prepare(points: Points, work: Workspace, copy: Copy) -> Snapshot:
         magnitudes.check_small_values(work, snapshot)
         snapshot = placed(work, _imputed(work, snapshot, profile), profile)
         snapshot = magnitudes.with_width(work, snapshot)
-    if points._distances:
-        snapshot = replace(snapshot, supplied=read_distances(work, points._distances, snapshot))
+    if points.distances:
+        snapshot = replace(snapshot, supplied=read_distances(work, points.distances, snapshot))
     _warn_of_skipped(snapshot, profile)
     usable = snapshot.usable
     return replace(snapshot, condition=usable, usable=usable if snapshot.skipped else "TRUE")
 
 
-def with_categories(points: Points, roles: Roles) -> Points:
+def with_categories(points: Description, roles: Roles) -> Description:
     """Such that other rows are measured as these were, whatever their own frame declares."""
-    if points._metric.forms.get("text") != "category":
+    if points.metric.forms.get("text") != "category":
         return points
     own = {field.column.shown: field.levels for field in roles.values if field.form == "category"}
-    return points._changed(categories=own)
+    return replace(points, categories=own)
 
 
-def bound_metric(points: Points, work: Workspace, roles: Roles) -> Metric:
-    metric = points._metric
+def bound_metric(points: Description, work: Workspace, roles: Roles) -> Metric:
+    metric = points.metric
     forms: list[Form] = ["number" if field.levels else field.form for field in roles.values]
     if forms == ["vector"]:
         metric = Vector(work.engine.dialect, metric.name)
     names = list(dict.fromkeys(field.column.shown for field in roles.values))
     given = {
         match_column(name, names, "the measured columns"): weight
-        for name, weight in points._column_weights.items()
+        for name, weight in points.column_weights.items()
     }
     weights = [given.get(field.column.shown, 1.0) for field in roles.values]
     if weights and not any(weights):
@@ -175,7 +175,7 @@ def _identified(work: Workspace, source: Rows, roles: Roles) -> tuple[Rows, Role
     return source, roles
 
 
-def _copied(work: Workspace, points: Points, source: Rows, roles: Roles) -> Relation:
+def _copied(work: Workspace, points: Description, source: Rows, roles: Roles) -> Relation:
     ids = roles.ids
     counts_itself = len(ids) == 1 and ids[0].column.kind == "integer"
     select = work.render(
@@ -191,32 +191,32 @@ def _copied(work: Workspace, points: Points, source: Rows, roles: Roles) -> Rela
     return stored_in_order(work, points, select, order)
 
 
-def _check(points: Points, work: Workspace, copy: Copy) -> None:
+def _check(points: Description, work: Workspace, copy: Copy) -> None:
     roles, table, profile = copy.roles, copy.table, copy.profile
-    if points._id and roles.ids:
+    if points.id and roles.ids:
         checks.check_ids(work, table, roles, profile)
-    if points._missing == "error":
+    if points.missing == "error":
         checks.check_none_missing(work, table, roles, profile)
     if roles.weight:
         checks.check_weights(roles.weight, profile)
-    if isinstance(points._metric, Haversine):
+    if isinstance(points.metric, Haversine):
         checks.check_coordinates(roles, profile)
-    squares_values = points._metric.name in (
+    squares_values = points.metric.name in (
         "seuclidean",
         "mahalanobis",
         "cosine",
         "gower",
         "mixed",
     )
-    imputes = points._missing == "impute" and profile.usable < table.rows
-    if points._scale or points._column_weights or squares_values or imputes:
+    imputes = points.missing == "impute" and profile.usable < table.rows
+    if points.scale or points.column_weights or squares_values or imputes:
         magnitudes.check_scalable(work, points, table, roles, profile)
 
 
 def _imputed(work: Workspace, snapshot: Snapshot, profile: Profile) -> Snapshot:
     values = [field.work for field in snapshot.averaged]
     gaps = sum(snapshot.rows - profile.present[value] for value in values)
-    if snapshot.points._missing != "impute" or not gaps:
+    if snapshot.points.missing != "impute" or not gaps:
         return snapshot
     others = [name for name in snapshot.carried if name not in values]
     table, means = scaling.imputed(work, snapshot.table, others, values)

@@ -16,7 +16,7 @@ from sqlcluster.inputs.metrics.base import NUMERIC, Form
 from sqlcluster.inputs.metrics.general import Precomputed
 from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.nested import with_nested
-from sqlcluster.inputs.points import Points, match_column
+from sqlcluster.inputs.points import Description, match_column
 from sqlcluster.inputs.sources import Levels, Rows, Use
 
 # Shorter lists are spread over columns, where grids and boxes can work on them.
@@ -85,29 +85,29 @@ class Roles:
 
 
 def open_source(
-    work: Workspace, points: Points, time: str | None = None, others: Sequence[str] = ()
+    work: Workspace, points: Description, time: str | None = None, others: Sequence[str] = ()
 ) -> Rows:
     """With the fields, times and vectors that are named. `others` are read but not measured."""
-    metric = points._metric
-    named = [*points._columns, *points._weight, *others]
-    numeric = [*points._columns] if metric.forms.get("text") == "number" else []
+    metric = points.metric
+    named = [*points.columns, *points.weight, *others]
+    numeric = [*points.columns] if metric.forms.get("text") == "number" else []
     if time is not None:
-        known = {name.lower(): name for name in points._source.column_names()}
+        known = {name.lower(): name for name in points.source.column_names()}
         numeric.append(time if time in known.values() else known.get(time.lower(), time))
     use = Use(
-        verbatim=points._id + points._by,
+        verbatim=points.id + points.by,
         named=[*named, *numeric],
-        numeric=[*numeric, *points._weight],
-        kinds=() if points._columns or isinstance(metric, Precomputed) else metric.usual_kinds,
+        numeric=[*numeric, *points.weight],
+        kinds=() if points.columns or isinstance(metric, Precomputed) else metric.usual_kinds,
         keeps_spelling=True,
     )
-    rows = with_nested(work, points._source.open(work, use), use)
+    rows = with_nested(work, points.source.open(work, use), use)
     return with_text_read(work, rows, [name for name in numeric if name not in use.verbatim])
 
 
 def assign_roles(
     work: Workspace,
-    points: Points,
+    points: Description,
     rows: Rows,
     time: str | None,
     attributes: Sequence[str],
@@ -117,22 +117,22 @@ def assign_roles(
 
     def columns(names: Sequence[str]) -> list[Column]:
         # Matched again, since the source may have changed since it was described.
-        return [by_name[match_column(name, list(by_name), points._source.label)] for name in names]
+        return [by_name[match_column(name, list(by_name), points.source.label)] for name in names]
 
     clock = columns([time])[0] if time is not None else None
     described = list(dict.fromkeys(columns(attributes)))
-    chosen = columns(points._columns or _default_columns(points, rows, [clock, *described]))
+    chosen = columns(points.columns or _default_columns(points, rows, [clock, *described]))
     values = [field for column in chosen for field in _fields(work, points, rows, column, chosen)]
-    for column in (*columns(points._weight), *(() if as_labels else described)):
+    for column in (*columns(points.weight), *(() if as_labels else described)):
         check_holds_numbers(column, rows)
     if clock and clock.kind != "time":
         check_holds_numbers(clock, rows)
     _check_count(work, points, [field.shown for field in values])
     return Roles(
-        ids=[Field(f"id{i}", column) for i, column in enumerate(columns(points._id))],
-        groups=[Field(f"by{i}", column) for i, column in enumerate(columns(points._by))],
+        ids=[Field(f"id{i}", column) for i, column in enumerate(columns(points.id))],
+        groups=[Field(f"by{i}", column) for i, column in enumerate(columns(points.by))],
         values=[replace(field, work=f"v{i}") for i, field in enumerate(values)],
-        weight=next((Field("w", column) for column in columns(points._weight)), None),
+        weight=next((Field("w", column) for column in columns(points.weight)), None),
         time=Field("t", clock, "moment" if clock.kind == "time" else "number") if clock else None,
         attributes=[
             Field(f"a{i}", column, "category" if as_labels else "number")
@@ -141,16 +141,16 @@ def assign_roles(
     )
 
 
-def has_values(work: Workspace, points: Points, labels: Sequence[str]) -> bool:
+def has_values(work: Workspace, points: Description, labels: Sequence[str]) -> bool:
     """Whether there is anything to measure beside these columns."""
-    if points._columns or points._distances:
+    if points.columns or points.distances:
         return True
-    with work.scratch(), points._source.reading():
+    with work.scratch(), points.source.reading():
         taken, kinds = (
-            {*points._id, *points._by, *points._weight, *labels},
-            (*points._metric.usual_kinds, "list"),
+            {*points.id, *points.by, *points.weight, *labels},
+            (*points.metric.usual_kinds, "list"),
         )
-        if not set(points._source.column_names()) - taken:
+        if not set(points.source.column_names()) - taken:
             return False
         rows = open_source(work, points)
     taken |= _added_by_a_method(rows)
@@ -170,9 +170,9 @@ def check_holds_numbers(column: Column, rows: Rows) -> None:
 
 
 def _fields(
-    work: Workspace, points: Points, rows: Rows, column: Column, chosen: Sequence[Column]
+    work: Workspace, points: Description, rows: Rows, column: Column, chosen: Sequence[Column]
 ) -> list[Field]:
-    metric = points._metric
+    metric = points.metric
     form = metric.forms.get(column.kind)
     if column.name in rows.doubts and form != "text":
         raise InputError(rows.doubts[column.name])
@@ -186,7 +186,7 @@ def _fields(
             f"The column {column.shown!r} holds {column.type}, which {metric.name} distance "
             "cannot measure. Leave it out, or convert it in a query."
         )
-    categories = rows.categories if points._categories is None else points._categories
+    categories = rows.categories if points.categories is None else points.categories
     levels = categories.get(column.shown, categories.get(column.name))
     if levels is not None and (metric.name == "gower" or (metric.name == "mixed" and not levels)):
         return [Field("", column, "category", levels=levels)]
@@ -199,34 +199,34 @@ def _fields(
             f"The lists in {column.shown!r} have from {shortest} to {length} elements. As "
             "coordinates they need one length; for lists as sets, use the jaccard metric."
         )
-    is_plain = not (points._scale or points._column_weights or points._missing == "impute")
+    is_plain = not (points.scale or points.column_weights or points.missing == "impute")
     alone = len(chosen) == 1 and is_plain and metric.name in ("euclidean", "cosine")
     if alone and not metric.spreads_lists and (length or 0) >= LONG_LIST:
         return [Field("", column, "vector", length=length)]
     return [Field("", column, element=place + 1) for place in range(length or 1)]
 
 
-def _default_columns(points: Points, rows: Rows, others: Sequence[Column | None]) -> list[str]:
-    if isinstance(points._metric, Precomputed):
+def _default_columns(points: Description, rows: Rows, others: Sequence[Column | None]) -> list[str]:
+    if isinstance(points.metric, Precomputed):
         return []
-    taken = {*points._id, *points._by, *points._weight, *(c.shown for c in others if c)}
+    taken = {*points.id, *points.by, *points.weight, *(c.shown for c in others if c)}
     free = [c for c in rows.columns if c.shown not in taken and not is_index(c, rows)]
-    if not points._needs_values:
+    if not points.needs_values:
         free = [column for column in free if column.shown not in _added_by_a_method(rows)]
-    kinds = points._metric.usual_kinds
+    kinds = points.metric.usual_kinds
     names = [
         c.shown for c in free if c.kind in kinds or (c.name in rows.spoilt and "number" in kinds)
     ]
-    if points._metric.is_geometric:
+    if points.metric.is_geometric:
         codes = {c.shown for c in free if rows.categories.get(c.name) == ()}
         names = [name for name in names if name not in codes] or names
-    if points._metric.is_geometric and not names:
+    if points.metric.is_geometric and not names:
         names = [column.shown for column in free if column.kind == "list"][:1]
-    if not names and points._needs_values:
+    if not names and points.needs_values:
         found = listed([f"{column.shown} ({column.type})" for column in rows.columns])
         wanted = "numeric" if "number" in kinds else kinds[0]
         raise InputError(
-            f"There is no {wanted} column to cluster in {points._source.label}. It has {found}."
+            f"There is no {wanted} column to cluster in {points.source.label}. It has {found}."
             + " An index, a time, or text that holds numbers or vectors is measured once it is "
             "named in columns." * (wanted == "numeric")
         )
@@ -254,8 +254,8 @@ def _added_by_a_method(rows: Rows) -> set[str]:
     return {"row_id", *tail}
 
 
-def _check_count(work: Workspace, points: Points, names: list[str]) -> None:
-    metric, most = points._metric, work.engine.most_columns
+def _check_count(work: Workspace, points: Description, names: list[str]) -> None:
+    metric, most = points.metric, work.engine.most_columns
     if metric.name == "mahalanobis":
         most = min(64, math.isqrt(most * 2))  # Its covariances are columns too.
     if len(names) > most:

@@ -11,7 +11,7 @@ from sqlcluster.engines.base import Engine
 from sqlcluster.engines.names import Column
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import warn
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.sources import Rows, Source, TableSource
 
@@ -62,26 +62,26 @@ class RowOrder:
 
 
 def stored_in_order(
-    work: Workspace, points: Points, select: str, sort_keys: Sequence[str] = ()
+    work: Workspace, points: Description, select: str, sort_keys: Sequence[str] = ()
 ) -> Relation:
     """With `sort_keys`, the rows get their `rid` from those."""
     if sort_keys:
         placed = work.render(FOLDER + "with_place", rows=select, place=PLACE)
         return work.numbered("points", placed, "rid", sort_keys)
-    if work.engine.is_in_process or not points._id:  # The table itself, or `rid`, has the order.
+    if work.engine.is_in_process or not points.id:  # The table itself, or `rid`, has the order.
         return work.store("points", select)
     return work.numbered("points", select, PLACE)
 
 
 def order_of_copy(
-    work: Workspace, points: Points, rows: Rows, ids: Sequence[Field], table: Relation
+    work: Workspace, points: Description, rows: Rows, ids: Sequence[Field], table: Relation
 ) -> RowOrder:
     """Of a table from `stored_in_order`. It costs nothing until it is used."""
-    place = PLACE if points._id else "rid"
-    if points._id and work.engine.is_in_process and [f.column.kind for f in ids] == ["integer"]:
+    place = PLACE if points.id else "rid"
+    if points.id and work.engine.is_in_process and [f.column.kind for f in ids] == ["integer"]:
         place = work.engine.dialect.sql.place()
     select = work.render(FOLDER + "places", table=table, ids=ids, place=place)
-    source, columns = points._source, [field.column for field in ids]
+    source, columns = points.source, [field.column for field in ids]
     return RowOrder(
         work, select, columns, table.rows, source.label, rows.index, doubt_of(source, work.engine)
     )
@@ -118,15 +118,15 @@ def doubt_of(source: Source, engine: Engine) -> str:
     """What to tell a user who relies on the order of these rows."""
     is_fixed = engine.is_in_process or "table" not in (source.address or {})
     if isinstance(source, TableSource):
-        table = source._table
-        if table._step in _BY_ID and list(table._order) != ["row_id"]:
+        table = source.table
+        if table.step in _BY_ID and list(table.order) != ["row_id"]:
             return (
                 "A result's table is taken in the order of its ids, as df() gives it, which need "
                 "not be that of the result's source."
             )
-        if table._step == "query":
-            is_plain = table._work.engine.is_in_process and not _SHUFFLES.search(table._select)
-            is_fixed = is_plain or _is_sorted(table._select)
+        if table.step == "query":
+            is_plain = table.work.engine.is_in_process and not _SHUFFLES.search(table.select)
+            is_fixed = is_plain or _is_sorted(table.select)
     if is_fixed:
         return ""
     return (

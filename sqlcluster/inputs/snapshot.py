@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from sqlcluster.engines.workspace import Relation
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.metrics.base import Metric
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.roles import Field, Roles
 from sqlcluster.inputs.row_order import RowOrder
 from sqlcluster.inputs.sources import Rows
@@ -25,7 +25,7 @@ class Snapshot:
     - the values `v0, v1, …` in the user's units, and `measured` and `axes` where those differ.
     """
 
-    points: Points
+    points: Description
     source: Rows
     roles: Roles
     metric: Metric

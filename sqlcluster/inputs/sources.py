@@ -10,7 +10,7 @@ from typing import Any
 
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.names import CatalogEntry, Column, Kind, Spelling
-from sqlcluster.engines.table import Table
+from sqlcluster.engines.query import Query
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, RejectedStatementError, warn
@@ -70,7 +70,7 @@ class Source(ABC):
     origin = Origin()
     # How a later process can find it again: a `table`, or a `file` with its options.
     address: Mapping[str, Any] | None = None
-    _said: frozenset[str] = frozenset()
+    said: frozenset[str] = frozenset()
 
     @abstractmethod
     def column_names(self) -> list[str]:
@@ -86,8 +86,8 @@ class Source(ABC):
 
     def say(self, message: str) -> None:
         """Warn of a guess once, however often the rows are read."""
-        if message not in self._said:
-            self._said |= {message}
+        if message not in self.said:
+            self.said |= {message}
             warn(message)
 
     @contextmanager
@@ -140,18 +140,18 @@ def _opened(work: Workspace, select: str, rereadable: bool) -> Rows:
 class TableSource(Source):
     """A query or part of a result, of this database or of another."""
 
-    def __init__(self, table: Table, *, in_order: bool = True) -> None:
-        self._table, self._in_order = table, in_order
-        self.label, self.origin = f"the {table._step}", table._origin
+    def __init__(self, table: Query, *, in_order: bool = True) -> None:
+        self.table, self._in_order = table, in_order
+        self.label, self.origin = f"the {table.step}", table.origin
 
     def column_names(self) -> list[str]:
-        with self._table._working("Preparing"):
-            return [c.name for c in self._table._work.engine.describe(self._table._select)]
+        with self.table.working("Preparing"):
+            return [c.name for c in self.table.work.engine.describe(self.table.select)]
 
     def open(self, work: Workspace, use: Use) -> Rows:
-        with self._table._working("Preparing"):
-            select = self._table._ordered() if self._in_order else self._table._select
-            home = self._table._work.engine
+        with self.table.working("Preparing"):
+            select = self.table.ordered() if self._in_order else self.table.select
+            home = self.table.work.engine
             if home is work.engine:
                 return _opened(work, select, rereadable=False)
             with home.spooled(home.portable(select)) as rows:

@@ -36,9 +36,9 @@ def _ids(work: Workspace, snapshot: Snapshot) -> Ids:
     numbered = work.numbered("source", source.select, place)
     values = {"numbered": numbered, "place": place, "points": snapshot.table, "id": id_}
     points = work.fetch("inputs/supplied_ids", **values)
-    if "table" in (snapshot.points._source.address or {}):  # Its rows have no order.
+    if "table" in (snapshot.points.source.address or {}):  # Its rows have no order.
         return Ids(sorted(points), "the ids", is_evident=points == sorted(points))
-    return Ids(points, snapshot.points._source.label, is_evident=points == sorted(points))
+    return Ids(points, snapshot.points.source.label, is_evident=points == sorted(points))
 
 
 def _pairs_of_matrix(work: Workspace, matrix: Matrix) -> Relation:

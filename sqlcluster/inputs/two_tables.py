@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.reading import Copy, prepare, profile_of, read, take_snapshot
 from sqlcluster.inputs.roles import Field, Roles
 from sqlcluster.inputs.snapshot import Snapshot
@@ -32,7 +32,7 @@ def whole(snapshot: Snapshot) -> Side:
 
 
 def take_sides(
-    work: Workspace, points: Points, other: Points | None
+    work: Workspace, points: Description, other: Description | None
 ) -> tuple[Snapshot, Side, Side]:
     """For a self-join, both sides are the same object."""
     if other is None:
@@ -42,7 +42,7 @@ def take_sides(
     _check_alike(points, other)
     copies = [read(points, work), read(other, work)]
     names = [[field.shown.lower() for field in copy.roles.values] for copy in copies]
-    by_name = not other._columns and sorted(names[0]) == sorted(names[1])
+    by_name = not other.columns and sorted(names[0]) == sorted(names[1])
     places = [names[1].index(name) if by_name else i for i, name in enumerate(names[0])]
     first, second = (copy.roles for copy in copies)
     if by_name:
@@ -71,14 +71,14 @@ def _shape(roles: Roles) -> object:
     return [field.form for field in roles.values], [f.column.kind for f in roles.groups]
 
 
-def _check_alike(points: Points, other: Points) -> None:
-    def measuring(given: Points) -> object:
-        return given._metric.name, given._metric.exponent, given._scale, given._missing
+def _check_alike(points: Description, other: Description) -> None:
+    def measuring(given: Description) -> object:
+        return given.metric.name, given.metric.exponent, given.scale, given.missing
 
-    if measuring(points) != measuring(other) or other._column_weights not in (
+    if measuring(points) != measuring(other) or other.column_weights not in (
         {},
-        points._column_weights,
+        points.column_weights,
     ):
         raise InputError("Describe both tables with the same metric, scale and missing.")
-    if points._distances or other._distances:
+    if points.distances or other.distances:
         raise InputError("Precomputed distances are within one table. Leave out other.")

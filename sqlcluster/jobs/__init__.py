@@ -1,1 +1,1 @@
-"""Results that outlast their process: saving, loading, stable numbers, updates, job files."""
+"""Job files, and their runs."""

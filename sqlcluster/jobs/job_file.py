@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from sqlcluster.database import Database, connect
 from sqlcluster.engines.folders import expanded
 from sqlcluster.errors import InputError, did_you_mean, warn
 from sqlcluster.inputs.arguments import number, whole_number
-from sqlcluster.inputs.database import Database, connect
 from sqlcluster.inputs.files import decoding
 from sqlcluster.inputs.files.options import file
-from sqlcluster.jobs.gates import COUNTS, SHARES
 from sqlcluster.methods.calling import Call, call_of
+from sqlcluster.store.gates import COUNTS, SHARES
 
 if sys.version_info >= (3, 11):
     import tomllib

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import Any
 
+from sqlcluster.database import connect
 from sqlcluster.engines.export import FORMATS
 from sqlcluster.engines.opening import require_existing
 from sqlcluster.engines.targets import Origin, file_target, table_target
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.database import Database, connect
-from sqlcluster.inputs.points import Points
+from sqlcluster.faces import state_of
+from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.roles import open_source
 from sqlcluster.inputs.sources import SelectSource
 from sqlcluster.jobs.job_file import Job, read_job
-from sqlcluster.jobs.saving import save
-from sqlcluster.jobs.stored import full_name, own_tables, readable_at
+from sqlcluster.results.summary import as_json
+from sqlcluster.store.format import full_name, own_tables, readable_at
+from sqlcluster.store.saving import save
 
 _ENDINGS = {
     "output": tuple(FORMATS),
@@ -49,12 +52,11 @@ def run_job(path: str | os.PathLike[str], *, check: bool = False) -> dict[str, A
             raise
         target = None if check else target  # A check makes no file.
     with connect(target, **job.settings) as database:
-        points = database.points(
-            database.query(job.query) if job.query else job.source, **job.points
-        )
-        _check_targets(database, points, job)
+        source = database.query(job.query) if job.query else job.source
+        points = state_of(database.points(source, **job.points))
+        _check_targets(points, job)
         if check:
-            _try_options(database, points, job)
+            _try_options(points, job)
             return {"checked": True}
         found, table = job.call(points), job.target["table"]
         agreement = save(found, table, True, job.target.get("stable_with"), gates=job.gates)
@@ -65,17 +67,17 @@ def run_job(path: str | os.PathLike[str], *, check: bool = False) -> dict[str, A
         ):
             if name in job.target:
                 deliver(job.target[name])
-        return {"table": table, **found._summary.as_json(), "agreement": agreement}
+        return {"table": table, **as_json(state_of(found).state), "agreement": agreement}
 
 
-def _check_targets(database: Database, points: Points, job: Job) -> None:
-    engine, target = database._engine, job.target
+def _check_targets(points: Description, job: Job) -> None:
+    engine, target = points.session.engine, job.target
     with engine.working():
         name = full_name(engine, target["table"])
         is_result = name is not None and "" in own_tables(engine, name, readable_at(engine, name))
         table_target(
             engine,
-            points._origin,
+            points.origin,
             target["table"],
             replace=is_result or target.get("replace", False),
         )
@@ -83,22 +85,22 @@ def _check_targets(database: Database, points: Points, job: Job) -> None:
         if earlier.lower() != target["table"].lower() and full_name(engine, earlier) is None:
             raise InputError(f"There is no table {earlier!r} to be stable with.")
     for kind in _ENDINGS.keys() & target.keys():
-        file_target(engine, points._origin, target[kind], _ENDINGS[kind])
+        file_target(engine, points.origin, target[kind], _ENDINGS[kind])
 
 
-def _try_options(database: Database, points: Points, job: Job) -> None:
+def _try_options(points: Description, job: Job) -> None:
     """A run on no rows meets every check on the options and on the columns' types."""
-    if "init" in job.call.options or points._distances:
+    if "init" in job.call.options or points.distances:
         return  # These are checked against the rows.
-    work = database._queries
-    with work.working("Checking"), points._source.reading():
+    work = points.session.queries
+    with work.working("Checking"), points.source.reading():
         rows = open_source(work, points)
     names = ", ".join(work.engine.dialect.quote(column.name) for column in rows.columns)
     empty = SelectSource(
         work.engine,
         f"SELECT {names} FROM (\n{rows.select}\n) AS source LIMIT 0",
-        points._source.label,
+        points.source.label,
         Origin(),
         rereadable=True,
     )
-    job.call(points._changed(source=empty)).close()
+    job.call(replace(points, source=empty)).close()

@@ -10,26 +10,28 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sqlcluster.caching import cached_property
-from sqlcluster.engines.display import Rows
-from sqlcluster.engines.table import Table
+from sqlcluster.compute.arrays import Array
+from sqlcluster.engines.display import Shown
+from sqlcluster.engines.table import Table, own_table
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, listed, warn
+from sqlcluster.faces import state_of
 from sqlcluster.inputs.arguments import names, one_of, whole_number, whole_numbers
 from sqlcluster.inputs.metrics.geometric import Euclidean
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Description, Points, checked
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.measures.choice_picture import plot_criteria
 from sqlcluster.measures.internal import Internal
 from sqlcluster.measures.members import members_of_result
 from sqlcluster.measures.noise import Noise
 from sqlcluster.measures.scores import overall, steady
 from sqlcluster.measures.trials import Trials, runs
 from sqlcluster.methods.calling import call_of
-from sqlcluster.methods.partition.centres.splitting import bic
-from sqlcluster.methods.run import checked, running
-from sqlcluster.neighbours.positions import Array
+from sqlcluster.methods.run import running
+from sqlcluster.methods.xmeans.splitting import bic
+from sqlcluster.results.builder import Result
 from sqlcluster.results.clustering import Clustering
-from sqlcluster.results.figures import Figures, or_none
+from sqlcluster.results.figures import Figures, Measured, or_none
 from sqlcluster.results.summary import measured_as_facts, measured_as_json
 
 if TYPE_CHECKING:
@@ -89,11 +91,11 @@ def choose_k(
     with running(points) as work:
         rows: list[dict[str, float]] = []
         trials = None
-        for found in runs(call, points, counts, seed):
+        for found in map(state_of, runs(call, points, counts, seed)):
             work.stage(f"Measuring k = {counts[len(rows)]}", len(rows) / len(counts))
             with work.scratch():
                 rows.append(_scores(work, found, "silhouette" in wanted, seed))
-            snapshot = found._snapshot
+            snapshot = found.snapshot
             if not trials and set(wanted) & set(_COSTLY) and isinstance(snapshot.metric, Euclidean):
                 trials = Trials.on_sample(work, snapshot, call, counts, seed)
             if len(rows) == 1:
@@ -113,33 +115,29 @@ def choose_k(
             [] if curves else wanted
         ):
             raise InputError(
-                f"{listed(missing)} cannot be measured for these rows under {points._metric.name} "
+                f"{listed(missing)} cannot be measured for these rows under {points.metric.name} "
                 "distance."
             )
         return ChoiceOfK(work, points, snapshot, call.name, np.array(counts), curves, error)
 
 
-def _affordable(
-    work: Workspace, found: Clustering, counts: list[int], may_shorten: bool
-) -> list[int]:
+def _affordable(work: Workspace, found: Result, counts: list[int], may_shorten: bool) -> list[int]:
     """The usual range ends where a small table does. The user's own is left to be refused."""
-    snapshot = found._snapshot
+    snapshot = found.snapshot
     if not (may_shorten and snapshot.measured):
         return counts
     most = max(
-        (n for _, n in work.fetch("methods/partition/different_rows", snapshot=snapshot)), default=0
+        (n for _, n in work.fetch("methods/kmeans/different_rows", snapshot=snapshot)), default=0
     )
     return [k for k in counts if k <= max(most // 2, min(most, 2))]
 
 
-def _scores(
-    work: Workspace, found: Clustering, with_silhouette: bool, seed: int
-) -> dict[str, float]:
-    if not (found._snapshot.roles.values or found._snapshot.supplied):
+def _scores(work: Workspace, found: Result, with_silhouette: bool, seed: int) -> dict[str, float]:
+    if not (found.snapshot.roles.values or found.snapshot.supplied):
         raise InputError("These rows have no distances to judge by. spectral chooses its own k.")
     members = members_of_result(work, found, Noise("exclude", "-1"))
-    internal, figures = Internal(work, members, seed), found._summary.assignment.figures
-    internal.measure(["sse", *["silhouette"] * with_silhouette], SILHOUETTE_ROWS, "auto")
+    internal, figures = Internal(work, members, seed), found.assignment.figures
+    internal.measure(["sse", *["silhouette"] * with_silhouette], SILHOUETTE_ROWS)
     scores = {name: overall(internal.groups, name) for name in ("silhouette", "pseudo_f", "sse")}
     scores["elbow"] = figures.get("cost", scores["sse"])
     if "sse" in internal.names:
@@ -170,19 +168,16 @@ def _pick(name: str, counts: Array, curve: Array, error: Array) -> int | None:
 class ChoiceOfK(Figures):
     """`k` is the recommendation, and `choices` has each criterion's own."""
 
-    _own_tables = ("scores",)
-
     def __init__(
         self,
         work: Workspace,
-        points: Points,
+        points: Description,
         snapshot: Snapshot,
         method: str,
         counts: Array,
         curves: dict[str, Array],
         error: Array,
     ) -> None:
-        super().__init__(work, points)
         self._snapshot = snapshot
         self._method, self._counts, self._gap_error = method, counts, error
         self._curves = {name: np.array([*map(steady, curve)]) for name, curve in curves.items()}
@@ -193,8 +188,9 @@ class ChoiceOfK(Figures):
         self.k = Counter(self.choices.values()).most_common(1)[0][0]
         if self.k == counts[-1]:
             warn(f"The best k is the largest that was tried, {self.k}. A larger one may be better.")
+        super().__init__(Measured(work, points, self._shown(points)))
 
-    @cached_property
+    @own_table
     def scores(self) -> Table:
         """A row for each `k`, with a column for each criterion.
 
@@ -205,9 +201,8 @@ class ChoiceOfK(Figures):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """Draw each criterion with its choice, also to `path`. Needs the extra `plot`."""
-        from sqlcluster.plots.criteria import plot_criteria
-
-        return plot_criteria(self, path)
+        curves = self._counts, self._curves, self._gap_error
+        return plot_criteria(self._state, *curves, self.choices, self.k, path)
 
     def as_dict(self) -> dict[str, Any]:
         scores = [
@@ -225,15 +220,15 @@ class ChoiceOfK(Figures):
             **measured_as_json(self._snapshot),
         }
 
-    def _shown(self) -> tuple[str, dict[str, str], Sequence[str], Rows]:
+    def _shown(self, points: Description) -> Shown:
         votes = f"{list(self.choices.values()).count(self.k)} of {len(self.choices)} criteria"
         rows = [list(row.values()) for row in self.as_dict()["scores"]]
         facts = {
             name: f"{k}{' (the largest tried)' * bool(k == self._counts[-1])}"
             for name, k in self.choices.items()
         }
-        return (
-            f"{self._method} of {self._points._source.label}: k = {self.k}, by {votes}",
+        return Shown(
+            f"{self._method} of {points.source.label}: k = {self.k}, by {votes}",
             measured_as_facts(self._snapshot) | facts,
             ["k", *self._curves],
             rows,

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from numbers import Integral
 
 from sqlcluster.errors import InputError
+from sqlcluster.faces import behind
 from sqlcluster.measures.contingency import contingency_of
 from sqlcluster.measures.evaluation import Evaluation
 from sqlcluster.measures.noise import Policy, noise_of
-from sqlcluster.results.aligning import aligned, comparable_with, database_of, in_columns
-from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.aligning import aligned, comparable_with, in_columns, session_of
+from sqlcluster.results.builder import Result
 
 
 def compare(
@@ -61,22 +62,23 @@ def compare(
         if other is not None:
             raise InputError("With other, truth names its column. Give the labels as one of them.")
         other, truth = truth, None
-    if isinstance(clustering, Clustering) and not isinstance(labels, str | None):
+    clustering = behind(clustering)
+    if isinstance(clustering, Result) and not isinstance(labels, str | None):
         raise InputError("A Clustering has its own labels. Leave labels out.")
-    database = database_of(clustering, other)
-    with database._workspace().kept_on_success("Reading the labels") as work:
-        if other is None and not isinstance(clustering, Clustering):
+    session = session_of(clustering, other)
+    with session.workspace().kept_on_success("Reading the labels") as work:
+        if other is None and not isinstance(clustering, Result):
             columns = ["cluster" if labels is None else labels, truth]
-            both = in_columns(work, database, clustering, columns, policy.label)
+            both = in_columns(work, session, clustering, columns, policy.label)
         else:
             if not isinstance(labels, str | None):
-                own = in_columns(work, database, clustering, [labels], policy.label)
+                own = in_columns(work, session, clustering, [labels], policy.label)
                 clustering, labels = own.points, own.labels[0]
                 other = other if id or truth else comparable_with(own.points, other)
-            if other is None and isinstance(clustering, Clustering):
+            if other is None and isinstance(clustering, Result):
                 other = clustering.rows
             sides = [clustering, other]
             both = aligned(
-                work, database, sides, [labels, truth], policy.label, id, with_values=False
+                work, session, sides, [labels, truth], policy.label, id, with_values=False
             )
         return Evaluation(work, both.points, None, contingency_of(work, both), {"external": policy})

@@ -9,16 +9,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.checks import check_text_is_numeric
 from sqlcluster.inputs.roles import Field, check_holds_numbers
 from sqlcluster.inputs.sources import Use
-from sqlcluster.measures.external import agreement
 from sqlcluster.measures.noise import Noise
 from sqlcluster.measures.scores import GroupScores
-from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.aligning import Labelled
+from sqlcluster.results.external import agreement
 
 
 @dataclass(frozen=True)
@@ -81,12 +81,12 @@ def _renumbered(codes: Array, policy: str) -> Array:
 
 def contingency_of(work: Workspace, labelled: Labelled) -> Contingency:
     points = labelled.points
-    with points._source.reading():
-        rows = points._source.open(work, Use(verbatim=points._by))
+    with points.source.reading():
+        rows = points.source.open(work, Use(verbatim=points.by))
         by_name = {column.shown: column for column in rows.columns} | {
             c.name: c for c in rows.columns
         }
-        weight = next((by_name[name] for name in points._weight), None)
+        weight = next((by_name[name] for name in points.weight), None)
         if weight:
             check_holds_numbers(weight, rows)
             check_text_is_numeric(work, rows.select, [Field("w", weight)])
@@ -94,7 +94,7 @@ def contingency_of(work: Workspace, labelled: Labelled) -> Contingency:
         for column in (label, truth):
             if column.kind == "list":
                 raise InputError(f"The column {column.shown!r} holds lists, not labels.")
-        groups = [by_name[name] for name in points._by]
+        groups = [by_name[name] for name in points.by]
         cells = work.arrow(
             "measures/contingency",
             rows=rows.select,

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.compiled import compiled
 from sqlcluster.measures.sample import Sample
-from sqlcluster.neighbours.compiled import compiled
-from sqlcluster.neighbours.positions import Array
 
 MOST_ROWS = 5_000
 

@@ -6,32 +6,33 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
+from sqlcluster.compute.placement import Execution
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
+from sqlcluster.faces import behind
 from sqlcluster.inputs.arguments import EXECUTIONS, names, one_of, whole_number
-from sqlcluster.inputs.database import Database
 from sqlcluster.inputs.label_arrays import is_array
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import checked
 from sqlcluster.inputs.roles import has_values
+from sqlcluster.inputs.session import Session
 from sqlcluster.inputs.sources import TableSource
-from sqlcluster.measures import external, internal
+from sqlcluster.measures import internal
 from sqlcluster.measures.contingency import contingency_of
 from sqlcluster.measures.evaluation import Evaluation
 from sqlcluster.measures.internal import Internal
 from sqlcluster.measures.members import members_of_column, members_of_result
 from sqlcluster.measures.noise import Policy, noise_of
+from sqlcluster.results import external
 from sqlcluster.results.aligning import (
     Labelled,
     aligned,
     comparable_with,
-    database_of,
     in_columns,
     is_positional,
+    session_of,
 )
-from sqlcluster.results.clustering import Clustering
-from sqlcluster.results.prediction import Prediction
-
-_BY_DENSITY = ("DBSCAN", "HDBSCAN", "OPTICS", "DENCLUE")
+from sqlcluster.results.builder import Result
+from sqlcluster.results.prediction import Predicted
 
 
 def evaluate(
@@ -44,7 +45,7 @@ def evaluate(
     measures: Sequence[str] | None = None,
     sample_size: int | None = None,
     seed: int = 0,
-    execution: Literal["auto", "driver", "sql"] = "auto",
+    execution: Execution = "auto",
 ) -> Evaluation:
     """Measure how good a clustering is: by its distances, and against a truth if there is one.
 
@@ -85,36 +86,37 @@ def evaluate(
     ]
     size = None if sample_size is None else whole_number("sample_size", sample_size, 2)
     seed, where = whole_number("seed", seed, 0), one_of("execution", execution, EXECUTIONS)
-    is_result = isinstance(clustering, Clustering)
+    clustering = behind(clustering)
+    is_result = isinstance(clustering, Result)
     if is_result and labels is not None:
         raise InputError("A Clustering has its own labels. Leave labels out.")
     if truth is None and set(asked) & set(external.NAMES):
         raise InputError("These measures compare with a truth. Give one.")
 
-    clustering = clustering._with_rows() if isinstance(clustering, Clustering) else clustering
+    clustering = clustering.with_rows() if isinstance(clustering, Result) else clustering
     is_bare = labels is None and is_array(clustering) and not isinstance(truth, str)
-    database, noise_label = database_of(clustering, *[truth] * is_bare), str(noise_label)
-    with database._workspace().kept_on_success("Reading the labels") as work:
-        measured = None
-        if isinstance(clustering, Clustering):
-            points = clustering._snapshot.points
-            can_measure = bool(clustering._snapshot.roles.values or points._distances)
+    session, noise_label = session_of(clustering, *[truth] * is_bare), str(noise_label)
+    with session.workspace().kept_on_success("Reading the labels") as work:
+        work.execution, measured = where, None
+        if isinstance(clustering, Result):
+            points = clustering.snapshot.points
+            can_measure = bool(clustering.snapshot.roles.values or points.distances)
             both = truth is not None and _beside(work, clustering, truth, noise_label)
         elif is_bare and truth is not None and any(map(is_positional, [clustering, truth])):
-            both = aligned(work, database, [clustering, truth], [None, None], noise_label)
+            both = aligned(work, session, [clustering, truth], [None, None], noise_label)
             points, can_measure = both.points, False
         else:
-            own, both = _columns(work, database, clustering, labels, truth, noise_label)
+            own, both = _columns(work, session, clustering, labels, truth, noise_label)
             points, can_measure = own.points, has_values(work, own.points, own.labels)
         if can_measure and (not asked or set(asked) & set(internal.NAMES)):
-            if isinstance(clustering, Clustering):
+            if isinstance(clustering, Result):
                 members = members_of_result(work, clustering, policies["internal"])
-                by_density = clustering._summary.assignment.method in _BY_DENSITY
+                by_density = clustering.assignment.method.is_by_density
             else:
                 members = members_of_column(work, own, policies["internal"])
                 by_density = any(tally["noise"] for tally in members.tallies)
             measured = Internal(work, members, seed)
-            measured.measure(asked or internal.NAMES[: None if by_density else -1], size, where)
+            measured.measure(asked or internal.NAMES[: None if by_density else -1], size)
         missing = [
             name
             for name in asked
@@ -123,7 +125,7 @@ def evaluate(
         if missing or not (measured or both):
             cause = "has no means under this metric" if can_measure else "has no columns to measure"
             raise InputError(
-                f"{points._source.label} {cause}, so {(missing or ['silhouette'])[0]} is not "
+                f"{points.source.label} {cause}, so {(missing or ['silhouette'])[0]} is not "
                 "defined. Name columns, or give a truth."
             )
         wants_external = not asked or set(asked) & set(external.NAMES)
@@ -133,34 +135,34 @@ def evaluate(
 
 def _columns(
     work: Workspace,
-    database: Database,
+    session: Session,
     source: object,
     labels: object,
     truth: object,
     noise_label: str,
 ) -> tuple[Labelled, Labelled | Literal[False]]:
     """The source with its labels, and those beside the truth if there is one."""
-    points = source if isinstance(source, Points) else database.points(source)
+    points = checked(source, session)
     truth = comparable_with(points, truth)
     # A prediction's table is sorted by id, but an array follows its source.
-    is_predicted = isinstance(source, Prediction) and labels is None and is_array(truth)
+    is_predicted = isinstance(source, Predicted) and labels is None and is_array(truth)
     is_column = isinstance(truth, str) or (
-        is_positional(truth, None, points._id) and not is_predicted
+        is_positional(truth, None, points.id) and not is_predicted
     )
     columns = ["cluster" if labels is None else labels, *[truth] * is_column]
-    own = in_columns(work, database, points, columns, noise_label)
+    own = in_columns(work, session, points, columns, noise_label)
     if is_column or truth is None:
         return own, is_column and own
     sides = [source if is_predicted else own.points, truth]
-    return own, aligned(work, database, sides, [own.labels[0], None], noise_label)
+    return own, aligned(work, session, sides, [own.labels[0], None], noise_label)
 
 
-def _beside(work: Workspace, found: Clustering, truth: object, noise_label: str) -> Labelled:
-    database = found._snapshot.points._database
+def _beside(work: Workspace, found: Result, truth: object, noise_label: str) -> Labelled:
+    session = found.snapshot.points.session
     if not isinstance(truth, str):
-        return aligned(work, database, [found, truth], [None, None], noise_label)
-    points = found._snapshot.points._changed(source=TableSource(found.rows, in_order=False))
-    labelled = in_columns(work, database, points, [truth], noise_label)
+        return aligned(work, session, [found, truth], [None, None], noise_label)
+    points = replace(found.snapshot.points, source=TableSource(found.rows, in_order=False))
+    labelled = in_columns(work, session, points, [truth], noise_label)
     return replace(
-        labelled, labels=[found._summary.renamed.get("cluster", "cluster"), *labelled.labels]
+        labelled, labels=[found.state.renamed.get("cluster", "cluster"), *labelled.labels]
     )

@@ -10,22 +10,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from sqlcluster.caching import cached_property
-from sqlcluster.engines.display import Rows
-from sqlcluster.engines.table import Table
+from sqlcluster.engines.display import Shown
+from sqlcluster.engines.table import Table, own_table
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError, counted, did_you_mean, listed
-from sqlcluster.inputs.points import Points
-from sqlcluster.measures import external
+from sqlcluster.errors import InputError, counted, did_you_mean
+from sqlcluster.inputs.points import Description
 from sqlcluster.measures.contingency import Contingency
+from sqlcluster.measures.evaluation_picture import plot_evaluation
 from sqlcluster.measures.internal import Internal
 from sqlcluster.measures.noise import IN_WORDS, Noise
 from sqlcluster.measures.sample import FOLDER
 from sqlcluster.measures.scores import GroupScores, overall, steady
 from sqlcluster.measures.silhouette import reading
 from sqlcluster.methods.on_sites import nullable
-from sqlcluster.results.figures import Figures, or_none
+from sqlcluster.results import external
+from sqlcluster.results.figures import Figures, Measured, or_none
 from sqlcluster.results.labelling import id_names, labels_query
+from sqlcluster.results.summary import measured_as_facts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,17 +39,14 @@ class Evaluation(Figures, Mapping[str, float]):
     means.
     """
 
-    _own_tables = ("scores", "clusters", "silhouettes", "contingency")
-
     def __init__(
         self,
         work: Workspace,
-        points: Points,
+        points: Description,
         internal: Internal | None,
         contingency: Contingency | None,
         noise: Mapping[str, Noise],
     ) -> None:
-        super().__init__(work, points)
         self._internal, self._contingency, self._noise = internal, contingency, noise
         self._sides: dict[str, tuple[Sequence[str], list[GroupScores]]] = {}
         if internal:
@@ -58,6 +56,7 @@ class Evaluation(Figures, Mapping[str, float]):
         self._values = {
             name: overall(groups, name) for names, groups in self._sides.values() for name in names
         }
+        super().__init__(Measured(work, points, self._shown(points)))
 
     def __getitem__(self, name: str) -> float:
         return self._values[name]
@@ -107,14 +106,10 @@ class Evaluation(Figures, Mapping[str, float]):
             "sampled": sampled,
         }
 
-    def _shown(self) -> tuple[str, dict[str, str], Sequence[str], Rows]:
+    def _shown(self, points: Description) -> Shown:
         counts, facts = self.as_dict(), {}
-        if self._internal and (snapshot := self._internal.members.snapshot).roles.values:
-            measure = ", ".join(filter(None, [snapshot.metric.name, snapshot.points._scale]))
-            facts["Columns"] = (
-                f"{listed([*dict.fromkeys(f.column.shown for f in snapshot.roles.values)])} "
-                f"({measure})"
-            )
+        if self._internal and (measured := measured_as_facts(self._internal.members.snapshot)):
+            facts["Columns"] = measured["columns"]
         for side, (names, groups) in self._sides.items():
             notes = [IN_WORDS[self._noise[side].policy]]
             if left_out := self._count(side, "left_out"):
@@ -126,7 +121,7 @@ class Evaluation(Figures, Mapping[str, float]):
             facts[f"{side.title()} measures"] = "; ".join(notes)
             facts |= {f"  {name}": self._in_words(name) for name in names}
         headline = f"{counted(counts['clusters'], 'cluster')} in {counted(counts['rows'], 'row')}"
-        return f"Evaluation of {self._points._source.label}: {headline}", facts, [], []
+        return Shown(f"Evaluation of {points.source.label}: {headline}", facts)
 
     def _in_words(self, name: str) -> str:
         if math.isnan(self[name]):
@@ -139,9 +134,9 @@ class Evaluation(Figures, Mapping[str, float]):
         return words
 
     def _groups_at(self, keys: Sequence[tuple[Any, ...]]) -> dict[str, list[Any]]:
-        return {name: [key[i] for key in keys] for i, name in enumerate(self._points._by)}
+        return {name: [key[i] for key in keys] for i, name in enumerate(self._state.points.by)}
 
-    @cached_property
+    @own_table
     def scores(self) -> Table:
         """One row, or one for each group: its counts, and a column for each measure."""
         rows: dict[tuple[Any, ...], dict[str, float]] = {}
@@ -161,13 +156,15 @@ class Evaluation(Figures, Mapping[str, float]):
             )
         return self._internal
 
-    @cached_property
+    @own_table
     def clusters(self) -> Table:
         """A row for each `cluster`: its `size`, and its own internal measures."""
         internal = self._require_internal()
         members = internal.members
-        with self._work.working("Describing the clusters"):
-            labels = self._work.arrow("measures/members/labels", clusters=members.clusters)["label"]
+        with self._state.work.working("Describing the clusters"):
+            labels = self._state.work.arrow("measures/members/labels", clusters=members.clusters)[
+                "label"
+            ]
         measures = {
             name: np.array([*map(steady, values)]) for name, values in internal.by_cluster.items()
         }
@@ -176,13 +173,13 @@ class Evaluation(Figures, Mapping[str, float]):
             "clusters", {"cluster": labels, "size": members.size, **measures}, ["cluster"], groups
         )
 
-    @cached_property
+    @own_table
     def silhouettes(self) -> Table:
         """A row for each source row: `cluster`, the nearest other as `neighbour`, and `silhouette`.
 
         The last two are NULL for a row that was left out, or is not in the sample.
         """
-        internal, work = self._require_internal(), self._work
+        internal, work = self._require_internal(), self._state.work
         if internal.widths is None:
             raise InputError("The silhouette is not among the measures that were asked for.")
         sample, widths, neighbours = internal.widths
@@ -201,16 +198,9 @@ class Evaluation(Figures, Mapping[str, float]):
             )
             return labels_query(work, snapshot, f"({rows})", ["cluster", "neighbour", "silhouette"])
 
-        return Table(
-            work,
-            "silhouettes",
-            select,
-            self._points._origin,
-            id_names(snapshot),
-            self._points._database,
-        )
+        return Table(self._state.points.query(work, "silhouettes", select, id_names(snapshot)))
 
-    @cached_property
+    @own_table
     def contingency(self) -> Table:
         """A row for each `cluster` and `truth` that occur together, with its `size`."""
         if self._contingency is None:
@@ -231,6 +221,5 @@ class Evaluation(Figures, Mapping[str, float]):
             kind: Only the `silhouette`, the `matrix` of distances sorted by cluster, or the
                 `contingency` table.
         """
-        from sqlcluster.plots.evaluation import plot_evaluation
-
-        return plot_evaluation(self, path, kind)
+        cells, ari = self._contingency and self._contingency.cells, self.get("ari", math.nan)
+        return plot_evaluation(self._state, self._internal, cells, ari, path, kind)

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sqlcluster.caching import cached_property
-from sqlcluster.engines.display import Rows
-from sqlcluster.engines.table import Table
+from sqlcluster.compute.arrays import Array
+from sqlcluster.engines.display import Shown
+from sqlcluster.engines.table import Table, own_table
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, counted
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.new_rows import placed_alike
-from sqlcluster.inputs.points import Points, without_categories
+from sqlcluster.inputs.points import Points, checked, with_lists_split, without_categories
 from sqlcluster.inputs.profile import take_profile
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.rounding import is_noise, noise_shares
@@ -25,10 +25,9 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
 from sqlcluster.measures.references import own_stream, uniform_in
 from sqlcluster.measures.scores import steady
-from sqlcluster.methods.run import checked, running, with_lists_split
-from sqlcluster.neighbours.nearest import nearest
-from sqlcluster.neighbours.positions import Array
-from sqlcluster.results.figures import Figures, or_none
+from sqlcluster.methods.run import running
+from sqlcluster.neighbours.knn_join import nearest_neighbours
+from sqlcluster.results.figures import Figures, Measured, or_none
 from sqlcluster.results.summary import measured_as_facts, measured_as_json
 
 FOLDER = "measures/hopkins/"
@@ -60,12 +59,12 @@ def hopkins(
         'clustered'
     """
     points = checked(points)
-    if not points._metric.is_geometric:
+    if not points.metric.is_geometric:
         raise InputError(
-            f"Uniform places need coordinates, which {points._metric.name} distance lacks. See "
+            f"Uniform places need coordinates, which {points.metric.name} distance lacks. See "
             "k_distances."
         )
-    if points._weight:
+    if points.weight:
         raise InputError(
             "A weighted row would be its own nearest neighbour. Leave out weight, or see "
             "k_distances."
@@ -154,7 +153,7 @@ def _distances(
         (sample.select, sample.rows),
     ):
         work.stage("Finding neighbours", 0.3 + 0.3 * len(found))
-        pairs = nearest(work, joint, Side(rows, count, "", []), right, 1)
+        pairs = nearest_neighbours(work, joint, Side(rows, count, "", []), right, 1)
         group, distance = work.columns(FOLDER + "distances", rows=rows, pairs=pairs)
         numbers, starts = np.unique(group, return_index=True)
         found.append(dict(zip(numbers.tolist(), np.split(distance, starts[1:]), strict=True)))
@@ -164,16 +163,14 @@ def _distances(
 class Hopkins(Figures):
     """`value` is the mean of the repeats and `deviation` their spread. Groups count by rows."""
 
-    _own_tables = ("repeats",)
-
     def __init__(
         self, work: Workspace, snapshot: Snapshot, boxes: Sequence[dict[str, Any]], values: Array
     ) -> None:
-        super().__init__(work, snapshot.points)
         self._snapshot, self._boxes, self._values = snapshot, boxes, values
         rows = np.array([box["n"] for box in boxes]) * np.isfinite(values).all(axis=1)
         means = rows @ np.nan_to_num(values) / rows.sum() if rows.any() else values[0]
         self.value, self.deviation = steady(means.mean()), steady(means.std())
+        super().__init__(Measured(work, snapshot.points, self._shown()))
 
     def __float__(self) -> float:
         return self.value
@@ -190,7 +187,7 @@ class Hopkins(Figures):
             (words for limit, words in limits.items() if self.value > limit), "all at one place"
         )
 
-    @cached_property
+    @own_table
     def repeats(self) -> Table:
         """A row for each `repeat` of each group, with its `hopkins`."""
         count = self._values.shape[1]
@@ -216,7 +213,7 @@ class Hopkins(Figures):
             **measured_as_json(self._snapshot),
         }
 
-    def _shown(self) -> tuple[str, dict[str, str], Sequence[str], Rows]:
+    def _shown(self) -> Shown:
         known = self.as_dict()
         facts = {
             **measured_as_facts(self._snapshot),
@@ -225,9 +222,5 @@ class Hopkins(Figures):
             "scale": "0.5 is uniform, and above 0.75 clustered. One dense heap counts as "
             "clustered too.",
         }
-        return (
-            f"Hopkins statistic of {self._points._source.label}: {self.value:.3f}, {self.reading}",
-            facts,
-            [],
-            [],
-        )
+        label = self._snapshot.points.source.label
+        return Shown(f"Hopkins statistic of {label}: {self.value:.3f}, {self.reading}", facts)

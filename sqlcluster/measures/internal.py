@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.placement import SILHOUETTE, in_driver
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.geometric import Euclidean
 from sqlcluster.measures import dbcv, silhouette, squares
 from sqlcluster.measures.members import Members
 from sqlcluster.measures.sample import Sample, sample_of
 from sqlcluster.measures.scores import GroupScores
-from sqlcluster.neighbours.positions import Array
 
 NAMES = (*silhouette.NAMES, *squares.NAMES, "dbcv")
 # The rows of a group up to which all pairs are measured.
@@ -39,13 +40,15 @@ class Internal:
         self.values = [{} for _ in self.members.keys]
         self.margins = [{} for _ in self.members.keys]
 
-    def measure(self, wanted: Collection[str], sample_size: int | None, execution: str) -> None:
+    def measure(self, wanted: Collection[str], sample_size: int | None) -> None:
         snapshot = self.members.snapshot
         if snapshot.metric.is_geometric:
             snapshot.require_measurable()
-        in_sql = execution == "sql" or (execution == "auto" and snapshot.metric.exponent is None)
         if set(wanted) & set(silhouette.NAMES):
             self.work.stage("Measuring all pairs", 0.3)
+            has_axes = snapshot.metric.exponent is not None or self.work.execution == "driver"
+            obstacle = "" if has_axes else f"only SQL measures {snapshot.metric.name} distance"
+            in_sql = not in_driver(self.work, SILHOUETTE, snapshot.rows, obstacle=obstacle)
             is_quick = not in_sql and snapshot.metric.exponent is not None
             self._silhouettes(sample_size or (MOST_IN_DRIVER if is_quick else MOST_IN_SQL), in_sql)
         if set(wanted) & set(squares.NAMES) and isinstance(snapshot.metric, Euclidean):

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics import make_metric
 from sqlcluster.inputs.metrics.general import Prototype
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.measures.noise import Noise
-from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.aligning import Labelled, aligned
-from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.builder import Result
 
 FOLDER = "measures/members/"
 
@@ -44,17 +44,17 @@ class Members:
         return f"SELECT * FROM {self.snapshot.table} WHERE c IS NOT NULL"
 
 
-def members_of_result(work: Workspace, found: Clustering, noise: Noise) -> Members:
-    snapshot = found._snapshot
+def members_of_result(work: Workspace, found: Result, noise: Noise) -> Members:
+    snapshot = found.snapshot
     if isinstance(snapshot.metric, Prototype):
         # Such a cost is measured to centres only. These are the nearest distances between rows.
-        points = aligned(work, snapshot.points._database, [found], [None], noise.label)
+        points = aligned(work, snapshot.points.session, [found], [None], noise.label)
         name = "hamming" if snapshot.metric.name == "matching" else "gower"
         metric = make_metric(work.engine.dialect, name, None)
         return members_of_column(
-            work, replace(points, points=points.points._changed(metric=metric, scale=None)), noise
+            work, replace(points, points=replace(points.points, metric=metric, scale=None)), noise
         )
-    rows = work.render(FOLDER + "of_result", labelled=found._labelled, snapshot=snapshot)
+    rows = work.render(FOLDER + "of_result", labelled=found.labelled, snapshot=snapshot)
     return _numbered(work, snapshot, rows, noise)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sqlcluster.neighbours.positions import Array
+from sqlcluster.compute.arrays import Array
 
 
 def own_stream(seed: int) -> np.random.Generator:

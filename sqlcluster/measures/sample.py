@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 
 from sqlcluster.caching import cached_property
+from sqlcluster.compute.arrays import Array, runs_of
+from sqlcluster.compute.placement import require_memory
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.measures.members import Members
-from sqlcluster.methods.run import require_memory
 from sqlcluster.neighbours.matrices import Distances
-from sqlcluster.neighbours.positions import Array, runs_of
 from sqlcluster.neighbours.sites import Sites, as_sites
 
 FOLDER = "measures/sample/"

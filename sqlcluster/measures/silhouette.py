@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from sqlcluster.compute.arrays import Array
 from sqlcluster.errors import InputError
 from sqlcluster.measures.sample import FOLDER, Sample
-from sqlcluster.neighbours.positions import Array
 
 NAMES = ("silhouette", "cohesion", "separation")
 _VALUES_IN_A_BAND = 4_000_000

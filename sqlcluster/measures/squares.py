@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from sqlcluster.compute.arrays import Array, runs_of
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.measures.members import Members
-from sqlcluster.neighbours.positions import Array, runs_of
 
 NAMES = ("sse", "mse", "ssb", "pseudo_f", "davies_bouldin")
 # Davies-Bouldin compares all pairs of clusters.

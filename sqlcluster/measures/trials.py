@@ -4,30 +4,30 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
+from sqlcluster.compute.arrays import Array, runs_of
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import SqlclusterWarning
-from sqlcluster.inputs.database import connect
-from sqlcluster.inputs.points import Points
+from sqlcluster.inputs.points import Description, describe
+from sqlcluster.inputs.session import session_for
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.measures.references import own_stream, uniform_like
+from sqlcluster.methods.agnes.result import Hierarchy
 from sqlcluster.methods.calling import Call
-from sqlcluster.methods.hierarchy.result import Hierarchy
-from sqlcluster.methods.partition.centres.rows import held
-from sqlcluster.methods.partition.centres.space import space_of
-from sqlcluster.methods.partition.pool import pool_of
-from sqlcluster.neighbours.positions import Array, runs_of
+from sqlcluster.methods.kmeans.pool import pool_of
+from sqlcluster.methods.kmeans.rows import held
+from sqlcluster.methods.kmeans.space import space_of
+from sqlcluster.neighbours.kdtree_search import Search
 from sqlcluster.results.clustering import Clustering
 
 SAMPLE_ROWS, FOLDS, REFERENCES = 2_000, 5, 10
 
 
-def runs(call: Call, points: Points, counts: Sequence[int], seed: int) -> Iterator[Clustering]:
+def runs(call: Call, points: Description, counts: Sequence[int], seed: int) -> Iterator[Clustering]:
     """Each is closed once the next is asked for. A hierarchy is built once, and cut."""
     with ExitStack() as stack:
         tree = None
@@ -69,11 +69,11 @@ class Trials:
         points, weight = (np.concatenate(column) for column in zip(*sets, strict=True))
         sizes = [len(w) for _, w in sets]
         table = {f"x{axis}": column.copy() for axis, column in enumerate(points.T)}
-        with connect() as db, warnings.catch_warnings():
+        with closing(session_for(table)) as session, warnings.catch_warnings():
             warnings.simplefilter("ignore", SqlclusterWarning)
             rows = {**table, "w": weight, "trial": np.repeat(np.arange(len(sets)), sizes)}
             for found in runs(
-                self.call, db.points(rows, weight="w", by="trial"), self.counts, self.seed
+                self.call, describe(session, rows, weight="w", by="trial"), self.counts, self.seed
             ):
                 labels = np.split(found.labels.arrow()["cluster"].to_numpy(), np.cumsum(sizes)[:-1])
                 yield [_means(*own, label) for own, label in zip(sets, labels, strict=True)]
@@ -100,7 +100,7 @@ class Trials:
             tested += [(points[fold == f], weight[fold == f]) for f in np.unique(fold)]
         errors = [
             sum(
-                w @ cKDTree(means).query(rows)[0] ** 2
+                w @ Search(means).nearest(rows, None, 1)[0][:, 0]
                 for (means, _), (rows, w) in zip(fits, tested, strict=True)
             )
             for fits in self._fitted(taught)

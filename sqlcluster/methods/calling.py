@@ -10,8 +10,8 @@ from typing import Any
 
 from sqlcluster.errors import InputError, did_you_mean
 from sqlcluster.inputs.arguments import one_of
-from sqlcluster.inputs.points import Points
-from sqlcluster.methods import METHODS
+from sqlcluster.inputs.points import Description, Points
+from sqlcluster.registry import METHODS
 from sqlcluster.results.clustering import Clustering
 
 
@@ -24,12 +24,12 @@ class Call:
     def takes(self, option: str) -> bool:
         return option in inspect.signature(self.function).parameters
 
-    def __call__(self, points: Points, **varied: Any) -> Clustering:
+    def __call__(self, points: Description, **varied: Any) -> Clustering:
         """Of `varied`, what is None or unknown to the method is left out."""
         more = {
             name: value for name, value in varied.items() if value is not None and self.takes(name)
         }
-        return self.function(points, **{**more, **self.options})
+        return self.function(Points(points), **{**more, **self.options})
 
 
 def call_of(method: object, options: Mapping[str, Any] | None, *, supplies_k: bool = False) -> Call:
@@ -45,7 +45,7 @@ def call_of(method: object, options: Mapping[str, Any] | None, *, supplies_k: bo
         )
     if supplies_k and "k" in call.options:
         raise InputError("Give k on its own, and not among the method's options.")
-    named = [p.name for p in parameters]
+    named = [p.name for p in parameters if p.name != "stable_with"]
     for option in call.options:
         if option not in named and all(p.kind is not p.VAR_KEYWORD for p in parameters):
             raise InputError(

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.placement import require_memory
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.methods.run import require_memory
-from sqlcluster.neighbours.positions import Array
 from sqlcluster.neighbours.sites import Sites, sites_of
 
 

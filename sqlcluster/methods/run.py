@@ -2,37 +2,40 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
+from collections.abc import Callable
 from contextlib import AbstractContextManager
+from typing import Any, TypeVar, cast
 
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError
-from sqlcluster.inputs.database import database_for
-from sqlcluster.inputs.points import Points
+from sqlcluster.errors import did_you_mean
+from sqlcluster.inputs.arguments import EXECUTIONS, one_of
+from sqlcluster.inputs.points import Description, describe
 
-# What a method may hold in Python when no memory_limit is set.
-USUAL_BUDGET = 8_000_000_000
-
-
-def checked(points: object) -> Points:
-    """`Points` as they are, or a bare source as `sc.points` describes it."""
-    return points if isinstance(points, Points) else database_for(points).points(points)
+Function = TypeVar("Function", bound=Callable[..., Any])
+# What scikit-learn calls some options.
+_ELSEWHERE = {"min_samples": "min_pts", "random_state": "seed", "n_init": "restarts"}
+_ELSEWHERE |= dict.fromkeys(["n_clusters", "n_components"], "k")
 
 
-def with_lists_split(points: Points) -> Points:
-    return points._changed(metric=points._metric.spreading_lists())
+def hinted(method: Function) -> Function:
+    """An unknown option is met with what may have been meant, which Python's own error lacks."""
+    known = inspect.signature(method).parameters
+
+    @functools.wraps(method)
+    def run(*arguments: Any, **options: Any) -> Any:
+        for name in (name for name in options if name not in known):
+            meant = did_you_mean(_ELSEWHERE.get(name, name), known)
+            if name in inspect.signature(describe).parameters:
+                meant = f" It describes the rows: give sc.points(source, {name}=...)."
+            raise TypeError(f"{method.__name__} has no option {name!r}.{meant}")
+        return method(*arguments, **options)
+
+    return cast(Function, run)
 
 
-def running(points: Points) -> AbstractContextManager[Workspace]:
-    return points._database._workspace().kept_on_success("Reading the points")
-
-
-def budget(work: Workspace) -> int:
-    return work.engine.settings.memory_bytes or USUAL_BUDGET
-
-
-def require_memory(work: Workspace, method: str, needed: float, cure: str) -> None:
-    if needed > budget(work):
-        raise InputError(
-            f"{method} would hold about {needed / 1e9:.2g} GB in Python, and the limit is "
-            f"{budget(work) / 1e9:.2g} GB. Raise memory_limit, or {cure}."
-        )
+def running(points: Description, execution: object = "auto") -> AbstractContextManager[Workspace]:
+    where, work = one_of("execution", execution, EXECUTIONS), points.session.workspace()
+    work.execution = where
+    return work.kept_on_success("Reading the points")

@@ -10,12 +10,12 @@ import pyarrow as pa
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.placement import COMPONENTS, in_driver
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
-from sqlcluster.neighbours.positions import Array
 
-# The driver's budget. At this size it needs about 500 MB; past it, the engine does the work.
-MOST_DRIVER_NODES = 10_000_000
+BYTES_FOR_A_NODE = 50
 # Contraction packs a node and its priority into one BIGINT.
 MOST_NODES = 2**31 - 1
 
@@ -33,13 +33,13 @@ class Components(ABC):
         """A table of each `node` and its `part`, as they are now."""
 
 
-def components_of(work: Workspace, nodes: Relation, execution: str = "auto") -> Components:
+def components_of(work: Workspace, nodes: Relation) -> Components:
     """`nodes` has a column `node` that counts its rows from 0."""
     if nodes.rows > MOST_NODES:
         raise InputError(f"The graph has {nodes.rows:,} nodes; the limit is {MOST_NODES:,}.")
-    if execution == "driver" or (execution == "auto" and nodes.rows <= MOST_DRIVER_NODES):
-        return _Folded(work, nodes.rows)
-    return _Contracted(work, nodes)
+    if in_driver(work, COMPONENTS, nodes.rows, nodes.rows * BYTES_FOR_A_NODE):
+        return _InDriver(work, nodes.rows)
+    return _RandomisedContraction(work, nodes)
 
 
 def parts_of(count: int, left: Array, right: Array) -> Array:
@@ -52,7 +52,7 @@ def parts_of(count: int, left: Array, right: Array) -> Array:
     return parts
 
 
-class _Folded(Components):
+class _InDriver(Components):
     """Edges stream through the driver in batches, so its memory follows the nodes alone."""
 
     def __init__(self, work: Workspace, count: int) -> None:
@@ -76,8 +76,8 @@ class _Folded(Components):
         return self._table
 
 
-class _Contracted(Components):
-    """Randomised contraction in SQL. Nothing but row counts reaches the driver.
+class _RandomisedContraction(Components):
+    """Randomised contraction in SQL (Bögeholz, Brand and Todor 2020). Only counts are fetched.
 
     In a round each node hooks onto the first, in a random order, of itself and its neighbours, and
     the hooked nodes merge. A steady share of nodes goes each time, so rounds are logarithmic.
@@ -85,11 +85,11 @@ class _Contracted(Components):
 
     def __init__(self, work: Workspace, nodes: Relation) -> None:
         self._work = work
-        self._parts = work.view("neighbours/contraction/singletons", nodes=nodes)
+        self._parts = work.view("neighbours/components/singletons", nodes=nodes)
         self._random = np.random.default_rng(0)
 
     def _table(self, template: str, **values: Any) -> Relation:
-        return self._work.table(f"neighbours/contraction/{template}", **values)
+        return self._work.table(f"neighbours/components/{template}", **values)
 
     def join(self, step: str, edges: str) -> None:
         with self._work.scratch() as keep:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.interrupts import aside
-from sqlcluster.neighbours.nearest import nearest
-from sqlcluster.neighbours.pairs import close_pairs, with_distances
-from sqlcluster.neighbours.positions import Array
-from sqlcluster.neighbours.ruler import rounded, ruler_for
+from sqlcluster.neighbours.compiled_metric import compiled_metric, rounded
+from sqlcluster.neighbours.eps_join import eps_neighbours, with_distances
+from sqlcluster.neighbours.knn_join import nearest_neighbours
 from sqlcluster.neighbours.sites import Sites
 
 FOLDER = "neighbours/graphs/"
@@ -40,14 +40,18 @@ def links_of(work: Workspace, sites: Sites, pairs: str) -> Links:
     """From a query of `one`, `other` and `distance`."""
     one, other, distance = work.columns(FOLDER + "links", pairs=pairs)
     order = aside(np.argsort, one * sites.count + other)
-    return Links(one[order], other[order], rounded(ruler_for(sites.snapshot), distance[order]))
+    return Links(
+        one[order], other[order], rounded(compiled_metric(sites.snapshot), distance[order])
+    )
 
 
 def nearest_links(work: Workspace, sites: Sites, k: int) -> Links:
     """From each site to its k nearest."""
     side = sites.side
     return links_of(
-        work, sites, nearest(work, sites.snapshot, side, side, min(k, max(sites.count, 1)))
+        work,
+        sites,
+        nearest_neighbours(work, sites.snapshot, side, side, min(k, max(sites.count, 1))),
     )
 
 
@@ -55,5 +59,5 @@ def pairs_within(work: Workspace, sites: Sites, eps: float) -> str:
     """A query for `links_of`, with each pair once."""
     side = sites.side
     return with_distances(
-        work, sites.snapshot, close_pairs(work, sites.snapshot, side, side, eps, once=True)
+        work, sites.snapshot, eps_neighbours(work, sites.snapshot, side, side, eps, once=True)
     )

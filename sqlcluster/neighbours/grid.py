@@ -22,7 +22,11 @@ class Step:
     # What to add to a key.
     offset: int
     # A bit that stands for this step in a set of them.
-    way: int
+    direction: int
+
+    def __str__(self) -> str:
+        """As a row of VALUES."""
+        return f"({self.offset}, {self.direction})"
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,11 @@ class Grid:
     def steps(self) -> list[Step]:
         """Steps to the cell itself and to each one that touches it."""
         return [step for ring in self.rings for step in ring]
+
+    @property
+    def forward_steps(self) -> list[Step]:
+        """Of each two opposite steps one, for a self-join that wants each pair once."""
+        return [step for step in self.steps if step.offset >= 0]
 
 
 def _plain_axis(snapshot: Snapshot, name: str, side: float) -> _Axis:

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side, whole
-from sqlcluster.neighbours.cores import core_distances, neighbourhoods
-from sqlcluster.neighbours.positions import Array
+from sqlcluster.neighbours.core_distances import core_distances, neighbourhoods
 
 CURVE_ROWS = 5000
 

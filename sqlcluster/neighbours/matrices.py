@@ -8,25 +8,26 @@ import numpy as np
 import pyarrow as pa
 
 from sqlcluster.caching import cached_property
-from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError
-from sqlcluster.neighbours.compiled import (
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.compiled import (
     Halt,
     in_threads,
     interruptible,
     stop_if_halted,
     summing,
 )
-from sqlcluster.neighbours.pairs import with_distances
-from sqlcluster.neighbours.positions import Array, fetch_positions
-from sqlcluster.neighbours.ruler import (
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError
+from sqlcluster.neighbours.compiled_metric import (
     EUCLIDEAN,
-    Ruler,
+    CompiledMetric,
+    compiled_columns,
+    compiled_metric,
     distance_between,
     norm_between,
-    ruler_columns,
-    ruler_for,
 )
+from sqlcluster.neighbours.eps_join import with_distances
+from sqlcluster.neighbours.positions import fetch_positions
 from sqlcluster.neighbours.sites import Sites
 
 FOLDER = "neighbours/matrices/"
@@ -44,7 +45,7 @@ class Distances:
         self.ends = np.searchsorted(self.figures.g, np.arange(max(snapshot.group_count, 1) + 1))
         self._points = None
         if snapshot.metric.exponent is not None and sites.count:
-            columns = ruler_columns(snapshot)
+            columns = compiled_columns(snapshot)
             self._points = fetch_positions(
                 work, snapshot, sites.side, columns, ordered=True
             ).coordinates
@@ -54,11 +55,11 @@ class Distances:
 
     def _filler(self, right: Array) -> Callable[[Array, Array], None]:
         """Fills a matrix with the distances from some sites to these."""
-        points, ruler = self._points, ruler_for(self._sites.snapshot)
+        points, metric = self._points, compiled_metric(self._sites.snapshot)
         assert points is not None
-        is_plain = ruler.kind == EUCLIDEAN and ruler.splitter == 1
+        is_plain = metric.kind == EUCLIDEAN and metric.splitter == 1
         columns = np.ascontiguousarray(points[right].T) if is_plain else np.empty((0, 0))
-        return lambda left, matrix: _fill(points, columns, ruler, left, right, matrix)
+        return lambda left, matrix: _fill(points, columns, metric, left, right, matrix)
 
     def _in_threads(self, task: Callable[[int, int], None], left: Array, right: Array) -> None:
         in_threads(task, len(left), self._work.engine.settings.threads, 200_000 // len(right) + 1)
@@ -171,13 +172,13 @@ def _sum_runs(matrix: Array, weight: Array, ends: Array, totals: Array) -> None:
 
 
 @interruptible(
-    lambda points, columns, ruler, left, right, _: points.shape[1] * len(left) * len(right) * 10
+    lambda points, columns, metric, left, right, _: points.shape[1] * len(left) * len(right) * 10
 )
 def _fill(
     halt: Halt,
     points: Array,
     columns: Array,
-    ruler: Ruler,
+    metric: CompiledMetric,
     left: Array,
     right: Array,
     matrix: Array,
@@ -197,5 +198,5 @@ def _fill(
                 row[j] = np.sqrt(row[j])
         else:
             for j in range(len(row)):
-                norm = norm_between(ruler, points, i, right[j])
-                row[j] = distance_between(ruler, points, i, right[j], norm)
+                norm = norm_between(metric, points, i, points, right[j])
+                row[j] = distance_between(metric, points, i, right[j], norm)

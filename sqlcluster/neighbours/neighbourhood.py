@@ -28,7 +28,7 @@ class Neighbourhood:
         self, dialect: Dialect, snapshot: Snapshot, eps: float, time_eps: float | None = None
     ) -> None:
         self._dialect, self._snapshot, self._metric = dialect, snapshot, snapshot.metric
-        self._eps, self._time_eps = eps, time_eps
+        self.eps, self._time_eps = eps, time_eps
         extent = max(
             (abs(end) for axis in snapshot.axes for end in snapshot.ranges[axis]), default=0
         )
@@ -67,7 +67,7 @@ class Neighbourhood:
     def confirmed(self, a: str, b: str) -> str | None:
         if self.ball.inner == self.ball.outer:
             return None
-        exactly = f"{self.distance(a, b)} <= {self._dialect.double(self._eps)}"
+        exactly = f"{self.distance(a, b)} <= {self._dialect.double(self.eps)}"
         if self.ball.inner < 0:
             return exactly
         surely = self._holds(lambda axis: self._minus(f"{a}.", f"{b}.", axis), self.ball.inner)

@@ -5,15 +5,14 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
 
-Array = np.ndarray[Any, Any]
 # How many coordinates one batch from the engine holds.
 _VALUES_IN_A_BATCH = 1 << 22
 
@@ -24,20 +23,6 @@ class Positions:
     g: Array
     # Mapped from a temporary file, so that the system can page them out.
     coordinates: Array
-
-
-def runs_of(values: Array) -> list[Array]:
-    """The places of each run of equal values, such as the rows of each group."""
-    return (
-        np.split(np.arange(len(values)), np.flatnonzero(np.diff(values)) + 1) if len(values) else []
-    )
-
-
-def positions_of_both(
-    work: Workspace, snapshot: Snapshot, left: Side, right: Side
-) -> tuple[Positions, Positions]:
-    first = fetch_positions(work, snapshot, left)
-    return first, first if left is right else fetch_positions(work, snapshot, right)
 
 
 def fetch_positions(
@@ -59,7 +44,7 @@ def fetch_positions(
         work.render("neighbours/positions", side=side, columns=columns, ordered=ordered),
         0,
     )
-    for batch in work.batches("positions", select, max(_VALUES_IN_A_BATCH // width, 1)):
+    for batch in work.points("positions", select, max(_VALUES_IN_A_BATCH // width, 1)):
         rows = slice(done, done + batch.num_rows)
         rid[rows], g[rows] = (column.to_numpy() for column in batch.columns[:2])
         if is_vector:

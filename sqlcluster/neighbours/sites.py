@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
-from sqlcluster.neighbours.positions import Array
 
 FOLDER = "neighbours/sites/"
 

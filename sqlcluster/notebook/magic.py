@@ -14,7 +14,7 @@ import duckdb
 from sqlcluster.cli.command import notebook_frames
 from sqlcluster.cli.program import program
 from sqlcluster.errors import InputError, SqlclusterError
-from sqlcluster.methods import METHODS
+from sqlcluster.registry import METHODS
 
 # A method's result is saved under this name, unless --into gives another.
 USUAL_TABLE = "clustered"

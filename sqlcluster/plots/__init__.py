@@ -1,1 +1,1 @@
-"""Pictures of results. They need the extra `plot`."""
+"""What all pictures share. They need the extra `plot`."""

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.base import Engine
 from sqlcluster.engines.targets import Origin, file_target, replacing
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.neighbours.positions import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

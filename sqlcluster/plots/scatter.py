@@ -16,7 +16,7 @@ from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.roles import Field
 from sqlcluster.plots.figures import NOISE_COLOUR, colours_of, plain
-from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.builder import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,9 +49,9 @@ class View:
         return View(x.work, up, x.shown, label, across=x.work)
 
 
-def can_be_drawn(result: Clustering) -> bool:
-    return bool(result._snapshot.axes) or any(
-        f.form in NUMERIC for f in result._snapshot.roles.values
+def can_be_drawn(result: Result) -> bool:
+    return bool(result.snapshot.axes) or any(
+        f.form in NUMERIC for f in result.snapshot.roles.values
     )
 
 
@@ -61,10 +61,10 @@ def side_by_side(figure: Figure, place: SubplotSpec, count: int) -> list[Axes]:
     return [figure.add_subplot(places[number]) for number in range(count)]
 
 
-def binned(result: Clustering, view: View, groups: Sequence[int], panels: int) -> Dots:
+def binned(result: Result, view: View, groups: Sequence[int], panels: int) -> Dots:
     bins = BINS // math.ceil(math.sqrt(panels))
-    rows = result._work.arrow(
-        "plots/binned", labelled=result._labelled, view=view, bins=bins, groups=groups
+    rows = result.work.arrow(
+        "plots/binned", labelled=result.labelled, view=view, bins=bins, groups=groups
     )
     return {name: rows[name].to_numpy() for name in rows.column_names}
 
@@ -72,15 +72,15 @@ def binned(result: Clustering, view: View, groups: Sequence[int], panels: int) -
 def draw_points(
     figure: Figure,
     place: SubplotSpec,
-    result: Clustering,
+    result: Result,
     columns: Sequence[str] | None,
     marks: Callable[[Mapping[int, Axes], Any, View], list[str]] | None,
 ) -> tuple[list[str], Any]:
     """A panel for each of the largest groups. Returns notes, and the clusters drawn."""
-    snapshot, view = result._snapshot, _view(result, columns)
+    snapshot, view = result.snapshot, _view(result, columns)
     groups: list[tuple[Any, ...]] = []
     if snapshot.roles.groups:
-        groups = result._work.fetch("plots/panels", snapshot=snapshot, limit=MOST_PANELS)
+        groups = result.work.fetch("plots/panels", snapshot=snapshot, limit=MOST_PANELS)
     count = len(groups) or 1
     dots = binned(result, view, [g for g, *_ in groups], count)
     panels = {}
@@ -93,7 +93,7 @@ def draw_points(
         panels[g] = axes
 
     notes = marks(panels, result, view) if marks else []
-    if result.n_clusters > MOST_IN_LEGEND and view.y != "cluster":
+    if result.state.clusters > MOST_IN_LEGEND and view.y != "cluster":
         _name_the_largest(panels, result, dots)
         notes.append("the largest are numbered")
     if len(groups) < snapshot.group_count and groups:
@@ -103,9 +103,9 @@ def draw_points(
     return notes, np.unique(dots["cluster"])
 
 
-def _view(result: Clustering, columns: Sequence[str] | None) -> View:
-    fields = {f.shown: f for f in result._snapshot.roles.values if f.form in NUMERIC}
-    if not fields and result._snapshot.axes:
+def _view(result: Result, columns: Sequence[str] | None) -> View:
+    fields = {f.shown: f for f in result.snapshot.roles.values if f.form in NUMERIC}
+    if not fields and result.snapshot.axes:
         return View("x1", "x2", "distance to one far point", "distance to another")
     if not fields:
         raise InputError("These rows have no numbers to draw them by. See .clusters instead.")
@@ -115,17 +115,17 @@ def _view(result: Clustering, columns: Sequence[str] | None) -> View:
     ]
     if len(chosen) > 2:
         raise InputError("A picture takes one or two columns.")
-    if not chosen and isinstance(result._snapshot.metric, Haversine):
+    if not chosen and isinstance(result.snapshot.metric, Haversine):
         return _map_view(result, *fields.values())
     return View.of(*(chosen or _most_telling(result, list(fields.values()))))
 
 
-def _most_telling(result: Clustering, fields: list[Field]) -> list[Field]:
+def _most_telling(result: Result, fields: list[Field]) -> list[Field]:
     """The two in which the clusters differ most, where that is known, or else the first."""
-    if len(fields) > 2 and result._summary.assignment.has_contrasts:
+    if len(fields) > 2 and result.assignment.has_contrasts:
         sizes, contrasts = (
-            dict(result._work.fetch("plots/sizes", numbering=result._numbering)),
-            result._described[1],
+            dict(result.work.fetch("plots/sizes", numbering=result.numbering)),
+            result.described[1],
         )
 
         def spread(field: Field) -> float:
@@ -140,11 +140,11 @@ def _most_telling(result: Clustering, fields: list[Field]) -> list[Field]:
     return fields[:2]
 
 
-def _name_the_largest(panels: Mapping[int, Axes], result: Clustering, dots: Dots) -> None:
+def _name_the_largest(panels: Mapping[int, Axes], result: Result, dots: Dots) -> None:
     from matplotlib.patheffects import withStroke
 
     sizes = sorted(
-        result._work.fetch("plots/sizes", numbering=result._numbering),
+        result.work.fetch("plots/sizes", numbering=result.numbering),
         key=lambda row: (-row[1], row[0]),
     )
     style: dict[str, Any] = {
@@ -161,10 +161,10 @@ def _name_the_largest(panels: Mapping[int, Axes], result: Clustering, dots: Dots
             )
 
 
-def _map_view(result: Clustering, latitude: Field, longitude: Field) -> View:
+def _map_view(result: Result, latitude: Field, longitude: Field) -> View:
     eastward = f"CASE WHEN {longitude} < 0 THEN {longitude} + 360 ELSE {longitude} END"
-    [(as_given, wrapped)] = result._work.fetch(
-        "plots/widths", labelled=result._labelled, values=[longitude, eastward]
+    [(as_given, wrapped)] = result.work.fetch(
+        "plots/widths", labelled=result.labelled, values=[longitude, eastward]
     )
     # A region that straddles 180° is drawn in one piece.
     x = eastward if as_given and wrapped < 0.7 * as_given else longitude.work

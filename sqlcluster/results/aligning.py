@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,15 @@ from sqlcluster.engines.names import Column, unused_names
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, listed, warn
+from sqlcluster.faces import behind
 from sqlcluster.inputs.arguments import names
-from sqlcluster.inputs.database import Database, database_for
 from sqlcluster.inputs.label_arrays import alone, as_table, by_id, index_of, is_array, with_arrays
-from sqlcluster.inputs.points import Points, match_column
+from sqlcluster.inputs.points import Description, checked, describe, match_column, source_in
 from sqlcluster.inputs.row_order import RowOrder, order_of_rows
+from sqlcluster.inputs.session import Session, session_for
 from sqlcluster.inputs.sources import Rows, SelectSource, Source, TableSource, Use
-from sqlcluster.results.clustering import Clustering
-from sqlcluster.results.in_row_order import InRowOrder
+from sqlcluster.results.builder import Result
+from sqlcluster.results.in_row_order import Labelling
 from sqlcluster.results.labelling import id_names
 
 FOLDER = "results/aligning/"
@@ -30,31 +31,31 @@ FOLDER = "results/aligning/"
 class Labelled:
     """Points whose source has these columns of labels."""
 
-    points: Points
+    points: Description
     labels: list[str]
     # For a source of our own making: the order of the user's, if one has all its rows.
     order: Callable[[Workspace], RowOrder | None] | None = None
 
 
-def database_of(*labellings: object) -> Database:
+def session_of(*labellings: object) -> Session:
     """That of the first which is no array."""
-    labelling = next((one for one in labellings if not is_array(one)), None)
-    if isinstance(labelling, Clustering):
-        return labelling._snapshot.points._database
-    return labelling._database if isinstance(labelling, Points) else database_for(labelling)
+    labelling = next((behind(one) for one in labellings if not is_array(one)), None)
+    if isinstance(labelling, Result):
+        return labelling.snapshot.points.session
+    return labelling.session if isinstance(labelling, Description) else session_for(labelling)
 
 
 def in_columns(
-    work: Workspace, database: Database, source: object, labels: Sequence[object], noise_label: str
+    work: Workspace, session: Session, source: object, labels: Sequence[object], noise_label: str
 ) -> Labelled:
     """Each of `labels` names a column of the source, or is an array."""
-    points = source if isinstance(source, Points) else database.points(source)
-    with points._source.reading():
-        known = points._source.column_names()
-    label = points._source.label
+    points = checked(source, session)
+    with points.source.reading():
+        known = points.source.column_names()
+    label = points.source.label
     matched = [match_column(one, known, label) if isinstance(one, str) else one for one in labels]
     points, columns = with_arrays(work, points, matched, noise_label)
-    return Labelled(points._changed(needs_values=False), columns)
+    return Labelled(replace(points, needs_values=False), columns)
 
 
 def is_positional(labelling: Any, label: str | None = None, ids: Sequence[str] = ()) -> bool:
@@ -69,19 +70,19 @@ def is_positional(labelling: Any, label: str | None = None, ids: Sequence[str] =
     return not (is_named and index.get_level_values(0).is_unique)
 
 
-def comparable_with(points: Points, labelling: object) -> object:
+def comparable_with(points: Description, labelling: object) -> object:
     """A result whose ids the points lack, as an array. Any other labelling as it is."""
-    if points._id or not isinstance(labelling, Clustering):
+    if points.id or not isinstance(found := behind(labelling), Result):
         return labelling
-    known = {name.lower() for name in points._source.column_names()}
-    if {name.lower() for name in id_names(labelling._snapshot)} <= known:
+    known = {name.lower() for name in points.source.column_names()}
+    if {name.lower() for name in id_names(found.snapshot)} <= known:
         return labelling
-    return labelling.labels_ if labelling._row_order.index is None else labelling.to_series()
+    return found.in_row_order[0] if found.row_order.index is None else found.as_series()
 
 
 def aligned(
     work: Workspace,
-    database: Database,
+    session: Session,
     labellings: Sequence[object],
     labels: Sequence[str | None],
     noise_label: str,
@@ -94,37 +95,40 @@ def aligned(
     Each is a `Clustering`, `Points`, or a source with the column in `labels`, or else `cluster`.
     Or it is an array, in the order of the rows of the first that is none.
     """
+    labellings = [behind(one) for one in labellings]
     ids = names("id", id) or next(filter(None, map(_own_ids, labellings)), ())
     named = [one for one in labellings if not is_array(one)]
-    if len(named) == 1 < len(labellings) and isinstance(named[0], InRowOrder):
-        ids = ids or tuple(id_names(named[0]._snapshot))
+    if len(named) == 1 < len(labellings) and isinstance(named[0], Labelling):
+        ids = ids or tuple(id_names(named[0].snapshot))
     are_arrays = [is_positional(*pair, ids) for pair in zip(labellings, labels, strict=True)]
     tables = [i for i, is_one in enumerate(are_arrays) if not is_one]
     if not tables:
-        points = database.points(alone(work, labellings, noise_label))
-        return Labelled(points._changed(needs_values=False), points._source.column_names())
+        points = describe(session, alone(work, labellings, noise_label))
+        return Labelled(replace(points, needs_values=False), points.source.column_names())
     anchor = labellings[tables[0]]
-    needs_ids = isinstance(anchor, InRowOrder) or (with_values and not isinstance(anchor, Points))
+    needs_ids = isinstance(anchor, Labelling) or (
+        with_values and not isinstance(anchor, Description)
+    )
     if len(tables) == 1 < len(labellings) and not needs_ids:
         own = zip(labellings, labels, are_arrays, strict=True)
         named_or_given = [one if is_one else label or "cluster" for one, label, is_one in own]
-        return in_columns(work, database, anchor, named_or_given, noise_label)
+        return in_columns(work, session, anchor, named_or_given, noise_label)
 
     first = labellings[0]
-    if isinstance(first, Clustering):
-        roles = first._snapshot.roles
+    if isinstance(first, Result):
+        roles = first.snapshot.roles
         with_values = with_values or bool(roles.groups or roles.weight)
-        first = first._with_rows() if with_values else first
+        first = first.with_rows() if with_values else first
     _warn_of_other_rows(labellings)
     read = {
-        i: _part(work, database, as_table(labellings[i], labels[i], noise_label), labels[i], ids)
+        i: _part(work, session, as_table(labellings[i], labels[i], noise_label), labels[i], ids)
         for i in tables
     }
     if any(are_arrays):
         order = read[tables[0]].order(work)
         for i in (i for i, is_one in enumerate(are_arrays) if is_one):
             given = by_id(work, labellings[i], order, noise_label)
-            read[i] = _part(work, database, given, None, given.column_names()[:-1])
+            read[i] = _part(work, session, given, None, given.column_names()[:-1])
     parts = [read[i] for i in range(len(labellings))]
     keys = read[tables[0]].ids
     if len({len(part.ids) for part in parts}) > 1:
@@ -141,19 +145,19 @@ def aligned(
             )
 
     home = (
-        first._snapshot.points
-        if isinstance(first, Clustering)
+        first.snapshot.points
+        if isinstance(first, Result)
         else first
-        if isinstance(first, Points)
+        if isinstance(first, Description)
         else None
     )
     rows, others = parts[0].rows.select, []
-    if isinstance(first, Clustering) and with_values:
+    if isinstance(first, Result) and with_values:
         rows, others = (
-            first._snapshot.source.select,
-            [c for c in first._snapshot.source.columns if c.name not in {k.name for k in keys}],
+            first.snapshot.source.select,
+            [c for c in first.snapshot.source.columns if c.name not in {k.name for k in keys}],
         )
-    elif isinstance(first, Points):
+    elif isinstance(first, Description):
         others = [column for column in parts[0].rows.columns if column not in keys]
     runs = unused_names(
         (f"run_{i + 1}" for i in range(len(parts))), (c.name for c in (*keys, *others))
@@ -165,16 +169,19 @@ def aligned(
     source = SelectSource(
         work.engine,
         select,
-        home._source.label if home else parts[0].source.label,
+        home.source.label if home else parts[0].source.label,
         origin,
         rereadable=True,
     )
-    points = (home or database.points(source))._changed(
-        source=source, id=tuple(k.name for k in keys), needs_values=False
+    points = replace(
+        (home or describe(session, source)),
+        source=source,
+        id=tuple(k.name for k in keys),
+        needs_values=False,
     )
-    if isinstance(first, Clustering):
-        columns = dict.fromkeys(field.column.name for field in first._snapshot.roles.values)
-        points = points._changed(columns=tuple(columns))
+    if isinstance(first, Result):
+        columns = dict.fromkeys(field.column.name for field in first.snapshot.roles.values)
+        points = replace(points, columns=tuple(columns))
 
     def order_of_all(work: Workspace) -> RowOrder | None:
         for i in tables:
@@ -189,8 +196,8 @@ def aligned(
 
 def _warn_of_other_rows(labellings: Sequence[object]) -> None:
     """Results with no id are matched by place, which their frames' indexes may belie."""
-    snapshots = [one._snapshot for one in labellings if isinstance(one, InRowOrder)]
-    orders = [snapshot.order for snapshot in snapshots if not snapshot.points._id]
+    snapshots = [one.snapshot for one in labellings if isinstance(one, Labelling)]
+    orders = [snapshot.order for snapshot in snapshots if not snapshot.points.id]
     indexes = [order.index for order in orders if order and order.index is not None]
     if not all(index.equals(indexes[0]) for index in indexes):
         warn(
@@ -205,31 +212,31 @@ class _Part:
     rows: Rows
     ids: list[Column]
     label: Column
-    result: InRowOrder | None
+    result: Labelling | None
 
     def order(self, work: Workspace) -> RowOrder:
         """Its places count from 0."""
         if self.result is not None:
-            return self.result._row_order.copied_to(work)
+            return self.result.row_order.copied_to(work)
         return order_of_rows(work, self.source, self.rows, self.ids)
 
 
 def _own_ids(labelling: object) -> tuple[str, ...]:
-    if isinstance(labelling, Clustering):
-        return tuple(field.column.name for field in labelling._snapshot.roles.ids)
-    return labelling._id if isinstance(labelling, Points) else ()
+    if isinstance(labelling, Result):
+        return tuple(field.column.name for field in labelling.snapshot.roles.ids)
+    return labelling.id if isinstance(labelling, Description) else ()
 
 
 def _part(
-    work: Workspace, database: Database, labelling: object, label: str | None, ids: Sequence[str]
+    work: Workspace, session: Session, labelling: object, label: str | None, ids: Sequence[str]
 ) -> _Part:
     source: Source
-    result = labelling if isinstance(labelling, InRowOrder) else None
-    if isinstance(labelling, Clustering):
+    result = labelling if isinstance(labelling, Labelling) else None
+    if isinstance(labelling, Result):
         source = TableSource(labelling.labels, in_order=False)
-        label = label or labelling._label_column
+        label = label or labelling.label_column
     else:
-        source = labelling._source if isinstance(labelling, Points) else database._source(labelling)
+        source = source_in(session, labelling)
     with source.reading():
         known = source.column_names()
         ids = [

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from sqlcluster.engines.workspace import Relation
 from sqlcluster.results.labeller import Labeller
+from sqlcluster.results.method import Method
 from sqlcluster.results.nearest_row import Reach
 
 # A query of `part` and further columns for `.clusters`, and the names of those.
@@ -15,7 +17,7 @@ Details = tuple[str, tuple[str, ...]] | None
 
 @dataclass(frozen=True)
 class Assignment:
-    method: str
+    method: Method
     # As the summary shows them.
     parameters: dict[str, str]
     # A query with a row for each usable point: the snapshot's carried columns, the method's own,
@@ -37,9 +39,17 @@ class Assignment:
     labeller: Labeller | Reach | None = None
     # The arguments with which `update` runs the method again, as JSON can hold them.
     call: dict[str, Any] = field(default_factory=dict)
+    # What else `update` needs: plain data, and queries of tables by the endings of their names.
+    kept: Callable[[], tuple[dict[str, Any], dict[str, str]]] = lambda: ({}, {})
+    # What the method's own picture is drawn from.
+    drawn: Any = None
     # How well the model fits, by name.
     figures: dict[str, float] = field(default_factory=dict)
     # How many points are core, for methods that have the notion.
     core: int | None = None
     # The parameters as numbers, whether given or chosen.
     values: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def in_words(self) -> str:
+        return ", ".join(f"{name} {value}" for name, value in self.parameters.items())

@@ -1,4 +1,4 @@
-"""`explain()`: the statements behind a result, under plain names."""
+"""`explain()`: where each step ran and why, and the statements under plain names."""
 
 import re
 from collections import Counter
@@ -28,7 +28,7 @@ def explain(work: Workspace) -> Explanation:
             plain[name] = step if uses[step] == 1 else f"{step}_{uses[step]}"
         return plain[name]
 
-    parts = []
+    parts = ["\n".join(f"-- {choice}" for choice in work.choices)] * bool(work.choices)
     for number, statement in enumerate(work.statements, start=1):
         rows = "a view" if statement.rows is None else counted(statement.rows, "row")
         heading = f"-- {number}. {statement.step}: {rows}, {statement.seconds:.3f} s"

@@ -5,32 +5,33 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from sqlcluster.engines.display import Rows, facts_as_html, facts_as_text
+from sqlcluster.engines.display import Shown
 from sqlcluster.engines.names import unused_names
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.inputs.points import Points
+from sqlcluster.faces import Face
+from sqlcluster.inputs.points import Description
 from sqlcluster.results.closing import Closing
 
 
-class Figures(Closing, ABC):
-    # The first is the one that a command saves or writes.
-    _own_tables: tuple[str, ...]
+class Measured(NamedTuple):
+    """The state of `Figures`."""
 
-    def __init__(self, work: Workspace, points: Points) -> None:
-        self._work, self._points = work, points
+    work: Workspace
+    points: Description
+    shown: Shown
+
+
+class Figures(Face[Measured], Closing, ABC):
+    """The first of its own tables is the one that a command saves or writes."""
 
     @abstractmethod
     def as_dict(self) -> dict[str, Any]:
         """What the command prints with --json. A figure that is not defined is None."""
-
-    @abstractmethod
-    def _shown(self) -> tuple[str, dict[str, str], Sequence[str], Rows]:
-        """A headline, facts by name, and a table's header and rows."""
 
     def _small_table(
         self,
@@ -51,17 +52,21 @@ class Figures(Closing, ABC):
         arrays = [a.cast(pa.float64()) if pa.types.is_null(a.type) else a for a in arrays]
 
         def select() -> str:
-            rows = self._work.upload(step, pa.table({f"c{i}": a for i, a in enumerate(arrays)}))
-            return self._work.render("results/renamed", rows=rows, names=[*groups, *ours.values()])
+            rows = self._state.work.upload(
+                step, pa.table({f"c{i}": a for i, a in enumerate(arrays)})
+            )
+            return self._state.work.render(
+                "results/renamed", rows=rows, names=[*groups, *ours.values()]
+            )
 
         sort = [*groups, *(ours[name] for name in order)]
-        return Table(self._work, step, select, self._points._origin, sort, self._points._database)
+        return Table(self._state.points.query(self._state.work, step, select, sort))
 
     def __repr__(self) -> str:
-        return facts_as_text(*self._shown())
+        return self._state.shown.as_text()
 
     def _repr_html_(self) -> str:
-        return facts_as_html(*self._shown())
+        return self._state.shown.as_html()
 
 
 def or_none(value: float) -> float | None:

@@ -9,65 +9,48 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sqlcluster.caching import cached_property
+from sqlcluster.compute.arrays import Array
+from sqlcluster.engines.query import Query
 from sqlcluster.engines.table import Table
 from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.inputs.label_arrays import SKIPPED
 from sqlcluster.inputs.row_order import RowOrder, order_of_rows
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.sources import TableSource, Use
-from sqlcluster.neighbours.positions import Array
 from sqlcluster.results.labelling import added_names
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class InRowOrder:
-    """What a `Clustering` and a prediction share."""
-
-    _snapshot: Snapshot
-    _added: Sequence[str]
+class Labelling:
+    """What the states of a `Clustering` and of a prediction share."""
 
     if TYPE_CHECKING:
 
         @property
-        def labels(self) -> Table: ...
+        def snapshot(self) -> Snapshot: ...
+        @property
+        def added(self) -> Sequence[str]: ...
+        @property
+        def labels(self) -> Query: ...
 
     @property
-    def _label_column(self) -> str:
+    def label_column(self) -> str:
         """What `labels` calls the cluster."""
-        return added_names(self._added, self._snapshot.roles.keys)["cluster"]
+        return added_names(self.added, self.snapshot.roles.keys)["cluster"]
 
     @cached_property
-    def labels_(self) -> Array:
-        """The clusters in the order of the source's rows: -1 for noise, -2 for a skipped row.
-
-        The order is that in which the run read them, whatever became of the source since.
-        """
-        return self._in_row_order[0].copy()
-
-    def to_series(self) -> pd.Series:
-        """As `labels_`, on the source's own index, and with NA for a skipped row.
-
-        A source with no index gives a RangeIndex, and the nodes of a graph are their own index.
-        """
-        import pandas as pd
-
-        clusters, index = self._in_row_order
-        values = pd.arrays.IntegerArray(clusters, clusters == SKIPPED, copy=True)
-        return pd.Series(values, None if index is None else index.copy(), name="cluster")
-
-    @cached_property
-    def _in_row_order(self) -> tuple[Array, Any]:
-        labels, ids = self.labels, [field.column for field in self._snapshot.roles.ids]
-        with labels._working("Ordering"):
-            order = self._row_order
-            clusters = labels._work.arrow(
+    def in_row_order(self) -> tuple[Array, Any]:
+        labels, ids = self.labels, [field.column for field in self.snapshot.roles.ids]
+        with labels.working("Ordering"):
+            order = self.row_order
+            clusters = labels.work.arrow(
                 "results/in_row_order",
                 order=order,
-                labels=labels._select,
+                labels=labels.select,
                 ids=ids,
-                cluster=self._label_column,
+                cluster=self.label_column,
                 skipped=SKIPPED,
             )["cluster"]
         if len(clusters) != order.rows:
@@ -80,23 +63,52 @@ class InRowOrder:
             )
         return np.asarray(clusters.fill_null(SKIPPED).to_numpy(), np.int64), order.index
 
+    def as_series(self) -> pd.Series:
+        import pandas as pd
+
+        clusters, index = self.in_row_order
+        values = pd.arrays.IntegerArray(clusters, clusters == SKIPPED, copy=True)
+        return pd.Series(values, None if index is None else index.copy(), name="cluster")
+
     @cached_property
-    def _row_order(self) -> RowOrder:
-        if self._snapshot.noun == "node":
+    def row_order(self) -> RowOrder:
+        if self.snapshot.noun == "node":
             return _order_of_nodes(self.labels)
-        if self._snapshot.order is None:
+        if self.snapshot.order is None:
             raise InputError(
                 "No one of the clusterings has all these rows, so they have no order of a source. "
                 "Read labels, which has their ids."
             )
-        return self._snapshot.order
+        return self.snapshot.order
 
 
-def _order_of_nodes(labels: Table) -> RowOrder:
+class InRowOrder:
+    """What their faces share."""
+
+    _state: Any  # A `Labelling`.
+
+    @cached_property
+    def labels_(self) -> Array:
+        """The clusters in the order of the source's rows: -1 for noise, -2 for a skipped row.
+
+        The order is that in which the run read them, whatever became of the source since.
+        """
+        return np.array(self._state.in_row_order[0])
+
+    def to_series(self) -> pd.Series:
+        """As `labels_`, on the source's own index, and with NA for a skipped row.
+
+        A source with no index gives a RangeIndex, and the nodes of a graph are their own index.
+        """
+        labelling: Labelling = self._state
+        return labelling.as_series()
+
+
+def _order_of_nodes(labels: Query) -> RowOrder:
     """The source's rows are edges, so the nodes come as `labels` has them."""
-    with labels._working("Ordering"):
-        work, source = labels._work, TableSource(labels)
+    with labels.working("Ordering"):
+        work, source = labels.work, TableSource(labels)
         rows = source.open(work, Use())
         order = order_of_rows(work, source, rows, rows.columns[:1])
-        nodes = labels.df().set_index(rows.columns[0].name).index
+        nodes = Table(labels).df().set_index(rows.columns[0].name).index
     return replace(order, label="the graph", given_index=nodes, doubt="")

@@ -13,7 +13,7 @@ State = Mapping[str, Any]
 
 
 class Labeller(ABC):
-    # Its name in a saved model; jobs/labellers.py finds the class by it.
+    # Its name in a saved model.
     kind: ClassVar[str]
     # Whether its parts are the numbers of the clusters already.
     gives_clusters: ClassVar[bool] = False
@@ -25,10 +25,6 @@ class Labeller(ABC):
     @abstractmethod
     def __call__(self, work: Workspace, rows: Snapshot) -> str:
         """A query of `rid`, `part` and `columns`. A usable row that it leaves out is noise."""
-
-    def as_one_query(self, work: Workspace, rows: Snapshot) -> str:
-        """The same, without reading anything on the way."""
-        return self(work, rows)
 
     @abstractmethod
     def state(self) -> State:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from sqlcluster.engines.names import Spelling, unused_names
-from sqlcluster.engines.table import Table
+from sqlcluster.engines.query import Query
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
@@ -26,7 +26,7 @@ def labels_query(
 
 def rows_table(
     work: Workspace, snapshot: Snapshot, labelled: object, added: Sequence[str], origin: Origin
-) -> Table:
+) -> Query:
     """The source's columns and the added ones. A text file gets those not measured as they were."""
     source, read = snapshot.source, {field.column.name for field in snapshot.roles.read}
     spellings = {name: own for name, own in source.spellings.items() if name not in read}
@@ -42,8 +42,8 @@ def rows_table(
         )
 
     spelt = (select(spellings.values()), spellings) if spellings else None
-    database = snapshot.points._database
-    return Table(work, "rows", lambda: select(()), origin, id_names(snapshot), database, spelt)
+    order, session = id_names(snapshot), snapshot.points.session
+    return Query(work, "rows", lambda: select(()), origin, order, session, spelt)
 
 
 def id_names(snapshot: Snapshot) -> list[str]:

@@ -12,8 +12,8 @@ from sqlcluster.inputs.placing import with_pivots
 from sqlcluster.inputs.profile import take_profile
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
-from sqlcluster.neighbours.nearest import nearest
-from sqlcluster.neighbours.pairs import close_pairs, with_distances
+from sqlcluster.neighbours.eps_join import eps_neighbours, with_distances
+from sqlcluster.neighbours.knn_join import nearest_neighbours, ranked
 from sqlcluster.results.labeller import Labeller, State
 
 FOLDER = "results/nearest_row/"
@@ -60,7 +60,7 @@ class NearestRow(Labeller):
                 for sign, count in ((">=", new.rows), ("<", known.rows))
             )
             if self.time_eps is None:
-                pairs = nearest(
+                pairs = nearest_neighbours(
                     work,
                     joint,
                     left,
@@ -70,9 +70,9 @@ class NearestRow(Labeller):
                 )
             else:
                 close = with_distances(
-                    work, joint, close_pairs(work, joint, left, right, self.most, self.time_eps)
+                    work, joint, eps_neighbours(work, joint, left, right, self.most, self.time_eps)
                 )
-                pairs = work.render("neighbours/nearest/ranked", pairs=close, k=1)
+                pairs = ranked(work, close, 1)
             joined = keep(work.table(FOLDER + "joined", pairs=pairs, known=known, new=new))
         return joined.select
 

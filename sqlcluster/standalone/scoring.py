@@ -13,10 +13,9 @@ from sqlcluster.engines.names import Column
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.new_rows import placed_alike, regrouped
-from sqlcluster.inputs.recording import uploaded
-from sqlcluster.jobs.labellers import labeller_of
-from sqlcluster.jobs.loading import SavedClustering, uploaded_parts
 from sqlcluster.results.labelling import added_names
+from sqlcluster.store.loading import SavedResult, uploaded_parts
+from sqlcluster.store.recording import uploaded
 
 FOLDER = "standalone/"
 _WITH_CENTRES = ("centres", "mixture", "medoids", "kernel", "leaves")
@@ -27,6 +26,7 @@ class Inlining(Workspace):
 
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
+        self.execution = "sql"
         self.named: dict[str, str] = {}
 
     def _make(
@@ -64,19 +64,19 @@ class Inlining(Workspace):
         pass
 
 
-def scoring_query(saved: SavedClustering, rows: str, ids: Sequence[str]) -> str:
+def scoring_query(saved: SavedResult, rows: str, ids: Sequence[str]) -> str:
     """`rows` is a table's name or a query in brackets. The model is copied into the text."""
-    definition, engine, fitted = saved._stored.definition, saved._work.engine, saved._snapshot
+    definition, engine, fitted = saved.stored.definition, saved.work.engine, saved.snapshot
     if not definition["labeller"] or definition["labeller"]["kind"] not in _WITH_CENTRES:
         raise InputError(
             f"{definition['method']} has no centres to write as SQL. Use sqlcluster predict."
         )
     work, roles = Inlining(engine), replace(fitted.roles, ids=[], weight=None)
-    with saved._work.working("Reading the model"):
-        saved._use(*{"centres"} & saved._stored.tables.keys())
+    with saved.work.working("Reading the model"):
+        saved.use(*{"centres"} & saved.stored.tables.keys())
         tables = {
             e: str(work.upload(e, engine.arrow(f"SELECT * FROM {t}")))
-            for e, t in saved._stored.tables.items()
+            for e, t in saved.stored.tables.items()
             if e == "centres"
         }
         # Spelt as the user's session will spell the new rows' groups.
@@ -108,8 +108,9 @@ def scoring_query(saved: SavedClustering, rows: str, ids: Sequence[str]) -> str:
     )
     table = placed_alike(work, model, regrouped(work, model, points, roles))
     new = replace(model, table=table, usable=f"(g IS NOT NULL AND {fitted.condition})")
-    labeller = labeller_of(definition["labeller"], tables)
-    found = work.store("nearest", labeller.as_one_query(work, new))
+    labeller = saved.restored_labeller(tables)
+    assert labeller is not None
+    found = work.store("nearest", labeller(work, new))
     numbers = uploaded_parts(work, definition["labeller"]["parts"])
     labelled = work.view(
         "results/predicted", snapshot=new, own=labeller.columns, found=found, numbers=numbers

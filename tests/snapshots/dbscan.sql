@@ -33,7 +33,7 @@ SELECT rid, g, w, v0, v1,
 FROM grouped
 WHERE TRUE;
 
--- 6. thinness: 1 row
+-- 6. typical_block: 1 row
 -- How many points share the typical point's block, estimated from one point in 1.
 SELECT 1 + 1 * coalesce(sum(CAST(n AS DOUBLE) * (n - 1)) / sum(n), 0)
 FROM (
@@ -51,8 +51,8 @@ ORDER BY block;
 
 -- 8. pending: a view
 -- The points that are not yet known to be core. Each keeps count of the neighbours that it has
--- `seen`, and of the `ways` to the blocks in which it saw them.
-SELECT rid, block, v0, v1, 0 AS seen, 0 AS ways
+-- `seen`, and of the `directions` to the blocks in which it saw them.
+SELECT rid, block, v0, v1, 0 AS seen, 0 AS directions
 FROM nearby
 WHERE sparse;
 
@@ -60,11 +60,11 @@ WHERE sparse;
 -- The points that are still short of min_pts after counting their neighbours in one ring of blocks.
 WITH counted AS (
     SELECT a.rid, count(*) AS more,
-           -- Every point finds itself, which is no way to a core point.
-           CASE WHEN count(*) > 1 THEN bit_or(a.way) END AS ways
-    FROM (SELECT r.*, r.block + o.step AS reached, o.way
+           -- Every point finds itself, which is no direction to a core point.
+           CASE WHEN count(*) > 1 THEN bit_or(a.direction) END AS directions
+    FROM (SELECT r.*, r.block + o.step AS reached, o.direction
      FROM pending AS r
-     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, way)) AS a
+     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, direction)) AS a
     JOIN nearby AS b ON b.block = a.reached
     WHERE (a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1) <= 1.0000000000000002e0
     GROUP BY a.rid
@@ -72,7 +72,7 @@ WITH counted AS (
 )
 SELECT p.rid, p.block, p.v0, p.v1,
        CAST(p.seen + coalesce(c.more, 0) AS BIGINT) AS seen,
-       p.ways | coalesce(c.ways, 0) AS ways
+       p.directions | coalesce(c.directions, 0) AS directions
 FROM pending AS p
 JOIN counted AS c ON c.rid = p.rid
 WHERE p.seen + coalesce(c.more, 0) < 5
@@ -106,55 +106,55 @@ SELECT c.*, p.part, CAST(floor((lo_v0 - 21.5e0) * 0.5846445537328954e0) AS BIGIN
 FROM core_cells AS c
 JOIN parts AS p ON p.node = c.node;
 
--- 14. patches: 28 rows
+-- 14. fragments: 28 rows
 -- What each part has in each region.
-SELECT region, part, min(node) AS patch, CAST(sum(n) AS BIGINT) AS n, min(lo_v0) AS lo_v0, max(hi_v0) AS hi_v0, min(lo_v1) AS lo_v1, max(hi_v1) AS hi_v1
+SELECT region, part, min(node) AS fragment, CAST(sum(n) AS BIGINT) AS n, min(lo_v0) AS lo_v0, max(hi_v0) AS hi_v0, min(lo_v1) AS lo_v1, max(hi_v1) AS hi_v1
 FROM cells_in_regions
 GROUP BY region, part;
 
--- 15. doubts: 3 rows
+-- 15. candidates: 3 rows
 -- Patches of different parts that may hold neighbours, each pair once, with the `pairs` of points
 -- that it would take to find out: none if all are neighbours.
-SELECT a.patch AS patch_a, b.patch AS patch_b, a.part AS part_a, b.part AS part_b,
+SELECT a.fragment AS fragment_a, b.fragment AS fragment_b, a.part AS part_a, b.part AS part_b,
        CASE WHEN greatest((a.hi_v0 - b.lo_v0), (b.hi_v0 - a.lo_v0)) * greatest((a.hi_v0 - b.lo_v0), (b.hi_v0 - a.lo_v0)) + greatest((a.hi_v1 - b.lo_v1), (b.hi_v1 - a.lo_v1)) * greatest((a.hi_v1 - b.lo_v1), (b.hi_v1 - a.lo_v1)) <= 1.0000000000000002e0 THEN 0 ELSE a.n * b.n END AS pairs
-FROM (SELECT r.*, r.region + o.step AS reached, o.way
-     FROM patches AS r
-     CROSS JOIN (VALUES (0, 16), (69, 32), (1, 128), (68, 4), (70, 256)) AS o (step, way)) AS a
-JOIN patches AS b ON b.region = a.reached
+FROM (SELECT r.*, r.region + o.step AS reached, o.direction
+     FROM fragments AS r
+     CROSS JOIN (VALUES (0, 16), (69, 32), (1, 128), (68, 4), (70, 256)) AS o (step, direction)) AS a
+JOIN fragments AS b ON b.region = a.reached
 WHERE a.part <> b.part
-  AND (a.region < b.region OR a.patch < b.patch)
+  AND (a.region < b.region OR a.fragment < b.fragment)
   AND greatest((a.lo_v0 - b.hi_v0), (b.lo_v0 - a.hi_v0), 0) * greatest((a.lo_v0 - b.hi_v0), (b.lo_v0 - a.hi_v0), 0) + greatest((a.lo_v1 - b.hi_v1), (b.lo_v1 - a.hi_v1), 0) * greatest((a.lo_v1 - b.hi_v1), (b.lo_v1 - a.hi_v1), 0) <= 1.0000000000000002e0;
 
 -- 16. members: 28 rows
--- The different core points of the patches that are in doubt.
-WITH doubted AS (
-    SELECT c.cell, t.patch
+-- The different core points of the fragments that are in doubt.
+WITH unsettled AS (
+    SELECT c.cell, t.fragment
     FROM cells_in_regions AS c
-    JOIN patches AS t ON t.region = c.region AND t.part = c.part
-    WHERE t.patch IN (
-        SELECT patch_a FROM doubts WHERE pairs > 0
+    JOIN fragments AS t ON t.region = c.region AND t.part = c.part
+    WHERE t.fragment IN (
+        SELECT fragment_a FROM candidates WHERE pairs > 0
         UNION ALL
-        SELECT patch_b FROM doubts WHERE pairs > 0
+        SELECT fragment_b FROM candidates WHERE pairs > 0
     )
 )
-SELECT DISTINCT d.patch, p.v0, p.v1
+SELECT DISTINCT d.fragment, p.v0, p.v1
 FROM nearby AS p
-JOIN doubted AS d ON d.cell = p.cell
+JOIN unsettled AS d ON d.cell = p.cell
 WHERE p.rid NOT IN (SELECT rid FROM count_in_ring)
-ORDER BY d.patch;
+ORDER BY d.fragment;
 
 -- 17. count_pairs: 1 row
--- The pairs of points in all doubts, and in the largest.
-SELECT sum(CAST(pairs AS DOUBLE)), max(pairs) FROM doubts;
+-- The pairs of points in all candidates, and in the largest.
+SELECT sum(CAST(pairs AS DOUBLE)), max(pairs) FROM candidates;
 
 -- 18. point_links: 3 rows
--- The parts that small doubts prove to be connected.
-SELECT part_a AS one, part_b AS other FROM doubts WHERE pairs = 0
+-- The parts that small candidates prove to be connected.
+SELECT part_a AS one, part_b AS other FROM candidates WHERE pairs = 0
 UNION
 SELECT d.part_a, d.part_b
-FROM doubts AS d
-JOIN members AS a ON a.patch = d.patch_a
-JOIN members AS b ON b.patch = d.patch_b
+FROM candidates AS d
+JOIN members AS a ON a.fragment = d.fragment_a
+JOIN members AS b ON b.fragment = d.fragment_b
 WHERE d.pairs BETWEEN 1 AND 38 AND (a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1) <= 1.0000000000000002e0;
 
 -- 19. parts_2: 78 rows
@@ -166,7 +166,7 @@ SELECT c.cell, c.n, c.first_rid, p.part
 FROM core_cells AS c
 JOIN parts_2 AS p ON p.node = c.node;
 
--- 21. rim: 70 rows
+-- 21. outer_cores: 70 rows
 -- The core points that may have a border point.
 SELECT p.block, c.part, p.rid AS rid, p.v0, p.v1
 FROM nearby AS p
@@ -174,10 +174,10 @@ JOIN cell_parts AS c ON c.cell = p.cell
 WHERE p.rid NOT IN (SELECT rid FROM count_in_ring)
   AND p.block IN (
     SELECT reached
-    FROM (SELECT r.*, r.block + o.step AS reached, o.way
-     FROM (SELECT block, ways FROM count_in_ring WHERE ways > 0) AS r
-     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, way)
-     WHERE (r.ways & o.way) > 0) AS around
+    FROM (SELECT r.*, r.block + o.step AS reached, o.direction
+     FROM (SELECT block, directions FROM count_in_ring WHERE directions > 0) AS r
+     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, direction)
+     WHERE (r.directions & o.direction) > 0) AS around
   )
 ORDER BY p.block;
 
@@ -185,15 +185,15 @@ ORDER BY p.block;
 -- Each point that is not core, with the part of its nearest core point, or NULL for noise.
 -- Distances are ranked only where several parts are in reach. On a tie the smaller id wins.
 WITH accompanied AS (
-    SELECT * FROM count_in_ring WHERE ways > 0
+    SELECT * FROM count_in_ring WHERE directions > 0
 ),
 claims AS (
     SELECT a.rid, min(b.part) AS part, min(b.part) < max(b.part) AS contested
-    FROM (SELECT r.*, r.block + o.step AS reached, o.way
+    FROM (SELECT r.*, r.block + o.step AS reached, o.direction
      FROM accompanied AS r
-     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, way)
-     WHERE (r.ways & o.way) > 0) AS a
-    JOIN rim AS b ON b.block = a.reached
+     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, direction)
+     WHERE (r.directions & o.direction) > 0) AS a
+    JOIN outer_cores AS b ON b.block = a.reached
     WHERE (a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1) <= 1.0000000000000002e0
     GROUP BY a.rid
 ),
@@ -203,11 +203,11 @@ contested AS (
 ranked AS (
     SELECT a.rid, b.part,
            row_number() OVER (PARTITION BY a.rid ORDER BY sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)), b.rid) AS place
-    FROM (SELECT r.*, r.block + o.step AS reached, o.way
+    FROM (SELECT r.*, r.block + o.step AS reached, o.direction
      FROM contested AS r
-     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, way)
-     WHERE (r.ways & o.way) > 0) AS a
-    JOIN rim AS b ON b.block = a.reached
+     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, direction)
+     WHERE (r.directions & o.direction) > 0) AS a
+    JOIN outer_cores AS b ON b.block = a.reached
     WHERE (a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1) <= 1.0000000000000002e0
 ),
 attached AS (

@@ -36,9 +36,9 @@ SELECT pairs.*, sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v
 FROM (
 -- The pairs within eps, from a hash join of each block with those that touch it.
 SELECT a.rid AS one, b.rid AS other
-FROM (SELECT r.*, r.block + o.step AS reached, o.way
+FROM (SELECT r.*, r.block + o.step AS reached, o.direction
      FROM blocked AS r
-     CROSS JOIN (VALUES (0, 16), (116, 32), (1, 128), (115, 4), (117, 256)) AS o (step, way)) AS a
+     CROSS JOIN (VALUES (0, 16), (116, 32), (1, 128), (115, 4), (117, 256)) AS o (step, direction)) AS a
     JOIN blocked AS b ON b.block = a.reached
     WHERE (a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1) <= 1.0000000000000002e0
   AND (a.block < b.block OR a.rid < b.rid)

@@ -165,7 +165,7 @@ class SparkEngine(Engine):
                 # Spark Connect releases a checkpoint with its frame; classic Spark would wait
                 # for the JVM's garbage collector.
                 if "_jdf" in vars(frame):
-                    frame._jdf.queryExecution().analyzed().rdd().unpersist(True)
+                    frame._jdf.queryExecution().analyzed().rdd().unpersist(True)  # noqa: SLF001
 
     @contextmanager
     def _private_name(self) -> Iterator[str]:

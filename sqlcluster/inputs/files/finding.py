@@ -145,7 +145,7 @@ class RelayedSource(Source):
 
     def _on(self, local: Engine) -> Source:
         source = file_source(local, self._options, say=lambda _: None)  # That was said already.
-        source.label, source._said = self.label, self._said
+        source.label, source.said = self.label, self.said
         return source
 
     def column_names(self) -> list[str]:
@@ -161,7 +161,7 @@ class RelayedSource(Source):
             source, here = self._on(local), Workspace(local)
             source.column_names()  # A reader may learn from that.
             read = with_nested(here, source.open(here, use), use)
-            self._said = source._said
+            self.said = source.said
             with local.spooled(local.portable(read.select)) as rows:
                 copy = uploaded(work, rows)
             places = {column.name: i for i, column in enumerate(local.describe(read.select))}

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from sqlcluster.compute.placement import Execution
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.two_tables import take_sides
 from sqlcluster.methods.joins.joining import joined, sides_of
 from sqlcluster.methods.run import running
-from sqlcluster.neighbours.pairs import close_pairs, refuse_too_many_pairs, with_distances
-from sqlcluster.results.result_table import ResultTable
+from sqlcluster.neighbours.eps_join import eps_neighbours, refuse_too_many_pairs, with_distances
+from sqlcluster.results.closing import ResultTable
 
 
 def eps_join(
-    points: Points | object, *, eps: float | str, other: Points | object = None
+    points: Points | object,
+    *,
+    eps: float | str,
+    other: Points | object = None,
+    execution: Execution = "auto",
 ) -> ResultTable:
     """Find all pairs of rows within eps of each other.
 
@@ -23,6 +28,7 @@ def eps_join(
         eps: The greatest distance. With haversine it is in metres, or has a unit: 150m, 2km.
         other: The rows that b comes from. A bare source is described as points is. Default: the
             same rows.
+        execution: Where neighbours are found. auto takes SQL, but for long rows on DuckDB.
 
     Cost:
         Grows with the pairs that blocking cannot rule out; see docs/joins.md.
@@ -36,13 +42,13 @@ def eps_join(
         {'a': [0, 1], 'b': [1, 0], 'distance': [1.0, 1.0]}
     """
     points, other = sides_of(points, other)
-    radius = points._metric.length("eps", eps)
-    with running(points) as work:
+    radius = points.metric.length("eps", eps)
+    with running(points, execution) as work:
         snapshot, left, right = take_sides(work, points, other)
         work.stage("Finding pairs", None)
         refuse_too_many_pairs(work, snapshot, left, right, radius)
         with work.scratch() as keep:
-            close = close_pairs(work, snapshot, left, right, radius, once=left is right)
+            close = eps_neighbours(work, snapshot, left, right, radius, once=left is right)
             pairs = keep(work.store("pairs", with_distances(work, snapshot, close)))
         select = work.render("methods/joins/directions", pairs=pairs, both=left is right)
         return joined(work, snapshot, (left, right), select, other, ranked=False)

@@ -6,25 +6,26 @@ from collections.abc import Sequence
 
 from sqlcluster.engines.names import unused_names
 from sqlcluster.engines.opening import home_of
+from sqlcluster.engines.query import Query
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.database import database_for
-from sqlcluster.inputs.points import Points
+from sqlcluster.faces import behind
+from sqlcluster.inputs.points import Description, Points, checked
+from sqlcluster.inputs.session import session_for
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
-from sqlcluster.methods.run import checked
-from sqlcluster.results.result_table import ResultTable
+from sqlcluster.results.closing import ResultTable
 
 
-def sides_of(points: object, other: object) -> tuple[Points, Points | None]:
+def sides_of(points: object, other: object) -> tuple[Description, Description | None]:
     """A bare source is described as the other side is, and in its database."""
-    if isinstance(other, Points) and not isinstance(points, Points):
-        points = _like(other, points)
-    elif _has_database(other) and not (isinstance(points, Points) or _has_database(points)):
-        points = database_for(other).points(points)
-    first = checked(points)
-    second = other if other is None or isinstance(other, Points) else _like(first, other)
+    if isinstance(given := behind(other), Description) and not isinstance(points, Points):
+        first = _like(given, points)
+    else:
+        is_lent = _has_database(other) and not (isinstance(points, Points) or _has_database(points))
+        first = checked(points, session_for(other) if is_lent else None)
+    second = given if other is None or isinstance(other, Points) else _like(first, other)
     _check_sides(first, second)
     return first, second
 
@@ -33,27 +34,19 @@ def _has_database(source: object) -> bool:
     return isinstance(source, Table) or home_of(source) is not None
 
 
-def _like(model: Points, source: object) -> Points:
+def _like(model: Description, source: object) -> Description:
     """The model's id serves if the source has its columns."""
-    bare = model._database.points(source)
-    with model._database._queries.working("Looking at the source"):
-        known = bare._source.column_names()
-    has_id = {name.lower() for name in model._id} <= {name.lower() for name in known}
-    return model._changed(
-        source=bare._source,
-        id=bare._matched("id", model._id if has_id else (), known),
-        columns=bare._matched("columns", model._columns, known),
-        by=bare._matched("by", model._by, known),
-    )
+    with model.session.queries.working("Looking at the source"):
+        return model.of_other(model.session.source(source), None, model.columns)
 
 
-def _check_sides(points: Points, other: Points | None) -> None:
+def _check_sides(points: Description, other: Description | None) -> None:
     for side in [points] if other is None else [points, other]:
-        if side._weight:
+        if side.weight:
             raise InputError("A join pairs rows and takes no weight. dbscan and k_distances do.")
-    if other is not None and other._database is not points._database:
-        engines = (side._database._engine for side in (points, other))
-        if other._source.origin.queries or not all(engine.is_in_process for engine in engines):
+    if other is not None and other.session is not points.session:
+        engines = (side.session.engine for side in (points, other))
+        if other.source.origin.queries or not all(engine.is_in_process for engine in engines):
             raise InputError("Describe both tables with points() of the same database.")
 
 
@@ -62,7 +55,7 @@ def joined(
     snapshot: Snapshot,
     sides: Sequence[Side],
     pairs: str,
-    other: Points | None,
+    other: Description | None,
     *,
     ranked: bool,
 ) -> ResultTable:
@@ -85,6 +78,6 @@ def joined(
         points=snapshot.table,
         ranked=ranked,
     )
-    origin = snapshot.points._origin + (other or snapshot.points)._origin
+    origin = snapshot.points.origin + (other or snapshot.points).origin
     order = [*ends[0], *(["rank"] if ranked else ends[1])]
-    return ResultTable(work, "pairs", lambda: select, origin, order, snapshot.points._database)
+    return ResultTable(Query(work, "pairs", select, origin, order, snapshot.points.session))

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from sqlcluster.compute.placement import Execution
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.two_tables import take_sides
 from sqlcluster.methods.joins.joining import joined, sides_of
 from sqlcluster.methods.run import running
-from sqlcluster.neighbours.nearest import nearest
-from sqlcluster.neighbours.pairs import MOST_PAIRS
-from sqlcluster.results.result_table import ResultTable
+from sqlcluster.neighbours.eps_join import MOST_PAIRS
+from sqlcluster.neighbours.knn_join import nearest_neighbours
+from sqlcluster.results.closing import ResultTable
 
 
-def knn_join(points: Points | object, *, k: int, other: Points | object = None) -> ResultTable:
+def knn_join(
+    points: Points | object, *, k: int, other: Points | object = None, execution: Execution = "auto"
+) -> ResultTable:
     """Find each row's k nearest neighbours.
 
     The result has the ids a and b, their distance, and b's rank from 1. Ties go to the smaller
@@ -24,6 +27,7 @@ def knn_join(points: Points | object, *, k: int, other: Points | object = None) 
         k: How many neighbours. A row gets fewer if its group has no more.
         other: The rows that b comes from. A bare source is described as points is. Default: the
             same rows.
+        execution: Where neighbours are found. auto takes the driver on DuckDB, and else SQL.
 
     Cost:
         Near rows * k * log(rows) in few columns, however uneven the density; see docs/joins.md.
@@ -38,7 +42,7 @@ def knn_join(points: Points | object, *, k: int, other: Points | object = None) 
     """
     points, other = sides_of(points, other)
     k = whole_number("k", k)
-    with running(points) as work:
+    with running(points, execution) as work:
         snapshot, left, right = take_sides(work, points, other)
         snapshot.require_powers()
         k = min(k, max(right.count, 1))
@@ -48,5 +52,5 @@ def knn_join(points: Points | object, *, k: int, other: Points | object = None) 
                 "Lower k."
             )
         work.stage("Finding neighbours", None)
-        pairs = nearest(work, snapshot, left, right, k)
+        pairs = nearest_neighbours(work, snapshot, left, right, k)
         return joined(work, snapshot, (left, right), pairs, other, ranked=True)

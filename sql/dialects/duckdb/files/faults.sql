@@ -1,1 +1,0 @@
-SELECT DISTINCT fault FROM {{ typed }} WHERE fault IS NOT NULL

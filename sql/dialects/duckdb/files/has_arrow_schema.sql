@@ -1,1 +1,0 @@
-SELECT count(*) FROM parquet_kv_metadata({{ sql.text(path) }}) WHERE key = 'ARROW:schema'

@@ -1,5 +1,0 @@
-SELECT {% include 'cast_columns.sql' %}
-
-FROM (
-{{ rows }}
-) AS written

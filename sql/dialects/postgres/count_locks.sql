@@ -1,1 +1,0 @@
-SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND classid = {{ space }} AND objid = {{ key }}

@@ -1,5 +1,0 @@
-SELECT count(*){% for column in columns %}, count(source.{{ column.name | name }}){% endfor %}
-
-FROM (
-{{ rows }}
-) AS source

@@ -1,1 +1,0 @@
-SELECT {{ range(count) | each('l{}') }} FROM {{ labels }} ORDER BY place

@@ -1,1 +1,0 @@
-SELECT {{ names | map('name') | each }} FROM {{ source }} ORDER BY {{ place | name }}

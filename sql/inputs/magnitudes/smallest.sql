@@ -1,1 +1,0 @@
-SELECT min(abs({{ value }})) FROM {{ points }} WHERE {{ value }} <> 0

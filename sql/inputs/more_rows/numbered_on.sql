@@ -1,1 +1,0 @@
-SELECT _place + {{ first }} AS _place, {{ columns | map('name') | each }} FROM {{ rows }}

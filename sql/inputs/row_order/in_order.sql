@@ -1,4 +1,0 @@
-SELECT place FROM (
-{{ rows }}
-) AS places
-ORDER BY place

@@ -1,2 +1,0 @@
-SELECT {% for id in ids %}{{ id }} AS id{{ loop.index0 }}, {% endfor %}{{ place }} AS place
-FROM {{ table }}

@@ -1,4 +1,0 @@
-SELECT unplaced.*, {{ sql.place() }} AS {{ place }}
-FROM (
-{{ rows }}
-) AS unplaced

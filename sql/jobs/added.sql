@@ -1,1 +1,0 @@
-SELECT * FROM {{ rows }} WHERE {{ snapshot.usable }} AND saved_cluster IS NULL

@@ -1,1 +1,0 @@
-SELECT DISTINCT {{ label | name }} FROM ({{ labels }}) AS labels WHERE {{ label | name }} >= 0

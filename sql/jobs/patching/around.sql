@@ -1,1 +1,0 @@
-SELECT * FROM ({{ snapshot.usable_rows }}) AS usable WHERE {{ near.blocks.key() }} IN (SELECT block FROM {{ blocks }})

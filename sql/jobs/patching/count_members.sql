@@ -1,1 +1,0 @@
-SELECT count(*) FROM {{ old }} WHERE cluster IN (SELECT cluster FROM {{ clusters }})

@@ -1,1 +1,0 @@
-SELECT cluster AS {{ column | name }} FROM {{ replaced }} UNION ALL SELECT earlier FROM {{ moves }}

@@ -1,1 +1,0 @@
-SELECT cluster FROM {{ affected }} UNION ALL SELECT cluster FROM {{ carried }}

@@ -1,1 +1,0 @@
-SELECT {{ columns | map('name') | each }} FROM {{ model }}

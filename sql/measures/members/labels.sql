@@ -1,1 +1,0 @@
-SELECT label FROM {{ clusters }} ORDER BY c

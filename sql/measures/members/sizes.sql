@@ -1,1 +1,0 @@
-SELECT CAST(g AS BIGINT) AS g, size, weight, is_noise FROM {{ clusters }} ORDER BY c

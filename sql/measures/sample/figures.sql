@@ -1,1 +1,0 @@
-SELECT c, w FROM {{ sample }} ORDER BY rid

@@ -1,1 +1,0 @@
-SELECT cell, part FROM {{ cells }} WHERE cell IN (SELECT cell FROM {{ dense }})

@@ -1,1 +1,0 @@
-SELECT CAST(g AS BIGINT) AS g, first_rid, copies, {{ axes | each }}, weight FROM {{ bins }} ORDER BY site

@@ -1,1 +1,0 @@
-SELECT count(*) FROM {{ patterns.table }} WHERE {{ patterns.snapshot.roles.attributes | each('{} IS NULL', ' OR ') }}

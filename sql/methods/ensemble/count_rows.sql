@@ -1,1 +1,0 @@
-SELECT coalesce(sum(copies), 0) FROM {{ patterns }}

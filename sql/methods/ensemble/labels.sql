@@ -1,1 +1,0 @@
-SELECT {{ patterns.snapshot.roles.attributes | each }} FROM {{ patterns.table }} ORDER BY site

@@ -1,1 +1,0 @@
-SELECT node, part FROM {{ parts }} WHERE node IN (SELECT one FROM {{ pairs }} UNION SELECT other FROM {{ pairs }})

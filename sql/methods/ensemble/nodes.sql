@@ -1,1 +1,0 @@
-SELECT site AS node FROM {{ patterns }}

@@ -1,1 +1,0 @@
-SELECT one, other, share FROM {{ pairs }}

@@ -1,8 +1,0 @@
--- The edges that pass the threshold. One with a missing value does not.
-SELECT one, other
-FROM (
-{{ links }}
-) AS links
-{% if limit %}
-WHERE value {{ limit[1] }} {{ threshold | double }}
-{% endif %}

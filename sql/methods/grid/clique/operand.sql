@@ -1,2 +1,0 @@
-{% from 'inputs/number.sql' import in_form %}
-({{ in_form(field, false, '') }})

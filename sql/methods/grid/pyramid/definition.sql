@@ -1,1 +1,0 @@
-SELECT {{ column | name }} FROM ({{ rows }}) AS stored_grid WHERE {{ column | name }} IS NOT NULL LIMIT 2

@@ -1,1 +1,0 @@
-{{ tables | each('SELECT rid, site FROM {}', '\nUNION ALL\n') }}

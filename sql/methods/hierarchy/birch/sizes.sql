@@ -1,5 +1,0 @@
-SELECT site, count(*) AS n
-FROM (
-{{ located }}
-) AS located
-GROUP BY site

@@ -1,1 +1,0 @@
-SELECT g, {{ snapshot.roles.groups | each }} FROM {{ snapshot.groups }}

@@ -1,5 +1,0 @@
-SELECT one, other, distance FROM {{ pairs }}
-{% if both %}
-UNION ALL
-SELECT other, one, distance FROM {{ pairs }}
-{% endif %}

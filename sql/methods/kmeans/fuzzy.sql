@@ -1,0 +1,30 @@
+{% from 'methods/kmeans/costs.sql' import as_distance, to_each_centre %}
+
+-- name: fuzzy
+-- Each row with each centre, and its degree there. Tiny ratios count as 0, before they underflow.
+SELECT *, ratio / sum(ratio) OVER (PARTITION BY rid) AS degree
+FROM (
+    SELECT *, CASE WHEN cost = least_cost THEN 1
+                   WHEN least_cost / cost < {{ (10 ** (-100 * (fuzziness - 1) / fuzziness)) | double }} THEN 0
+                   ELSE power(least_cost / cost, {{ (1 / (fuzziness - 1)) | double }}) END AS ratio
+    FROM (
+        SELECT *, min(cost) OVER (PARTITION BY rid) AS least_cost
+        FROM (
+    {{ to_each_centre(snapshot, space, centres) }}
+        ) AS costs
+    ) AS compared
+) AS ratios
+
+-- name: fuzzy_pulls
+SELECT g, j, w * power(degree, {{ fuzziness | double }}) AS w, cost, {{ space.columns | each('offset_{}') }}
+FROM (
+{{ degrees }}
+) AS degrees
+
+-- name: fuzzy_labels
+SELECT rid, min(part) AS part, min({{ as_distance(snapshot.metric) }}) AS distance, min(degree) AS degree
+FROM (
+{{ degrees }}
+) AS degrees
+WHERE cost = least_cost
+GROUP BY rid

@@ -1,0 +1,98 @@
+{% from 'inputs/macros.sql' import on_grain %}
+{% from 'methods/kmeans/costs.sql' import as_distance, cost, to_each_centre %}
+
+-- name: nearest
+-- Each row with its nearest centre, or the first such.
+WITH chosen AS (
+    SELECT rid, CAST({{ sql.element('min(%s)' % sql.list_of('cost, ' ~ sql.as_double('j')), 2) }} AS BIGINT) AS j
+    FROM (
+    {{ to_each_centre(snapshot, space, centres) }}
+    ) AS costs
+    GROUP BY rid
+)
+{{ to_each_centre(snapshot, space, centres) }}
+    JOIN chosen ON chosen.rid = p.rid AND chosen.j = c.j
+
+-- name: nearest_of_few
+{% set numbers = range(centres | length) %}
+-- Each row with its nearest centre, or the first such.
+SELECT *
+{% for x in space.means %}
+     , {{ x }} - {{ sql.element(sql.list_of(centres | map(attribute=loop.index0) | map('double') | each), 'j + 1') }} AS offset_{{ x }}
+{% endfor %}
+FROM (
+    SELECT rid, g, w, {{ space.columns | each }}, cost, CASE cost {{ numbers | each('WHEN cost_{} THEN {}', ' ') }} END AS j
+    FROM (
+        SELECT *, least(cost_0, {{ numbers | each('cost_{}') }}) AS cost
+        FROM (
+            SELECT rid, g, {{ on_grain(snapshot) }} AS w, {{ space.columns | each }}
+{% for centre in centres %}
+                 , {{ cost(space, centre | map('double') | list) }} AS cost_{{ loop.index0 }}
+{% endfor %}
+            FROM ({{ snapshot.usable_rows }}) AS p{{ sql.once() }}
+        ) AS costs
+    ) AS least_costs{{ sql.once() }}
+) AS nearest
+
+-- name: sums
+-- For each centre, its rows' weight, their cost, and their weighted offsets from it.
+SELECT g, j, {{ sql.as_double('sum(w)') }} AS weight, sum(w * cost) AS cost
+{% for x in space.columns %}
+     , {{ 'sum(w * offset_%s)' % x if x in space.means else 0 | double }} AS {{ x }}
+{% endfor %}
+FROM (
+{{ nearest }}
+) AS nearest
+GROUP BY g, j
+
+-- name: middles
+-- Each cluster's median, or its first commonest value, in each column that has no mean.
+{% for x in space.columns if x not in space.means %}
+{% set place, is_text = space.columns.index(x), x in space.texts %}
+{% set tallied = '(SELECT g, j, %s AS x, sum(w) AS w FROM %s GROUP BY g, j, %s) AS tallied' % (x, nearest, x) %}
+{% if space.kinds[place] == 1 %}
+SELECT g, j, {{ place }} AS place, {{ sql.as_text('NULL') }} AS as_text,
+       (min(CASE WHEN 2 * reached >= total THEN x END) + min(CASE WHEN 2 * reached > total THEN x END)) / 2 AS as_number
+FROM (
+    SELECT *, sum(w) OVER (PARTITION BY g, j ORDER BY x) AS reached, sum(w) OVER (PARTITION BY g, j) AS total
+    FROM {{ tallied }}
+) AS running
+GROUP BY g, j
+{% else %}
+SELECT g, j, {{ place }} AS place, {{ 'x' if is_text else sql.as_text('NULL') }} AS as_text, {{ sql.as_double('NULL') if is_text else 'x' }} AS as_number
+FROM (
+    SELECT *, row_number() OVER (PARTITION BY g, j ORDER BY w DESC, {{ sql.sort_key('x', {'kind': 'text' if is_text else 'number'}) }}) AS commonness
+    FROM {{ tallied }}
+) AS ranked
+WHERE commonness = 1
+{% endif %}
+{{ 'UNION ALL' if not loop.last }}
+{% endfor %}
+
+-- name: farthest
+-- Each group's row that costs most, or the first such.
+SELECT g, {{ space.columns | each }}
+FROM (
+    SELECT *, row_number() OVER (PARTITION BY g ORDER BY cost DESC, rid) AS place
+    FROM (
+{{ nearest }}
+    ) AS nearest
+) AS ranked
+WHERE place = 1
+
+-- name: labels
+SELECT rid, CAST(g AS BIGINT) * {{ k }} + j AS part, {{ as_distance(metric) }} AS distance
+FROM (
+{{ nearest }}
+) AS nearest
+
+-- name: assignment
+SELECT {{ snapshot.carried | each('p.{}') }}, l.part{{ own | each(', l.{}', '') }}
+FROM ({{ snapshot.usable_rows }}) AS p
+JOIN {{ labels }} AS l ON l.rid = p.rid
+
+-- name: memberships
+SELECT rid, part, degree
+FROM (
+{{ degrees }}
+) AS degrees

@@ -1,1 +1,0 @@
-SELECT max(w) FROM {{ rows }}

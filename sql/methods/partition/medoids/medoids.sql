@@ -1,1 +1,0 @@
-SELECT p.*, c.part FROM {{ snapshot.table }} AS p JOIN {{ chosen }} AS c ON c.rid = p.rid

@@ -1,4 +1,0 @@
-SELECT rid, part, degree
-FROM (
-{{ degrees }}
-) AS degrees

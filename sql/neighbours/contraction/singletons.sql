@@ -1,2 +1,0 @@
--- Each node as a part of its own.
-SELECT node, node AS part FROM {{ nodes }}

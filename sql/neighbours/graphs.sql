@@ -1,0 +1,6 @@
+-- name: links
+SELECT one, other, distance
+FROM (
+{{ pairs }}
+) AS pairs
+WHERE one <> other

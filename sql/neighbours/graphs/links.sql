@@ -1,5 +1,0 @@
-SELECT one, other, distance
-FROM (
-{{ pairs }}
-) AS pairs
-WHERE one <> other

@@ -1,6 +1,0 @@
-SELECT one, other, distance, known AS place
-FROM (
-{{ placed }}
-) AS placed
-UNION ALL
-{{ tied }}

@@ -1,0 +1,36 @@
+{% from 'inputs/macros.sql' import mass, total_weight %}
+
+-- name: largest_group
+SELECT coalesce(max(n), 0) FROM (SELECT count(*) AS n FROM {{ sites }} GROUP BY g) AS sizes
+
+-- name: figures
+SELECT CAST(g AS BIGINT) AS g, first_rid, copies, weight, w FROM {{ sites }} ORDER BY rid
+
+-- name: members
+SELECT p.*, s.rid AS site
+FROM ({{ snapshot.usable_rows }}) AS p
+{% if sites.has_copies %}
+JOIN {{ sites.table }} AS s
+  ON s.g = p.g{% for column in snapshot.measured %} AND {{ sql.same('s.' ~ column, 'p.' ~ column) }}{% endfor %}
+{% else %}
+JOIN {{ sites.table }} AS s ON s.first_rid = p.rid
+{% endif %}
+
+-- name: sites
+{% set place = snapshot.measured or ['rid'] %}
+-- Each place at which there are rows.
+SELECT g, min(rid) AS first_rid, count(*) AS copies,
+       {{ total_weight(snapshot) }} AS weight,
+       {{ sql.as_double('sum(%s)' % mass(min_pts) if snapshot.roles.weight else 'count(*)') }} AS w
+{% for column in snapshot.located + snapshot.chart | list %}
+     , {{ column if column in place else 'min(%s) AS %s' % (column, column) }}
+{% endfor %}
+FROM ({{ snapshot.usable_rows }}) AS usable
+GROUP BY g, {{ place | each }}
+
+-- name: supplied
+-- The user's distances, between the numbers of sites.
+SELECT a.rid AS one, b.rid AS other, p.distance
+FROM {{ pairs }} AS p
+JOIN {{ sites }} AS a ON a.first_rid = p.one
+JOIN {{ sites }} AS b ON b.first_rid = p.other

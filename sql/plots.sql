@@ -1,0 +1,61 @@
+-- name: cells
+-- The clusters' cells as the picture shows them: each one's centre, and half its sides.
+SELECT DISTINCT g, cluster, {{ sql.as_double(view.x) }} AS x, {{ sql.as_double(view.y) }} AS y,
+       (hi_{{ view.across }} - lo_{{ view.across }}) / 2 AS half_x,
+       {{ '(hi_%s - lo_%s) / 2' % (view.y, view.y) if view.y != 'cluster' else 0.3 | double }} AS half_y
+FROM (
+    SELECT b.*, n.cluster, {{ values | each('(lo_{} + hi_{}) / 2 AS {}') }}
+    FROM ({{ boxes }}) AS b
+    JOIN {{ numbering }} AS n ON n.part = b.part
+) AS cells
+WHERE g IN ({{ groups | each }})
+LIMIT {{ limit }}
+
+-- name: sizes
+SELECT cluster, size FROM {{ numbering }}
+
+-- name: groups
+SELECT DISTINCT cluster, g FROM {{ labelled }} WHERE cluster >= 0
+
+-- name: ids
+SELECT rid, {{ snapshot.roles.ids | each }} FROM {{ snapshot.table }} WHERE rid IN ({{ rids | each }})
+
+-- name: widths
+-- How far each value ranges over the rows that are drawn.
+SELECT {{ values | each('max({}) - min({})') }}
+FROM {{ labelled }}
+WHERE cluster IS NOT NULL
+
+-- name: modes
+SELECT g, {{ sql.as_double(view.x) }} AS x, {{ sql.as_double(view.y) }} AS y
+FROM ({{ modes }}) AS m
+JOIN {{ numbering }} AS n ON n.part = m.part
+WHERE g IN ({{ groups | each }})
+ORDER BY m.size DESC, n.cluster, m.density
+LIMIT {{ limit }}
+
+-- name: panels
+-- The largest groups, each with its values.
+SELECT g, {{ snapshot.roles.groups | each }}
+FROM {{ snapshot.table }}
+GROUP BY g, {{ snapshot.roles.groups | each }}
+ORDER BY count(*) DESC, min(rid)
+LIMIT {{ limit }}
+
+-- name: binned
+-- One dot for each cluster in each bin of the picture.
+WITH dots AS {{ sql.inline() }}(
+    SELECT g, cluster, {{ sql.as_double(view.x) }} AS x, {{ sql.as_double(view.y) }} AS y
+    FROM {{ labelled }}
+    WHERE cluster IS NOT NULL AND {{ view.x }} IS NOT NULL AND {{ view.y }} IS NOT NULL{{ ' AND g IN (%s)' % (groups | each) if groups }}
+),
+frames AS (
+    SELECT g, {{ ['x', 'y'] | each('min({}) AS lo_{}, nullif(max({}) - min({}), 0) AS width_{}') }}
+    FROM dots
+    GROUP BY g
+)
+SELECT dots.g, cluster, min(x) AS x, min(y) AS y
+FROM dots
+JOIN frames ON frames.g = dots.g
+GROUP BY dots.g, cluster, {{ ['x', 'y'] | each('floor(({} - lo_{}) / width_{} * %d)' % bins) }}
+ORDER BY 1, 2, 3, 4

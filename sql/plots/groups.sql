@@ -1,1 +1,0 @@
-SELECT DISTINCT cluster, g FROM {{ labelled }} WHERE cluster >= 0

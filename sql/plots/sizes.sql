@@ -1,1 +1,0 @@
-SELECT cluster, size FROM {{ numbering }}

@@ -1,4 +1,0 @@
-SELECT *
-FROM ({{ clusters }}) AS clusters
-ORDER BY {{ names.size | name }} DESC, {{ names.cluster | name }}
-LIMIT {{ limit }}

@@ -1,1 +1,0 @@
-SELECT rid, g, {{ (snapshot.located + snapshot.chart | list) | each }} FROM ({{ snapshot.usable_rows }}) AS usable

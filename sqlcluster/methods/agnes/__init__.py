@@ -1,0 +1,1 @@
+"""AGNES, and the dendrogram that all hierarchies share."""

@@ -1,0 +1,139 @@
+"""Agglomeration on a matrix of distances."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.compiled import Halt, compiled, inlined, interruptible
+from sqlcluster.compute.subprocesses import in_subprocess_if
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.arguments import one_of
+from sqlcluster.neighbours.mst.forest import Edges, no_edges
+
+NAMES = ("single", "complete", "average", "weighted", "centroid", "median", "ward")
+# These measure between centres, and so need coordinates.
+OF_CENTRES = ("centroid", "median", "ward")
+MOST_ROWS = 20_000
+# SciPy links this many in about a second.
+QUICK_PAIRS = 16_000_000
+_GIVEN, _AVERAGE, _CENTROID = range(3)
+
+
+class Linkage(NamedTuple):
+    name: str
+    # Lance and Williams' a_i, a_j, b and c, where they are the user's own.
+    coefficients: tuple[float, ...] = ()
+
+
+def linkage_of(given: object) -> Linkage:
+    if isinstance(given, str) and "," not in given:
+        return Linkage(one_of("linkage", given, NAMES))
+    parts = given.split(",") if isinstance(given, str) else given
+    try:
+        values = (
+            [float(v) for v in parts if isinstance(v, str | numbers.Real)]
+            if isinstance(parts, Iterable)
+            else []
+        )
+    except ValueError:
+        values = []
+    if len(values) != 4 or not all(map(math.isfinite, values)):
+        raise InputError(
+            f"linkage must be one of {', '.join(NAMES)}, or the four Lance-Williams coefficients "
+            f"a_i, a_j, b and c, not {given!r}."
+        )
+    return Linkage(f"({', '.join(f'{value:g}' for value in values)})", tuple(values))
+
+
+def merges_of(pairs: Array, weight: Array, linkage: Linkage) -> Edges:
+    """In the order in which they are made. `pairs` is a condensed matrix, and is used up."""
+    if len(weight) < 2:
+        return no_edges()
+    is_weighed = linkage.name in ("average", "centroid") and np.ptp(weight) > 0
+    if not (is_weighed or linkage.coefficients):
+        return _by_scipy(pairs, linkage.name)
+    rule = {"average": _AVERAGE, "centroid": _CENTROID}.get(linkage.name, _GIVEN)
+    if rule == _CENTROID:
+        pairs *= pairs
+    height, one, other = _merge(
+        pairs, weight.copy(), rule, np.array(linkage.coefficients or [0.0] * 4)
+    )
+    if not (np.isfinite(height).all() and (rule != _GIVEN or height.min() >= 0)):
+        raise InputError(
+            f"The coefficients {linkage.name} make a distance negative or infinite. Change them."
+        )
+    return Edges(np.sqrt(np.maximum(height, 0)) if rule == _CENTROID else height, one, other)
+
+
+def _by_scipy(pairs: Array, name: str) -> Edges:
+    from scipy.cluster.hierarchy import linkage
+
+    matrix = in_subprocess_if(len(pairs) > QUICK_PAIRS, linkage, pairs, name)
+    leaf = list(range(len(matrix) + 1))
+    for left in matrix[:, 0].astype(int).tolist():
+        leaf.append(leaf[left])
+    one, other = np.array(leaf)[matrix[:, :2].astype(int).T]
+    return Edges(matrix[:, 2].copy(), one, other)
+
+
+@inlined
+def _place(count: int, i: int, j: int) -> int:
+    low, high = min(i, j), max(i, j)
+    return count * low - low * (low + 1) // 2 + high - low - 1
+
+
+@compiled
+def _look_again(pairs: Array, weight: Array, i: int, nearest: Array, least: Array) -> None:
+    least[i], first = np.inf, _place(len(weight), i, i + 1) - i - 1
+    for j in range(i + 1, len(weight)):
+        if weight[j] > 0 and pairs[first + j] < least[i]:
+            nearest[i], least[i] = j, pairs[first + j]
+
+
+@interruptible(lambda pairs, *_: pairs.size * 50)
+def _merge(
+    halt: Halt, pairs: Array, weight: Array, rule: int, given: Array
+) -> tuple[Array, Array, Array]:
+    """Müllner's generic algorithm: `least` bounds each cluster's distance to any later one."""
+    count = len(weight)
+    nearest, least = np.full(count, count - 1), np.empty(count)
+    for i in range(count):
+        _look_again(pairs, weight, i, nearest, least)
+    height, one, other = (
+        np.full(count - 1, np.inf),
+        np.zeros(count - 1, np.int64),
+        np.zeros(count - 1, np.int64),
+    )
+    for merge in range(count - 1):
+        if halt[0]:
+            break
+        i = int(least.argmin())
+        while least[i] < np.inf and not (
+            weight[nearest[i]] > 0 and pairs[_place(count, i, nearest[i])] == least[i]
+        ):
+            _look_again(pairs, weight, i, nearest, least)
+            i = int(least.argmin())
+        if not abs(least[i]) < np.inf:
+            break
+        j, between = nearest[i], least[i]
+        height[merge], one[merge], other[merge] = between, i, j
+        a_i, a_j, b, c = given[0], given[1], given[2], given[3]
+        if rule != _GIVEN:
+            a_i, a_j = weight[i] / (weight[i] + weight[j]), weight[j] / (weight[i] + weight[j])
+            b = -a_i * a_j if rule == _CENTROID else 0.0
+        weight[i], weight[j], least[j] = weight[i] + weight[j], 0.0, np.inf
+        for k in range(count):
+            if weight[k] > 0 and k != i:
+                to_i, to_j = pairs[_place(count, k, i)], pairs[_place(count, k, j)]
+                merged = a_i * to_i + a_j * to_j + b * between + c * abs(to_i - to_j)
+                pairs[_place(count, k, i)] = merged
+                if k < i and merged < least[k]:
+                    nearest[k], least[k] = i, merged
+        _look_again(pairs, weight, i, nearest, least)
+    return height, one, other

@@ -1,0 +1,148 @@
+"""CHAMELEON."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.placement import Execution, require_memory
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.arguments import number, whole_number
+from sqlcluster.inputs.points import Points, checked
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.methods.agnes.cuts import Cut
+from sqlcluster.methods.agnes.dendrogram import Tree, from_site, together
+from sqlcluster.methods.agnes.picture import DENDROGRAM
+from sqlcluster.methods.agnes.result import Grown, Hierarchy
+from sqlcluster.methods.chameleon.bisection import Graph, pieces_of
+from sqlcluster.methods.chameleon.merging import Merger
+from sqlcluster.methods.run import hinted, running
+from sqlcluster.neighbours.graphs import Links, nearest_links
+from sqlcluster.neighbours.matrices import Distances
+from sqlcluster.neighbours.sites import sites_of
+from sqlcluster.results.method import Method
+from sqlcluster.store.stable import stable
+
+USUAL_SHARE = 0.025
+METHOD = Method("CHAMELEON", picture=DENDROGRAM)
+
+
+@hinted
+def chameleon(
+    points: Points | object,
+    *,
+    k: int | None = None,
+    neighbours: int = 10,
+    alpha: float = 2.0,
+    min_interconnectivity: float | None = None,
+    min_closeness: float | None = None,
+    piece_size: int | None = None,
+    seed: int = 0,
+    execution: Execution = "auto",
+    stable_with: str | None = None,
+) -> Hierarchy:
+    """Cut the graph of nearest neighbours into pieces, and merge those that are alike.
+
+    Pieces merge by their relative interconnectivity and closeness: the best product first, down to
+    k clusters, or wherever both pass a threshold. Clusters may have any shape and density.
+
+    Args:
+        points: The rows to cluster.
+        k: The number of clusters. Strewn rows make clusters of their own, so allow a few more.
+        neighbours: How many nearest different rows each is linked to.
+        alpha: The power of closeness in the product.
+        min_interconnectivity: In place of k: the least relative interconnectivity of a merge.
+        min_closeness: In place of k: the least relative closeness of a merge.
+        piece_size: Pieces are bisected down to this many rows, or weight. Default: 2.5% of the
+            group, but at least the neighbours.
+        seed: Of the bisections.
+        execution: Where neighbours are found. auto takes the driver on DuckDB, and else SQL.
+        stable_with: An earlier result, whose numbers the matching clusters keep.
+
+    Cost:
+        A kNN join, and a bisection of each piece and each merged cluster. Python holds the graph.
+
+    Reference:
+        Karypis, Han and Kumar, IEEE Computer 1999.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> points = sc.points({"x": [0, 1, 2, 3, 10, 11, 12, 13]})
+        >>> sc.chameleon(points, k=2, neighbours=4).labels.df()["cluster"].tolist()
+        [0, 0, 0, 0, 1, 1, 1, 1]
+    """
+    limits = {"min_interconnectivity": min_interconnectivity, "min_closeness": min_closeness}
+    least = {name: number(name, value) for name, value in limits.items() if value is not None}
+    if (k is None) == (not least):
+        raise InputError("Give either k, or min_interconnectivity and min_closeness.")
+    count = None if k is None else whole_number("k", k)
+    linked, seed = whole_number("neighbours", neighbours), whole_number("seed", seed, 0)
+    power = number("alpha", alpha, 0, 20)
+    size = None if piece_size is None else whole_number("piece_size", piece_size)
+    points = checked(points)
+    with running(points, execution) as work:
+        sites = sites_of(work, take_snapshot(points, work), 1)
+        require_memory(work, "CHAMELEON", sites.count * min(linked, sites.count) * 300, "use birch")
+        figures = sites.figures(work)
+        work.stage("Finding neighbours", 0.1)
+        whole = _graph(nearest_links(work, sites, linked), figures.weight)
+
+        work.stage("Cutting and merging", 0.4)
+        leaf, merges, leaves = np.empty(sites.count, np.int64), [], 0
+        ends = np.searchsorted(figures.g, np.arange(figures.g.max(initial=0) + 2))
+        reached = np.zeros(len(ends) - 1, np.int64)
+        for g, (first, last) in enumerate(itertools.pairwise(ends)):
+            if first == last:
+                continue
+            graph = whole.part(np.arange(first, last))
+            piece = pieces_of(graph, size or _usual_size(graph.weight, linked, count), seed)
+            merger = Merger(graph, piece, power, seed)
+            if least:
+                merger.by_thresholds(*(least.get(name, 0.0) for name in limits))
+            reached[g] = merger.clusters
+            merger.by_product()
+            merges.append(from_site(leaves, merger.edges))
+            leaf[first:last], leaves = leaves + piece, leaves + int(piece.max()) + 1
+
+        g_of_leaf = figures.g[np.unique(leaf, return_index=True)[1]]
+        weight, rows = (np.bincount(leaf, values) for values in (figures.weight, figures.copies))
+        values = {"neighbours": linked, **(least or {"alpha": power})}
+        grown = Grown(
+            work,
+            sites.of_rows,
+            METHOD,
+            Tree.of(g_of_leaf, weight, rows, together(merges)),
+            sites.members(work),
+            leaf,
+            figures.weight,
+            lambda work: Distances(work, sites).between,
+            figures,
+            noun="piece",
+            parameters={name: f"{value:g}" for name, value in values.items()},
+            values=values,
+        )
+        return stable(
+            Hierarchy(work, grown, Cut(own=reached) if least else Cut(count)), stable_with
+        )
+
+
+def _graph(links: Links, weight: Array) -> Graph:
+    """Closeness falls with distance.
+
+    It levels off, so that no pair of near twins outweighs all others.
+    """
+    reach = links.reach(len(weight))
+    level = np.maximum((reach[links.one] + reach[links.other]) / 20, 1e-100)
+    matrix = links.matrix(1 / np.maximum(links.distance, level), len(weight))
+    return Graph(matrix.maximum(matrix.T).tocsr(), weight)
+
+
+def _usual_size(weight: Array, neighbours: int, k: int | None) -> float:
+    return float(
+        min(
+            max(weight.sum() * USUAL_SHARE, neighbours * weight.mean()),
+            weight.sum() / (2 * (k or 1)),
+        )
+    )

@@ -1,0 +1,158 @@
+"""Rows with the same labels in every clustering, as one *pattern*."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Number
+
+import numpy as np
+
+from sqlcluster.caching import cached_property
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.placement import require_memory
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import InputError, SqlclusterWarning, counted, warn
+from sqlcluster.faces import behind
+from sqlcluster.inputs.arguments import names
+from sqlcluster.inputs.label_arrays import is_array
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.session import Session
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.ensemble import Runs
+from sqlcluster.neighbours.eps_join import MOST_PAIRS
+from sqlcluster.neighbours.sites import SiteFigures
+from sqlcluster.results.aligning import Labelled, aligned, in_columns, session_of
+from sqlcluster.results.builder import Result
+
+FOLDER = "methods/consensus/"
+NOISE, NO_LABEL = -1, -2
+
+
+@dataclass(frozen=True)
+class Patterns:
+    work: Workspace
+    # Its rows have their labels as `a0, …`. One with no label at all is skipped.
+    snapshot: Snapshot
+    # `site`, which counts from 0 by group and first row, the labels, and the figures of a site.
+    table: Relation
+    # `g`, `run`, `label` and `site`, without noise.
+    votes: Relation
+    noise_label: str
+
+    @property
+    def runs(self) -> int:
+        return len(self.snapshot.roles.attributes)
+
+    @property
+    def members(self) -> str:
+        """A query of the usable rows, each with its `site`."""
+        return self.work.render(FOLDER + "members", patterns=self)
+
+    @cached_property
+    def figures(self) -> SiteFigures:
+        return SiteFigures(*self.work.columns(FOLDER + "figures", patterns=self))
+
+    @cached_property
+    def codes(self) -> Array:
+        """By pattern and run: a number for its label, which counts in the order of first rows."""
+        require_memory(
+            self.work, "The labels", self.table.rows * self.runs * 100, "use fewer clusterings"
+        )
+        codes = np.empty((self.table.rows, self.runs), np.int64)
+        for run, labels in enumerate(self.work.arrow(FOLDER + "labels", patterns=self).columns):
+            coded = labels.combine_chunks().dictionary_encode()
+            is_noise = np.isin(
+                coded.dictionary.to_pylist(), [self.noise_label, f"{self.noise_label}.0"]
+            )
+            numbers = np.append(np.where(is_noise, NOISE, np.arange(len(is_noise))), NO_LABEL)
+            codes[:, run] = numbers[coded.indices.fill_null(-1).to_numpy()]
+        return codes
+
+    def pairs(self, threshold: float) -> str:
+        """A query of `one` <= `other`, how often they are `together`, and that as a `share`."""
+        [(tried,)] = self.work.fetch(FOLDER + "count_pairs", votes=self.votes)
+        if (tried or 0) > MOST_PAIRS:
+            raise InputError(
+                f"The {self.table.rows:,} different rows of labels meet {tried:.1e} times, and the "
+                "limit is "
+                f"{MOST_PAIRS:.0e}. Take a consensus by voting, kmeans or mixture, which need no "
+                "pairs."
+            )
+        [(gaps,)] = self.work.fetch(FOLDER + "count_gaps", patterns=self)
+        return self.work.render(
+            FOLDER + "pairs", patterns=self, threshold=threshold, has_gaps=gaps > 0
+        )
+
+
+def home_of(clusterings: object) -> Session:
+    is_flat = isinstance(clusterings, list | tuple) and all(
+        isinstance(one, Number | None) for one in clusterings
+    )
+    if isinstance(behind(clusterings), Result) or is_flat:
+        raise InputError(
+            "Give a list of clusterings, an ensemble, or a table with columns of labels."
+        )
+    return session_of(*clusterings if isinstance(clusterings, list | tuple) else [clusterings])
+
+
+def patterns_of(
+    work: Workspace, session: Session, clusterings: object, labels: object, noise_label: object
+) -> Patterns:
+    labelled = _labelled(work, session, clusterings, _names_or_arrays(labels), str(noise_label))
+    points = replace(labelled.points, needs_values=False)
+    with warnings.catch_warnings():
+        # Values only describe the result. A row that lacks some has its labels all the same.
+        warnings.filterwarnings("ignore", "Skipped |Imputed ", SqlclusterWarning)
+        snapshot = take_snapshot(points, work, attributes=labelled.labels, as_labels=True)
+    table = work.view(FOLDER + "labelled", snapshot=snapshot)
+    usable = work.render(FOLDER + "usable", snapshot=snapshot)
+    snapshot = replace(snapshot, table=table, usable=usable)
+    if labelled.order:
+        snapshot = replace(snapshot, order=labelled.order(work))
+    patterns = work.numbered(
+        "patterns", work.render(FOLDER + "patterns", snapshot=snapshot), "site", ["g", "first_rid"]
+    )
+    [(rows,)] = work.fetch(FOLDER + "count_rows", patterns=patterns)
+    if skipped := snapshot.rows - int(rows):
+        warn(
+            f"Skipped {skipped:,} of {counted(snapshot.rows, 'row')} for having no label, or no "
+            "weight."
+        )
+    votes = work.view(
+        FOLDER + "votes", patterns=patterns, snapshot=snapshot, noise_label=str(noise_label)
+    )
+    return Patterns(work, replace(snapshot, skipped=skipped), patterns, votes, str(noise_label))
+
+
+def _names_or_arrays(labels: object) -> list[object]:
+    if isinstance(labels, list | tuple):
+        return [one if is_array(one) else names("labels", [one])[0] for one in labels]
+    return list(names("labels", labels))
+
+
+def _labelled(
+    work: Workspace, session: Session, given: object, labels: Sequence[object], noise_label: str
+) -> Labelled:
+    named = [one for one in labels if isinstance(one, str)]
+    if isinstance(behind(given), list | tuple | Runs) and len(named) < len(labels):
+        raise InputError("Here labels names columns. Put arrays into a list of clusterings.")
+    if isinstance(given, list | tuple):
+        if len(named) not in (0, 1, len(given)):
+            raise InputError("For a list of tables, labels names one column, or one for each.")
+        columns = [*named] * (len(given) // len(named)) if named else [None] * len(given)
+        return aligned(work, session, given, columns, noise_label)
+    if isinstance(runs := behind(given), Runs):
+        whole = runs.as_labelled
+        if not named:
+            return whole
+        chosen = in_columns(work, session, whole.points, named, noise_label)
+        return replace(chosen, order=whole.order)
+    points = in_columns(work, session, given, [], noise_label).points
+    if not labels:
+        labels = named = [n for n in points.source.column_names() if re.fullmatch(r"run_\d+", n)]
+    if not labels or len(set(named)) < len(named):
+        raise InputError("Name each column of labels once, in labels.")
+    return in_columns(work, session, points, labels, noise_label)

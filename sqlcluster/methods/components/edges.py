@@ -1,0 +1,77 @@
+"""A user's table of edges, with its nodes as the rows of a snapshot."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from sqlcluster.engines.names import Column
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.arguments import names
+from sqlcluster.inputs.checks import check_text_is_numeric
+from sqlcluster.inputs.points import Description, match_column
+from sqlcluster.inputs.roles import Field, Roles, check_holds_numbers
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.sources import Rows, Use
+
+FOLDER = "methods/edges/"
+
+
+@dataclass(frozen=True)
+class EdgeTable:
+    # The ends `a` and `b` as the user has them, and the edge's `value`.
+    edges: Relation
+    # `id0`, and `node`, which counts from 0 in its order.
+    nodes: Relation
+    snapshot: Snapshot
+
+    def links(self, work: Workspace) -> str:
+        """A query of `one`, `other` and `value`."""
+        return work.render(FOLDER + "links", edges=self.edges, nodes=self.nodes)
+
+
+def ends_of(points: Description, columns: object) -> list[str]:
+    known, label = points.source.column_names(), points.source.label
+    given = (
+        names("columns", columns) or (points.source.unindexed_names() if known[2:] else known)[:2]
+    )
+    ends = [match_column(name, known, label) for name in given]
+    if len(set(ends)) != 2 or len(ends) != 2:
+        raise InputError("An edge has two ends. Name two different columns in columns.")
+    return ends
+
+
+def read_edges(
+    work: Workspace, points: Description, ends: Sequence[str], value: str | None
+) -> EdgeTable:
+    with work.scratch() as keep, points.source.reading():
+        rows = points.source.open(work, Use(verbatim=ends))
+        by_name = {column.shown: column for column in rows.columns}
+        number = by_name[value] if value else None
+        if number:
+            check_holds_numbers(number, rows)
+            check_text_is_numeric(work, rows.select, [Field("w", number)])
+        columns = [by_name[name] for name in ends]
+        as_text = sum(end.kind == "text" for end in columns) == 1
+        edges = keep(
+            work.table(
+                FOLDER + "edges", rows=rows.select, ends=columns, as_text=as_text, value=number
+            )
+        )
+
+    select = work.render(FOLDER + "nodes", edges=edges)
+    [column] = work.engine.describe(select)
+    nodes = work.numbered(
+        "nodes", select, "node", [work.engine.dialect.sql.sort_key("id0", column)]
+    )
+    node = Column("node", column.type, column.kind)
+    source = Rows(nodes.only("id0 AS node"), [node])
+    roles = Roles(ids=[Field("id0", node)], groups=[], values=[])
+    table = work.view(FOLDER + "as_points", nodes=nodes)
+    described = replace(points, weight=())
+    return EdgeTable(
+        edges,
+        nodes,
+        Snapshot(described, source, roles, points.metric, table, nodes.rows, noun="node"),
+    )

@@ -1,0 +1,296 @@
+"""Incremental DBSCAN (after Ester and others, VLDB 1998): a run on only what a change can reach.
+
+A change moves the count of rows within one block of it, so core points come and go only there. They
+link to, and claim, rows within two blocks. A cluster is *affected* if it has a row within one block
+of where a row has gone: only then can it fall apart. The *dirty* rows are those within two blocks
+of a change, and all rows of affected clusters. Any other cluster stays whole. If the run around the
+dirty rows meets one of its core points, it is *carried* into that part, and may so merge.
+"""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.engines.saving import Change
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.new_rows import placed_alike
+from sqlcluster.inputs.profile import take_profile
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.dbscan.cells import Found
+from sqlcluster.methods.dbscan.grid_dbscan import grid_dbscan
+from sqlcluster.methods.dbscan.plans import assignment_of, cluster_densely, has_cells
+from sqlcluster.neighbours.components import parts_of
+from sqlcluster.neighbours.neighbourhood import Neighbourhood
+from sqlcluster.results.assignment import Assignment
+from sqlcluster.results.builder import Result, numbered
+from sqlcluster.results.clustering import Clustering
+from sqlcluster.store.gates import pass_gates
+from sqlcluster.store.loading import SavedResult
+from sqlcluster.store.matching import match
+from sqlcluster.store.recording import recorded
+from sqlcluster.store.stable import apply
+from sqlcluster.store.writing import write
+
+FOLDER = "methods/dbscan/incremental/"
+# With more than this share of the rows dirty, a full run is quicker.
+MOST_DIRTY = 0.5
+# Ranges of ids with about this many rows are compared by a checksum before row by row.
+ROWS_IN_A_RANGE = 1024
+
+
+def update(work: Workspace, saved: SavedResult, name: str) -> Clustering | None:
+    """None if the saved result was mended in place."""
+    points, time, definition = (
+        saved.points_now(),
+        saved.snapshot.roles.time,
+        saved.stored.definition,
+    )
+    snapshot = take_snapshot(points, work, time.column.shown if time else None)
+    # Format 1 has no checksums, by which alone the saved rows can be trusted.
+    is_sound = not saved.faults and "checks" in definition
+    # Scales and imputed means follow from all rows, so that any new row moves every other.
+    moves_all = points.missing == "impute" or any(scales for scales, _ in snapshot.steps)
+    ours, theirs = ([f.column.type for f in s.roles.ids] for s in (snapshot, saved.snapshot))
+    can_patch = is_sound and has_cells(work, snapshot) and ours == theirs and not moves_all
+    if can_patch and Patch(work, saved, snapshot, name).make():
+        return None
+    found = cluster_densely(work, snapshot, **definition["call"])
+    assignment = assignment_of(saved.method, found, definition["parameters"], definition["call"])
+    return Clustering(work, snapshot, assignment)
+
+
+class Patch:
+    def __init__(self, work: Workspace, saved: SavedResult, snapshot: Snapshot, name: str) -> None:
+        self._work, self._saved, self._snapshot, self._name = work, saved, snapshot, name
+        self._definition = saved.stored.definition
+        self._has_rid = [field.work for field in snapshot.roles.ids] == ["rid"]
+        # What the templates see. Each step adds its table.
+        self._known: dict[str, Any] = {"snapshot": snapshot, "old": saved.stored.tables["points"]}
+
+    def _table(self, template: str, **values: Any) -> Relation:
+        table = self._known[template] = self._work.table(FOLDER + template, **self._known | values)
+        return table
+
+    def _fetch(self, template: str, **values: Any) -> list[tuple[Any, ...]]:
+        return self._work.fetch(FOLDER + template, **self._known | values)
+
+    def _upload(self, name: str, **columns: Array) -> None:
+        self._known[name] = self._work.upload(name, pa.table(columns))
+
+    def _count_members(self, clusters: Relation) -> int:
+        return int(self._fetch("count_members", clusters=clusters)[0][0])
+
+    def make(self) -> bool:
+        """Returns whether the saved result is now up to date. If not, it is as it was."""
+        self._work.stage("Finding what changed", 0.2)
+        if not self._changed().rows:
+            return True
+        dirty = self._dirty()
+        if dirty is None or dirty.rows > MOST_DIRTY * self._snapshot.rows:
+            return False
+        self._work.stage("Clustering those rows", 0.5)
+        fresh = self._clustered(dirty)
+        moves = self._numbered(fresh)
+        self._upload("moves", earlier=moves[:, 0].copy(), cluster=moves[:, 1].copy())
+        self._work.stage("Saving", 0.8)
+        self._write(fresh)
+        return True
+
+    def _changed(self) -> Relation:
+        snapshot = self._snapshot
+        if not (self._has_rid and snapshot.rows and self._work.engine.dialect.sql.fingerprint([])):
+            return self._table("changed", differing=None)
+        low, high = snapshot.ranges["rid"]
+        shift = min(int((high - low) * ROWS_IN_A_RANGE / snapshot.rows).bit_length(), 62)
+        return self._table("changed", differing=self._table("differing", shift=shift), shift=shift)
+
+    def _spread(self, blocks: Relation) -> Relation:
+        return self._table("spread", blocks=blocks)
+
+    def _dirty(self) -> Relation | None:
+        """None if the affected clusters alone hold too many rows."""
+        work, snapshot, call = self._work, self._snapshot, self._definition["call"]
+        roles = replace(snapshot.roles, weight=None)
+        versions = self._table("versions", roles=roles)
+        grouped = work.view(
+            "inputs/regrouped", points=versions, numbers=snapshot.groups, roles=roles, fitted=roles
+        )
+        places = self._table("placed", rows=placed_alike(work, snapshot, grouped))
+        # The blocks must also cover where deleted rows were.
+        ranges, axes = (
+            dict(snapshot.ranges),
+            [*snapshot.axes, *snapshot.chart, *["t"] * bool(roles.time)],
+        )
+        for axis, ends in (
+            take_profile(work, places, "TRUE", axes).ranges.items() if places.rows else ()
+        ):
+            ranges[axis] = min(*ends, *ranges[axis]), max(*ends, *ranges[axis])
+        self._known["near"] = Neighbourhood(
+            work.engine.dialect, replace(snapshot, ranges=ranges), call["eps"], call["time_eps"]
+        )
+        left = self._spread(self._table("blocks", rows=places, usable="is_old"))
+        if self._count_members(self._table("affected", blocks=left)) > MOST_DIRTY * snapshot.rows:
+            return None
+        return self._table("dirty", blocks=self._within_two(places, "TRUE"))
+
+    def _within_two(self, rows: Relation, usable: str) -> Relation:
+        return self._spread(self._spread(self._table("blocks", rows=rows, usable=usable)))
+
+    def _only(self, rows: Relation) -> Snapshot:
+        usable = take_profile(self._work, rows, self._snapshot.usable, ["rid"]).usable
+        return replace(self._snapshot, table=rows, rows=rows.rows, skipped=rows.rows - usable)
+
+    def _clustered(self, dirty: Relation) -> Result:
+        """The clusters that have a dirty row or are carried, each with all its rows."""
+        work, snapshot, call = self._work, self._snapshot, self._definition["call"]
+        # The dirty rows' neighbours have their own beside them, and so are counted in full.
+        around = self._table("around", blocks=self._within_two(dirty, snapshot.usable))
+        found = grid_dbscan(work, self._only(around), **call)
+        self._known["local"] = work.store("local", found.rows)
+        self._carry()
+        self._table("relabelled")
+        saved_columns = {"rid", "g", "w", *map(str, snapshot.roles.read)}
+        is_saved_whole = (
+            self._has_rid and not snapshot.groups and set(snapshot.carried) <= saved_columns
+        )
+        rest = work.render(FOLDER + "rest", is_saved_whole=is_saved_whole, **self._known)
+        self._known["rest"] = (work.name_query if is_saved_whole else work.store)("rest", rest)
+        return numbered(work, self._only(dirty), self._assignment(self._known["rest"]))
+
+    def _assignment(self, rest: Relation) -> Assignment:
+        rows = self._work.render(FOLDER + "with_rest", rows=rest, **self._known)
+        return assignment_of(
+            self._saved.method,
+            Found(rows, None, 0),
+            self._definition["parameters"],
+            self._definition["call"],
+        )
+
+    def _carry(self) -> None:
+        """Parts and clusters that share core points are one `whole`, named by one of the parts."""
+        anchors = np.array(self._fetch("anchors"), np.int64).reshape(-1, 2)
+        (parts, left), (clusters, right) = (np.unique(a, return_inverse=True) for a in anchors.T)
+        joined = parts_of(len(parts) + len(clusters), left, len(parts) + right)
+        names = np.zeros(len(joined), np.int64)
+        names[joined[: len(parts)]] = parts
+        self._upload("wholes", part=parts, whole=names[joined[: len(parts)]])
+        self._upload("carried", cluster=clusters, whole=names[joined[len(parts) :]])
+        self._table("replaced")
+
+    def _numbered(self, fresh: Result) -> Array:
+        """Renumbers `fresh`.
+
+        Returns the other clusters whose number moves: from which, to which.
+        """
+        if self._definition["is_stable"]:
+            cells = self._fetch("overlap", numbering=fresh.numbering)
+            theirs = self._work.fetch(
+                "store/clusters", labels=self._known["replaced"].select, label="cluster"
+            )
+            apply(
+                fresh,
+                match(
+                    cells,
+                    range(fresh.state.clusters),
+                    (c for (c,) in theirs),
+                    self._definition["next_number"],
+                ),
+            )
+            return np.empty((0, 2), np.int64)
+        earlier, ours = (
+            np.array(self._fetch("in_order", numbering=fresh.numbering), np.int64).reshape(-1, 2).T
+        )
+        numbers = np.arange(len(ours))
+        fresh.renumber(np.column_stack([ours, numbers])[ours >= 0], len(ours))
+        moves: Array = np.column_stack([earlier, numbers])[(earlier >= 0) & (earlier != numbers)]
+        return moves
+
+    def _change(
+        self, table: str, column: str, rows: str, gone: str, keys: list[str]
+    ) -> partial[Change]:
+        columns = self._work.engine.describe(f"SELECT * FROM {table}")
+        added = self._table("added", table=table, column=column, columns=columns, rows=rows)
+        return partial(Change, select=added.select, gone=gone, keys=keys)
+
+    def _write(self, fresh: Result) -> None:
+        work, snapshot, stored = self._work, self._snapshot, self._saved.stored
+        counts = self._counts(fresh)
+        pass_gates(self._definition["gates"], self._name, counts, lambda: self._overlap(fresh))
+
+        # Clusters are described from all their rows, but only rows that may differ are written.
+        clusters = fresh.clusters.select
+        restated = self._table("restated", numbering=fresh.numbering)
+        fresh.label_rows(fresh.numbering, self._assignment(restated))
+        labeller, gone = fresh.labeller, self._table("gone")
+        assert labeller is not None
+        ids = [field.column.name for field in snapshot.roles.ids]
+        number = fresh.cluster_columns["cluster"]
+        gone_ids = work.render(FOLDER + "named", rows=gone, names=ids)
+        gone_clusters = work.render(FOLDER + "gone_clusters", column=number, **self._known)
+        tables: dict[str, Any] = {
+            "": self._change(
+                stored.labels, self._saved.label_column, fresh.labels.select, gone_ids, ids
+            ),
+            "points": self._change(
+                stored.tables["points"],
+                "cluster",
+                labeller.tables()["points"],
+                gone.select,
+                [f"id{i}" for i in range(len(ids))],
+            ),
+            "clusters": self._change(
+                stored.tables["clusters"], number, clusters, gone_clusters, [number]
+            ),
+            **({"groups": snapshot.groups.select} if snapshot.groups else {}),
+            **({"changes": fresh.changes.select} if fresh.changes else {}),
+        }
+        definition = self._definition | {
+            "counts": counts,
+            "changes": fresh.state.changes,
+            "next_number": fresh.state.next_number,
+            "seconds": time.perf_counter() - work.started,
+            "points": recorded(work, snapshot),
+        }
+        write(
+            work,
+            snapshot.points.origin,
+            self._name,
+            tables,
+            definition,
+            "update",
+            replace=True,
+            continues=stored.token,
+        )
+
+    def _counts(self, fresh: Result) -> dict[str, int]:
+        snapshot, before = self._snapshot, self._definition["counts"]
+        core = before["core"] + int(self._fetch("core_gain")[0][0])
+        lost = self._count_members(self._known["replaced"])
+        clustered = before["clustered"] - lost + fresh.state.clustered
+        return {
+            "rows": snapshot.rows,
+            "clusters": before["clusters"] - self._known["replaced"].rows + fresh.state.clusters,
+            "clustered": clustered,
+            "core": core,
+            "border": clustered - core,
+            "noise": snapshot.rows - snapshot.skipped - clustered,
+            "skipped": snapshot.skipped,
+        }
+
+    def _overlap(self, fresh: Result) -> list[tuple[int, int, int]]:
+        """Of all rows. Untouched ones keep their cluster, whatever its number."""
+        cells: Counter[tuple[int, int]] = Counter()
+        for new, old, rows in self._fetch("overlap", numbering=fresh.numbering):
+            cells[new, old] += rows
+        for old, rows in self._fetch("untouched"):
+            cells[old if old < 0 else fresh.state.next_number + old, old] += rows
+        return [(new, old, rows) for (new, old), rows in cells.items()]

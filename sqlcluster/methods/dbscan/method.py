@@ -1,0 +1,128 @@
+"""DBSCAN. docs/dbscan.md explains its two plans and why they are exact."""
+
+from __future__ import annotations
+
+from datetime import timedelta
+
+from sqlcluster.compute.placement import Execution
+from sqlcluster.errors import InputError, warn
+from sqlcluster.faces import state_of
+from sqlcluster.inputs.arguments import whole_number
+from sqlcluster.inputs.durations import duration
+from sqlcluster.inputs.points import Points, checked
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.roles import Field
+from sqlcluster.methods.dbscan.incremental import update
+from sqlcluster.methods.dbscan.plans import assignment_of, cluster_densely
+from sqlcluster.methods.run import hinted, running
+from sqlcluster.neighbours.knee import suggested_eps, usual_min_pts
+from sqlcluster.results.builder import Result
+from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.method import Method
+from sqlcluster.results.nearest_row import NearestRow
+from sqlcluster.store.stable import stable
+
+METHOD = Method("DBSCAN", NearestRow, update=update, starts_afresh=True, is_by_density=True)
+
+
+@hinted
+def dbscan(
+    points: Points | object,
+    *,
+    eps: float | str | None = None,
+    min_pts: int | None = None,
+    time: str | None = None,
+    time_eps: float | str | timedelta | None = None,
+    execution: Execution = "auto",
+    stable_with: str | None = None,
+) -> Clustering:
+    """Find dense clusters of any shape, and noise.
+
+    A point is core if at least min_pts points, itself included, lie within eps of it. Core
+    points within eps of each other share a cluster. Any other point joins its nearest core
+    point as a border point if that is within eps, and is noise if not.
+
+    Args:
+        points: The rows to cluster.
+        eps: The radius of a neighbourhood. With haversine it is in metres, or has a unit:
+            150m, 2km, 1mi. Default: the knee of the k-distances.
+        min_pts: How many points, or how much weight, a core point has within eps. Default:
+            twice the columns less one, and at least 4.
+        time: A column of times. Neighbours must then also be within time_eps of each other.
+        time_eps: Such as 30s, 15min, 2h or 7d; a plain number if the column holds numbers.
+        execution: Where neighbours are found. auto takes SQL, but for long rows on DuckDB.
+        stable_with: An earlier result, whose numbers the matching clusters keep.
+
+    Cost:
+        Near rows * min_pts in up to three columns, however dense the data. In more, it also
+        grows with the pairs that are close on three columns but not on the rest.
+
+    Reference:
+        Ester, Kriegel, Sander and Xu, KDD 1996.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> found = sc.dbscan(sc.points({"x": [0, 1, 2, 9, 20, 20, 21]}), eps=1, min_pts=3)
+        >>> found.labels.df()["role"].tolist()[:4]
+        ['border', 'core', 'border', 'noise']
+    """
+    points = checked(points)
+    metric = points.metric
+    radius = None if eps is None else metric.length("eps", eps)
+    least = None if min_pts is None else whole_number("min_pts", min_pts)
+    if (time is None) != (time_eps is None):
+        raise InputError("time and time_eps go together: a column, and how far apart in it.")
+    lapse, has_unit = (None, False) if time_eps is None else duration("time_eps", time_eps)
+
+    with running(points, execution) as work:
+        snapshot = take_snapshot(points, work, time)
+        _check_unit(snapshot.roles.time, has_unit)
+        least = least or usual_min_pts(snapshot)
+        if radius is None:
+            work.stage("Choosing eps", 0.1)
+            radius = suggested_eps(work, snapshot, least)
+            if radius == metric.shortest:
+                warn(
+                    "Nearly all rows have min_pts copies, so only identical rows cluster. Give eps."
+                )
+        found = cluster_densely(work, snapshot, radius, least, lapse)
+
+        parameters = {
+            "eps": metric.show_length(radius) + (" (chosen at the knee)" if eps is None else ""),
+            "min_pts": f"{least:,}" + (" (chosen)" if min_pts is None else ""),
+            **({"time": time, "time_eps": str(time_eps)} if time else {}),
+        }
+        call = {"eps": radius, "min_pts": least, "time_eps": lapse}
+        result = Clustering(work, snapshot, assignment_of(METHOD, found, parameters, call))
+        if snapshot.rows - snapshot.skipped > 1:
+            _warn_of_a_poor_choice(state_of(result), eps_was_given=eps is not None)
+        return stable(result, stable_with)
+
+
+def _check_unit(time: Field | None, has_unit: bool) -> None:
+    if time and has_unit != (time.form == "moment"):
+        holds, cure = (
+            ("no times", "a plain number") if has_unit else ("times", "a unit, as in 15min")
+        )
+        raise InputError(
+            f"The column {time.column.shown!r} holds {holds}, so time_eps takes {cure}."
+        )
+
+
+def _warn_of_a_poor_choice(result: Result, *, eps_was_given: bool) -> None:
+    otherwise = (
+        "Leave eps out to have it chosen" if eps_was_given else "k_distances shows the range"
+    )
+    used = result.assignment.in_words
+    if result.state.clusters == 0:
+        warn(
+            f"All points are noise with {used}. Try a larger eps or a smaller min_pts. {otherwise}."
+        )
+    elif (
+        result.snapshot.metric.name == "haversine"
+        and eps_was_given
+        and result.assignment.values["eps"] < 0.1
+    ):
+        warn(f"With haversine, eps is in metres and not degrees: {used}. Give a unit, as in 100m.")
+    elif result.state.clusters == 1:
+        warn(f"There is a single cluster with {used}. A smaller eps may divide it. {otherwise}.")

@@ -1,1 +1,0 @@
-"""Methods that find clusters as dense regions."""

@@ -1,1 +1,0 @@
-"""Climbing a kernel density to its modes, for mean shift and DENCLUE."""

@@ -1,1 +1,0 @@
-"""Many clusterings of the same rows, and what they agree on."""

@@ -1,0 +1,121 @@
+"""Fuzzy k-means."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.placement import Execution
+from sqlcluster.inputs.arguments import number
+from sqlcluster.inputs.points import Points
+from sqlcluster.methods.fuzzy_kmeans.model import ByDegrees, Fuzzy
+from sqlcluster.methods.kmeans.finishing import (
+    all_parts,
+    in_own_units,
+    uploaded_labels,
+    warn_if_unfinished,
+)
+from sqlcluster.methods.kmeans.lloyd import Nearest, shift_of, to_means
+from sqlcluster.methods.kmeans.picture import PROFILES
+from sqlcluster.methods.kmeans.problem import Problem, Start, options_of, with_means
+from sqlcluster.methods.kmeans.relocation import Move, limits_of, relocate
+from sqlcluster.methods.kmeans.result import SoftPartition, partition
+from sqlcluster.methods.kmeans.rows import Held
+from sqlcluster.methods.run import hinted, running
+from sqlcluster.results.method import Method
+from sqlcluster.store.stable import stable
+
+METHOD = Method("Fuzzy k-means", ByDegrees, PROFILES)
+
+
+@hinted
+def fuzzy_kmeans(
+    points: Points | object,
+    *,
+    k: int | None = None,
+    fuzziness: float = 2.0,
+    init: Start = "kmeans++",
+    restarts: int | None = None,
+    max_iter: int = 500,
+    tol: float = 1e-10,
+    seed: int = 0,
+    execution: Execution = "auto",
+    stable_with: str | None = None,
+) -> SoftPartition:
+    """Give each row a degree of membership in each of k clusters.
+
+    It minimises the squared distances to all centres, each times its degree to the power of
+    fuzziness. A row's label is its nearest centre, and memberships has all its degrees.
+
+    Args:
+        points: The rows to cluster.
+        k: The number of clusters. It follows from init if that gives centres or labels.
+        fuzziness: Above 1. Near 1 it is k-means, and more spreads the degrees more evenly.
+        init: kmeans++; random rows; the centres of a clustered sample or of a hierarchy on one;
+            a column of labels; or the centres themselves, as rows of values or as 1,1;2,1.
+        restarts: How many starts to try. Default: 10, or fewer where each takes long.
+        max_iter: The most times that centres move.
+        tol: End once the centres' squared moves sum to this share of a column's mean variance.
+        seed: Of all that is random.
+        execution: Where each pass runs. auto takes the driver on DuckDB and for a small table,
+            and else SQL.
+        stable_with: An earlier result, whose numbers the matching clusters keep.
+
+    Cost:
+        Rows * k * columns for each iteration. It starts where k-means ends on a sample.
+
+    Reference:
+        Dunn 1973; Bezdek 1981.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> found = sc.fuzzy_kmeans(sc.points({"x": [0, 0, 0, 5, 10, 10, 10]}), k=2)
+        >>> found.labels.df()["degree"].round(2).tolist()
+        [1.0, 1.0, 1.0, 0.5, 1.0, 1.0, 1.0]
+    """
+    points = with_means(points, "Fuzzy k-means")
+    exponent = number("fuzziness", fuzziness, 1, 20, above=True)
+    options = options_of(points, k, init, restarts, limits_of(max_iter, tol), seed)
+    with running(points, execution) as work:
+        problem = Problem(work, points, options)
+        snapshot, space, rows = problem.snapshot, problem.space, problem.rows()
+
+        def step(centres: Array, k_of: Array) -> Move:
+            sums = rows.sums(Fuzzy(Nearest(space, centres, k_of), exponent))
+            moved = to_means(space, centres, sums)
+            shift = shift_of(space, centres, moved, problem.pool.variance)
+            return Move(sums[..., 1].sum(axis=1), moved, shift, np.zeros(len(k_of), bool))
+
+        fit = relocate(step, problem.start(settled=True), problem.k_of, options.limits, work.stage)
+        warn_if_unfinished(problem, fit)
+        model = Fuzzy(Nearest(space, fit.params, fit.k_of), exponent)
+
+        labeller = ByDegrees(model.nearest, exponent)
+        if isinstance(rows, Held):
+            label, cost = model.nearest.labelled(rows.block, rows.threads)
+            labels = uploaded_labels(
+                problem, fit, rows.block, label, cost, degree=model.greatest_degrees(rows.block)
+            )
+        else:
+            labels = work.store("labels", labeller(work, snapshot))
+        assignment = replace(
+            partition(work, snapshot, METHOD, labels, ["distance", "degree"]),
+            parameters=problem.parameters | {"fuzziness": f"{exponent:g}"},
+            values={"k": problem.k, "fuzziness": exponent},
+            centres=in_own_units(problem, fit.params, fit.k_of),
+            all_parts=all_parts(work, fit),
+            labeller=labeller,
+        )
+        history = fit.history / (1 + (snapshot.metric.name == "cosine"))
+        return stable(
+            SoftPartition(
+                work,
+                snapshot,
+                assignment,
+                history,
+                lambda: model.query(work, snapshot, "memberships"),
+            ),
+            stable_with,
+        )

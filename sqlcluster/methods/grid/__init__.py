@@ -1,1 +1,0 @@
-"""Methods that count rows in the cells of a grid."""

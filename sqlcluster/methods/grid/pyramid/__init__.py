@@ -1,1 +1,0 @@
-"""The grid of STING: its levels, how it is stored, and the questions that it answers."""

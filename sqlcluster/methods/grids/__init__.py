@@ -1,0 +1,1 @@
+"""What STING, CLIQUE and WaveCluster share."""

@@ -1,0 +1,59 @@
+"""New rows take the cluster of the cell that they fall in."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.grids.frames import Frames
+from sqlcluster.results.labeller import Labeller, State
+
+
+@dataclass(frozen=True)
+class ByCells(Labeller):
+    kind = "cells"
+
+    frames: Frames
+    intervals: int
+    # A query of `g`, the cell as `c0, …`, and `part`.
+    cells: str
+    # Such a cell is `width` intervals wide, and the first begins `offset` before the frame.
+    width: int = 1
+    offset: int = 0
+    # Whether a cell may have NULL for a column that it spans. A row then takes its least part.
+    spans: bool = False
+
+    @property
+    def columns(self) -> Sequence[str]:
+        return ()
+
+    def __call__(self, work: Workspace, rows: Snapshot) -> str:
+        return work.render(
+            "methods/grids/predicted",
+            snapshot=rows,
+            frames=replace(self.frames, is_open=True),
+            grid=self,
+        )
+
+    def state(self) -> State:
+        own = {name: getattr(self, name) for name in ("intervals", "width", "offset", "spans")}
+        return {"values": list(self.frames.values), "frame": dict(self.frames.only), **own}
+
+    def tables(self) -> dict[str, str]:
+        return {"parts": self.cells} | (
+            {"frames": f"SELECT * FROM {self.frames.table}"} if self.frames.table else {}
+        )
+
+    @classmethod
+    def restored(cls, state: State, tables: Mapping[str, str]) -> ByCells:
+        frames = Frames(state["values"], tables.get("frames"), state["frame"])
+        return cls(
+            frames,
+            state["intervals"],
+            f"SELECT * FROM {tables['parts']}",
+            state["width"],
+            state["offset"],
+            state["spans"],
+        )

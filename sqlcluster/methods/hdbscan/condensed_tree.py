@@ -1,0 +1,156 @@
+"""HDBSCAN's condensed tree, and the choice of clusters from it.
+
+Density is 1 / height. Edges of one height are removed together, so ties favour no row.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.compiled import compiled
+from sqlcluster.interrupts import aside
+from sqlcluster.neighbours.mst.forest import Edges, in_order, root_of
+
+
+class CondensedTree(NamedTuple):
+    """A branch comes after its parent. A root has the parent -1."""
+
+    g: Array
+    parent: Array
+    weight: Array
+    # The densities at which it splits off, and at which it splits or ends.
+    birth: Array
+    death: Array
+    stability: Array
+    # For each site, the last branch that holds it, and the density at which it leaves that.
+    branch: Array
+    leaves_at: Array
+
+
+def condense_tree(
+    forest: Edges, part: Array, g: Array, core: Array, weight: Array, least_size: float
+) -> CondensedTree:
+    """`part` names each site's tree in the forest."""
+    # The trees of one group meet at density 0.
+    tops = np.flatnonzero(part == np.arange(len(g)))
+    same = g[tops[1:]] == g[tops[:-1]]
+    edges = in_order(forest, Edges(np.full(same.sum(), np.inf), tops[:-1][same], tops[1:][same]))
+    # Repeated rows would be infinitely dense. They count as half the least height apart.
+    shortest = np.full(g.max(initial=0) + 1, np.inf)
+    for heights, groups in ((edges.height, g[edges.one]), (core, g)):
+        np.minimum.at(shortest, groups[heights > 0], heights[heights > 0])
+    densest = 2 / np.where(np.isfinite(shortest), shortest, 2)
+    return CondensedTree(*aside(_condense, edges, g, core, weight, densest, float(least_size)))
+
+
+@compiled
+def _merges(
+    edges: Edges, core: Array, weight: Array, least_size: float
+) -> tuple[Array, Array, Array, Array]:
+    """The single-linkage tree. Sites come first, at the height where their copies part.
+
+    For each node: the one above, its height and weight, and how many of the pieces that it falls
+    into at that height are large.
+    """
+    sites = len(core)
+    count = sites + len(edges.height)
+    above, large = np.full(count, -1), np.zeros(count, np.int64)
+    height, total = np.concatenate((core, edges.height)), np.concatenate((weight, edges.height))
+    top = np.arange(count)
+    for node in range(sites, count):
+        total[node] = 0
+        for end in (edges.one[node - sites], edges.other[node - sites]):
+            piece = root_of(top, end)
+            top[piece] = above[piece] = node
+            total[node] += total[piece]
+            is_large = int(total[piece] >= least_size)
+            large[node] += large[piece] if height[piece] == height[node] else is_large
+    return above, height, total, large
+
+
+@compiled
+def _condense(
+    edges: Edges, g: Array, core: Array, weight: Array, densest: Array, least_size: float
+) -> tuple[Array, Array, Array, Array, Array, Array, Array, Array]:
+    above, height, total, large = _merges(edges, core, weight, least_size)
+    sites, count = len(core), len(above)
+    group, parent = np.empty(count, np.int64), np.full(count, -1)
+    size, birth, death, stability = (
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(count),
+    )
+    # For each node: its branch, and the density at which it fell out of that, if it has.
+    branch, fell_at = np.empty(count, np.int64), np.full(count, -1.0)
+    branches = 0
+    for node in range(count - 1, -1, -1):
+        up = above[node]
+        if up < 0:
+            site = node if node < sites else edges.one[node - sites]
+            branch[node], group[branches], size[branches] = branches, g[site], total[node]
+            branches += 1
+        else:
+            held_by = branch[node] = branch[up]
+            density = min(1 / height[up], densest[group[held_by]])
+            if fell_at[up] >= 0:
+                fell_at[node] = fell_at[up]
+            elif height[node] == height[up]:
+                large[node] = large[up]
+            elif total[node] < least_size:
+                fell_at[node] = density
+            elif large[up] > 1:
+                branch[node], group[branches], parent[branches] = branches, group[held_by], held_by
+                size[branches], birth[branches], death[held_by] = total[node], density, density
+                stability[held_by] += (density - birth[held_by]) * total[node]
+                branches += 1
+        if node < sites:
+            last = branch[node]
+            if fell_at[node] < 0:
+                fell_at[node] = min(1 / height[node], densest[g[node]])
+            stability[last] += (fell_at[node] - birth[last]) * total[node]
+            death[last] = max(death[last], fell_at[node])
+    n = branches
+    return (
+        *(group[:n].copy(), parent[:n].copy(), size[:n].copy()),
+        *(birth[:n].copy(), death[:n].copy(), stability[:n].copy()),
+        *(branch[:sites].copy(), fell_at[:sites].copy()),
+    )
+
+
+@compiled
+def excess_of_mass(tree: CondensedTree, eligible: Array, leaves_only: bool) -> Array:
+    """For each branch, the chosen one that it is or lies in, or else -1.
+
+    A branch is chosen if it is at least as stable as the best choice beneath it.
+    """
+    count = len(tree.parent)
+    beneath, is_leaf = np.zeros(count), np.ones(count, np.bool_)
+    chosen = np.full(count, -1)
+    for branch in range(count - 1, -1, -1):
+        # The margin keeps rounding from deciding between equal sums.
+        wins = tree.stability[branch] >= beneath[branch] * (1 - 1e-12)
+        if eligible[branch] and (is_leaf[branch] if leaves_only else wins):
+            chosen[branch], beneath[branch] = branch, tree.stability[branch]
+        up = tree.parent[branch]
+        if up >= 0:
+            beneath[up] += beneath[branch]
+            is_leaf[up] = False
+    for branch in range(count):
+        if tree.parent[branch] >= 0 and chosen[tree.parent[branch]] >= 0:
+            chosen[branch] = chosen[tree.parent[branch]]
+    return chosen
+
+
+@compiled
+def greatest_density(tree: CondensedTree) -> Array:
+    """For each branch, that of the last row to leave it or any beneath it."""
+    greatest = tree.death.copy()
+    for branch in range(len(greatest) - 1, -1, -1):
+        up = tree.parent[branch]
+        if up >= 0:
+            greatest[up] = max(greatest[up], greatest[branch])
+    return greatest

@@ -1,0 +1,209 @@
+"""HDBSCAN."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.placement import Execution, require_memory
+from sqlcluster.engines.table import Table, own_table
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import warn
+from sqlcluster.inputs.arguments import one_of, whole_number
+from sqlcluster.inputs.points import Points, checked
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.two_tables import whole
+from sqlcluster.methods.hdbscan.condensed_tree import (
+    CondensedTree,
+    condense_tree,
+    excess_of_mass,
+    greatest_density,
+)
+from sqlcluster.methods.hdbscan.picture import TREE
+from sqlcluster.methods.on_sites import census_of, nullable, upload_sites
+from sqlcluster.methods.run import hinted, running
+from sqlcluster.neighbours.compiled_metric import compiled_metric, rounded
+from sqlcluster.neighbours.components import parts_of
+from sqlcluster.neighbours.core_distances import neighbourhoods
+from sqlcluster.neighbours.mst.spanning import spanning_forest
+from sqlcluster.neighbours.sites import SiteFigures, Sites, sites_of
+from sqlcluster.results.assignment import Assignment
+from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.method import Method
+from sqlcluster.results.nearest_row import BOUNDLESS, NearestRow, Reach
+from sqlcluster.store.stable import stable
+
+FOLDER = "methods/hdbscan/"
+METHOD = Method("HDBSCAN", NearestRow, TREE, is_by_density=True)
+
+
+@hinted
+def hdbscan(
+    points: Points | object,
+    *,
+    min_cluster_size: int = 5,
+    min_pts: int | None = None,
+    max_cluster_size: int | None = None,
+    selection: Literal["eom", "leaf"] = "eom",
+    allow_single_cluster: bool = False,
+    execution: Execution = "auto",
+    stable_with: str | None = None,
+) -> HdbscanClustering:
+    """Find clusters of differing density, and noise, with no radius to choose.
+
+    It follows DBSCAN's clusters through every eps, and keeps those that last longest. Each row
+    gets the strength of its membership and an outlier score, both from 0 to 1.
+
+    Args:
+        points: The rows to cluster.
+        min_cluster_size: The least number of rows, or weight, in a cluster.
+        min_pts: How many points, itself included, measure the density at a point. More makes
+            more noise, and takes longer. Default: min_cluster_size.
+        max_cluster_size: A larger cluster gives way to its parts, or to noise if it has none.
+        selection: eom keeps the most stable clusters, leaf the innermost.
+        allow_single_cluster: Let all the rows, or all of a group, be one cluster.
+        execution: Where neighbours and the spanning tree are found. auto takes the driver, but
+            for the neighbours on a server.
+        stable_with: An earlier result, whose numbers the matching clusters keep.
+
+    Cost:
+        A kNN join for min_pts neighbours, and an exact spanning tree: near rows * log(rows) in a
+        few columns, and up to all pairs in many. Python holds about 400 bytes a row.
+
+    Reference:
+        Campello, Moulavi and Sander, PAKDD 2013.
+
+    Example:
+        >>> import sqlcluster as sc
+        >>> points = sc.points({"x": [0, 1, 2, 3, 5, 7, 8, 9, 10]})
+        >>> sc.hdbscan(points, min_cluster_size=3, min_pts=1).labels.df()["cluster"].tolist()
+        [0, 0, 0, 0, -1, 1, 1, 1, 1]
+    """
+    points = checked(points)
+    smallest = whole_number("min_cluster_size", min_cluster_size, 2)
+    least = smallest if min_pts is None else whole_number("min_pts", min_pts)
+    values: dict[str, float] = {"min_cluster_size": smallest, "min_pts": least}
+    if max_cluster_size is not None:
+        values["max_cluster_size"] = whole_number("max_cluster_size", max_cluster_size, smallest)
+    leaves_only = one_of("selection", selection, ("eom", "leaf")) == "leaf"
+
+    with running(points, execution) as work:
+        snapshot = take_snapshot(points, work)
+        sites = sites_of(work, snapshot, least)
+        cure = "use dbscan, which leaves the rows in the database"
+        require_memory(work, "HDBSCAN", sites.count * 400, cure)
+        figures = sites.figures(work)
+        work.stage("Finding core distances", 0.1)
+        core = _core_distances(work, sites, figures, least)
+        work.stage("Growing the spanning tree", 0.4)
+        forest = spanning_forest(work, sites, figures.g, core)
+        work.stage("Choosing clusters", 0.9)
+        trees = parts_of(sites.count, forest.one, forest.other)
+        tree = condense_tree(forest, trees, figures.g, core, figures.weight, smallest)
+        eligible = (tree.weight >= smallest) & (
+            tree.weight <= values.get("max_cluster_size", math.inf)
+        )
+        eligible &= (tree.parent >= 0) | (bool(allow_single_cluster) & (tree.death > 0))
+        chosen = excess_of_mass(tree, eligible, leaves_only)
+
+        scores = _scores(tree, chosen)
+        assignment = Assignment(
+            method=METHOD,
+            parameters={name: f"{value:,}" for name, value in values.items()}
+            | ({"selection": "leaf"} if leaves_only else {}),
+            rows=work.render(
+                FOLDER + "assignment",
+                snapshot=snapshot,
+                members=sites.members(work),
+                scores=upload_sites(work, "scores", **scores),
+            ),
+            own_columns={"strength": "NULL", "outlier_score": "NULL"},
+            census=census_of(work, figures.first_rid, figures.copies, scores["part"]),
+            labeller=Reach(by_part=_reaches(work, tree, chosen)),
+            drawn=(tree, chosen, figures.weight),
+            values=values,
+        )
+        result = HdbscanClustering(work, snapshot, assignment)
+        if not result.n_clusters and snapshot.rows - snapshot.skipped > 1:
+            warn(
+                f"All points are noise with {assignment.in_words}. Try smaller values, or "
+                "allow_single_cluster if the rows may all belong together."
+            )
+        return stable(result, stable_with)
+
+
+def _core_distances(work: Workspace, sites: Sites, figures: SiteFigures, min_pts: int) -> Array:
+    snapshot, left, right = sites.snapshot, sites.side, sites.side
+    weighted = snapshot.roles.weight is not None
+    by_rows = sites.has_copies and not weighted
+    if by_rows:  # Among rows, only the last neighbour need be looked at, and none weighed.
+        snapshot, right = sites.of_rows, whole(sites.of_rows)
+        left = replace(left, rows=work.render(FOLDER + "first_rows", sites=sites))
+    with work.scratch():
+        found = neighbourhoods(
+            work, snapshot, left, right, min_pts, weighted=weighted, last_only=True
+        )
+        site, distance = work.columns(
+            FOLDER + "cores", found=found, sites=sites.table if by_rows else None
+        )
+    core = np.where(figures.w >= min_pts, 0, np.inf)
+    core[site] = rounded(compiled_metric(snapshot), distance)
+    return core
+
+
+def _reaches(work: Workspace, tree: CondensedTree, chosen: Array) -> Relation:
+    """A cluster takes in what lies within the distance at which it split off, or a root ends."""
+    part = np.unique(chosen[chosen >= 0])
+    density = np.where(tree.parent[part] < 0, tree.death[part], tree.birth[part])
+    return work.upload(
+        "reaches", pa.table({"part": part, "reach": 1 / np.maximum(density, 1 / BOUNDLESS)})
+    )
+
+
+def _scores(tree: CondensedTree, chosen: Array) -> dict[str, Array]:
+    """Each site's part, strength and outlier score (GLOSH)."""
+    part, density = chosen[tree.branch], tree.leaves_at
+    # A root holds everything, so as a cluster it is only the rows that stay to its end.
+    part[(tree.parent[part] < 0) & (density < tree.death[part])] = -1
+    with np.errstate(invalid="ignore", divide="ignore"):
+        strength = np.where(part < 0, 0, np.minimum(density / tree.death[part], 1))
+        outlier = np.where(density > 0, 1 - density / greatest_density(tree)[tree.branch], 1)
+    return {"part": part, "strength": strength, "outlier_score": outlier}
+
+
+class HdbscanClustering(Clustering):
+    """A `Clustering` with its condensed tree."""
+
+    @own_table
+    def tree(self) -> Table:
+        """The condensed tree: a row for each `branch`, with its `parent`, `weight` and `stability`.
+
+        A branch exists between the distances `born_at` and `ends_at`. If it was chosen, `cluster`
+        has its number.
+        """
+        tree, chosen, _ = self._state.assignment.drawn
+        # The heaviest first, so that a parent comes before its children.
+        order = np.lexsort((tree.death, -tree.weight))
+        number = np.argsort(order)
+        with np.errstate(divide="ignore"):
+            columns = {
+                "branch": number,
+                "parent": np.where(tree.parent < 0, -1, number[tree.parent]),
+                "weight": tree.weight,
+                "born_at": 1 / tree.birth,
+                "ends_at": 1 / tree.death,
+                "stability": tree.stability,
+            }
+        part = np.where(chosen == np.arange(len(number)), chosen, -1)
+        rows = pa.table({k: nullable(v) for k, v in {"g": tree.g, "part": part, **columns}.items()})
+        return self._state.own_table(
+            "tree",
+            lambda: self._state.work.upload("tree", rows).select,
+            {name: name for name in ("cluster", *columns)},
+            order=["branch"],
+        )

@@ -1,1 +1,0 @@
-"""Methods that build a tree of clusters."""

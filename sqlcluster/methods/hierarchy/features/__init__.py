@@ -1,1 +1,0 @@
-"""BIRCH's tree of clustering features, and the rows that go into it."""

@@ -1,0 +1,123 @@
+"""A kernel's features as plain columns for k-means, from a factor of its matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.spatial.distance import cdist, pdist
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.subprocesses import in_subprocess_if
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.kmeans.lloyd import Nearest
+from sqlcluster.methods.kmeans.relocation import Limits
+from sqlcluster.methods.kmeans.rows import Block
+from sqlcluster.methods.kmeans.starts import best_start, pool_of_arrays
+from sqlcluster.results.labeller import Labeller, State
+
+# Features end where they leave out no more than this share of any row's similarity to itself.
+PRECISION = 1e-12
+# The matrix of this many rows is factored in about a second.
+QUICK_ROWS = 4_500
+
+
+class Similarity(NamedTuple):
+    name: str
+    width: float
+    degree: int
+
+    def matrix(self, points: Array) -> Array:
+        if self.name == "gaussian":
+            matrix: Array = cdist(points, points, "sqeuclidean")
+            matrix *= -0.5 / self.width**2
+            return np.exp(matrix, out=matrix)
+        if float(np.abs(points).max()) > 10 ** (50 / self.degree):
+            raise InputError("The values are too large for this polynomial. Give a scale.")
+        powers: Array = (1 + points @ points.T) ** self.degree
+        return powers
+
+
+@dataclass(frozen=True)
+class ByKernel(Labeller):
+    kind = "kernel"
+
+    similarity: Similarity
+    # A query of each clustered place: `g`, the axes, `part`, its `share` there, and that `square`.
+    sites: str
+
+    def __call__(self, work: Workspace, rows: Snapshot) -> str:
+        return work.render(
+            "methods/kernel_kmeans/nearest",
+            snapshot=rows,
+            sites=self.sites,
+            kernel=self.similarity,
+        )
+
+    def state(self) -> State:
+        return self.similarity._asdict()
+
+    def tables(self) -> dict[str, str]:
+        return {"centres": self.sites}
+
+    @classmethod
+    def restored(cls, state: State, tables: Mapping[str, str]) -> ByKernel:
+        return cls(Similarity(**state), f"SELECT * FROM {tables['centres']}")
+
+
+class Found(NamedTuple):
+    """By row: its cluster, distance from that centre, share in it, and the centre's square."""
+
+    label: Array
+    distance: Array
+    share: Array
+    square: Array
+    history: Array
+
+
+def usual_width(block: Block) -> float:
+    """From up to 1,000 rows of the largest group."""
+    rows = np.flatnonzero(block.g == np.bincount(block.g, minlength=1).argmax())
+    distances = pdist(block.values[:, rows[:: len(rows) // 1000 + 1]].T)
+    return float(np.quantile(distances, 0.1)) if len(distances) else 1.0
+
+
+def _features(similarity: Similarity, points: Array) -> Array:
+    """A row for each feature. Pivoted Cholesky stops as soon as the matrix is explained."""
+    if similarity.name == "linear":
+        return np.ascontiguousarray(points.T)
+    is_long = len(points) ** 2 * (len(points) + 50 * points.shape[1]) > QUICK_ROWS**3
+    return in_subprocess_if(is_long, _factored, similarity, points)
+
+
+def _factored(similarity: Similarity, points: Array) -> Array:
+    matrix = similarity.matrix(points)
+    limit = PRECISION * matrix.diagonal().max()
+    factor, pivots, rank, _ = lapack.dpstrf(matrix.T, tol=limit, lower=1, overwrite_a=1)
+    return np.ascontiguousarray(np.triu(factor[:, :rank].T)[:, np.argsort(pivots)])
+
+
+def fit_features(
+    similarity: Similarity,
+    points: Array,
+    w: Array,
+    k: int,
+    restarts: int | None,
+    limits: Limits,
+    seed: int,
+) -> Found:
+    if not k:
+        return Found(*np.zeros((5, 0), np.int64))
+    pool, k_of = pool_of_arrays(_features(similarity, points), w), np.array([k])
+    start = best_start(pool, k_of, "kmeans++", restarts, limits, np.random.default_rng(seed))[0]
+    fit = pool.fit(start, k_of, limits)
+    label, cost = Nearest(pool.space, fit.params, k_of).labelled(pool.block, None)
+    squares = (pool.centres_of(label, k)[0] ** 2).sum(axis=1)
+    return Found(
+        label, np.sqrt(cost), w / np.bincount(label, w)[label], squares[label], fit.history[:, 0]
+    )

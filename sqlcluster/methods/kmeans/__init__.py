@@ -1,0 +1,1 @@
+"""k-means, and the relocation loop that its relatives share."""

@@ -1,0 +1,164 @@
+"""Hamerly's shortcut for held rows: most are too near their centre to have a nearer one.
+
+Only rows in doubt are measured, and only those that change their cluster change the sums.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.compiled import (
+    Halt,
+    borrowing,
+    in_threads,
+    inlined,
+    interruptible,
+)
+from sqlcluster.methods.kmeans.passes import RUN, costs_to, end_of_run, steps_of_pass
+from sqlcluster.methods.kmeans.rows import WORK_FOR_A_THREAD, Block, Held
+from sqlcluster.methods.kmeans.space import Space
+
+# Far more than the rounding of a bound, so that no tie is decided by one.
+_MARGIN = 1e-9
+# A cost that has shrunk by more than this has lost digits, and is summed anew.
+_MOST_SHRINKAGE = 64
+
+
+class HamerlyBounds:
+    """The sums of `Nearest` from one pass to the next, where centres are plain means."""
+
+    def __init__(self, rows: Held, space: Space) -> None:
+        self._rows, self._space = rows, space
+        # Each row's centre, and how much farther the next one lies at least.
+        self._label, self._slack = (
+            np.empty(len(rows.block.w), np.int32),
+            np.empty(len(rows.block.w)),
+        )
+        self._centres = self._sums = self._peak = np.empty(0)
+
+    def sums(self, centres: Array, k_of: Array) -> Array:
+        if self._centres.size:
+            moves = centres - self._centres
+            self._shift(moves)
+            self._update(centres, k_of, _drift(np.linalg.norm(moves, axis=2)))
+        if not self._centres.size or (self._peak > _MOST_SHRINKAGE * self._sums[..., 1]).any():
+            self._label[:], self._slack[:] = -1, 0
+            self._sums = np.zeros((*centres.shape[:2], 2 + centres.shape[2]))
+            self._peak = np.zeros(centres.shape[:2])
+            self._update(centres, k_of, np.zeros(centres.shape[:2]))
+        self._centres = centres.copy()
+        return self._sums * (k_of > 0)[:, None, None]
+
+    def _shift(self, moves: Array) -> None:
+        weight, cost, offsets = self._sums[..., :1], self._sums[..., 1], self._sums[..., 2:]
+        cost += ((weight * moves - 2 * offsets) * moves).sum(axis=2)
+        offsets -= weight * moves
+        np.maximum(self._peak, cost, out=self._peak)
+
+    def _update(self, centres: Array, k_of: Array, drift: Array) -> None:
+        block, space = self._rows.block, self._space
+
+        def changes(start: int, stop: int) -> Array:
+            sums, state = np.zeros_like(self._sums), (drift, self._label, self._slack)
+            _reassign(
+                block, start, stop, space.kinds, space.factors[0], centres, k_of, *state, sums
+            )
+            return sums
+
+        least = WORK_FOR_A_THREAD // self._sums[0].size + 1
+        self._sums += sum(in_threads(changes, len(block.w), self._rows.threads, least))
+        np.maximum(self._peak, self._sums[..., 1], out=self._peak)
+
+
+def _drift(moves: Array) -> Array:
+    """By group and centre, its own move and the farthest of any other."""
+    ordered = np.sort(np.pad(moves, ((0, 0), (1, 0))))
+    others = np.where(moves == ordered[:, -1:], ordered[:, -2:-1], ordered[:, -1:])
+    drift: Array = (moves + others) * (1 + _MARGIN)
+    return drift
+
+
+@borrowing
+def _two_nearest(
+    values: Array,
+    kinds: Array,
+    factors: Array,
+    centres: Array,
+    label: Array,
+    cost: Array,
+    second: Array,
+    spare: Array,
+) -> None:
+    for i in range(len(spare)):
+        label[i], cost[i], second[i] = 0, np.inf, np.inf
+    for j in range(len(centres)):
+        costs_to(values, 0, kinds, factors, centres[j], spare)
+        number = np.int32(j)
+        for i in range(len(spare)):
+            new, old, runner_up = spare[i], cost[i], second[i]
+            loser = old if new < old else new
+            label[i] = max(label[i], number if new < old else np.int32(0))
+            cost[i], second[i] = (
+                new if new < old else old,
+                loser if loser < runner_up else runner_up,
+            )
+
+
+@inlined
+def _count(values: Array, place: int, weight: float, j: int, centres: Array, sums: Array) -> None:
+    square = 0.0
+    for axis in range(len(values)):
+        offset = values[axis, place] - centres[j, axis]
+        sums[j, 2 + axis] += weight * offset
+        square += offset * offset
+    sums[j, 0] += weight
+    sums[j, 1] += weight * square
+
+
+@interruptible(steps_of_pass)
+def _reassign(
+    halt: Halt,
+    block: Block,
+    start: int,
+    stop: int,
+    kinds: Array,
+    factors: Array,
+    centres: Array,
+    k_of: Array,
+    drift: Array,
+    label: Array,
+    slack: Array,
+    sums: Array,
+) -> None:
+    values, w, length = block.values, block.w, 8 * RUN
+    doubted, found = np.empty(length + 1, np.uintp), np.empty(RUN, np.int32)
+    gathered = np.empty((len(kinds), RUN))
+    cost, second, spare = np.empty(RUN), np.empty(RUN), np.empty(RUN)
+    while start < stop and not halt[0]:
+        g, first = block.g[start], start
+        start = end_of_run(block.g, start, stop, length)
+        own, total, doubts = centres[g, : k_of[g]], sums[g], 0
+        # Unsigned indices need no check for a negative one.
+        for row in range(np.uintp(first), np.uintp(start if len(own) else first)):
+            slack[row] -= drift[g, np.uintp(max(label[row], 0))]
+            doubted[doubts] = row
+            doubts += slack[row] <= 0
+        for done in range(0, doubts, RUN):
+            if halt[0]:
+                break
+            rows = doubted[done : min(done + RUN, doubts)]
+            for axis in range(len(kinds)):
+                for place in range(len(rows)):
+                    gathered[axis, place] = values[axis, rows[place]]
+            _two_nearest(gathered, kinds, factors, own, found, cost, second, spare[: len(rows)])
+            for place in range(len(rows)):
+                row = rows[place]
+                slack[row] = math.sqrt(second[place]) * (1 - _MARGIN) - math.sqrt(cost[place])
+                if found[place] != label[row]:
+                    if label[row] >= 0:
+                        _count(gathered, place, -w[row], label[row], own, total)
+                    _count(gathered, place, w[row], found[place], own, total)
+                    label[row] = found[place]

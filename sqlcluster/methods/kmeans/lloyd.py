@@ -1,0 +1,179 @@
+"""The model in which each row belongs to its nearest centre, and one step of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.caching import cached_property
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.compiled import in_threads
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.kmeans.hamerly import HamerlyBounds
+from sqlcluster.methods.kmeans.passes import add_nearest, find_middles, label_rows
+from sqlcluster.methods.kmeans.relocation import Move, moved_by, on_sphere
+from sqlcluster.methods.kmeans.rows import Block, Held, InBlocks, InSql, Rows
+from sqlcluster.methods.kmeans.space import FOLDER, MATCHING, SQUARED, Space
+
+# Up to this many numbers stand in the SQL itself, which spares a join.
+MOST_LITERALS = 2000
+
+
+def alive(params: Array, k_of: Array) -> Array:
+    """By group and cluster, whether the group has it."""
+    exists: Array = np.arange(params.shape[1]) < k_of[:, None]
+    return exists
+
+
+@dataclass(frozen=True)
+class Nearest:
+    space: Space
+    params: Array
+    k_of: Array
+
+    @property
+    def width(self) -> int:
+        return 2 + len(self.space.columns)
+
+    @property
+    def arrays(self) -> tuple[Array, Array, Array, Array]:
+        return self.space.kinds, self.space.factors, self.params, self.k_of
+
+    def add_up(self, block: Block, start: int, stop: int, sums: Array) -> None:
+        add_nearest(block, start, stop, *self.arrays, sums)
+
+    def labelled(self, block: Block, threads: int | None) -> tuple[Array, Array]:
+        """Each row's centre, and its cost."""
+        label, cost = np.empty(len(block.w), np.int64), np.empty(len(block.w))
+        in_threads(
+            lambda start, stop: label_rows(block, start, stop, *self.arrays, label, cost),
+            len(cost),
+            threads,
+            50_000,
+        )
+        return label, cost
+
+    def uploaded(self, work: Workspace) -> Relation:
+        """`g`, `j`, `part`, the centre under the columns' names, and their factors."""
+        g, j = np.nonzero(alive(self.params, self.k_of))
+        columns = {"g": g, "j": j, "part": g * self.params.shape[1] + j}
+        for place, column in enumerate(self.space.columns):
+            columns[column] = self.space.decoded(column, self.params[g, j, place])
+            if self.space.has_factor(place):
+                columns[f"factor_{column}"] = self.space.factors[g, place]
+        return work.upload("centres", pa.table(columns))
+
+    def query(self, work: Workspace, snapshot: Snapshot) -> str:
+        """Of the usable rows: `rid`, `g`, `w`, the columns, their centre `j`, and its `cost`."""
+        is_plain = (self.space.kinds != MATCHING).all() and (self.space.factors == 1).all()
+        if len(self.k_of) == 1 and is_plain and self.k_of[0] and self.params.size <= MOST_LITERALS:
+            centres = self.params[0, : self.k_of[0]].tolist()
+            return work.render(
+                FOLDER + "nearest_of_few", snapshot=snapshot, space=self.space, centres=centres
+            )
+        return work.render(
+            FOLDER + "nearest", snapshot=snapshot, space=self.space, centres=self.uploaded(work)
+        )
+
+    def sums_query(self, work: Workspace, snapshot: Snapshot) -> str:
+        return work.render(FOLDER + "sums", nearest=self.query(work, snapshot), space=self.space)
+
+
+@dataclass(frozen=True)
+class LloydStep:
+    """Assign each row, then move each centre to the middle of its rows."""
+
+    rows: Rows
+    space: Space
+    # By group, the mean variance of the columns: the unit of tol.
+    variance: Array
+
+    @cached_property
+    def _bounds(self) -> HamerlyBounds | None:
+        is_plain = (self.space.kinds == SQUARED).all() and (self.space.factors == 1).all()
+        return (
+            HamerlyBounds(self.rows, self.space)
+            if is_plain and isinstance(self.rows, Held)
+            else None
+        )
+
+    def __call__(self, centres: Array, k_of: Array) -> Move:
+        model = Nearest(self.space, centres, k_of)
+        sums = self._bounds.sums(centres, k_of) if self._bounds else self.rows.sums(model)
+        weight, moved = sums[..., 0], to_means(self.space, centres, sums)
+        if (self.space.kinds != SQUARED).any():
+            self._to_middles(model, weight, moved)
+        empty = alive(centres, k_of) & (weight == 0)
+        mending = empty.any(axis=1)
+        if mending.any():
+            farthest = self._farthest(Nearest(self.space, centres, k_of * mending))
+            moved[mending, empty[mending].argmax(axis=1)] = farthest[mending]
+        return Move(
+            sums[..., 1].sum(axis=1),
+            moved,
+            shift_of(self.space, centres, moved, self.variance),
+            mending,
+        )
+
+    def _to_middles(self, model: Nearest, weight: Array, moved: Array) -> None:
+        rows, space = self.rows, self.space
+        if isinstance(rows, Held):
+            label, _ = model.labelled(rows.block, rows.threads)
+            find_middles(
+                rows.block, rows.sorted_by_column, label, space.kinds, weight.copy(), moved
+            )
+            return
+        assert isinstance(rows, InSql)
+        with rows.work.scratch():
+            nearest = rows.work.store("nearest", model.query(rows.work, rows.snapshot))
+            found = rows.work.arrow(FOLDER + "middles", nearest=nearest, space=space)
+        for place in np.flatnonzero(space.kinds != SQUARED).tolist():
+            own, column = found.filter(found["place"].to_numpy() == place), space.columns[place]
+            values = own["as_text" if column in space.texts else "as_number"]
+            moved[own["g"].to_numpy(), own["j"].to_numpy(), place] = space.coded(column, values)
+
+    def _farthest(self, model: Nearest) -> Array:
+        """For each group, the row that costs most, and of those the first."""
+        rows, places = self.rows, np.zeros_like(model.params[:, 0])
+        if isinstance(rows, InSql):
+            with rows.work.scratch():
+                nearest = model.query(rows.work, rows.snapshot)
+                found = rows.work.arrow(FOLDER + "farthest", nearest=nearest, space=self.space)
+            columns = [self.space.coded(column, found[column]) for column in self.space.columns]
+            places[found["g"].to_numpy()] = np.column_stack(columns)
+            return places
+        assert isinstance(rows, InBlocks)
+        best: dict[int, tuple[float, int]] = {}
+        for block in rows.blocks():
+            cost = model.labelled(block, rows.threads)[1]
+            most = np.zeros(len(places))
+            np.maximum.at(most, block.g, cost)
+            tops = np.flatnonzero((cost == most[block.g]) & (model.k_of[block.g] > 0))
+            tops = tops[np.argsort(block.rid[tops])]
+            for g, i in zip(
+                *(a.tolist() for a in np.unique(block.g[tops], return_index=True)), strict=True
+            ):
+                if (key := (cost[tops[i]], -block.rid[tops[i]])) > best.get(g, (-1.0, 0)):
+                    best[g], places[g] = key, block.values[:, tops[i]]
+        return places
+
+
+def to_means(space: Space, centres: Array, sums: Array) -> Array:
+    """`sums` has each cluster's weight, cost and offsets."""
+    weight = np.maximum(sums[..., :1], 1e-300)
+    steps, moved, means = sums[..., 2:] / weight, centres.copy(), space.kinds == SQUARED
+    spread = np.sqrt(np.maximum(sums[..., 1:2] / weight - (steps**2).sum(axis=2, keepdims=True), 0))
+    steps = on_sphere(centres, steps, space.sphere)
+    moved[..., means] = moved_by(
+        centres[..., means], steps[..., means], np.maximum(spread, space.sphere * 1e-2)
+    )
+    return moved
+
+
+def shift_of(space: Space, centres: Array, moved: Array, variance: Array) -> Array:
+    matching = space.kinds == MATCHING
+    squares = ((moved[..., ~matching] - centres[..., ~matching]) ** 2).sum(axis=(1, 2))
+    return np.where((moved != centres)[..., matching].any(axis=(1, 2)), np.inf, squares / variance)

@@ -1,0 +1,97 @@
+"""A partition's centres over its points, and below them how its clusters differ by column."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sqlcluster.plots.figures import plain
+from sqlcluster.plots.scatter import View
+from sqlcluster.results.builder import Result
+from sqlcluster.results.cluster_table import centre_fields
+from sqlcluster.results.method import Picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+MOST_CLUSTERS, MOST_COLUMNS, MOST_MARKS = 12, 12, 300
+
+
+def _largest(result: Result, limit: int) -> tuple[list[dict[str, Any]], dict[str, str]]:
+    names, rows = result.cluster_columns, result.largest(limit)
+    return sorted(rows.to_pylist(), key=lambda row: row[names["cluster"]]), names
+
+
+def marks(panels: Mapping[int, Axes], result: Result, view: View) -> list[str]:
+    fields = {field.work: (name, field) for name, field in centre_fields(result.snapshot).items()}
+    if view.x not in fields or any(
+        fields[v][1].form != "number" for v in (view.x, view.y) if v in fields
+    ):
+        return []
+    rows, names = _largest(result, MOST_MARKS)
+    group_of = dict(result.work.fetch("plots/groups", labelled=result.labelled))
+    across, up = fields[view.x][0], fields[view.y][0] if view.y in fields else names["cluster"]
+    for g, axes in panels.items():
+        own = [row for row in rows if group_of[row[names["cluster"]]] == g]
+        x, y = (np.array([row[name] for row in own], float) for name in (across, up))
+        axes.scatter(x, y, s=50, marker="P", c="black", edgecolors="white", linewidths=0.6)
+    return ["+ marks centres"]
+
+
+def diagram(axes: Axes, result: Result) -> None:
+    rows, names = _largest(result, MOST_CLUSTERS)
+    contrasts, numbers = result.described[1], [row[names["cluster"]] for row in rows]
+    columns = [
+        name
+        for name in centre_fields(result.snapshot)
+        if rows and name in contrasts.get(numbers[0], ())
+    ]
+    if not columns:  # Text, sets and long lists: there are only the sizes to show.
+        axes.bar(list(map(str, numbers)), [row[names["size"]] for row in rows])
+        axes.set(xlabel="cluster", ylabel="rows")
+        return
+    sizes = np.array(
+        [[c.size if (c := contrasts[n].get(name)) else 0 for name in columns] for n in numbers]
+    )
+    shown = np.sort(np.argsort(-np.abs(sizes).max(axis=0), kind="stable")[:MOST_COLUMNS])
+    picture = axes.imshow(sizes[:, shown], cmap="RdBu_r", vmin=-2.5, vmax=2.5, aspect="auto")
+    for (i, j), size in np.ndenumerate(sizes[:, shown]):
+        colour = "white" if abs(size) > 1.6 else "black"
+        axes.text(
+            j,
+            i,
+            _short(rows[i][columns[shown[j]]]),
+            ha="center",
+            va="center",
+            fontsize=7,
+            color=colour,
+        )
+    slant: dict[str, Any] = {"rotation": 25, "ha": "right"} if len(shown) > 5 else {}
+    axes.set_xticks(range(len(shown)), [plain(columns[j][:24]) for j in shown], **slant)
+    axes.set_yticks(
+        range(len(rows)),
+        [f"{n} ({row[names['size']]:,})" for n, row in zip(numbers, rows, strict=True)],
+    )
+    axes.set_ylabel(
+        f"{'largest clusters' if len(rows) < result.state.clusters else 'cluster'} (rows)",
+        fontsize=9,
+    )
+    bar = axes.figure.colorbar(picture, cax=axes.inset_axes((1.01, 0, 0.015, 1)))
+    bar.set_label("deviations from all rows", fontsize=8)
+    bar.ax.tick_params(labelsize=7)
+
+
+def _short(value: object) -> str:
+    if isinstance(value, float):
+        return (
+            f"{value:{',' * (abs(value) >= 1e4)}.0f}"
+            if 1000 <= abs(value) < 1e9
+            else f"{value:.3g}"
+        )
+    return plain("NULL" if value is None else str(value)[:10])
+
+
+PROFILES = Picture("profiles", marks=marks, diagram=diagram)

@@ -1,0 +1,200 @@
+"""What every method with centres begins with: checked options, the snapshot, and its pool."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.caching import cached_property
+from sqlcluster.compute.arrays import Array
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError, did_you_mean
+from sqlcluster.inputs.arguments import whole_number
+from sqlcluster.inputs.metrics.geometric import Euclidean
+from sqlcluster.inputs.points import (
+    Description,
+    checked,
+    with_lists_split,
+    without_categories,
+)
+from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.kmeans.pool import affordable_k, is_whole, pool_of, pool_size
+from sqlcluster.methods.kmeans.relocation import LEAST_GAIN, Limits
+from sqlcluster.methods.kmeans.rows import Rows, held, rows_of
+from sqlcluster.methods.kmeans.space import FOLDER, MATCHING, Space, space_of
+from sqlcluster.methods.kmeans.starts import INITS, Pool, best_start
+from sqlcluster.methods.kmeans.units import given_centres
+from sqlcluster.neighbours.sites import Sites
+
+ON_A_POOL = Limits(300, 1e-4, LEAST_GAIN)
+# The name of a way to start, a column of labels, or centres as rows of values or named columns.
+Start = str | Sequence[Any] | Any
+
+
+def with_means(points: object, method: str, but: Collection[str] = ()) -> Description:
+    points = checked(points)
+    metric = points.metric
+    if not isinstance(metric, Euclidean) or metric.name in but:
+        other = {"manhattan": "kmedians", "hamming": "kmodes", "gower": "kprototypes"}.get(
+            metric.name
+        )
+        other = "kmeans" if metric.name in but else other
+        raise InputError(
+            f"{method} cannot follow {metric.name} distance. "
+            f"Use {f'{other} or ' if other else ''}pam."
+        )
+    return without_categories(with_lists_split(points))
+
+
+@dataclass(frozen=True)
+class Options:
+    k: int | None
+    # One of INITS, or else "labels" or "given".
+    init: str
+    # The column of labels, or the centres.
+    start: object
+    restarts: int | None
+    limits: Limits
+    seed: int
+
+
+def options_of(
+    points: Description,
+    k: object,
+    init: object,
+    restarts: object,
+    limits: Limits,
+    seed: object,
+) -> Options:
+    kind = "given"
+    if isinstance(init, str):
+        name, columns = init.lower().replace("k-means", "kmeans"), points.source.column_names()
+        if name in INITS:
+            kind = name
+        elif name in map(str.lower, columns):
+            kind = "labels"
+        elif not set(",;") & set(init) and not init[-1:].isdigit():
+            raise InputError(
+                f"init must be one of {', '.join(INITS)}, a column of labels, or the centres "
+                f"themselves, not {init!r}.{did_you_mean(init, [*INITS, *columns])}"
+            )
+    if kind in INITS and k is None:
+        raise InputError(
+            "Give k, the number of clusters. choose_k recommends one, and gmm also takes a range: "
+            "k=range(1, 9), or --k 1-8."
+        )
+    count = None if restarts is None else whole_number("restarts", restarts)
+    if kind not in INITS and count not in (None, 1):
+        raise InputError("A given start is the same every time. Leave restarts out.")
+    return Options(
+        None if k is None else whole_number("k", k),
+        kind,
+        init,
+        count,
+        limits,
+        whole_number("seed", seed, 0),
+    )
+
+
+class Problem:
+    def __init__(
+        self, work: Workspace, points: Description, options: Options, *, least_k: int | None = None
+    ) -> None:
+        self.work, self.options = work, options
+        labels = [str(options.start)] * (options.init == "labels")
+        self.snapshot = snapshot = take_snapshot(points, work, attributes=labels, as_labels=True)
+        space, self._given = space_of(work, snapshot), None
+        if options.init == "given":
+            self._given = given_centres(work, snapshot, space, options.start)
+        work.stage("Choosing starts", 0.2)
+        size = pool_size(snapshot, options.k or 1)
+        self.is_pooled_whole = is_whole(snapshot, size)
+        self.pool = _pool(work, snapshot, space, size, options)
+        # With a column of labels: rows, and each one's label as a number.
+        self.labelled: tuple[Pool, Array] | None = None
+        if labels:
+            self._given = self._from_labels()
+
+        self.k = (options.k or 1) if self._given is None else self._given.shape[1]
+        if options.k not in (None, self.k):
+            raise InputError(f"k is {options.k}, but init has {self.k} centres or labels.")
+        self.k_of = affordable_k(work, snapshot, np.diff(self.pool.ends), self.k, least_k)
+        self.random = np.random.default_rng(options.seed)
+
+    @property
+    def space(self) -> Space:
+        return self.pool.space
+
+    @cached_property
+    def weight(self) -> Array:
+        """Of each group's rows."""
+        weight = self.pool.weight.copy()
+        if not self.is_pooled_whole:
+            g, totals = self.work.columns(FOLDER + "weights", snapshot=self.snapshot)
+            weight[g] = totals
+        return weight
+
+    def weigh_columns(self, factors: Array) -> None:
+        self.pool = replace(self.pool, space=replace(self.space, factors=factors))
+
+    def rows(self) -> Rows:
+        return rows_of(self.work, self.snapshot, self.space)
+
+    def start(self, *, settled: bool = False) -> Array:
+        """Of a small table, the best start itself, so that the run shows its whole course."""
+        if self._given is not None:
+            return self._given
+        options = self.options
+        shows_course = self.is_pooled_whole and not settled
+        limits = options.limits if shows_course else ON_A_POOL
+        start, end = best_start(
+            self.pool, self.k_of, options.init, options.restarts, limits, self.random
+        )
+        best = start if shows_course else end
+        return np.pad(best, ((0, 0), (0, self.k - best.shape[1]), (0, 0)))
+
+    def _from_labels(self) -> Array:
+        """The middles of the labels in a sample."""
+        work, size = self.work, pool_size(self.snapshot, 1) * max(self.snapshot.group_count, 1)
+        select = work.render(
+            FOLDER + "labelled", snapshot=self.snapshot, size=size, seed=self.options.seed
+        )
+        sample = work.store("labelled", select)
+        if not sample.rows:
+            raise InputError(f"The column {self.options.start!r} has no labels to start from.")
+        rows = replace(self.snapshot, table=sample, rows=sample.rows, skipped=0, usable="TRUE")
+        pool = Pool(held(work, rows, self.space), self.space)
+        texts = work.arrow(FOLDER + "in_order", rows=sample, order="g, rid")["a0"].to_numpy()
+        names, label = np.unique(texts, return_inverse=True)
+        self.labelled = pool, label
+        return pool.centres_of(label, len(names))
+
+    @cached_property
+    def parameters(self) -> dict[str, str]:
+        options = self.options
+        init = options.start if options.init == "labels" else options.init
+        seed = {"seed": str(options.seed)} if options.seed else {}
+        return {"k": f"{self.k:,}", "init": str(init), **seed}
+
+
+def _pool(work: Workspace, snapshot: Snapshot, space: Space, size: int, options: Options) -> Pool:
+    def fetched(sites: Sites) -> Pool:
+        return Pool(held(work, sites.snapshot, space, weight="weight"), space)
+
+    numbers = [c for c, kind in zip(space.columns, space.kinds, strict=True) if kind != MATCHING]
+    with work.scratch():
+        pool = fetched(pool_of(work, snapshot, size, options.seed))
+        if is_whole(snapshot, size) or not numbers or options.init not in INITS:
+            return pool
+        means, variances = pool.moments
+        columns = {name: means[:, place].copy() for place, name in enumerate(numbers)}
+        variance = np.where(variances.any(axis=1), variances.sum(axis=1), 1e-90)
+        middles = work.upload(
+            "middles", pa.table({"g": np.arange(len(means)), "variance": variance, **columns})
+        )
+        return fetched(pool_of(work, snapshot, size, options.seed, middles, numbers))

@@ -1,0 +1,89 @@
+"""The columns that centres lie in, and what a difference in each one costs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.inputs.rounding import noise_share
+from sqlcluster.inputs.snapshot import Snapshot
+
+FOLDER = "methods/kmeans/"
+# A centre is the mean, the median or the commonest value in such a column.
+SQUARED, ABSOLUTE, MATCHING = range(3)
+# Stands for NULL where that is a category. It sorts last, as in SQL.
+GAP = float(np.finfo(float).max)
+
+
+@dataclass(frozen=True)
+class Space:
+    columns: Sequence[str]
+    kinds: Array
+    # By group and column, what a cost is multiplied by.
+    factors: Array
+    # For a column of text, its values in order. In arrays, a value is its place there.
+    texts: Mapping[str, pa.Array] = field(default_factory=dict)
+    # The radius of the sphere that centres are kept on, or 0.
+    sphere: float = 0.0
+    # For each column that is no category, the share of its size that may be rounding noise.
+    noise: Array | float = 0.0
+
+    @property
+    def means(self) -> list[str]:
+        return [
+            column for column, kind in zip(self.columns, self.kinds, strict=True) if kind == SQUARED
+        ]
+
+    def has_factor(self, place: int) -> bool:
+        return bool((self.factors[:, place] != 1).any())
+
+    def coded(self, column: str, values: Any) -> Any:
+        if column in self.texts:
+            values = pc.index_in(values.cast(pa.string()), self.texts[column])
+        return (
+            values.cast(pa.float64()).fill_null(GAP) if values.null_count else values
+        ).to_numpy()
+
+    def decoded(self, column: str, codes: Array) -> pa.Array:
+        if column not in self.texts:
+            return pa.array(codes, mask=codes == GAP)
+        return self.texts[column].take(
+            pa.array(np.where(codes == GAP, 0, codes).astype(np.int64), mask=codes == GAP)
+        )
+
+
+def plain_space(groups: int, axes: int) -> Space:
+    return Space([f"x{i}" for i in range(axes)], np.full(axes, SQUARED), np.ones((groups, axes)))
+
+
+def space_of(work: Workspace, snapshot: Snapshot) -> Space:
+    metric, groups = snapshot.metric, max(snapshot.group_count, 1)
+    # A scale has taken the noise out already.
+    noise = 0.0 if snapshot.steps else np.array([*map(noise_share, snapshot.averaged)])
+    if metric.is_geometric:
+        snapshot.require_measurable()
+        kinds = np.full(len(snapshot.axes), SQUARED if metric.exponent == 2 else ABSOLUTE)
+        return Space(snapshot.axes, kinds, np.ones((groups, len(kinds))), {}, metric.sphere, noise)
+    snapshot.require_wider(metric.least_width)
+    fields = snapshot.roles.values
+    kinds = np.array([SQUARED if value in snapshot.averaged else MATCHING for value in fields])
+    names, texts = [value.work for value in fields if value.form == "category"], {}
+    if names:
+        found = work.arrow(FOLDER + "texts", snapshot=snapshot, columns=names)
+        for place, name in enumerate(names):
+            own = found["value"].filter(pc.equal(found["place"], place)).combine_chunks()
+            texts[name] = own.cast(pa.string()).sort()
+    return Space(
+        snapshot.measured,
+        kinds,
+        np.tile(np.array(metric.weights, float), (groups, 1)),
+        texts,
+        noise=noise,
+    )

@@ -1,0 +1,221 @@
+"""Starting centres, and the search for the best of them on the pool."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sqlcluster.caching import cached_property
+from sqlcluster.compute.arrays import Array
+from sqlcluster.inputs.rounding import is_noise
+from sqlcluster.methods.kmeans.kmeans_plus_plus import kmeans_plus_plus, swap_a_centre
+from sqlcluster.methods.kmeans.lloyd import LloydStep, Nearest, to_means
+from sqlcluster.methods.kmeans.passes import costs_to, find_middles
+from sqlcluster.methods.kmeans.relocation import LEAST_GAIN, Fit, Limits, relocate
+from sqlcluster.methods.kmeans.rows import Block, Held, taken
+from sqlcluster.methods.kmeans.space import MATCHING, SQUARED, Space, plain_space
+
+INITS = ("kmeans++", "random", "sample", "hierarchy")
+RESTARTS, FAILED_SWAPS, SWAP_CANDIDATES = 10, 12, 6
+# Past this many operations in a pass over a pool, fewer starts are tried.
+EASY_PASS = 2e7
+HIERARCHY_ROWS = 1000
+
+
+@dataclass(frozen=True)
+class Pool:
+    rows: Held
+    space: Space
+
+    @property
+    def block(self) -> Block:
+        return self.rows.block
+
+    @cached_property
+    def ends(self) -> Array:
+        return np.searchsorted(self.block.g, np.arange(len(self.space.factors) + 1))
+
+    @cached_property
+    def weight(self) -> Array:
+        return np.maximum(np.bincount(self.block.g, self.block.w, len(self.space.factors)), 1e-300)
+
+    def averages(self, values: Array) -> Array:
+        """By group, of each row of `values`."""
+        g, w = self.block.g, self.block.w
+        totals = [np.bincount(g, w * row, len(self.weight)) / self.weight for row in values]
+        return np.array(totals).reshape(len(values), len(self.weight)).T
+
+    @cached_property
+    def moments(self) -> tuple[Array, Array]:
+        """By group, the means and variances of the columns that are no categories."""
+        values = self.block.values[self.space.kinds != MATCHING]
+        origin = np.zeros((len(self.weight), len(values)))
+        origin[self.block.g[::-1]] = values.T[::-1]
+        means = origin + self.averages(values - origin[self.block.g].T)
+        variances = self.averages((values - means[self.block.g].T) ** 2)
+        return means, np.where(is_noise(*self.ranges, self.space.noise), 0, variances)
+
+    @cached_property
+    def ranges(self) -> tuple[Array, Array]:
+        """By group, the least and greatest values of those columns."""
+        values = self.block.values[self.space.kinds != MATCHING]
+        low, high = np.zeros((2, len(self.weight), len(values)))
+        filled = np.flatnonzero(np.diff(self.ends))
+        for ends, extreme in ((low, np.minimum), (high, np.maximum)):
+            ends[filled] = extreme.reduceat(values, self.ends[filled], axis=1).T
+        return low, high
+
+    @cached_property
+    def variance(self) -> Array:
+        variances = self.moments[1]
+        mean: Array = np.maximum(variances.sum(axis=1) / max(variances.shape[1], 1), 1e-290)
+        return mean
+
+    def fit(self, start: Array, k_of: Array, limits: Limits) -> Fit:
+        return relocate(LloydStep(self.rows, self.space, self.variance), start, k_of, limits)
+
+    def labels(self, centres: Array, k_of: Array) -> Array:
+        return Nearest(self.space, centres, k_of).labelled(self.block, self.rows.threads)[0]
+
+    def part(self, rows: Array) -> Pool:
+        return replace(self, rows=Held(taken(self.block, rows), self.rows.threads))
+
+    def of_group(self, g: int) -> Pool:
+        block = taken(self.block, np.arange(self.ends[g], self.ends[g + 1]))
+        space = replace(self.space, factors=self.space.factors[g : g + 1])
+        return Pool(Held(block._replace(g=block.g * 0), self.rows.threads), space)
+
+    def centres_of(self, label: Array, k: int) -> Array:
+        """The middles of the rows with each label."""
+        block, kinds = self.block, self.space.kinds
+        cluster, count = block.g * k + label, len(self.weight) * k
+        first = np.zeros((count, len(kinds)))
+        first[cluster[::-1]] = block.values.T[::-1]
+        offsets = np.where((kinds == SQUARED)[:, None], block.values - first[cluster].T, 0)
+        terms = [np.ones(len(label)), (offsets**2).sum(axis=0), *offsets]
+        sums = np.column_stack([np.bincount(cluster, block.w * term, count) for term in terms])
+        sums = sums.reshape(-1, k, len(terms))
+        centres = to_means(self.space, first.reshape(-1, k, len(kinds)), sums)
+        if (kinds != SQUARED).any():
+            find_middles(
+                block, self.rows.sorted_by_column, label, kinds, sums[..., 0].copy(), centres
+            )
+        return centres
+
+    def effort(self, k: int) -> float:
+        work = int(np.diff(self.ends).max()) * k * len(self.space.columns)
+        return min(1.0, EASY_PASS / max(work, 1))
+
+
+def pool_of_arrays(values: Array, w: Array) -> Pool:
+    """One group. `values` has a row for each column."""
+    block = Block(np.ascontiguousarray(values), w, np.zeros(len(w), np.int64), np.arange(len(w)))
+    return Pool(Held(block), plain_space(1, len(values)))
+
+
+def kmeans_labels(values: Array, w: Array, k: int, seed: int) -> Array:
+    """For a method whose last step is k-means on columns of its own making."""
+    pool, k_of, random = pool_of_arrays(values, w), np.array([k]), np.random.default_rng(seed)
+    _, centres = best_start(pool, k_of, "kmeans++", None, Limits(300, 1e-4, LEAST_GAIN), random)
+    return pool.labels(centres, k_of)
+
+
+def best_start(
+    pool: Pool,
+    k_of: Array,
+    init: str,
+    restarts: int | None,
+    limits: Limits,
+    random: np.random.Generator,
+) -> tuple[Array, Array]:
+    """For each group, the start that ends with the least cost on the pool; and where it ends."""
+    k = max(int(k_of.max()), 1)
+    effort, least = pool.effort(k), np.full(len(k_of), np.inf)
+    best_start, best_end = np.zeros((2, len(k_of), k, len(pool.space.columns)))
+
+    def compete(start: Array, among: Array) -> Array:
+        fit = pool.fit(start, among, limits)
+        won: Array = (among > 0) & (fit.cost < least * (1 - 1e-9))
+        least[won], best_start[won], best_end[won] = fit.cost[won], start[won], fit.params[won]
+        return won
+
+    for _ in range(restarts or math.ceil(RESTARTS * effort)):
+        compete(drawn(pool, k_of, k, init, random), k_of)
+    # Even the best start tends to leave two centres in one cluster, and one in two.
+    failures = np.where((k_of > 1) & (init == "kmeans++") & (limits.max_iter > 0), 0, np.inf)
+    while (among := k_of * (failures < math.ceil(FAILED_SWAPS * effort))).any():
+        start, before, space = best_end.copy(), least.copy(), pool.space
+        swap_a_centre(
+            pool.block,
+            pool.ends,
+            space.kinds,
+            space.factors,
+            among,
+            random.random(SWAP_CANDIDATES),
+            start,
+        )
+        compete(start, among)
+        failures = np.where(least < before * (1 - 0.01 / k_of.clip(1)), 0, failures + 1)
+    return best_start, best_end
+
+
+def drawn(pool: Pool, k_of: Array, k: int, init: str, random: np.random.Generator) -> Array:
+    # One number for each start, so that what follows does not depend on k.
+    random = np.random.default_rng(random.integers(2**62))
+    if init == "hierarchy":
+        return _from_hierarchy(pool, k_of, k, random)
+    if init == "sample":
+        sample = pool.part(
+            _some_rows(pool, random, max(20 * k, int(np.diff(pool.ends).max()) // 10))
+        )
+        return sample.fit(
+            drawn(sample, k_of, k, "kmeans++", random), k_of, Limits(100, 1e-4)
+        ).params
+    centres, space = np.zeros((len(k_of), k, len(pool.space.columns))), pool.space
+    chances = random.random((k, 2 + int(math.log(k))))
+    kmeans_plus_plus(
+        pool.block,
+        pool.ends,
+        space.kinds,
+        space.factors,
+        k_of,
+        chances,
+        init == "kmeans++",
+        centres,
+    )
+    return centres
+
+
+def some_of(weights: Array, random: np.random.Generator, count: int) -> Array:
+    """Places drawn by weight without repeats, in order."""
+    return np.sort(np.argsort(random.exponential(size=len(weights)) / weights)[:count])
+
+
+def _some_rows(pool: Pool, random: np.random.Generator, count: int) -> Array:
+    seed = random.integers(2**62)
+    return np.concatenate(
+        [
+            first + some_of(pool.block.w[first:last], np.random.default_rng(seed), count)
+            for first, last in zip(pool.ends, pool.ends[1:], strict=False)
+        ]
+    )
+
+
+def _from_hierarchy(pool: Pool, k_of: Array, k: int, random: np.random.Generator) -> Array:
+    """Ward's linkage where centres are means, and else the average."""
+    from scipy.cluster.hierarchy import cut_tree, linkage
+
+    sample, space = pool.part(_some_rows(pool, random, max(HIERARCHY_ROWS, 2 * k))), pool.space
+    label, values = np.zeros(len(sample.block.w), np.int64), sample.block.values
+    for g in np.flatnonzero(k_of > 1):
+        first, last = sample.ends[g : g + 2]
+        costs = np.empty((last - first, last - first))
+        for i, row in enumerate(costs):
+            costs_to(values, first, space.kinds, space.factors[g], values[:, first + i].copy(), row)
+        pairs = costs[np.triu_indices(len(costs), 1)]
+        if len(pairs):
+            tree = linkage(np.sqrt(pairs), "ward") if space.means else linkage(pairs, "average")
+            label[first:last] = cut_tree(tree, min(k_of[g], len(costs)))[:, 0]
+    return sample.centres_of(label, k)

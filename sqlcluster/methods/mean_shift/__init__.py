@@ -1,0 +1,1 @@
+"""Mean shift, and the hill climbing that DENCLUE shares."""

@@ -1,0 +1,92 @@
+"""The result of a method that climbs to modes."""
+
+from __future__ import annotations
+
+from functools import cache, partial
+
+import numpy as np
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.engines.table import Table, own_table
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import counted, warn
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.mean_shift.bins import Bins
+from sqlcluster.methods.mean_shift.hill_climbing import Modes
+from sqlcluster.methods.mean_shift.windows import FOLDER, upload_positions
+from sqlcluster.methods.on_sites import census_of, upload_sites
+from sqlcluster.results.assignment import Assignment
+from sqlcluster.results.cluster_table import centre_fields, mean_places
+from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.method import Method
+from sqlcluster.results.nearest_row import Reach
+
+
+class ModeClustering(Clustering):
+    """A `Clustering` with the modes that its rows climbed to."""
+
+    def __init__(
+        self,
+        work: Workspace,
+        snapshot: Snapshot,
+        method: Method,
+        parameters: dict[str, str],
+        values: dict[str, float],
+        bins: Bins,
+        seeds: Array,
+        modes: Modes,
+        mode_part: Array,
+    ) -> None:
+        if modes.unfinished:
+            warn(
+                f"{counted(modes.unfinished, 'climb')} had not ended after max_iter steps. Raise "
+                "max_iter, or widen the bandwidth: the density is nearly level there."
+            )
+        sizes = np.bincount(modes.reached, bins.copies[seeds], len(mode_part)).astype(np.int64)
+        drawn = cache(partial(_mode_rows, work, snapshot, bins, modes, mode_part, sizes))
+        part = np.full(len(bins.g), -1)
+        part[seeds] = mode_part[modes.reached]
+        parts = upload_sites(work, "parts", part=part)
+        rows = work.render(
+            FOLDER + "assignment", snapshot=snapshot, members=bins.members, parts=parts
+        )
+        census = census_of(work, bins.first_rid, bins.copies, part)
+        # Where there is noise, a row far from all others is noise too.
+        reach = Reach(2 * values["bandwidth"]) if method.is_by_density else Reach()
+        assignment = Assignment(
+            method, parameters, rows, census=census, labeller=reach, drawn=drawn, values=values
+        )
+        super().__init__(work, snapshot, assignment)
+
+    @own_table
+    def modes(self) -> Table:
+        """A row for each mode in a cluster: its place, its `density`, and its `size` in rows."""
+        places = {
+            f"own_{field}": name for name, field in centre_fields(self._state.snapshot).items()
+        }
+        columns = {"cluster": "cluster", **places, "size": "size", "density": "density"}
+        return self._state.own_table(
+            "modes", self._state.assignment.drawn, columns, ["cluster", *places]
+        )
+
+
+def _mode_rows(
+    work: Workspace, snapshot: Snapshot, bins: Bins, modes: Modes, mode_part: Array, sizes: Array
+) -> str:
+    """A mode is the mean of its window, which gives its place in the user's units."""
+    kept = mode_part >= 0
+    g, near = modes.g[kept], bins.kernel.window(work, snapshot)
+    figures = {
+        "part": mode_part[kept].astype(np.int64),
+        "size": sizes[kept],
+        "density": bins.density(g, modes.influence[kept]),
+    }
+    with work.scratch() as keep:
+        seeds = upload_positions(work, snapshot, g, modes.position[kept], **figures)
+        windows = work.view(
+            FOLDER + "windows", seeds=seeds, snapshot=snapshot, near=near, kernel=bins.kernel
+        )
+        places = mean_places(work, snapshot, windows, "seed")
+        fields = centre_fields(snapshot).values()
+        table = keep(work.table(FOLDER + "modes", seeds=seeds, places=places, fields=fields))
+    return table.select

@@ -1,0 +1,159 @@
+"""What the rows around a position weigh, and where their mean lies: from SQL or a compiled pass."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.compiled import Halt, compiled, in_threads, interruptible
+from sqlcluster.compute.placement import WINDOWS, in_driver
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.metrics.geometric import largest_square
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.two_tables import whole
+from sqlcluster.methods.mean_shift.kernel import Kernel
+from sqlcluster.neighbours.kdtree import DEPTH, KDTree, kdtree_of
+from sqlcluster.neighbours.positions import fetch_positions
+
+FOLDER = "methods/mean_shift/"
+
+
+class Windows(ABC):
+    kernel: Kernel
+
+    @abstractmethod
+    def sums(self, g: Array, positions: Array) -> Array:
+        """For each position, the rows' weighted offsets from it, and last their weight."""
+
+    def influence(self, g: Array, positions: Array) -> Array:
+        return self.sums(g, positions)[:, -1]
+
+    def shifted(self, g: Array, positions: Array) -> Array:
+        sums = self.sums(g, positions)
+        return self.kernel.moved(positions, sums[:, :-1] / np.maximum(sums[:, -1:], 1e-300))
+
+
+def windows_of(work: Workspace, snapshot: Snapshot, kernel: Kernel) -> Windows:
+    side = whole(snapshot)
+    if not in_driver(work, WINDOWS, side.count, side.count * (60 + 32 * kernel.axes)):
+        return _SqlWindows(work, snapshot, kernel)
+    rows = fetch_positions(work, snapshot, side, [*snapshot.axes, "w"])
+    return TreeWindows(kernel, rows.g, rows.coordinates, work.engine.settings.threads)
+
+
+def upload_positions(
+    work: Workspace, snapshot: Snapshot, g: Array, positions: Array, **more: Array
+) -> Relation:
+    axes = {axis: positions[:, i].copy() for i, axis in enumerate(snapshot.axes)}
+    return work.upload("seeds", pa.table({"seed": np.arange(len(g)), "g": g, **axes, **more}))
+
+
+class _SqlWindows(Windows):
+    def __init__(self, work: Workspace, snapshot: Snapshot, kernel: Kernel) -> None:
+        self.kernel, self._work, self._snapshot = kernel, work, snapshot
+        self._near = kernel.window(work, snapshot)
+        self._blocked = work.table(FOLDER + "blocked", snapshot=snapshot, near=self._near)
+
+    def sums(self, g: Array, positions: Array) -> Array:
+        with self._work.scratch():
+            seed, *columns = self._work.columns(
+                FOLDER + "sums",
+                seeds=upload_positions(self._work, self._snapshot, g, positions),
+                blocked=self._blocked,
+                near=self._near,
+                kernel=self.kernel,
+            )
+        sums = np.zeros((len(g), len(columns)))
+        sums[seed] = np.column_stack(columns)
+        return sums
+
+
+class TreeWindows(Windows):
+    def __init__(self, kernel: Kernel, g: Array, weighted: Array, threads: int | None) -> None:
+        """`weighted` has a column for each axis, and one of weights."""
+        self.kernel, self._threads = kernel, threads
+        self._kdtree = kdtree_of(weighted, g, kernel.axes, int(g.max(initial=0)) + 1)
+        self._totals = _totals(self._kdtree)
+
+    def sums(self, g: Array, positions: Array) -> Array:
+        kernel = self.kernel
+        sums = np.zeros((len(g), kernel.axes + 1))
+        limit, decay = largest_square(kernel.reach), kernel.is_gaussian / (2 * kernel.width**2)
+        g, positions = np.array(g, np.int64), np.array(positions, order="C")
+
+        def add(start: int, stop: int) -> None:
+            some = slice(start, stop)
+            _add_up(self._kdtree, self._totals, limit, decay, g[some], positions[some], sums[some])
+
+        in_threads(add, len(g), self._threads, least=16 if kernel.is_gaussian else 128)
+        return sums
+
+
+@compiled
+def _totals(kdtree: KDTree) -> Array:
+    """For each node, its points' weighted offsets from its low corner, and their weight."""
+    points, _, start, stop, child, low, _ = kdtree
+    axes = low.shape[1]
+    totals = np.zeros((len(child), axes + 1))
+    for node in range(len(child) - 1, -1, -1):
+        if child[node] > 0:
+            for half in (child[node], child[node] + 1):
+                totals[node, axes] += totals[half, axes]
+                for axis in range(axes):
+                    corner = low[half, axis] - low[node, axis]
+                    totals[node, axis] += totals[half, axis] + totals[half, axes] * corner
+        else:
+            for i in range(start[node], stop[node]):
+                totals[node, axes] += points[i, axes]
+                for axis in range(axes):
+                    totals[node, axis] += points[i, axes] * (points[i, axis] - low[node, axis])
+    return totals
+
+
+@interruptible(lambda kdtree, totals, limit, decay, g, *_: kdtree.points.size * len(g))
+def _add_up(
+    halt: Halt,
+    kdtree: KDTree,
+    totals: Array,
+    limit: float,
+    decay: float,
+    g: Array,
+    at: Array,
+    sums: Array,
+) -> None:
+    points, _, start, stop, child, low, high = kdtree
+    axes, nodes = low.shape[1], np.empty(DEPTH, np.int64)
+    for seed in range(len(g)):
+        if halt[0]:
+            break
+        nodes[0], waiting = g[seed], 1
+        while waiting:
+            waiting -= 1
+            node, nearest, farthest = nodes[waiting], 0.0, 0.0
+            for axis in range(axes):
+                below, above = low[node, axis] - at[seed, axis], at[seed, axis] - high[node, axis]
+                nearest += max(below, above, 0.0) ** 2
+                farthest += min(below, above) ** 2
+            if nearest > limit:
+                continue
+            if farthest <= limit and decay == 0:
+                sums[seed, axes] += totals[node, axes]
+                for axis in range(axes):
+                    corner = low[node, axis] - at[seed, axis]
+                    sums[seed, axis] += totals[node, axis] + totals[node, axes] * corner
+            elif farthest > limit and child[node] > 0:
+                nodes[waiting], nodes[waiting + 1] = child[node], child[node] + 1
+                waiting += 2
+            else:
+                for i in range(start[node], stop[node]):
+                    square = 0.0
+                    for axis in range(axes):
+                        square += (points[i, axis] - at[seed, axis]) ** 2
+                    if square <= limit:
+                        pull = points[i, axes] * (np.exp(-square * decay) if decay else 1.0)
+                        sums[seed, axes] += pull
+                        for axis in range(axes):
+                            sums[seed, axis] += pull * (points[i, axis] - at[seed, axis])

@@ -1,0 +1,1 @@
+"""PAM, and the medoids that CLARA and CLARANS share."""

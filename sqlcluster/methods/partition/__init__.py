@@ -1,1 +1,0 @@
-"""Methods that divide all rows among k clusters."""

@@ -1,1 +1,0 @@
-"""What PAM, CLARA and CLARANS share."""

@@ -1,0 +1,122 @@
+"""The similarity graphs of spectral clustering."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from sqlcluster.compute.arrays import Array, runs_of
+from sqlcluster.compute.placement import require_memory
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import InputError, counted, warn
+from sqlcluster.methods.components.edges import FOLDER, EdgeTable
+from sqlcluster.methods.spectral.laplacians import Matrix
+from sqlcluster.neighbours.eps_join import refuse_too_many_pairs
+from sqlcluster.neighbours.graphs import Links, links_of, nearest_links, pairs_within
+from sqlcluster.neighbours.matrices import Distances
+from sqlcluster.neighbours.sites import SiteFigures, Sites
+
+# A weaker link is none. Under local scales none gets so weak, so that no outlier is cut off.
+WEAKEST, WEAKEST_LOCAL = 1e-12, 1e-3
+BYTES_FOR_A_LINK = 400
+
+
+@dataclass(frozen=True)
+class Recipe:
+    graph: str
+    neighbours: int
+    eps: float | None
+    bandwidth: float | None
+
+    def graphs(
+        self, work: Workspace, sites: Sites, figures: SiteFigures
+    ) -> Iterator[tuple[Array, Matrix]]:
+        """Each group's sites, and their similarity summed over their pairs of rows."""
+
+        distances = Distances(work, sites) if self.graph == "full" else None
+        whole = None if distances else self._sparse(work, sites)
+        for own in runs_of(figures.g):
+            weight = figures.weight[own]
+            among_copies = weight * np.maximum(weight - 1, 0)
+            if distances:
+                matrix = self._dense(distances.between(own, own))
+                matrix *= weight
+                matrix *= weight[:, None]
+                np.fill_diagonal(matrix, among_copies)
+            else:
+                assert whole is not None
+                span, scale = slice(own[0], own[-1] + 1), sparse.diags(weight)
+                matrix = (scale @ whole[span, span] @ scale + sparse.diags(among_copies)).tocsr()
+            yield own, matrix
+
+    def _dense(self, distances: Array) -> Array:
+        if self.bandwidth:
+            return _gaussian(distances, 2 * self.bandwidth, self.bandwidth)
+        k = min(self.neighbours, len(distances) - 1)
+        reach = np.array([np.sort(np.partition(row, k)[: k + 1]).sum() for row in distances]) / max(
+            k, 1
+        )
+        return _gaussian(distances, reach[:, None], reach)
+
+    def _sparse(self, work: Workspace, sites: Sites) -> Matrix:
+        count = sites.count
+        if self.eps is not None:
+            refuse_too_many_pairs(work, sites.snapshot, sites.side, sites.side, self.eps)
+            pairs = work.store("pairs", pairs_within(work, sites, self.eps))
+            require_memory(work, "The graph", pairs.rows * BYTES_FOR_A_LINK, "lower eps")
+            links = links_of(work, sites, pairs.select)
+            work.drop(pairs)
+        else:
+            require_memory(
+                work,
+                "The graph",
+                count * min(self.neighbours, count) * BYTES_FOR_A_LINK,
+                "use birch or hdbscan",
+            )
+            links = nearest_links(work, sites, self.neighbours)
+        matrix = links.matrix(self._strengths(links, count), count)
+        matrix = (matrix.minimum if self.graph == "mutual_knn" else matrix.maximum)(
+            matrix.T
+        ).tocsr()
+        matrix.eliminate_zeros()
+        return matrix
+
+    def _strengths(self, links: Links, count: int) -> Array:
+        if self.bandwidth:
+            return _gaussian(links.distance.copy(), 2 * self.bandwidth, self.bandwidth)
+        if self.eps is not None:
+            return np.ones(len(links.one))
+        reach = links.reach(count)
+        return np.maximum(
+            _gaussian(links.distance.copy(), reach[links.one], reach[links.other]), WEAKEST_LOCAL
+        )
+
+
+def _gaussian(distances: Array, one: Array | float, other: Array | float) -> Array:
+    """exp(-distance² / (one · other)), in place."""
+    distances /= np.sqrt(np.maximum(one, 1e-100))
+    distances /= np.sqrt(np.maximum(other, 1e-100))
+    np.minimum(distances, 10, out=distances)
+    distances *= distances
+    np.exp(np.negative(distances, out=distances), out=distances)
+    distances[distances < WEAKEST] = 0
+    return distances
+
+
+def of_edges(work: Workspace, table: EdgeTable) -> Matrix:
+    """Of repeated edges, in either direction, the strongest counts."""
+    require_memory(work, "The graph", table.edges.rows * BYTES_FOR_A_LINK, "use components")
+    one, other, value = work.columns(FOLDER + "strongest", links=table.links(work))
+    if (value < 0).any():
+        raise InputError(
+            f"An edge has the weight {value[value < 0].min():g}. Weights are similarities, zero or "
+            "more."
+        )
+    if missing := int(np.isnan(value).sum()):
+        warn(f"Left out {counted(missing, 'edge')} with no weight.")
+    kept, count = value > 0, table.nodes.rows
+    matrix = sparse.csr_matrix((value[kept], (one[kept], other[kept])), shape=(count, count))
+    return (matrix + matrix.T).tocsr()

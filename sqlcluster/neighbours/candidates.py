@@ -1,0 +1,137 @@
+"""The joins in the driver. Compiled code proposes pairs, and SQL decides every close call."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.placement import require_memory
+from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.two_tables import Side
+from sqlcluster.neighbours.blas import close_by_tiles, nearest_by_tiles
+from sqlcluster.neighbours.neighbourhood import Neighbourhood
+from sqlcluster.neighbours.positions import Positions, fetch_positions
+
+# With more Euclidean columns, a k-d tree prunes less than matrix products gain.
+MOST_TREE_COLUMNS = 12
+# Rids of left and right rows, and what is known of each pair.
+Found = Iterator[tuple[Array, Array, Array]]
+
+
+def takes_tiles(snapshot: Snapshot) -> bool:
+    is_wide = snapshot.roles.dimensions > MOST_TREE_COLUMNS or not snapshot.metric.is_geometric
+    return snapshot.metric.exponent == 2 and is_wide
+
+
+def obstacle_to_driver(snapshot: Snapshot) -> str:
+    metric = snapshot.metric
+    if not (metric.is_geometric or takes_tiles(snapshot)):
+        return f"only SQL measures {metric.name} distance here"
+    widest = max(
+        (high - low for low, high in (snapshot.ranges[a] for a in snapshot.axes)), default=0
+    )
+    # Powers of distances must neither overflow nor vanish.
+    ends = (-1, 1e100) if takes_tiles(snapshot) else (metric.shortest**0.3, metric.longest**0.3)
+    return (
+        ""
+        if ends[0] < widest < ends[1]
+        else "the rows' extent is too small or large for the driver"
+    )
+
+
+def bytes_needed(snapshot: Snapshot, left: Side, right: Side) -> int:
+    """Tiles read their coordinates from a file."""
+    rows = right.count + left.count * (left is not right)
+    return 0 if takes_tiles(snapshot) else rows * (48 + 24 * len(snapshot.axes))
+
+
+def _fetched(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> list[Positions]:
+    needed = bytes_needed(snapshot, left, right)
+    require_memory(work, "The k-d tree", needed, "set execution to sql")
+    first = fetch_positions(work, snapshot, left)
+    return [first, first if left is right else fetch_positions(work, snapshot, right)]
+
+
+def _uploaded(work: Workspace, found: Found) -> Relation:
+    schema = pa.schema({"one": pa.int64(), "other": pa.int64(), "known": pa.int32()})
+    batches = (pa.record_batch([a, b, known.astype("i4")], schema=schema) for a, b, known in found)
+    return work.upload("candidates", pa.RecordBatchReader.from_batches(schema, batches))
+
+
+def eps_candidates(
+    work: Workspace, snapshot: Snapshot, left: Side, right: Side, near: Neighbourhood, once: bool
+) -> Relation:
+    """`one`, `other` and `known`, which is 1 for sure neighbours in space, and else 0."""
+    first, second = _fetched(work, snapshot, left, right)
+
+    def by_tree() -> Found:
+        from sqlcluster.neighbours.kdtree_search import Search  # It loads numba.
+
+        exponent = snapshot.metric.exponent or 2
+        search = Search(second.coordinates, second.g, snapshot.group_count, exponent)
+        for i, j, norms in search.within(first.coordinates, first.g, near.ball.outer * (1 + 1e-9)):
+            kept = i < j if once else slice(None)
+            yield (
+                first.rid[i[kept]],
+                second.rid[j[kept]],
+                norms[kept] < near.ball.inner * (1 - 1e-9),
+            )
+
+    if not (len(first.rid) and len(second.rid)):
+        return _uploaded(work, iter([]))
+    if not takes_tiles(snapshot):
+        return _uploaded(work, by_tree())
+    metric = snapshot.metric
+    reach = near.ball.reach if metric.is_geometric else metric.pivot_reach(near.eps)
+    return _uploaded(work, close_by_tiles(first, second, reach, once))
+
+
+def knn_candidates(
+    work: Workspace, snapshot: Snapshot, left: Side, right: Side, k: int, last_only: bool
+) -> Relation:
+    """`one`, `other` and `known`: the neighbour's place from 1, or below 0 where SQL must rank."""
+    first, second = _fetched(work, snapshot, left, right)
+    # Ask for one more where a row will find itself.
+    own = int(np.isin(first.rid[:1] if left is right else first.rid, second.rid).any())
+    if not (len(first.rid) and len(second.rid)):
+        return _uploaded(work, iter([]))
+    found = (
+        nearest_by_tiles(first, second, k + own)
+        if takes_tiles(snapshot)
+        else _nearest_by_tree(work, snapshot, first, second, k + own, last_only)
+    )
+    return _uploaded(work, ((a, b, np.where(at < 0, -1, at + 1 - own)) for a, b, at in found))
+
+
+def _nearest_by_tree(
+    work: Workspace,
+    snapshot: Snapshot,
+    left: Positions,
+    right: Positions,
+    count: int,
+    last_only: bool,
+) -> Found:
+    """With places from 0. Where rounding could decide one, all of a row's candidates get -1."""
+    from sqlcluster.neighbours.kdtree_search import PAIRS_IN_A_BATCH, Search  # It loads numba.
+
+    exponent = snapshot.metric.exponent or 2
+    power = 1 if exponent == math.inf else exponent
+    search = Search(right.coordinates, right.g, snapshot.group_count, exponent)
+    # Differences are exact to their own size, but places on the globe only to the Earth's.
+    rounding = max(np.abs(side.coordinates).max() for side in (left, right)) * 1e-14
+    # Neighbouring probes walk the same branches.
+    order = (search if left is right else Search(left.coordinates, left.g)).tree.order
+    wanted = np.arange(count) >= (count - 1 if last_only else 0)
+    for rows in np.array_split(order, min(len(order) * count // PAIRS_IN_A_BATCH + 1, len(order))):
+        probes, g = left.coordinates[rows], left.g[rows]
+        norms, found = search.nearest(probes, g, count + 1, work.engine.settings.threads)
+        margins = (norms[:, :-1] ** (1 / power) * (1 + 1e-9) + rounding) ** power
+        close = np.isfinite(norms[:, 1:]) & (norms[:, 1:] <= margins)
+        tied = close[:, -2 if last_only else 0 :].any(axis=1)
+        i, place = np.nonzero(np.isfinite(margins) & ~tied[:, None] & wanted)
+        yield left.rid[rows[i]], right.rid[found[i, place]], place
+        for i, j, _ in search.within(probes[tied], g[tied], margins[tied, -1]):
+            yield left.rid[rows[tied]][i], right.rid[j], np.full(len(i), -1)

@@ -1,0 +1,1 @@
+"""The minimum spanning forest under mutual reachability."""

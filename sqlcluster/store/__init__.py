@@ -1,0 +1,1 @@
+"""Saved results: their format, saving, loading, stable numbers and updates."""

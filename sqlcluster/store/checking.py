@@ -1,0 +1,104 @@
+"""Whether a saved result's tables are still as they were written."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sqlcluster.engines.names import unused_names
+from sqlcluster.engines.targets import columns_of
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.errors import RejectedStatementError, counted, listed
+from sqlcluster.store.format import Stored
+
+# The checks end the definition's JSON, so that they can vouch for all the text before them.
+OPENING = ', "checks": '
+
+
+@dataclass(frozen=True)
+class Fault:
+    words: str
+    # Whether a table or a column is gone; or whether nothing but rows was changed.
+    is_loss: bool = False
+    is_in_rows: bool = False
+
+
+def checks_of(work: Workspace, tables: Mapping[str, str], text: str) -> dict[str, Any]:
+    """From each table's query by its ending, and the definition's text up to `OPENING`."""
+    return {**_summed(work, tables), "model": {"sum": zlib.crc32(text.encode())}}
+
+
+def _summed(work: Workspace, tables: Mapping[str, str]) -> dict[str, dict[str, Any]]:
+    described = [(select, work.engine.describe(select)) for select in tables.values()]
+    sums = sorted(work.fetch("store/checksums", tables=described)) if tables else []
+    return {
+        ending: {
+            "columns": [column.name for column in columns],
+            "rows": rows,
+            "sum": int(total or 0),
+            # Sums from another engine, or from a version that hashes otherwise, are not compared.
+            "hash": int(probe),
+        }
+        for ending, (_, columns), (_, rows, total, probe) in zip(
+            tables, described, sums, strict=True
+        )
+    }
+
+
+def expected_of(stored: Stored) -> dict[str, dict[str, Any]]:
+    """What is known of each table, by its ending. Format 1 tells only a little."""
+    definition = stored.definition
+    known: dict[str, dict[str, Any]] = {e: {} for e in ("", "model", *definition["tables"])}
+    if "checks" in definition:
+        return {ending: definition["checks"].get(ending, {}) for ending in known}
+    fields, rows = definition["points"]["fields"], definition["counts"]["rows"]
+    keys = [*dict.fromkeys(f["column"]["name"] for f in (*fields["ids"], *fields["groups"]))]
+    added = unused_names(["cluster", *definition["columns"]], keys)
+    known[""] = {"columns": [*keys, *added], "rows": rows}
+    return known | ({"points": {"rows": rows}} if "points" in known else {})
+
+
+def faults_of(
+    work: Workspace, stored: Stored, endings: Iterable[str], *, reads_rows: bool = True
+) -> dict[str, Fault]:
+    """Of the tables with these endings. One that the user may not read passes."""
+    engine, expected = work.engine, expected_of(stored)
+    faults: dict[str, Fault] = {}
+    to_sum: dict[str, str] = {}
+    for ending in endings:
+        table, saved = stored.table(ending), expected[ending]
+        if ending == "model":
+            text = stored.runs[-1]["definition"].rpartition(OPENING)[0]
+            if saved and saved["sum"] != zlib.crc32(text.encode()):
+                faults[ending] = Fault(f"the definition in {table[-1]!r} was edited")
+            continue
+        if engine.lookup(table) is None:
+            faults[ending] = Fault(f"its table {table[-1]!r} is gone", is_loss=True)
+            continue
+        try:
+            now = columns_of(engine, table)
+        except RejectedStatementError:
+            continue
+        columns = saved.get("columns", now)
+        if lost := [name for name in columns if name not in now]:
+            faults[ending] = Fault(f"{table[-1]!r} has lost {_columns(lost)}", is_loss=True)
+        elif gained := [name for name in now if name not in columns]:
+            faults[ending] = Fault(f"{table[-1]!r} has gained {_columns(gained)}")
+        elif reads_rows and "rows" in saved:
+            quote = engine.dialect.quote
+            to_sum[ending] = f"SELECT {', '.join(map(quote, columns))} FROM {quote(table)}"
+
+    for ending, found in _summed(work, to_sum).items():
+        name, saved = stored.table(ending)[-1], expected[ending]
+        if found["rows"] != saved["rows"]:
+            words = f"{name!r} has {counted(found['rows'], 'row')} in place of {saved['rows']:,}"
+            faults[ending] = Fault(words, is_in_rows=True)
+        elif found["hash"] == saved.get("hash") and found["sum"] != saved["sum"]:
+            faults[ending] = Fault(f"rows of {name!r} were edited", is_in_rows=True)
+    return faults
+
+
+def _columns(names: list[str]) -> str:
+    return f"the column{'s' * (len(names) > 1)} {listed(names)}"

@@ -1,0 +1,62 @@
+"""The quality gates of a job. They are saved with its result, and hold for its updates too."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from sqlcluster.errors import GateError
+
+SHARES, COUNTS = ("max_noise", "min_agreement"), ("min_clusters", "max_clusters")
+
+
+def pass_gates(
+    gates: Mapping[str, float],
+    name: str,
+    counts: Mapping[str, int],
+    overlap: Callable[[], Sequence[tuple[int, int, int]] | None],
+) -> float | None:
+    """`overlap` counts rows by their new and their last label.
+
+    Returns the ARI, if it was needed.
+    """
+    noise, clusters = (
+        counts["noise"] / max(counts["rows"] - counts["skipped"], 1),
+        counts["clusters"],
+    )
+    cells = overlap() if "min_agreement" in gates else None
+    ari = None if cells is None else _ari(cells)
+    checks = {
+        "max_noise": (
+            noise > gates.get("max_noise", 1),
+            f"{noise:.1%} of the rows are noise, above",
+        ),
+        "min_clusters": (
+            clusters < gates.get("min_clusters", 0),
+            f"the clusters number {clusters:,}, below",
+        ),
+        "max_clusters": (
+            clusters > gates.get("max_clusters", clusters),
+            f"the clusters number {clusters:,}, above",
+        ),
+        "min_agreement": (
+            ari is not None and ari < gates["min_agreement"],
+            f"the ARI with the last run is {ari or 0:.3f}, below",
+        ),
+    }
+    if failed := [
+        f"{words} {gate} {gates[gate]:g}" for gate, (fails, words) in checks.items() if fails
+    ]:
+        raise GateError(
+            f"A gate failed: {'; '.join(failed)}. Nothing was saved, so {name!r} is as it was."
+        )
+    return ari
+
+
+def _ari(cells: Sequence[tuple[int, int, int]]) -> float:
+    """With noise as one cluster."""
+    from sqlcluster.results.external import agreement  # It loads numba.
+
+    ours, theirs, rows = np.array(cells, np.int64).reshape(-1, 3).T
+    return agreement(ours + 1, theirs + 1, rows.astype(float)).get("ari", 0.0)
