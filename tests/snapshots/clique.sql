@@ -144,7 +144,11 @@ WHERE part IS NOT NULL
 ) AS census
 GROUP BY part;
 
--- 17. labelled: a view
+-- 17. count_clustered: 1 row
+-- How many rows are in a cluster.
+SELECT coalesce(sum(size), 0) FROM numbering;
+
+-- 18. labelled: a view
 -- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.
 SELECT a.rid, a.g, a.w, a.v0, a.v1,
        CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster
@@ -154,7 +158,3 @@ FROM (SELECT * FROM grouped WHERE TRUE) AS p
 LEFT JOIN labels AS l ON l.rid = p.rid
 ) AS a
 LEFT JOIN numbering AS n ON n.part = a.part;
-
--- 18. count_clustered: 1 row
--- How many rows are in a cluster.
-SELECT coalesce(sum(size), 0) FROM numbering;

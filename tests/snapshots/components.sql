@@ -1,3 +1,5 @@
+-- Merging the components runs in SQL, as execution asks.
+
 -- 1. source: 3 rows
 -- Rows from Python.;
 
@@ -89,7 +91,11 @@ WHERE part IS NOT NULL
 ) AS census
 GROUP BY part;
 
--- 12. labelled: a view
+-- 12. count_clustered: 1 row
+-- How many rows are in a cluster.
+SELECT coalesce(sum(size), 0) FROM numbering;
+
+-- 13. labelled: a view
 -- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.
 SELECT a.rid, a.g, a.w, a.id0,
        CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster
@@ -100,7 +106,3 @@ FROM as_points AS n
 JOIN composed AS p ON p.node = n.rid
 ) AS a
 LEFT JOIN numbering AS n ON n.part = a.part;
-
--- 13. count_clustered: 1 row
--- How many rows are in a cluster.
-SELECT coalesce(sum(size), 0) FROM numbering;

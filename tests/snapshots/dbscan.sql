@@ -1,3 +1,6 @@
+-- The eps-join runs in SQL, as always below 24 Euclidean columns.
+-- Merging the components runs in the driver, as that is quicker and fits the memory limit.
+
 -- 1. points: 240 rows
 -- What the run needs of each source row. Numbers become floats, with NULL for NaN and infinity.
 SELECT
@@ -35,9 +38,13 @@ WHERE TRUE;
 
 -- 6. typical_block: 1 row
 -- How many points share the typical point's block, estimated from one point in 1.
+-- If they are few, no cell is taken for dense, and one round counts all neighbours.
 SELECT 1 + 1 * coalesce(sum(CAST(n AS DOUBLE) * (n - 1)) / sum(n), 0)
 FROM (
-    SELECT count(*) AS n FROM located WHERE (hash(rid) & 0) = 0 GROUP BY block
+    SELECT count(*) AS n
+    FROM located
+    WHERE (hash(rid) & 0) = 0
+    GROUP BY block
 ) AS blocks;
 
 -- 7. nearby: 240 rows
@@ -51,17 +58,19 @@ ORDER BY block;
 
 -- 8. pending: a view
 -- The points that are not yet known to be core. Each keeps count of the neighbours that it has
--- `seen`, and of the `directions` to the blocks in which it saw them.
+-- `seen`, and has a bit in `directions` for each block in which it saw some.
 SELECT rid, block, v0, v1, 0 AS seen, 0 AS directions
 FROM nearby
 WHERE sparse;
 
--- 9. count_in_ring: 54 rows
--- The points that are still short of min_pts after counting their neighbours in one ring of blocks.
+-- 9. count_in_first_ring: 54 rows
+-- The eps-join: the points that are short of min_pts in the first ring of blocks, which has their
+-- own. Every point finds itself there, which is no direction to a core point.
 WITH counted AS (
     SELECT a.rid, count(*) AS more,
-           -- Every point finds itself, which is no direction to a core point.
-           CASE WHEN count(*) > 1 THEN bit_or(a.direction) END AS directions
+           CASE WHEN count(*) > 1
+                THEN bit_or(a.direction)
+           END AS directions
     FROM (SELECT r.*, r.block + o.step AS reached, o.direction
      FROM pending AS r
      CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, direction)) AS a
@@ -71,7 +80,8 @@ WITH counted AS (
     HAVING count(*) < 5
 )
 SELECT p.rid, p.block, p.v0, p.v1,
-       CAST(p.seen + coalesce(c.more, 0) AS BIGINT) AS seen,
+       CAST(p.seen + coalesce(c.more, 0) AS BIGINT)
+           AS seen,
        p.directions | coalesce(c.directions, 0) AS directions
 FROM pending AS p
 JOIN counted AS c ON c.rid = p.rid
@@ -80,9 +90,10 @@ ORDER BY p.block;
 
 -- 10. core_cells: 78 rows
 -- Each cell that holds core points, with their count and bounding box.
-SELECT cell, 0 AS g, count(*) AS n, min(rid) AS first_rid, min(v0) AS lo_v0, max(v0) AS hi_v0, min(v1) AS lo_v1, max(v1) AS hi_v1
+SELECT cell, 0 AS g,
+       count(*) AS n, min(rid) AS first_rid, min(v0) AS lo_v0, max(v0) AS hi_v0, min(v1) AS lo_v1, max(v1) AS hi_v1
 FROM nearby AS p
-WHERE sparse AND p.rid NOT IN (SELECT rid FROM count_in_ring)
+WHERE sparse AND p.rid NOT IN (SELECT rid FROM count_in_first_ring)
 GROUP BY cell;
 
 -- 11. face_links: 107 rows
@@ -107,14 +118,14 @@ FROM core_cells AS c
 JOIN parts AS p ON p.node = c.node;
 
 -- 14. fragments: 28 rows
--- What each part has in each region.
+-- A fragment is what a part has in one region.
 SELECT region, part, min(node) AS fragment, CAST(sum(n) AS BIGINT) AS n, min(lo_v0) AS lo_v0, max(hi_v0) AS hi_v0, min(lo_v1) AS lo_v1, max(hi_v1) AS hi_v1
 FROM cells_in_regions
 GROUP BY region, part;
 
 -- 15. candidates: 3 rows
--- Patches of different parts that may hold neighbours, each pair once, with the `pairs` of points
--- that it would take to find out: none if all are neighbours.
+-- Fragments of different parts that may hold neighbours, each pair once, with the `pairs` of
+-- points that it would take to find out: none if all are neighbours.
 SELECT a.fragment AS fragment_a, b.fragment AS fragment_b, a.part AS part_a, b.part AS part_b,
        CASE WHEN greatest((a.hi_v0 - b.lo_v0), (b.hi_v0 - a.lo_v0)) * greatest((a.hi_v0 - b.lo_v0), (b.hi_v0 - a.lo_v0)) + greatest((a.hi_v1 - b.lo_v1), (b.hi_v1 - a.lo_v1)) * greatest((a.hi_v1 - b.lo_v1), (b.hi_v1 - a.lo_v1)) <= 1.0000000000000002e0 THEN 0 ELSE a.n * b.n END AS pairs
 FROM (SELECT r.*, r.region + o.step AS reached, o.direction
@@ -126,7 +137,7 @@ WHERE a.part <> b.part
   AND greatest((a.lo_v0 - b.hi_v0), (b.lo_v0 - a.hi_v0), 0) * greatest((a.lo_v0 - b.hi_v0), (b.lo_v0 - a.hi_v0), 0) + greatest((a.lo_v1 - b.hi_v1), (b.lo_v1 - a.hi_v1), 0) * greatest((a.lo_v1 - b.hi_v1), (b.lo_v1 - a.hi_v1), 0) <= 1.0000000000000002e0;
 
 -- 16. members: 28 rows
--- The different core points of the fragments that are in doubt.
+-- The different core points of the fragments in a candidate.
 WITH unsettled AS (
     SELECT c.cell, t.fragment
     FROM cells_in_regions AS c
@@ -140,7 +151,7 @@ WITH unsettled AS (
 SELECT DISTINCT d.fragment, p.v0, p.v1
 FROM nearby AS p
 JOIN unsettled AS d ON d.cell = p.cell
-WHERE p.rid NOT IN (SELECT rid FROM count_in_ring)
+WHERE p.rid NOT IN (SELECT rid FROM count_in_first_ring)
 ORDER BY d.fragment;
 
 -- 17. count_pairs: 1 row
@@ -168,16 +179,17 @@ JOIN parts_2 AS p ON p.node = c.node;
 
 -- 21. outer_cores: 70 rows
 -- The core points that may have a border point.
-SELECT p.block, c.part, p.rid AS rid, p.v0, p.v1
+SELECT p.block, c.part, p.rid AS rid,
+       p.v0, p.v1
 FROM nearby AS p
 JOIN cell_parts AS c ON c.cell = p.cell
-WHERE p.rid NOT IN (SELECT rid FROM count_in_ring)
+WHERE p.rid NOT IN (SELECT rid FROM count_in_first_ring)
   AND p.block IN (
+    WITH accompanied AS (SELECT block, directions FROM count_in_first_ring WHERE directions > 0)
     SELECT reached
     FROM (SELECT r.*, r.block + o.step AS reached, o.direction
-     FROM (SELECT block, directions FROM count_in_ring WHERE directions > 0) AS r
-     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, direction)
-     WHERE (r.directions & o.direction) > 0) AS around
+     FROM accompanied AS r
+     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, direction) WHERE (r.directions & o.direction) > 0) AS around
   )
 ORDER BY p.block;
 
@@ -185,28 +197,28 @@ ORDER BY p.block;
 -- Each point that is not core, with the part of its nearest core point, or NULL for noise.
 -- Distances are ranked only where several parts are in reach. On a tie the smaller id wins.
 WITH accompanied AS (
-    SELECT * FROM count_in_ring WHERE directions > 0
+    SELECT * FROM count_in_first_ring WHERE directions > 0
 ),
 claims AS (
     SELECT a.rid, min(b.part) AS part, min(b.part) < max(b.part) AS contested
     FROM (SELECT r.*, r.block + o.step AS reached, o.direction
      FROM accompanied AS r
-     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, direction)
-     WHERE (r.directions & o.direction) > 0) AS a
+     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, direction) WHERE (r.directions & o.direction) > 0) AS a
     JOIN outer_cores AS b ON b.block = a.reached
     WHERE (a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1) <= 1.0000000000000002e0
     GROUP BY a.rid
 ),
 contested AS (
-    SELECT * FROM count_in_ring WHERE rid IN (SELECT rid FROM claims WHERE contested)
+    SELECT * FROM count_in_first_ring WHERE rid IN (SELECT rid FROM claims WHERE contested)
 ),
 ranked AS (
     SELECT a.rid, b.part,
-           row_number() OVER (PARTITION BY a.rid ORDER BY sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)), b.rid) AS place
+           row_number() OVER (
+               PARTITION BY a.rid ORDER BY sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)), b.rid
+           ) AS place
     FROM (SELECT r.*, r.block + o.step AS reached, o.direction
      FROM contested AS r
-     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, direction)
-     WHERE (r.directions & o.direction) > 0) AS a
+     CROSS JOIN (VALUES (0, 16), (-1, 2), (-116, 8), (116, 32), (1, 128), (-117, 1), (115, 4), (-115, 64), (117, 256)) AS o (step, direction) WHERE (r.directions & o.direction) > 0) AS a
     JOIN outer_cores AS b ON b.block = a.reached
     WHERE (a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1) <= 1.0000000000000002e0
 ),
@@ -216,20 +228,25 @@ attached AS (
     SELECT rid, part FROM ranked WHERE place = 1
 )
 SELECT p.rid, a.part
-FROM count_in_ring AS p
+FROM count_in_first_ring AS p
 LEFT JOIN attached AS a ON a.rid = p.rid;
 
 -- 23. numbering: 4 rows
 -- Each cluster's size and first row, by which it is numbered.
 SELECT part, min(first_rid) AS first_rid, CAST(sum(n) AS BIGINT) AS size
 FROM (
+-- The parts' sizes and first rows, from cells and not from points. Clusters are numbered by it.
 SELECT part, first_rid, n FROM cell_parts
 UNION ALL
 SELECT part, rid, 1 FROM border WHERE part IS NOT NULL
 ) AS census
 GROUP BY part;
 
--- 24. labelled: a view
+-- 24. count_clustered: 1 row
+-- How many rows are in a cluster.
+SELECT coalesce(sum(size), 0) FROM numbering;
+
+-- 25. labelled: a view
 -- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.
 SELECT a.rid, a.g, a.w, a.v0, a.v1,
        CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster, a.role
@@ -237,14 +254,12 @@ FROM (
 -- Each point with its part and role. Those of dense cells, usually most, need one small join.
 SELECT p.rid, p.g, p.w, p.v0, p.v1,
        CASE WHEN o.rid IS NULL THEN c.part ELSE o.part END AS part,
-       CASE WHEN o.rid IS NULL THEN 'core' WHEN o.part IS NULL THEN 'noise' ELSE 'border' END AS role
+       CASE WHEN o.rid IS NULL THEN 'core'
+            WHEN o.part IS NULL THEN 'noise'
+            ELSE 'border' END AS role
 FROM nearby AS p
 LEFT JOIN cell_parts AS c ON c.cell = p.cell
 LEFT JOIN border AS o ON o.rid = p.rid
 WHERE p.sparse
 ) AS a
 LEFT JOIN numbering AS n ON n.part = a.part;
-
--- 25. count_clustered: 1 row
--- How many rows are in a cluster.
-SELECT coalesce(sum(size), 0) FROM numbering;

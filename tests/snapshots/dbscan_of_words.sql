@@ -1,3 +1,6 @@
+-- The eps-join runs in SQL, as only SQL measures edit distance here.
+-- Merging the components runs in the driver, as that is quicker and fits the memory limit.
+
 -- 1. source: 4 rows
 -- Rows from Python.;
 
@@ -32,16 +35,19 @@ FROM points AS p;
 WITH usable AS NOT MATERIALIZED (SELECT * FROM grouped WHERE TRUE)
 SELECT p.rid, s.site, -floor(-least(w, 2.0e0) * 4398046511104.0e0) / 4398046511104.0e0 AS mass
 FROM usable AS p
-JOIN (SELECT g, v0, min(rid) AS site FROM usable GROUP BY g, v0) AS s
-  ON s.g = p.g AND s.v0 IS NOT DISTINCT FROM p.v0;
+JOIN (
+    SELECT g, v0, min(rid) AS site FROM usable GROUP BY g, v0
+) AS s ON s.g = p.g AND s.v0 IS NOT DISTINCT FROM p.v0;
 
 -- 7. sites: 4 rows
 -- What each site weighs.
 SELECT site, sum(mass) AS mass FROM members GROUP BY site;
 
 -- 8. pairs: 2 rows
+-- Those of some candidates that are neighbours.
 SELECT one, other
 FROM (
+-- The pairs, with their distance and any lapse of time.
 SELECT pairs.*, CAST(CASE WHEN strlen(a.v0) + strlen(b.v0) = length(a.v0) + length(b.v0) THEN levenshtein(a.v0, b.v0)
      WHEN length(a.v0) + length(b.v0) < 128 THEN levenshtein(translate(a.v0, (a.v0 || b.v0), left(decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')), length((a.v0 || b.v0)))), translate(b.v0, (a.v0 || b.v0), left(decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')), length((a.v0 || b.v0)))))
      WHEN length(array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), '')) > 127 THEN error('Edit distance on DuckDB takes at most 127 different characters in a pair of texts.')
@@ -50,32 +56,32 @@ FROM (
 -- The pairs that share a token.
 SELECT DISTINCT a.rid AS one, b.rid AS other
 FROM (
--- A text is cut in 2 pieces, of which 1 edits leave one whole. A probe tries each length
--- that a neighbour can have, and each place to which the edits can have moved that piece.
+-- Pass-Join: a text is cut in 2 pieces, of which the edits leave one whole. A probe tries
+-- each length that a neighbour can have, and each place to which the edits can have moved a piece.
 SELECT rid, g,
        concat_ws('|', CAST(size AS VARCHAR), CAST(piece AS VARCHAR),
-                 substr(v0, CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift + 1, CAST(floor((piece + 1) * size / 2.0e0) AS INTEGER) - CAST(floor((piece) * size / 2.0e0) AS INTEGER))) AS token
+                 substr(v0, CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift + 1,
+                        CAST(floor((piece + 1) * size / 2.0e0) AS INTEGER) - CAST(floor((piece) * size / 2.0e0) AS INTEGER))) AS token
 FROM (
     SELECT rid, g, v0, length(v0) - longer AS size, piece, shift
-    FROM (SELECT p.* FROM grouped AS p JOIN sites AS s ON s.site = p.rid) AS side
-    CROSS JOIN (VALUES
-(0, -1, -1), (0, -1, 0), (0, 0, 0), (0, 1, 0), (0, 1, 1), (1, -1, -1), (1, -1, 0), (1, 0, 0), (1, 1, 0), (1, 1, 1)
-    ) AS tries (piece, longer, shift)
+    FROM (-- The first row of each site.
+SELECT p.* FROM grouped AS p JOIN sites AS s ON s.site = p.rid) AS side
+    CROSS JOIN (VALUES (0, -1, -1), (0, -1, 0), (0, 0, 0), (0, 1, 0), (0, 1, 1), (1, -1, -1), (1, -1, 0), (1, 0, 0), (1, 1, 0), (1, 1, 1)) AS tries (piece, longer, shift)
 ) AS tried
 WHERE size >= 0 AND CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift >= 0
 ) AS a
 JOIN (
--- A text is cut in 2 pieces, of which 1 edits leave one whole. A probe tries each length
--- that a neighbour can have, and each place to which the edits can have moved that piece.
+-- Pass-Join: a text is cut in 2 pieces, of which the edits leave one whole. A probe tries
+-- each length that a neighbour can have, and each place to which the edits can have moved a piece.
 SELECT rid, g,
        concat_ws('|', CAST(size AS VARCHAR), CAST(piece AS VARCHAR),
-                 substr(v0, CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift + 1, CAST(floor((piece + 1) * size / 2.0e0) AS INTEGER) - CAST(floor((piece) * size / 2.0e0) AS INTEGER))) AS token
+                 substr(v0, CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift + 1,
+                        CAST(floor((piece + 1) * size / 2.0e0) AS INTEGER) - CAST(floor((piece) * size / 2.0e0) AS INTEGER))) AS token
 FROM (
     SELECT rid, g, v0, length(v0) - longer AS size, piece, shift
-    FROM (SELECT p.* FROM grouped AS p JOIN sites AS s ON s.site = p.rid) AS side
-    CROSS JOIN (VALUES
-(0, 0, 0), (1, 0, 0)
-    ) AS tries (piece, longer, shift)
+    FROM (-- The first row of each site.
+SELECT p.* FROM grouped AS p JOIN sites AS s ON s.site = p.rid) AS side
+    CROSS JOIN (VALUES (0, 0, 0), (1, 0, 0)) AS tries (piece, longer, shift)
 ) AS tried
 WHERE size >= 0 AND CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift >= 0
 ) AS b ON b.g = a.g AND b.token = a.token
@@ -110,13 +116,14 @@ JOIN core AS b ON b.site = p.other;
 -- Rows from Python.;
 
 -- 12. placed: 4 rows
--- Each site that is in a cluster. A border site goes with its nearest core site, or the first such.
+-- Each site that is in a cluster. A border site goes with its nearest core site.
 WITH core_parts AS (
     SELECT c.site, p.part FROM core AS c JOIN parts AS p ON p.node = c.node
 ),
 ranked AS (
     SELECT one, other, row_number() OVER (PARTITION BY one ORDER BY distance, other) AS place
     FROM (
+-- The pairs, with their distance and any lapse of time.
 SELECT pairs.*, CAST(CASE WHEN strlen(a.v0) + strlen(b.v0) = length(a.v0) + length(b.v0) THEN levenshtein(a.v0, b.v0)
      WHEN length(a.v0) + length(b.v0) < 128 THEN levenshtein(translate(a.v0, (a.v0 || b.v0), left(decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')), length((a.v0 || b.v0)))), translate(b.v0, (a.v0 || b.v0), left(decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')), length((a.v0 || b.v0)))))
      WHEN length(array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), '')) > 127 THEN error('Edit distance on DuckDB takes at most 127 different characters in a pair of texts.')
@@ -133,10 +140,17 @@ JOIN grouped AS b ON b.rid = pairs.other
 )
 SELECT site, part, 'core' AS role FROM core_parts
 UNION ALL
-SELECT r.one, c.part, 'border' FROM ranked AS r JOIN core_parts AS c ON c.site = r.other WHERE r.place = 1;
+SELECT r.one, c.part, 'border'
+FROM ranked AS r
+JOIN core_parts AS c ON c.site = r.other
+WHERE r.place = 1;
 
 -- 13. count_core: 1 row
-SELECT count(*) FROM members AS m JOIN placed AS s ON s.site = m.site WHERE s.role = 'core';
+-- How many rows are core.
+SELECT count(*)
+FROM members AS m
+JOIN placed AS s ON s.site = m.site
+WHERE s.role = 'core';
 
 -- 14. numbering: 2 rows
 -- Each cluster's size and first row, by which it is numbered.
@@ -154,7 +168,11 @@ WHERE part IS NOT NULL
 ) AS census
 GROUP BY part;
 
--- 15. labelled: a view
+-- 15. count_clustered: 1 row
+-- How many rows are in a cluster.
+SELECT coalesce(sum(size), 0) FROM numbering;
+
+-- 16. labelled: a view
 -- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.
 SELECT a.rid, a.g, a.w, a.v0,
        CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster, a.role
@@ -166,7 +184,3 @@ JOIN members AS m ON m.rid = p.rid
 LEFT JOIN placed AS s ON s.site = m.site
 ) AS a
 LEFT JOIN numbering AS n ON n.part = a.part;
-
--- 16. count_clustered: 1 row
--- How many rows are in a cluster.
-SELECT coalesce(sum(size), 0) FROM numbering;

@@ -1,3 +1,5 @@
+-- The eps-join runs in SQL, as always below 24 Euclidean columns.
+
 -- 1. points: 240 rows
 -- What the run needs of each source row. Numbers become floats, with NULL for NaN and infinity.
 SELECT
@@ -32,6 +34,7 @@ FROM (SELECT * FROM grouped WHERE TRUE) AS side
 ORDER BY block;
 
 -- 6. pairs: 1,320 rows
+-- The pairs, with their distance and any lapse of time.
 SELECT pairs.*, sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)) AS distance
 FROM (
 -- The pairs within eps, from a hash join of each block with those that touch it.

@@ -1,3 +1,5 @@
+-- Each pass over the rows runs in SQL, as execution asks.
+
 -- 1. points: 240 rows
 -- What the run needs of each source row. Numbers become floats, with NULL for NaN and infinity.
 SELECT
@@ -152,7 +154,11 @@ WHERE part IS NOT NULL
 ) AS census
 GROUP BY part;
 
--- 13. labelled: a view
+-- 13. count_clustered: 1 row
+-- How many rows are in a cluster.
+SELECT coalesce(sum(size), 0) FROM numbering;
+
+-- 14. labelled: a view
 -- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.
 SELECT a.rid, a.g, a.w, a.v0, a.v1,
        CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster, a.distance
@@ -162,7 +168,3 @@ FROM (SELECT * FROM grouped WHERE TRUE) AS p
 JOIN labels AS l ON l.rid = p.rid
 ) AS a
 LEFT JOIN numbering AS n ON n.part = a.part;
-
--- 14. count_clustered: 1 row
--- How many rows are in a cluster.
-SELECT coalesce(sum(size), 0) FROM numbering;

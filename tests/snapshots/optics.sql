@@ -1,3 +1,5 @@
+-- The eps-join runs in SQL, as always below 24 Euclidean columns.
+
 -- 1. points: 240 rows
 -- What the run needs of each source row. Numbers become floats, with NULL for NaN and infinity.
 SELECT
@@ -38,16 +40,31 @@ GROUP BY g, v0, v1;
 -- 6. figures: 165 rows
 SELECT CAST(g AS BIGINT) AS g, first_rid, copies, weight, w FROM sites ORDER BY rid;
 
--- 7. positions: 165 rows
-SELECT rid, g, v0, v1 FROM (SELECT * FROM sites WHERE TRUE) AS side;
+-- 7. blocked: 165 rows
+-- The rows, each with its block.
+SELECT rid, v0, v1, CAST(floor((v0 - 21.5e0) * 0.49902534113060426e0) AS BIGINT) * 1 + CAST(floor((v1 - 42.0e0) * 0.49902534113060426e0) AS BIGINT) * 60 AS block
+FROM (SELECT * FROM sites WHERE TRUE) AS side
+ORDER BY block;
 
--- 8. candidates: 950 rows
--- Rows from Python.;
-
--- 9. near: 349 rows
-SELECT CAST(one AS INTEGER) AS one, CAST(other AS INTEGER) AS other, distance, completes
+-- 8. eps_self_join: 1,283 rows
+-- The pairs, with their distance and any lapse of time.
+SELECT pairs.*, sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)) AS distance
 FROM (
-SELECT one, other, distance, completes
+-- The pairs within eps, from a hash join of each block with those that touch it.
+SELECT a.rid AS one, b.rid AS other
+FROM (SELECT r.*, r.block + o.step AS reached, o.direction
+     FROM blocked AS r
+     CROSS JOIN (VALUES (0, 16), (60, 32), (1, 128), (59, 4), (61, 256)) AS o (step, direction)) AS a
+    JOIN blocked AS b ON b.block = a.reached
+    WHERE (a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1) <= 4.000000000000001e0
+  AND (a.block < b.block OR a.rid < b.rid)
+) AS pairs
+JOIN sites AS a ON a.rid = pairs.one
+JOIN sites AS b ON b.rid = pairs.other;
+
+-- 9. core_neighbourhoods: 349 rows
+-- The neighbours of each row up to the one that `completes` min_pts, at its core distance.
+SELECT CAST(one AS INTEGER) AS one, CAST(other AS INTEGER) AS other, distance, completes
 FROM (
 -- Each row's nearest rows, until they and it weigh 5.
 WITH masses AS NOT MATERIALIZED (SELECT rid, -floor(-least(w, 5.0e0) * 2199023255552.0e0) / 2199023255552.0e0 AS mass FROM sites)
@@ -56,27 +73,22 @@ FROM (
     SELECT n.*, b.mass,
            a.mass + sum(b.mass) OVER (PARTITION BY n.one ORDER BY n.place ROWS UNBOUNDED PRECEDING) AS gathered
     FROM (
-SELECT one, other, distance, known AS place
-FROM (
-SELECT pairs.*, sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)) AS distance
-FROM (
-SELECT * FROM candidates WHERE known > 0
-) AS pairs
-JOIN sites AS a ON a.rid = pairs.one
-JOIN sites AS b ON b.rid = pairs.other
-) AS placed
-UNION ALL
 -- Each row's 4 nearest among these pairs.
 SELECT one, other, distance, CAST(place AS INTEGER) AS place
 FROM (
     SELECT *, row_number() OVER (PARTITION BY one ORDER BY distance, other) AS place
     FROM (
-SELECT pairs.*, sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)) AS distance
-FROM (
-SELECT one, other FROM candidates WHERE known < 0
-) AS pairs
-JOIN sites AS a ON a.rid = pairs.one
-JOIN sites AS b ON b.rid = pairs.other
+-- Each row's pairs up to its k-th distance. An aggregate finds that sooner than a sort of all.
+WITH pairs AS NOT MATERIALIZED (
+SELECT one, other, distance FROM eps_self_join
+UNION ALL
+SELECT other, one, distance FROM eps_self_join
+)
+SELECT p.*
+FROM pairs AS p
+JOIN (SELECT one, min(distance, 4)[-1] AS kth FROM pairs GROUP BY one) AS reach
+  ON reach.one = p.one
+WHERE p.distance <= reach.kth
     ) AS candidates
     WHERE one <> other AND distance IS NOT NULL
 ) AS ranked
@@ -86,12 +98,11 @@ WHERE place <= 4
     JOIN masses AS b ON b.rid = n.other
 ) AS weighed
 WHERE gathered - mass < 5
-) AS found
 ) AS neighbourhoods
 WHERE distance <= 2.0e0;
 
--- 10. positions: 165 rows
-SELECT rid, g, v0, v1 FROM (SELECT * FROM sites WHERE TRUE) AS side ORDER BY g, rid;
+-- 10. neighbours: 1,283 rows
+SELECT one, other, distance FROM eps_self_join;
 
 -- 11. ordering: 165 rows
 -- Rows from Python.;
@@ -110,7 +121,11 @@ SELECT * FROM census
 ) AS census
 GROUP BY part;
 
--- 15. labelled: a view
+-- 15. count_clustered: 1 row
+-- How many rows are in a cluster.
+SELECT coalesce(sum(size), 0) FROM numbering;
+
+-- 16. labelled: a view
 -- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.
 SELECT a.rid, a.g, a.w, a.v0, a.v1,
        CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster, a.position, a.core_distance, a.reachability, a.predecessor
@@ -140,7 +155,3 @@ JOIN parts AS c ON c.site = p.site
 LEFT JOIN sites AS s ON s.rid = p.reached_from
 ) AS a
 LEFT JOIN numbering AS n ON n.part = a.part;
-
--- 16. count_clustered: 1 row
--- How many rows are in a cluster.
-SELECT coalesce(sum(size), 0) FROM numbering;

@@ -1,3 +1,5 @@
+-- Merging the components runs in the driver, as that is quicker and fits the memory limit.
+
 -- 1. points: 240 rows
 -- What the run needs of each source row. Numbers become floats, with NULL for NaN and infinity.
 SELECT
@@ -215,7 +217,11 @@ SELECT part, first_rid, n FROM regions
 ) AS census
 GROUP BY part;
 
--- 17. labelled: a view
+-- 17. count_clustered: 1 row
+-- How many rows are in a cluster.
+SELECT coalesce(sum(size), 0) FROM numbering;
+
+-- 18. labelled: a view
 -- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.
 SELECT a.rid, a.g, a.w, a.v0, a.v1,
        CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster
@@ -231,7 +237,3 @@ FROM (
 LEFT JOIN regions AS c ON c.g = p.g AND c.c0 = p.c0 AND c.c1 = p.c1
 ) AS a
 LEFT JOIN numbering AS n ON n.part = a.part;
-
--- 18. count_clustered: 1 row
--- How many rows are in a cluster.
-SELECT coalesce(sum(size), 0) FROM numbering;

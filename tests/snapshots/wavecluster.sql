@@ -1,3 +1,5 @@
+-- Merging the components runs in the driver, as that is quicker and fits the memory limit.
+
 -- 1. points: 240 rows
 -- What the run needs of each source row. Numbers become floats, with NULL for NaN and infinity.
 SELECT
@@ -114,7 +116,11 @@ SELECT part, first_rid, n FROM clustered
 ) AS census
 GROUP BY part;
 
--- 12. labelled: a view
+-- 12. count_clustered: 1 row
+-- How many rows are in a cluster.
+SELECT coalesce(sum(size), 0) FROM numbering;
+
+-- 13. labelled: a view
 -- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.
 SELECT a.rid, a.g, a.w, a.v0, a.v1,
        CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster
@@ -130,7 +136,3 @@ FROM (
 LEFT JOIN clustered AS c ON c.g = p.g AND c.c0 = p.c0 AND c.c1 = p.c1
 ) AS a
 LEFT JOIN numbering AS n ON n.part = a.part;
-
--- 13. count_clustered: 1 row
--- How many rows are in a cluster.
-SELECT coalesce(sum(size), 0) FROM numbering;
