@@ -3,8 +3,6 @@
 So a driver's call and a clean-up hold them back, and long native code runs in another thread.
 """
 
-from __future__ import annotations
-
 import atexit
 import os
 import queue

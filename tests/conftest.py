@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pytest
 import sqlalchemy
+from helpers import thorough
 from hypothesis import HealthCheck, settings
 from sites import HOSTILE, DuckDBSite, PostgresSite, SparkSite
 
@@ -96,7 +97,7 @@ def hostile_spark(spark_session):
         yield site
 
 
-@pytest.fixture(params=["hostile_duck", "hostile_postgres", "hostile_spark"])
+@pytest.fixture(params=["hostile_duck", "hostile_postgres", thorough("hostile_spark")])
 def hostile_site(request):
     return request.getfixturevalue(request.param)
 
@@ -107,7 +108,7 @@ def site(request):
     return request.getfixturevalue(request.param)
 
 
-@pytest.fixture(params=["duck", "postgres", "spark"])
+@pytest.fixture(params=["duck", "postgres", thorough("spark")])
 def any_site(request):
     return request.getfixturevalue(request.param)
 
@@ -129,46 +130,13 @@ def either_size(request, monkeypatch):
         monkeypatch.setattr(tabular, "SAMPLE_ROWS", 1)
 
 
-# Each kind of saved model, and the methods that have none.
-_SAVED_ON_SPARK = ("dbscan", "hdbscan", "sting", "clique", "kmeans", "gmm", "pam", "birch", "agnes")
-
-
-def _tier_of_contract(test, method, engines, is_hostile, rows):
-    """None for a usual run. There, one awkward table stands for the rest on the slower engines."""
-    is_awkward = "awkward" in test
-    if "spark" in engines:
-        if is_awkward and method in ("dbscan", "kmeans") and not is_hostile:
-            return None
-        # Spark is too slow to run each test twice, so the two sets of settings share them.
-        is_saved = "is_loaded" in test and method in _SAVED_ON_SPARK
-        is_small = "empty" in test and (rows == 0 or method in _SAVED_ON_SPARK[:5])
-        is_due = (is_awkward or is_saved) if is_hostile else is_small
-        return "thorough" if is_due else "exhaustive"
-    if is_hostile:
-        return None if is_awkward and "duck" in engines else "thorough"
-    if "postgres" in engines:
-        return None if is_awkward and method in _SAVED_ON_SPARK else "thorough"
-    is_slow = any(word in test for word in ("picture", "odd_names", "left_behind", "groups"))
-    return "thorough" if is_slow and method not in _SAVED_ON_SPARK[:5] else None
-
-
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """Marks what a test needs, by its fixtures. Its tier is marked where it is written."""
     for item in items:
-        parameters = getattr(item, "callspec", None)
-        sites = ("site", "any_site", "hostile_site")
-        named = {*item.fixturenames, *(parameters.params.get(s, "") for s in sites if parameters)}
-        uses = {name.removeprefix("hostile_") for name in named}
-        if item.path.name == "test_contract.py" and parameters:
-            method = parameters.params.get("method")
-            # The awkward table is compared with DuckDB, which is then not the engine under test.
-            engines = uses - {"duck"} if uses & {"postgres", "spark"} else uses
-            rows = parameters.params.get("rows")
-            tier = _tier_of_contract(item.originalname, method, engines, uses != named, rows)
-            if tier:
-                item.add_marker(tier)
-        elif "spark" in uses and item.path.name != "test_spark.py":
-            item.add_marker("thorough")
+        given = item.callspec.params if hasattr(item, "callspec") else {}
+        sites = (given.get(name, "") for name in ("site", "any_site", "hostile_site"))
+        uses = {name.removeprefix("hostile_") for name in (*item.fixturenames, *sites)}
         if "postgres" in uses:
             item.add_marker(pytest.mark.postgres)
         if uses & {"spark", "java"}:

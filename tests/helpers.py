@@ -1,9 +1,12 @@
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import sqlcluster as sc
+
+ROOT = Path(__file__).parent.parent
 
 
 def table_of(points, **more):
@@ -32,10 +35,14 @@ def quietly(function, *arguments, **options):
         return function(*arguments, **options)
 
 
+def thorough(*case):
+    return pytest.param(*case, marks=pytest.mark.thorough)
+
+
 def mostly_thorough(cases, usual=1):
     """Only the first of these parameters are in a usual run."""
     rest = (case if isinstance(case, tuple) else (case,) for case in cases[usual:])
-    return [*cases[:usual], *(pytest.param(*case, marks=pytest.mark.thorough) for case in rest)]
+    return [*cases[:usual], *(thorough(*case) for case in rest)]
 
 
 def dbscan_of(site, points, eps, min_pts, more=None, **options):

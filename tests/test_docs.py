@@ -4,13 +4,12 @@ import doctest
 import importlib
 import re
 import shlex
-from pathlib import Path
 
 import pytest
+from helpers import ROOT
 
 from sqlcluster.registry import FUNCTIONS
 
-ROOT = Path(__file__).parent.parent
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [
     p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if BLOCK.search(p.read_text())

@@ -19,7 +19,7 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist
 
 import sqlcluster as sc
-from sqlcluster.compute.subprocesses import elsewhere_if
+from sqlcluster.compute.subprocesses import in_subprocess_if
 from sqlcluster.faces import state_of
 from sqlcluster.interrupts import deferred, has_abandoned_work
 from sqlcluster.registry import FAMILIES
@@ -35,10 +35,7 @@ CALLS = {
     "partition": ("kmeans --k 30", lambda p: sc.kmeans(p, k=4)),
     "hierarchy": ("agnes --k 4 --linkage ward", lambda p: sc.birch(p, k=4)),
     "graph": ("spectral --k 4", lambda p: sc.spectral(p, k=4)),
-    "ensemble": (
-        "ensemble --method kmeans --k 4 --runs 3",
-        lambda p: sc.ensemble(p, k=4, runs=2),
-    ),
+    "ensemble": ("ensemble --method kmeans --k 4 --runs 3", lambda p: sc.ensemble(p, k=4, runs=2)),
     "measures": ("choose-k --k 2,3,4", lambda p: sc.hopkins(p).repeats),
     "joins": ("knn-join --k 20", lambda p: sc.knn_join(p, k=3)),
 }
@@ -286,12 +283,12 @@ def test_a_handler_that_raises_nothing_cancels_nothing():
 
 def test_another_process_gives_the_same_answer_or_error_and_is_ended():
     pairs = pdist(np.round(blobs(100)))
-    assert (elsewhere_if(True, linkage, pairs, "average") == linkage(pairs, "average")).all()
-    assert elsewhere_if(True, os.getppid) == os.getpid()
+    assert (in_subprocess_if(True, linkage, pairs, "average") == linkage(pairs, "average")).all()
+    assert in_subprocess_if(True, os.getppid) == os.getpid()
     with pytest.raises(ValueError, match="Invalid method"):
-        elsewhere_if(True, linkage, pairs, "none")
+        in_subprocess_if(True, linkage, pairs, "none")
     with ctrl_c_once(within("wait")):
-        elsewhere_if(True, time.sleep, 6000)
+        in_subprocess_if(True, time.sleep, 6000)
 
 
 @pytest.mark.parametrize(

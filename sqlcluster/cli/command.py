@@ -1,7 +1,5 @@
 """What every command shares: sections of flags, the database and the source."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar

@@ -1,7 +1,5 @@
 """`sqlcluster components`: as a method's command, but of edges and with no picture."""
 
-from __future__ import annotations
-
 import click
 
 from sqlcluster.cli.command import (

@@ -1,7 +1,5 @@
 """Where a result goes: a table, a file, a picture or the screen."""
 
-from __future__ import annotations
-
 import json
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Turns a function's keyword-only parameters into flags, with help from its docstring."""
 
-from __future__ import annotations
-
 import inspect
 import json
 import re

@@ -1,7 +1,5 @@
 """`sqlcluster sting-grid` and `sqlcluster sting-query`: a STING grid that is kept in a table."""
 
-from __future__ import annotations
-
 import click
 
 from sqlcluster.cli.command import (

@@ -1,7 +1,5 @@
 """`sqlcluster inspect`: how a source is read."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import asdict
 

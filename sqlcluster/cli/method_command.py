@@ -1,7 +1,5 @@
 """`sqlcluster METHOD`: run a method on points and deliver its result."""
 
-from __future__ import annotations
-
 import typing
 from importlib import import_module
 

@@ -1,7 +1,5 @@
 """The command group, and what becomes of errors, warnings and signals."""
 
-from __future__ import annotations
-
 import io
 import os
 import sys

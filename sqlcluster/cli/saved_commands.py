@@ -1,7 +1,5 @@
 """Commands on saved results, and `sqlcluster run`."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Callable
 from contextlib import AbstractContextManager

@@ -1,7 +1,5 @@
 """The command's handling of Ctrl-C, and of a scheduler's SIGTERM, which gets the same clean-up."""
 
-from __future__ import annotations
-
 import _thread
 import atexit
 import os

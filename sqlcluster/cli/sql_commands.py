@@ -1,7 +1,5 @@
 """`sqlcluster install` and `sqlcluster sql`: SQL that runs with no Python."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import click

@@ -1,7 +1,5 @@
 """Commands whose result is one table: the joins and k-distances."""
 
-from __future__ import annotations
-
 import inspect
 from importlib import import_module
 

@@ -1,7 +1,5 @@
 """Loops compiled by numba. Importing this module loads it, so only methods that need it do."""
 
-from __future__ import annotations
-
 import itertools
 import os
 import threading

@@ -1,7 +1,5 @@
 """Narrows Arrow's many types to those that PostgreSQL and Spark have."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What the rest of the package may ask of a database."""
 
-from __future__ import annotations
-
 import itertools
 import re
 import secrets

@@ -1,7 +1,5 @@
 """Small tables of values as text and as HTML."""
 
-from __future__ import annotations
-
 import html
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple

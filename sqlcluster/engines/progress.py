@@ -1,7 +1,5 @@
 """A progress bar on standard error, for runs in a terminal that last long enough to need one."""
 
-from __future__ import annotations
-
 import sys
 import threading
 from collections.abc import Callable, Iterator

@@ -1,7 +1,5 @@
 """`Query`: the state of a `Table`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass

@@ -5,8 +5,6 @@ last, and marks the set as complete: from then on, whoever comes next can finish
 is absent while that goes on, so that nobody takes a mixture for a whole.
 """
 
-from __future__ import annotations
-
 import re
 import secrets
 import zlib

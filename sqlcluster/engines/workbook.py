@@ -1,7 +1,5 @@
 """Writes rows as an xlsx workbook. What a cell would change is written as text."""
 
-from __future__ import annotations
-
 import datetime
 import math
 import re

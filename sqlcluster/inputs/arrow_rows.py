@@ -1,7 +1,5 @@
 """Arrow's rows on their way into an engine. No type stops them: at worst, a column becomes text."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterable
 from dataclasses import replace

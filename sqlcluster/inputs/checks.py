@@ -1,7 +1,5 @@
 """Checks on the rows themselves. Each failure shows a row or a value that caused it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

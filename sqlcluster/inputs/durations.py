@@ -1,7 +1,5 @@
 """Lengths of time, as a user gives them."""
 
-from __future__ import annotations
-
 import datetime
 import re
 

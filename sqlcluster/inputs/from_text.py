@@ -1,7 +1,5 @@
 """Times and vectors that a source holds as text. They are read when a caller names them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Words such as NA among categories, where only the user knows whether they mean missing."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 from sqlcluster.engines.workspace import Workspace

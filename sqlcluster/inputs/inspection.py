@@ -1,7 +1,5 @@
 """How a source is read, and what a run would do with each of its columns."""
 
-from __future__ import annotations
-
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace

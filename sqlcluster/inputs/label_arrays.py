@@ -1,7 +1,5 @@
 """Labels that come as an array, with one for each row of a source and in its order."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Where no columns are named: those that were passed over, although they may be meant."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence

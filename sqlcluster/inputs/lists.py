@@ -1,7 +1,5 @@
 """A Python list of rows as a source."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What a piece of text looks like. This only guides guesses and warnings; SQL reads the values."""
 
-from __future__ import annotations
-
 import re
 
 from sqlcluster.inputs.sources import MISSING_WORDS

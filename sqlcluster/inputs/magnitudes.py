@@ -1,7 +1,5 @@
 """Values so small or so large that their squares would vanish or overflow."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

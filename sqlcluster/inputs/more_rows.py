@@ -1,7 +1,5 @@
 """The rows of an earlier run together with further ones, all placed as the first were."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from sqlcluster.engines.workspace import Workspace

@@ -1,7 +1,5 @@
 """The fields within a struct, as columns with names such as loc.lat."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Other rows, read and placed as those of an earlier run were: by its groups, means and scales."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from sqlcluster.engines.workspace import Relation, Workspace

@@ -1,7 +1,5 @@
 """Computes the columns that a metric measures, and the axes that narrow the search."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -98,10 +96,8 @@ def _on_axes(
         scales = scales or scaling.whitening(work, snapshot.usable_rows, fields)
         positions = scaling.whitened(values)
     elif scale := "sample" if isinstance(metric, Standardised) else snapshot.points.scale:
-        scales, positions = (
-            scales or scaling.scales(work, snapshot.usable_rows, fields, scale),
-            scaling.scaled(work, fields),
-        )
+        scales = scales or scaling.scales(work, snapshot.usable_rows, fields, scale)
+        positions = scaling.scaled(work, fields)
     double = work.engine.dialect.double
     positions = [
         position if weight == 1 else f"{position} * {double(metric.stretch(weight))}"

@@ -139,11 +139,7 @@ def describe(
         raise InputError("columns is empty. Name at least one, or leave it out.")
     if len(points.weight) > 1:
         raise InputError("weight takes one column.")
-    asked = {
-        "scale": scale,
-        "impute": points.missing == "impute",
-        "column_weights": column_weights,
-    }
+    asked = {"scale": scale, "impute": points.missing == "impute", "column_weights": column_weights}
     for option, value in asked.items():
         if value and option not in points.metric.options:
             raise InputError(

@@ -1,7 +1,5 @@
 """One pass over a work table, for the counts and ranges that checks and grids need."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Reads a source once, checks it, and makes a `Snapshot` of it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -201,13 +199,7 @@ def _check(points: Description, work: Workspace, copy: Copy) -> None:
         checks.check_weights(roles.weight, profile)
     if isinstance(points.metric, Haversine):
         checks.check_coordinates(roles, profile)
-    squares_values = points.metric.name in (
-        "seuclidean",
-        "mahalanobis",
-        "cosine",
-        "gower",
-        "mixed",
-    )
+    squares_values = points.metric.name in ("seuclidean", "mahalanobis", "cosine", "gower", "mixed")
     imputes = points.missing == "impute" and profile.usable < table.rows
     if points.scale or points.column_weights or squares_values or imputes:
         magnitudes.check_scalable(work, points, table, roles, profile)

@@ -1,7 +1,5 @@
 """Gives a source's columns their parts, and their names in the work tables."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import re
@@ -146,10 +144,8 @@ def has_values(work: Workspace, points: Description, labels: Sequence[str]) -> b
     if points.columns or points.distances:
         return True
     with work.scratch(), points.source.reading():
-        taken, kinds = (
-            {*points.id, *points.by, *points.weight, *labels},
-            (*points.metric.usual_kinds, "list"),
-        )
+        taken = {*points.id, *points.by, *points.weight, *labels}
+        kinds = (*points.metric.usual_kinds, "list")
         if not set(points.source.column_names()) - taken:
             return False
         rows = open_source(work, points)

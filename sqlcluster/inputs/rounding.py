@@ -3,8 +3,6 @@
 sql/inputs/rounding.sql has the same test for queries.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Imputation and scaling, each within a row's own group and by its weight."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Mapping, Sequence
 

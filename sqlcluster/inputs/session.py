@@ -1,7 +1,5 @@
 """`Session`: the state of a `Database`. It owns the workspaces, and tells what a source is."""
 
-from __future__ import annotations
-
 import os
 import weakref
 from functools import partial

@@ -1,7 +1,5 @@
 """`Snapshot`: the work table that every method starts from."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field

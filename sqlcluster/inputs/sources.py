@@ -1,7 +1,5 @@
 """Everything that `points` accepts as a source, behind one small interface."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -163,10 +161,8 @@ class OwnFrameSource(Source):
 
     def __init__(self, frame: Any) -> None:
         self._frame = frame
-        self.label, self.origin = (
-            f"the {type(frame).__name__.replace('DuckDBPyR', 'r')}",
-            Origin((frame,)),
-        )
+        self.label = f"the {type(frame).__name__.replace('DuckDBPyR', 'r')}"
+        self.origin = Origin((frame,))
 
     def column_names(self) -> list[str]:
         return list(self._frame.columns)

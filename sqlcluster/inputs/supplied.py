@@ -1,7 +1,5 @@
 """A user's own distances: a table of pairs, or a square matrix."""
 
-from __future__ import annotations
-
 import numpy as np
 import pyarrow as pa
 

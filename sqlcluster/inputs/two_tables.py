@@ -1,7 +1,5 @@
 """Two sets of points in one snapshot, so that they are grouped, scaled and gridded alike."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 from sqlcluster.engines.workspace import Workspace

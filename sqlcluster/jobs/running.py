@@ -1,7 +1,5 @@
 """Runs a job: the method, the quality gates, and the save."""
 
-from __future__ import annotations
-
 import os
 from dataclasses import replace
 from typing import Any

@@ -38,11 +38,7 @@ def plot_criteria(
     for axes, (name, curve) in zip(panels, curves.items(), strict=True):
         axes.axvline(k, color="#bbbbbb", linestyle="--", linewidth=0.8)
         axes.errorbar(
-            counts,
-            curve,
-            gap_error if name == "gap" else None,
-            marker=".",
-            color=COLOURS[0],
+            counts, curve, gap_error if name == "gap" else None, marker=".", color=COLOURS[0]
         )
         if name in choices:
             chosen = counts == choices[name]

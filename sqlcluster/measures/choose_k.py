@@ -76,10 +76,8 @@ def choose_k(
         >>> sc.choose_k(points, k=range(1, 6)).k
         3
     """
-    call, counts = (
-        call_of(method, options, supplies_k=True),
-        whole_numbers("k", "1-20" if k is None else k),
-    )
+    call = call_of(method, options, supplies_k=True)
+    counts = whole_numbers("k", "1-20" if k is None else k)
     seed, given = whole_number("seed", seed, 0), names("criteria", criteria)
     if len(counts) < 2:
         raise InputError("Give several numbers as k, such as range(1, 21), or 1-20.")

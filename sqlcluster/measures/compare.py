@@ -1,7 +1,5 @@
 """How far two labellings agree."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from numbers import Integral
 

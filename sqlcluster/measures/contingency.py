@@ -1,7 +1,5 @@
 """The one GROUP BY behind every external measure."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

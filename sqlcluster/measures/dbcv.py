@@ -1,7 +1,5 @@
 """Density-based clustering validation (Moulavi and others, SDM 2014)."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
@@ -32,10 +30,8 @@ def validities(sample: Sample, rows: Array) -> tuple[Array, Array]:
     if len(clusters) < 2:
         return clusters, np.full(len(clusters), np.nan)
 
-    nodes, owner = (
-        np.concatenate(inner),
-        np.repeat(np.arange(len(inner)), [len(own) for own in inner]),
-    )
+    nodes = np.concatenate(inner)
+    owner = np.repeat(np.arange(len(inner)), [len(own) for own in inner])
     separation = np.empty(len(clusters))
     for number, own in enumerate(inner):
         others = nodes[owner != number]

@@ -103,10 +103,8 @@ def _distances(
     work: Workspace, snapshot: Snapshot, boxes: Sequence[dict[str, Any]], repeats: int, seed: int
 ) -> list[dict[int, Array]]:
     """By group, to the nearest row: from uniform places, and from a sample of rows."""
-    values, is_map = (
-        [field.work for field in snapshot.roles.values],
-        snapshot.metric.name == "haversine",
-    )
+    values = [field.work for field in snapshot.roles.values]
+    is_map = snapshot.metric.name == "haversine"
     places = np.vstack(
         [
             uniform_in(

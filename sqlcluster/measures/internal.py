@@ -1,7 +1,5 @@
 """Runs the measures that judge clusters by their distances alone."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """The rows that internal measures take, each with the number `c` of its cluster."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -76,10 +74,8 @@ def _numbered(work: Workspace, snapshot: Snapshot, rows: str, noise: Noise) -> M
 
     count, groups = snapshot.group_count, len(snapshot.roles.groups)
     keys: list[tuple[Any, ...]] = [()] * count
-    tallies, left_out = (
-        [dict.fromkeys(["rows", "clusters", "noise", "skipped", "left_out"], 0)] * count,
-        np.zeros(count),
-    )
+    tallies = [dict.fromkeys(["rows", "clusters", "noise", "skipped", "left_out"], 0)] * count
+    left_out = np.zeros(count)
     found = np.bincount(g, ~is_noise.astype(bool), count)
     for row in work.arrow(FOLDER + "tallies", **values).to_pylist():
         number, is_out = row["g"], noise.policy == "exclude"

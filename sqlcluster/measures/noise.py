@@ -1,7 +1,5 @@
 """What a measure does with rows that are in no cluster."""
 
-from __future__ import annotations
-
 from typing import Literal, NamedTuple
 
 from sqlcluster.inputs.arguments import one_of

@@ -1,7 +1,5 @@
 """Rows with no structure, to hold real ones against."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.arrays import Array

@@ -1,7 +1,5 @@
 """The rows whose pairs are measured: a whole group, or some of each cluster of a large one."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

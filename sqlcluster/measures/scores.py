@@ -1,7 +1,5 @@
 """Measures by group, and their totals."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

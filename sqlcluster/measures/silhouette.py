@@ -1,7 +1,5 @@
 """Silhouette, cohesion and separation: all from each row's total distance to each cluster."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -53,11 +51,9 @@ def widths_of(sample: Sample, rows: Array, totals: Totals) -> Widths:
     w, count = sample.w[rows], len(clusters)
     weight = np.bincount(own, w)
     others = weight[own] - np.minimum(w, 1)
-    inside, outside, nearest = (
-        np.zeros(len(rows)),
-        np.full(len(rows), np.nan),
-        np.zeros(len(rows), np.int64),
-    )
+    inside = np.zeros(len(rows))
+    outside = np.full(len(rows), np.nan)
+    nearest = np.zeros(len(rows), np.int64)
     separation, carried = np.full(count, np.nan), np.zeros(count)
     for band in np.array_split(np.arange(len(rows)), len(rows) * count // _VALUES_IN_A_BAND + 1):
         means, line = totals(rows[band], rows, starts), np.arange(len(band))
@@ -70,10 +66,8 @@ def widths_of(sample: Sample, rows: Array, totals: Totals) -> Widths:
             sums = np.add.reduceat(means * w[band, None], first)
             # A cluster may go on from the last band.
             sums[0] += carried * (band[0] != starts[met[0]])
-            separation[met], carried = (
-                sums.min(axis=1) / weight[met],
-                np.where(np.isfinite(sums[-1]), sums[-1], 0),
-            )
+            separation[met] = sums.min(axis=1) / weight[met]
+            carried = np.where(np.isfinite(sums[-1]), sums[-1], 0)
     has_others = others > 1e-9 * w
     a = np.divide(inside, others, out=np.zeros(len(rows)), where=has_others)
     larger = np.maximum(a, outside)

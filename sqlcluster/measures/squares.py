@@ -1,7 +1,5 @@
 """Measures that need only the clusters' means. They take every row, in SQL."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

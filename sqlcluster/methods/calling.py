@@ -1,7 +1,5 @@
 """A method as another function is given it: by name or as a function, with its options."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

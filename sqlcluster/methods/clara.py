@@ -1,7 +1,5 @@
 """CLARA."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.arrays import Array

@@ -1,7 +1,5 @@
 """CLARANS."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
@@ -91,10 +89,8 @@ def _search(
     w = distances.figures.weight[sites]
     start, order = some_of(w, random, k), random.permutation(len(sites))
     medoids = Medoids(start, distances.between(sites[start], sites), w)
-    batch, patience = (
-        min(max(DISTANCES_IN_A_BATCH // len(sites), 4), patience),
-        min(patience, len(sites)),
-    )
+    batch = min(max(DISTANCES_IN_A_BATCH // len(sites), 4), patience)
+    patience = min(patience, len(sites))
     misses = tried = 0
     while misses < patience:
         candidates = order[tried : tried + batch]

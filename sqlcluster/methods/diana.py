@@ -1,7 +1,5 @@
 """DIANA."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
@@ -80,11 +78,9 @@ def diana(
 def _splits(halt: Halt, matrix: Array, weight: Array) -> tuple[Array, Array, Array]:
     """Each cluster's diameter and a member of either side, parents before their children."""
     count = len(weight)
-    height, one, other = (
-        np.empty(count - 1),
-        np.empty(count - 1, np.int64),
-        np.empty(count - 1, np.int64),
-    )
+    height = np.empty(count - 1)
+    one = np.empty(count - 1, np.int64)
+    other = np.empty(count - 1, np.int64)
     members, spans = np.arange(count), [(0, count)]
     for split in range(count - 1):
         start, stop = spans[split]

@@ -70,10 +70,8 @@ def ensemble(
     """
     call = call_of(method, options, supplies_k=k is not None)
     counts = None if k is None else whole_numbers("k", k)
-    runs, random = (
-        whole_number("runs", runs, most=500),
-        np.random.default_rng(whole_number("seed", seed, 0)),
-    )
+    runs = whole_number("runs", runs, most=500)
+    random = np.random.default_rng(whole_number("seed", seed, 0))
     for name, share in (("row_share", row_share), ("column_share", column_share)):
         if number(name, share, above=True) > 1:
             raise InputError(f"{name} is a share, at most 1, not {share!r}.")

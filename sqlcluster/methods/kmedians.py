@@ -1,7 +1,5 @@
 """k-medians."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from sqlcluster.compute.placement import Execution

@@ -1,7 +1,5 @@
 """k-prototypes."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """For methods that work on sites in the driver, and hand back a row for each."""
 
-from __future__ import annotations
-
 import numpy as np
 import pyarrow as pa
 

@@ -1,7 +1,5 @@
 """The frame that every method runs in."""
 
-from __future__ import annotations
-
 import functools
 import inspect
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """WaveCluster."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 from sqlcluster.errors import InputError, warn

@@ -4,8 +4,6 @@ A product's rounding error is bounded, so it can only propose too many pairs, ne
 Whatever lies within that bound of a limit is left for SQL to decide.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

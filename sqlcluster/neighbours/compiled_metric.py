@@ -1,7 +1,5 @@
 """The distances of metrics with coordinates, for compiled searches."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple

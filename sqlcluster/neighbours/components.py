@@ -1,7 +1,5 @@
 """Connected components of a graph whose edges come from queries."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Core neighbourhoods: a row's nearest rows, until they and it have a given weight."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from functools import partial

@@ -1,7 +1,5 @@
 """The eps-join for any metric: each finds candidates its own way, and SQL confirms them."""
 
-from __future__ import annotations
-
 from sqlcluster.compute.placement import EPS_JOIN, in_driver
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError

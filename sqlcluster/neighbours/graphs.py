@@ -1,7 +1,5 @@
 """The kNN join and the eps-join of sites, as graphs in the driver."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Grids whose cells have one integer key, so that adjacent cells meet in a hash join."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import operator

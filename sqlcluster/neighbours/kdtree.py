@@ -1,7 +1,5 @@
 """The k-d tree (Bentley 1975), as plain arrays, so that a search can keep figures at each node."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

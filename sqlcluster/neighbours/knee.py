@@ -1,7 +1,5 @@
 """Each point's distance to its k-th neighbour, and the knee of their sorted curve."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

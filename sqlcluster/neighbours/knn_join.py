@@ -1,7 +1,5 @@
 """The kNN join for any metric. Candidates come from a tree, from tiles or from eps-joins."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Distances between sites as matrices: compiled where they have coordinates, and else from SQL."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np
@@ -9,13 +7,7 @@ import pyarrow as pa
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import (
-    Halt,
-    in_threads,
-    interruptible,
-    stop_if_halted,
-    summing,
-)
+from sqlcluster.compute.compiled import Halt, in_threads, interruptible, stop_if_halted, summing
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.neighbours.compiled_metric import (

@@ -1,7 +1,5 @@
 """`distance <= eps` as SQL: for two points, for two bounding boxes, and as a grid to join on."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 
 from sqlcluster.engines.templates import Dialect

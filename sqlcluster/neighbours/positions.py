@@ -1,7 +1,5 @@
 """Rows of a snapshot as arrays, for the searches that compiled code does better than SQL."""
 
-from __future__ import annotations
-
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -40,10 +38,8 @@ def fetch_positions(
     with tempfile.TemporaryFile() as file:
         coordinates = np.memmap(file, np.float64, "w+", shape=(max(side.count, 1), width))
     rid, g = np.empty((2, side.count), np.int64)
-    select, done = (
-        work.render("neighbours/positions", side=side, columns=columns, ordered=ordered),
-        0,
-    )
+    select = work.render("neighbours/positions", side=side, columns=columns, ordered=ordered)
+    done = 0
     for batch in work.points("positions", select, max(_VALUES_IN_A_BATCH // width, 1)):
         rows = slice(done, done + batch.num_rows)
         rid[rows], g[rows] = (column.to_numpy() for column in batch.columns[:2])

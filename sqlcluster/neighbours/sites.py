@@ -1,7 +1,5 @@
 """Repeated rows as one *site* with their joint weight, so that weights and copies are alike."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 

@@ -123,10 +123,8 @@ def _view(result: Result, columns: Sequence[str] | None) -> View:
 def _most_telling(result: Result, fields: list[Field]) -> list[Field]:
     """The two in which the clusters differ most, where that is known, or else the first."""
     if len(fields) > 2 and result.assignment.has_contrasts:
-        sizes, contrasts = (
-            dict(result.work.fetch("plots/sizes", numbering=result.numbering)),
-            result.described[1],
-        )
+        sizes = dict(result.work.fetch("plots/sizes", numbering=result.numbering))
+        contrasts = result.described[1]
 
         def spread(field: Field) -> float:
             known = (

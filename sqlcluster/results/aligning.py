@@ -1,7 +1,5 @@
 """Several labellings of the same rows, side by side."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -153,10 +151,8 @@ def aligned(
     )
     rows, others = parts[0].rows.select, []
     if isinstance(first, Result) and with_values:
-        rows, others = (
-            first.snapshot.source.select,
-            [c for c in first.snapshot.source.columns if c.name not in {k.name for k in keys}],
-        )
+        rows = first.snapshot.source.select
+        others = [c for c in first.snapshot.source.columns if c.name not in {k.name for k in keys}]
     elif isinstance(first, Description):
         others = [column for column in parts[0].rows.columns if column not in keys]
     runs = unused_names(

@@ -1,7 +1,5 @@
 """What a method hands over to become a `Clustering`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any

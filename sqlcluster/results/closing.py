@@ -1,7 +1,5 @@
 """What every result with work tables of its own can do."""
 
-from __future__ import annotations
-
 from typing import Any, TypeVar
 
 from sqlcluster.engines.query import Query

@@ -1,7 +1,5 @@
 """The table with a row for each cluster: size, centre and spread."""
 
-from __future__ import annotations
-
 from sqlcluster.engines.names import Column, unused_names
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import NUMERIC

@@ -1,7 +1,5 @@
 """Which columns set each cluster apart from its group as a whole."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Mapping

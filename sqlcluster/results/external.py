@@ -120,10 +120,8 @@ def _by_information(
             whole[0], whole[1], whole[2], whole[3], max(round(total), 1)
         )
         room = (ours + theirs) / 2 - expected
-        nmi, ami = (
-            shared / math.sqrt(ours * theirs),
-            (shared - expected) / room if room > 1e-12 else 1.0,
-        )
+        nmi = shared / math.sqrt(ours * theirs)
+        ami = (shared - expected) / room if room > 1e-12 else 1.0
     return {
         "ami": ami,
         "nmi": nmi,

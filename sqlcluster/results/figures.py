@@ -1,7 +1,5 @@
 """A result that is a few figures, with tables behind them."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """Queries that show labelled rows under the user's names. Added columns give way to those."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 from sqlcluster.engines.names import Spelling, unused_names

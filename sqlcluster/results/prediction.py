@@ -1,7 +1,5 @@
 """The labels of other rows than those that were clustered."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from sqlcluster.caching import cached_property

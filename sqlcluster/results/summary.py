@@ -1,7 +1,5 @@
 """A result in words: its summary."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Sequence
 from typing import Any

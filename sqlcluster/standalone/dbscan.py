@@ -96,10 +96,8 @@ def install_macros(engine: Engine) -> None:
         raise InputError("Macros are for DuckDB. sqlcluster sql prints queries for other engines.")
     # Not a subquery, which would be one more table in every join, and mislead DuckDB 1.4.
     eps = "CAST(eps AS DOUBLE)"
-    of_list, on_map = (
-        _of_a_list(duckdb, eps),
-        _geometry(make_metric(duckdb, "haversine", None), 2, eps, duckdb.double),
-    )
+    of_list = _of_a_list(duckdb, eps)
+    on_map = _geometry(make_metric(duckdb, "haversine", None), 2, eps, duckdb.double)
     with engine.working():
         for name, geometry in zip(MACROS, (of_list, on_map, of_list), strict=True):
             engine.fetch(duckdb.render(FOLDER + "macro", name=name, geometry=geometry))

@@ -1,7 +1,5 @@
 """A saved model with centres as one query that labels any table."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """The saved results of a database: listing and removing them."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import pyarrow as pa

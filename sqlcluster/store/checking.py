@@ -1,7 +1,5 @@
 """Whether a saved result's tables are still as they were written."""
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Finds a saved result and reads its model table. docs/jobs.md has the format."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import dataclass
 from typing import Any

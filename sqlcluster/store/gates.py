@@ -1,7 +1,5 @@
 """The quality gates of a job. They are saved with its result, and hold for its updates too."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -21,10 +19,8 @@ def pass_gates(
 
     Returns the ARI, if it was needed.
     """
-    noise, clusters = (
-        counts["noise"] / max(counts["rows"] - counts["skipped"], 1),
-        counts["clusters"],
-    )
+    noise = counts["noise"] / max(counts["rows"] - counts["skipped"], 1)
+    clusters = counts["clusters"]
     cells = overlap() if "min_agreement" in gates else None
     ari = None if cells is None else _ari(cells)
     checks = {

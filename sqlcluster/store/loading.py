@@ -336,10 +336,8 @@ class SavedResult(Result):
         self.use("")
         with self.work.branch().kept_on_success("Reading the points") as work:
             snapshot = snapshot_alike(work, self.snapshot, self.points_now())
-            table, usable = (
-                self.beside_labels(work, snapshot),
-                f"({snapshot.usable} AND saved_cluster IS NOT NULL)",
-            )
+            table = self.beside_labels(work, snapshot)
+            usable = f"({snapshot.usable} AND saved_cluster IS NOT NULL)"
             profile = take_profile(
                 work, table, usable, ["rid", *snapshot.axes, *map(str, snapshot.roles.numbers)]
             )

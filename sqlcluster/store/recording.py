@@ -1,7 +1,5 @@
 """How a run read and placed its rows, as plain data from which a later process does the same."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """A result as the tables and the definition that are saved."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

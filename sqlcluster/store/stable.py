@@ -1,7 +1,5 @@
 """`stable_with`: clusters keep the numbers that they had in an earlier result."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Sequence
 from contextlib import closing

@@ -1,7 +1,5 @@
 """`update`: a saved result takes in what has happened to its source."""
 
-from __future__ import annotations
-
 from contextlib import closing
 
 from sqlcluster.engines.targets import saving

@@ -1,7 +1,5 @@
 """Writes a result's tables, and the model table that describes them."""
 
-from __future__ import annotations
-
 import json
 import secrets
 from collections.abc import Callable, Mapping

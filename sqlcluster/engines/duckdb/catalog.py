@@ -1,7 +1,5 @@
 """Resolves names in DuckDB's catalog without provoking an error, which could end a transaction."""
 
-from __future__ import annotations
-
 import json
 import re
 from dataclasses import dataclass, field

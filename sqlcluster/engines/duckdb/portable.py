@@ -1,7 +1,5 @@
 """DuckDB's types that Arrow or Parquet would change, as types that keep their values."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """The PostgreSQL engine. It needs no extension, and no right but SELECT and temporary tables."""
 
-from __future__ import annotations
-
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, suppress

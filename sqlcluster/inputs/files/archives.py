@@ -1,7 +1,5 @@
 """Unpacks what cannot be read as a stream: zip archives, and compressed binary files."""
 
-from __future__ import annotations
-
 import re
 import shutil
 import zipfile

@@ -1,7 +1,5 @@
 """Delta tables: only the files that the log has added and not removed."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator
 from dataclasses import replace

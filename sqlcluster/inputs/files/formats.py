@@ -1,7 +1,5 @@
 """A file's format, from its first bytes. Its name only says where to look."""
 
-from __future__ import annotations
-
 import re
 import zipfile
 from pathlib import Path

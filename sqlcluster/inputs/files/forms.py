@@ -3,8 +3,6 @@
 sql/dialects/duckdb/files/forms.sql defines each form.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Which row is the header, if any is."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """JSON Lines and JSON. DuckDB streams a list of objects; any other shape is first made one."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Callable, Iterator

@@ -1,7 +1,5 @@
 """Finds the rows in a JSON document that is not simply a list of them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from typing import Any
 

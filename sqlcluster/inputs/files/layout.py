@@ -1,7 +1,5 @@
 """Finds the table within a file's rows: its header and its width."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

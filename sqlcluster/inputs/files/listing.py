@@ -1,7 +1,5 @@
 """The files that a path, folder or glob stands for, and the partitions that they lie in."""
 
-from __future__ import annotations
-
 import glob
 import itertools
 import re

@@ -1,7 +1,5 @@
 """`file`: a path, with answers to what a file cannot say about itself."""
 
-from __future__ import annotations
-
 import codecs
 import numbers
 import os

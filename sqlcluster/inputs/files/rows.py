@@ -1,7 +1,5 @@
 """What can be seen in a file's first rows of cells."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections import Counter

@@ -1,7 +1,5 @@
 """From lines of text to rows of cells."""
 
-from __future__ import annotations
-
 import csv
 import itertools
 import re

@@ -1,7 +1,5 @@
 """Rows under a header that may be no data: totals, remarks, units and footnotes."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import re

@@ -1,7 +1,5 @@
 """What python-calamine does not tell: number formats, unsaved formulas, merged cells in ods."""
 
-from __future__ import annotations
-
 import itertools
 import re
 import zipfile

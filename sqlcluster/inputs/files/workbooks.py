@@ -1,7 +1,5 @@
 """The rows of a sheet in an xlsx, xls, xlsb or ods file, spelt as a clean CSV file has them."""
 
-from __future__ import annotations
-
 import datetime
 import re
 import zipfile

@@ -1,7 +1,5 @@
 """Distances."""
 
-from __future__ import annotations
-
 import math
 import numbers
 

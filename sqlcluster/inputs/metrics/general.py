@@ -1,7 +1,5 @@
 """Metrics with no coordinates to lay a grid on: mixed columns, sets, text and long vectors."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar

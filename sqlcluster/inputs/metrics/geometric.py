@@ -3,8 +3,6 @@
 Grids and bounding boxes work on those axes.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar

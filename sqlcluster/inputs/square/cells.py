@@ -1,7 +1,5 @@
 """Brings what may be a matrix into Python, where no limit on an engine's columns applies."""
 
-from __future__ import annotations
-
 import math
 import re
 import warnings

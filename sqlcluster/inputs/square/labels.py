@@ -1,7 +1,5 @@
 """Which point each row and column of a matrix stands for."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal

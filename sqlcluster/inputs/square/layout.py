@@ -1,7 +1,5 @@
 """Tells a matrix from a table of pairs, and finds its ids and its distances among the cells."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple

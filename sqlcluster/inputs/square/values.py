@@ -1,7 +1,5 @@
 """Checks that a square of cells holds distances."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

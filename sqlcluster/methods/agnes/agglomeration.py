@@ -1,7 +1,5 @@
 """The merges of weighted points under any linkage, for all groups."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from scipy.spatial.distance import pdist

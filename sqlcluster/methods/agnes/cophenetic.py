@@ -1,7 +1,5 @@
 """How well a hierarchy's heights follow the distances."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

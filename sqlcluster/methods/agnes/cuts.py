@@ -1,7 +1,5 @@
 """Where a user asks for a hierarchy to be cut."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -150,10 +150,8 @@ def _linked(
 
 @compiled
 def _lined_up(leaves: int, children: Array) -> tuple[Array, Array]:
-    size, start = (
-        np.ones(leaves + len(children), np.int64),
-        np.zeros(leaves + len(children), np.int64),
-    )
+    size = np.ones(leaves + len(children), np.int64)
+    start = np.zeros(leaves + len(children), np.int64)
     for merge in range(len(children)):
         size[leaves + merge] = size[children[merge, 0]] + size[children[merge, 1]]
     gaps = np.empty(len(children), np.int64)

@@ -1,7 +1,5 @@
 """Agglomeration on a matrix of distances."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections.abc import Iterable
@@ -105,11 +103,9 @@ def _merge(
     nearest, least = np.full(count, count - 1), np.empty(count)
     for i in range(count):
         _look_again(pairs, weight, i, nearest, least)
-    height, one, other = (
-        np.full(count - 1, np.inf),
-        np.zeros(count - 1, np.int64),
-        np.zeros(count - 1, np.int64),
-    )
+    height = np.full(count - 1, np.inf)
+    one = np.zeros(count - 1, np.int64)
+    other = np.zeros(count - 1, np.int64)
     for merge in range(count - 1):
         if halt[0]:
             break

@@ -1,7 +1,5 @@
 """AGNES."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,13 +12,7 @@ from sqlcluster.inputs.points import Points, checked
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.methods.agnes.agglomeration import in_each_group, merges_of_points
 from sqlcluster.methods.agnes.cuts import cut_of
-from sqlcluster.methods.agnes.linkages import (
-    MOST_ROWS,
-    OF_CENTRES,
-    Linkage,
-    linkage_of,
-    merges_of,
-)
+from sqlcluster.methods.agnes.linkages import MOST_ROWS, OF_CENTRES, Linkage, linkage_of, merges_of
 from sqlcluster.methods.agnes.picture import DENDROGRAM
 from sqlcluster.methods.agnes.result import Grown, Hierarchy
 from sqlcluster.methods.on_sites import all_sites

@@ -42,11 +42,7 @@ def diagram(axes: Axes, result: Result) -> None:
     tips.sort(key=tree.in_line()[0][some_leaf].__getitem__)
     nodes = np.array([*tips, *opened])
     colour = dict(
-        zip(
-            nodes,
-            colours_of(result.clusters_of(leaf_part[first + some_leaf[nodes]])),
-            strict=True,
-        )
+        zip(nodes, colours_of(result.clusters_of(leaf_part[first + some_leaf[nodes]])), strict=True)
     )
 
     x = {tip: float(place) for place, tip in enumerate(tips)}

@@ -1,7 +1,5 @@
 """Ward's linkage with no matrix: a chain of nearest neighbours, found in a k-d tree of centres."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -69,10 +67,8 @@ def _nearest(
         if bounds[depth] > least or lightest[node] == np.inf:
             continue
         if child:
-            a, b = (
-                _bound(kdtree, lightest, weight, i, child),
-                _bound(kdtree, lightest, weight, i, child + 1),
-            )
+            a = _bound(kdtree, lightest, weight, i, child)
+            b = _bound(kdtree, lightest, weight, i, child + 1)
             nodes[depth], nodes[depth + 1] = (child, child + 1) if a > b else (child + 1, child)
             bounds[depth], bounds[depth + 1] = max(a, b), min(a, b)
             depth += 2
@@ -120,11 +116,9 @@ def _chain(halt: Halt, kdtree: KDTree, weight: Array, groups: int) -> tuple[Arra
                 home[i] = node
     place = np.argsort(kdtree.order)
     height, one, other = np.empty(count), np.empty(count, np.int64), np.empty(count, np.int64)
-    reached, chain, is_in_chain = (
-        np.zeros(count),
-        np.empty(count, np.int64),
-        np.zeros(count, np.bool_),
-    )
+    reached = np.zeros(count)
+    chain = np.empty(count, np.int64)
+    is_in_chain = np.zeros(count, np.bool_)
     nodes, bounds, done = np.empty(DEPTH, np.int64), np.empty(DEPTH), 0
     for root in range(groups):
         first, length = kdtree.start[root], 0

@@ -87,17 +87,13 @@ class CfTree:
 
     @staticmethod
     def restored(state: Mapping[str, Any], shape: Shape) -> CfTree:
-        tree, count = (
-            CfTree(np.array(state["origin"]), state["threshold"], shape),
-            len(state["nodes"]),
-        )
+        tree = CfTree(np.array(state["origin"]), state["threshold"], shape)
+        count = len(state["nodes"])
         features, child, used = (array.repeat(count, axis=0) for array in tree._nodes[:3])
         for number, node in enumerate(state["nodes"]):
             used[number] = entries = len(node["children"])
-            features[number, :, :entries], child[number, :entries] = (
-                np.array(node["features"]).T,
-                node["children"],
-            )
+            features[number, :, :entries] = np.array(node["features"]).T
+            child[number, :entries] = node["children"]
         tree._nodes = _Nodes(
             features, child, used, np.array([state["root"], count, used[child[:, 0] < 0].sum()])
         )

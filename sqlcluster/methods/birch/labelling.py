@@ -40,10 +40,8 @@ class Centres:
         params = np.zeros((len(k_of), k_of.max(), axes))
         params[self.g, np.arange(len(self.g)) - first[self.g]] = self.places
         space = replace(plain_space(len(k_of), axes), columns=snapshot.axes)
-        model, schema = (
-            Nearest(space, params, k_of),
-            pa.schema({"one": pa.int64(), "other": pa.int64()}),
-        )
+        model = Nearest(space, params, k_of)
+        schema = pa.schema({"one": pa.int64(), "other": pa.int64()})
         # Through a file, since a connection cannot take rows while it gives others.
         with tempfile.TemporaryFile() as spool:
             with pa.ipc.new_stream(spool, schema) as writer:

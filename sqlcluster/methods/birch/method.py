@@ -1,7 +1,5 @@
 """BIRCH."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from sqlcluster.compute.placement import Execution, require_memory

@@ -129,10 +129,8 @@ class BirchClustering(Hierarchy):
             back = unscaling(self._state.work, snapshot, max(snapshot.group_count, 1))
             cluster = self._state.clusters_of(self._part).astype(np.int32)
         if back is not None:
-            places, names = (
-                back[0][g] + back[1][g] * places,
-                [f.shown for f in snapshot.roles.values],
-            )
+            places = back[0][g] + back[1][g] * places
+            names = [f.shown for f in snapshot.roles.values]
         centre = {f"at{axis}": places[:, axis].copy() for axis in range(len(names))}
         columns = {
             "g": g,

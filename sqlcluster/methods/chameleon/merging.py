@@ -1,7 +1,5 @@
 """Merges the pieces of a graph by their relative interconnectivity and closeness."""
 
-from __future__ import annotations
-
 import heapq
 
 import numpy as np
@@ -50,10 +48,8 @@ class Merger:
         if len(nodes) < 2:
             return np.zeros(2)
         graph = self._graph.part(nodes)
-        side, (one, other, count, closeness) = (
-            bisect(graph, self._seed, ROUGHLY_HALF),
-            graph.edges(),
-        )
+        side = bisect(graph, self._seed, ROUGHLY_HALF)
+        one, other, count, closeness = graph.edges()
         crossing = side[one] & ~side[other]
         return np.array([closeness[crossing].sum(), count[crossing].sum()])
 

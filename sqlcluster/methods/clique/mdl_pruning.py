@@ -1,7 +1,5 @@
 """Pruning of subspaces by minimum description length."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.arrays import Array

@@ -15,11 +15,7 @@ from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.points import Points, checked, with_lists_split, without_categories
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.methods.clique.covers import (
-    SubspaceCluster,
-    clusters_of,
-    without_projections,
-)
+from sqlcluster.methods.clique.covers import SubspaceCluster, clusters_of, without_projections
 from sqlcluster.methods.clique.dense_units import FOLDER, Search, scans
 from sqlcluster.methods.clique.picture import SUBSPACES
 from sqlcluster.methods.clique.rules import Rules

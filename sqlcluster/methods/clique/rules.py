@@ -1,7 +1,5 @@
 """A cluster's cover as a WHERE clause on the source, in the engine's own dialect."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from datetime import date, timedelta

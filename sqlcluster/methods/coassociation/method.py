@@ -118,10 +118,8 @@ class Coassociation(ResultTable):
                 f"A matrix takes up to {MOST_MATRIX_ROWS:,} rows, not {rows:,}. Read pattern_pairs "
                 "instead."
             )
-        pairs, pattern = (
-            self.pattern_pairs.arrow(),
-            self.patterns.arrow().columns[-1].fill_null(-1).to_numpy(),
-        )
+        pairs = self.pattern_pairs.arrow()
+        pattern = self.patterns.arrow().columns[-1].fill_null(-1).to_numpy()
         a, b, values = (
             pairs[name].to_numpy() for name in ("a", "b", "share" if shares else "together")
         )

@@ -1,7 +1,5 @@
 """Rows with the same labels in every clustering, as one *pattern*."""
 
-from __future__ import annotations
-
 import re
 import warnings
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """A user's table of edges, with its nodes as the rows of a snapshot."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 

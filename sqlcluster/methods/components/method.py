@@ -1,7 +1,5 @@
 """Connected components of a user's edge table."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections.abc import Sequence

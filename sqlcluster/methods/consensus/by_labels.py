@@ -1,7 +1,5 @@
 """Consensus from the labels, with no pairs: voting, k-means and the multinomial mixture."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -113,10 +111,8 @@ def by_kmeans(ballots: Ballots, k: int, seed: int) -> Array:
     some = some_of(weight, np.random.default_rng(seed), max(VALUES_IN_A_START // len(run), 20 * k))
     usual = (indicators.T @ weight) / np.maximum(weight @ ballots.covered, 1e-300)[run]
     values = np.where(ballots.covered[some][:, run] > 0, indicators[some].toarray(), usual)
-    label, fitted = (
-        kmeans_labels(values.T, weight[some], min(k, len(some)), seed),
-        Ballots(ballots.codes, np.zeros(len(weight))),
-    )
+    label = kmeans_labels(values.T, weight[some], min(k, len(some)), seed)
+    fitted = Ballots(ballots.codes, np.zeros(len(weight)))
     fitted.weight[some], start = weight[some], np.zeros(len(weight), np.int64)
     start[some], label = label, start
     of_run = sparse.csr_matrix(
@@ -149,11 +145,9 @@ def by_mixture(ballots: Ballots, k: int, seed: int) -> Array:
             mass.sum(axis=0) / weight.sum() + 1e-300
         )
         each = logsumexp(logs, axis=1)
-        before, likelihood, degrees = (
-            likelihood,
-            weight @ each / weight.sum(),
-            np.exp(logs - each[:, None]),
-        )
+        before = likelihood
+        likelihood = weight @ each / weight.sum()
+        degrees = np.exp(logs - each[:, None])
         if likelihood - before < 1e-7:
             break
     label: Array = degrees.round(9).argmax(axis=1)

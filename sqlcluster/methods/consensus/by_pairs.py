@@ -1,7 +1,5 @@
 """Consensus from the co-association of patterns: components, a linkage, or a cut of the graph."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 
@@ -56,11 +54,9 @@ def by_linkage(
 ) -> Array:
     """On the distance 1 - share."""
     count, pairs = len(weight), sparse.triu(shares, 1).tocoo()
-    one, other, g = (
-        pairs.row.astype(np.int64),
-        pairs.col.astype(np.int64),
-        np.zeros(count, np.int64),
-    )
+    one = pairs.row.astype(np.int64)
+    other = pairs.col.astype(np.int64)
+    g = np.zeros(count, np.int64)
     if linkage.name == "single":
         forest = Forest(g)
         forest.grow(Edges(1 - pairs.data, one, other))

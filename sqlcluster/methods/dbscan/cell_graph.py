@@ -4,8 +4,6 @@ Cheap, sure links come first and join nearly everything. Only where two parts th
 within eps of each other's bounding box are their points compared.
 """
 
-from __future__ import annotations
-
 from sqlcluster.engines.workspace import Relation
 from sqlcluster.methods.dbscan.cells import Cells
 from sqlcluster.methods.dbscan.core_points import SAMPLE_GROWTH, CorePoints

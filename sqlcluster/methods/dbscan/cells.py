@@ -4,8 +4,6 @@ A *cell* is so small that all its points are neighbours. A *block* is so large t
 neighbours all lie in its own block or one that touches it.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 from sqlcluster.engines.workspace import Relation, Workspace

@@ -1,7 +1,5 @@
 """Which points are core: by the weight of their cell, or else by counting neighbours."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from sqlcluster.engines.workspace import Relation

@@ -3,8 +3,6 @@
 Its queries stand in their order in sql/methods/dbscan/grid/.
 """
 
-from __future__ import annotations
-
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.dbscan.cell_graph import connect_cell_graph

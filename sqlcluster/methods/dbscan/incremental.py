@@ -49,11 +49,9 @@ ROWS_IN_A_RANGE = 1024
 
 def update(work: Workspace, saved: SavedResult, name: str) -> Clustering | None:
     """None if the saved result was mended in place."""
-    points, time, definition = (
-        saved.points_now(),
-        saved.snapshot.roles.time,
-        saved.stored.definition,
-    )
+    points = saved.points_now()
+    time = saved.snapshot.roles.time
+    definition = saved.stored.definition
     snapshot = take_snapshot(points, work, time.column.shown if time else None)
     # Format 1 has no checksums, by which alone the saved rows can be trusted.
     is_sound = not saved.faults and "checks" in definition
@@ -126,10 +124,8 @@ class Patch:
         )
         places = self._table("placed", rows=placed_alike(work, snapshot, grouped))
         # The blocks must also cover where deleted rows were.
-        ranges, axes = (
-            dict(snapshot.ranges),
-            [*snapshot.axes, *snapshot.chart, *["t"] * bool(roles.time)],
-        )
+        ranges = dict(snapshot.ranges)
+        axes = [*snapshot.axes, *snapshot.chart, *["t"] * bool(roles.time)]
         for axis, ends in (
             take_profile(work, places, "TRUE", axes).ranges.items() if places.rows else ()
         ):

@@ -1,7 +1,5 @@
 """DBSCAN from the stored eps-join (Böhm and others, CIKM 2000), where no grid of cells serves."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

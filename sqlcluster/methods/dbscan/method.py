@@ -1,7 +1,5 @@
 """DBSCAN. docs/dbscan.md explains its two plans and why they are exact."""
 
-from __future__ import annotations
-
 from datetime import timedelta
 
 from sqlcluster.compute.placement import Execution

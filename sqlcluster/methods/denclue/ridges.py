@@ -4,8 +4,6 @@ A climb only rises, so a seed above the threshold is joined to its attractor. Wh
 cross from one basin to another, along a straight line between two such seeds.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.arrays import Array

@@ -1,7 +1,5 @@
 """Fuzzy k-means."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The M-step for each kind of covariance, and the search for a good start."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 
@@ -12,14 +10,7 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.methods.gmm.model import Mixture, pairs_of, split
 from sqlcluster.methods.gmm.variance_floors import Lengths, lengths_of
 from sqlcluster.methods.kmeans.lloyd import alive
-from sqlcluster.methods.kmeans.relocation import (
-    Fit,
-    Limits,
-    Move,
-    Report,
-    moved_by,
-    relocate,
-)
+from sqlcluster.methods.kmeans.relocation import Fit, Limits, Move, Report, moved_by, relocate
 from sqlcluster.methods.kmeans.rows import Held, Rows
 from sqlcluster.methods.kmeans.starts import Pool, best_start, drawn
 

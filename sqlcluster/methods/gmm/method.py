@@ -1,7 +1,5 @@
 """A mixture of Gaussians, fitted by EM."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Literal
 

@@ -65,10 +65,8 @@ class Mixture:
             diagonal = whitening = 1 / np.sqrt(np.einsum("gkaa->gka", covariances))
         else:
             inverse = np.linalg.inv(np.linalg.cholesky(covariances))
-            diagonal, whitening = (
-                np.einsum("gkaa->gka", inverse),
-                inverse[..., self.pairs[:, 0], self.pairs[:, 1]],
-            )
+            diagonal = np.einsum("gkaa->gka", inverse)
+            whitening = inverse[..., self.pairs[:, 0], self.pairs[:, 1]]
         height = np.log(shares) + np.log(diagonal).sum(axis=2) - axes * math.log(2 * math.pi) / 2
         return height, np.ascontiguousarray(means), np.ascontiguousarray(whitening)
 
@@ -199,11 +197,9 @@ def _add_up(
         for i in range(count if k_of[g] else 0):
             best[i] += math.log(total[i])
             if found.shape[1]:
-                found[0, start + i], found[1, start + i], found[2, start + i] = (
-                    label[i],
-                    1 / total[i],
-                    best[i],
-                )
+                found[0, start + i] = label[i]
+                found[1, start + i] = 1 / total[i]
+                found[2, start + i] = best[i]
             total[i] = block.w[start + i] / total[i]
         for j in range(0 if found.shape[1] else k_of[g]):
             for i in range(count):

@@ -72,10 +72,8 @@ class MixtureClustering(SoftPartition):
     ) -> None:
         work, snapshot, fit = problem.work, problem.snapshot, best.fit
         self._fit, self._family, self._candidates = fit, family, candidates
-        model, (shares, means, _) = (
-            family.model(fit.params, fit.k_of),
-            split(fit.params, family.axes),
-        )
+        model = family.model(fit.params, fit.k_of)
+        shares, means, _ = split(fit.params, family.axes)
 
         labeller = ByMixture(model)
         work.stage("Labelling rows", 0.9)
@@ -168,10 +166,8 @@ class MixtureClustering(SoftPartition):
             back = unscaling(self._state.work, self._state.snapshot, len(shares))
         if back is not None:
             offset, factor = back[0][:, None], back[1][:, None]
-            means, covariances = (
-                offset + factor * means,
-                covariances * factor[..., None] * factor[..., None, :],
-            )
+            means = offset + factor * means
+            covariances = covariances * factor[..., None] * factor[..., None, :]
             names = [field.shown for field in self._state.snapshot.roles.values]
         g, j, axis = np.nonzero(
             np.broadcast_to(alive(means, self._fit.k_of)[..., None], means.shape)

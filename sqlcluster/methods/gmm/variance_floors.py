@@ -1,7 +1,5 @@
 """The lengths against which a component counts as narrow."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

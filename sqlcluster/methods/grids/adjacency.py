@@ -1,7 +1,5 @@
 """Connected sets of cells."""
 
-from __future__ import annotations
-
 import itertools
 
 from sqlcluster.engines.workspace import Relation, Workspace

@@ -1,7 +1,5 @@
 """Each group's *frame*: the box that a grid divides into equal intervals, in the user's units."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 

@@ -3,8 +3,6 @@
 Density is 1 / height. Edges of one height are removed together, so ties favour no row.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -78,12 +76,10 @@ def _condense(
     above, height, total, large = _merges(edges, core, weight, least_size)
     sites, count = len(core), len(above)
     group, parent = np.empty(count, np.int64), np.full(count, -1)
-    size, birth, death, stability = (
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(count),
-    )
+    size = np.zeros(count)
+    birth = np.zeros(count)
+    death = np.zeros(count)
+    stability = np.zeros(count)
     # For each node: its branch, and the density at which it fell out of that, if it has.
     branch, fell_at = np.empty(count, np.int64), np.full(count, -1.0)
     branches = 0

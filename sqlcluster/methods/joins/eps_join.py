@@ -1,7 +1,5 @@
 """The eps-similarity join."""
 
-from __future__ import annotations
-
 from sqlcluster.compute.placement import Execution
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.two_tables import take_sides

@@ -1,7 +1,5 @@
 """What the two joins share: their checks, and their result under the user's ids."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from sqlcluster.engines.names import unused_names

@@ -1,7 +1,5 @@
 """The k-nearest-neighbour join."""
 
-from __future__ import annotations
-
 from sqlcluster.compute.placement import Execution
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import whole_number

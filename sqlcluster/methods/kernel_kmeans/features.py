@@ -53,10 +53,7 @@ class ByKernel(Labeller):
 
     def __call__(self, work: Workspace, rows: Snapshot) -> str:
         return work.render(
-            "methods/kernel_kmeans/nearest",
-            snapshot=rows,
-            sites=self.sites,
-            kernel=self.similarity,
+            "methods/kernel_kmeans/nearest", snapshot=rows, sites=self.sites, kernel=self.similarity
         )
 
     def state(self) -> State:

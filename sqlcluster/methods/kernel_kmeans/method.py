@@ -1,7 +1,5 @@
 """Kernel k-means."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Literal
 
@@ -75,11 +73,9 @@ def kernel_kmeans(
         [0, 1, 1, 1, 0]
     """
     points = with_means(points, "Kernel k-means")
-    count, limits, seed = (
-        whole_number("k", k),
-        limits_of(max_iter, 0),
-        whole_number("seed", seed, 0),
-    )
+    count = whole_number("k", k)
+    limits = limits_of(max_iter, 0)
+    seed = whole_number("seed", seed, 0)
     name = one_of(
         "kernel", {"rbf": "gaussian"}.get(str(kernel), kernel), ("gaussian", "polynomial", "linear")
     )
@@ -110,11 +106,9 @@ def kernel_kmeans(
             values["degree"], parameters["degree"] = power, str(power)
         similarity = Similarity(name, width, power)
 
-        label, columns, histories = (
-            np.zeros(len(block.w), np.int64),
-            np.zeros((3, len(block.w))),
-            [],
-        )
+        label = np.zeros(len(block.w), np.int64)
+        columns = np.zeros((3, len(block.w)))
+        histories = []
         for g, own in enumerate(
             np.split(np.arange(len(label)), np.searchsorted(block.g, range(1, len(k_of))))
         ):

@@ -1,7 +1,5 @@
 """From a start to a result, for the methods that give each row to one centre."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -71,11 +69,9 @@ def uploaded_labels(
 def result_of(
     problem: Problem, method: Method, fit: Fit, labels: Relation, extras: Extras
 ) -> Partition:
-    work, snapshot, model = (
-        problem.work,
-        problem.snapshot,
-        Nearest(problem.space, fit.params, fit.k_of),
-    )
+    work = problem.work
+    snapshot = problem.snapshot
+    model = Nearest(problem.space, fit.params, fit.k_of)
     warn_if_unfinished(problem, fit)
     if snapshot.metric.is_geometric and not snapshot.steps:
         warn_if_swamped(problem, SWAMPED)

@@ -3,20 +3,12 @@
 Only rows in doubt are measured, and only those that change their cluster change the sums.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import (
-    Halt,
-    borrowing,
-    in_threads,
-    inlined,
-    interruptible,
-)
+from sqlcluster.compute.compiled import Halt, borrowing, in_threads, inlined, interruptible
 from sqlcluster.methods.kmeans.passes import RUN, costs_to, end_of_run, steps_of_pass
 from sqlcluster.methods.kmeans.rows import WORK_FOR_A_THREAD, Block, Held
 from sqlcluster.methods.kmeans.space import Space
@@ -33,10 +25,8 @@ class HamerlyBounds:
     def __init__(self, rows: Held, space: Space) -> None:
         self._rows, self._space = rows, space
         # Each row's centre, and how much farther the next one lies at least.
-        self._label, self._slack = (
-            np.empty(len(rows.block.w), np.int32),
-            np.empty(len(rows.block.w)),
-        )
+        self._label = np.empty(len(rows.block.w), np.int32)
+        self._slack = np.empty(len(rows.block.w))
         self._centres = self._sums = self._peak = np.empty(0)
 
     def sums(self, centres: Array, k_of: Array) -> Array:
@@ -101,10 +91,8 @@ def _two_nearest(
             new, old, runner_up = spare[i], cost[i], second[i]
             loser = old if new < old else new
             label[i] = max(label[i], number if new < old else np.int32(0))
-            cost[i], second[i] = (
-                new if new < old else old,
-                loser if loser < runner_up else runner_up,
-            )
+            cost[i] = new if new < old else old
+            second[i] = loser if loser < runner_up else runner_up
 
 
 @inlined

@@ -1,7 +1,5 @@
 """Rows drawn as centres. Every group uses the same random numbers, so none depends on another."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.arrays import Array

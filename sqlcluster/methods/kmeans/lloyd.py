@@ -1,7 +1,5 @@
 """The model in which each row belongs to its nearest centre, and one step of it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """k-means."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.placement import Execution, require_memory

@@ -4,8 +4,6 @@ It is a minimum-cost flow. Rows move along shortest paths between clusters, wher
 one cluster to another is the least that any of its rows would lose by going there.
 """
 
-from __future__ import annotations
-
 import heapq
 from dataclasses import dataclass, field
 
@@ -30,10 +28,8 @@ class SizedStep:
     _prices: dict[int, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.label, self.cost = (
-            np.zeros(len(self.rows.block.w), np.int64),
-            np.zeros(len(self.rows.block.w)),
-        )
+        self.label = np.zeros(len(self.rows.block.w), np.int64)
+        self.cost = np.zeros(len(self.rows.block.w))
 
     def __call__(self, centres: Array, k_of: Array) -> Move:
         rows, space = self.rows, self.rows.space
@@ -45,10 +41,8 @@ class SizedStep:
             prices = self._prices.setdefault(g, np.zeros(k_of[g]))
             label = self.label[first:last] = (costs + prices[:, None]).argmin(axis=0)
             _balance(costs, label, self.least, self.most, prices)
-            self.label[first:last], self.cost[first:last] = (
-                label,
-                costs[label, np.arange(len(label))],
-            )
+            self.label[first:last] = label
+            self.cost[first:last] = costs[label, np.arange(len(label))]
         moved = rows.centres_of(self.label, centres.shape[1])
         cost = np.bincount(rows.block.g, self.cost, len(k_of))
         return Move(cost, moved, shift_of(space, centres, moved, rows.variance), k_of < 0)

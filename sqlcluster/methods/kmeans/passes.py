@@ -1,7 +1,5 @@
 """The compiled passes of the k-means family. They work on runs of rows, a column at a time."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
@@ -46,12 +44,10 @@ def costs_to(
     while column + 4 <= len(centre) and _are_plain(kinds, factors, column):
         a, b = values[column, first : first + count], values[column + 1, first : first + count]
         c, d = values[column + 2, first : first + count], values[column + 3, first : first + count]
-        at_a, at_b, at_c, at_d = (
-            centre[column],
-            centre[column + 1],
-            centre[column + 2],
-            centre[column + 3],
-        )
+        at_a = centre[column]
+        at_b = centre[column + 1]
+        at_c = centre[column + 2]
+        at_d = centre[column + 3]
         for i in range(count):
             half = costs[i] + (a[i] - at_a) * (a[i] - at_a) + (b[i] - at_b) * (b[i] - at_b)
             costs[i] = half + (c[i] - at_c) * (c[i] - at_c) + (d[i] - at_d) * (d[i] - at_d)

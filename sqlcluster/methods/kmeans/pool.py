@@ -1,7 +1,5 @@
 """The *pool*: each group's different rows, or a weighted sample of a large group, in id order."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """What every method with centres begins with: checked options, the snapshot, and its pool."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,12 +13,7 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, did_you_mean
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.metrics.geometric import Euclidean
-from sqlcluster.inputs.points import (
-    Description,
-    checked,
-    with_lists_split,
-    without_categories,
-)
+from sqlcluster.inputs.points import Description, checked, with_lists_split, without_categories
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.pool import affordable_k, is_whole, pool_of, pool_size
@@ -64,12 +57,7 @@ class Options:
 
 
 def options_of(
-    points: Description,
-    k: object,
-    init: object,
-    restarts: object,
-    limits: Limits,
-    seed: object,
+    points: Description, k: object, init: object, restarts: object, limits: Limits, seed: object
 ) -> Options:
     kind = "given"
     if isinstance(init, str):

@@ -1,7 +1,5 @@
 """The results of partitioning methods."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 

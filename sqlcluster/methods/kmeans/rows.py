@@ -1,7 +1,5 @@
 """Where a model's sums come from: a compiled pass over blocks of rows, or a SQL aggregate."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass

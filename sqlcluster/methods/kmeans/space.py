@@ -1,7 +1,5 @@
 """The columns that centres lie in, and what a difference in each one costs."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,7 +1,5 @@
 """Centres between the user's units and the space that they are fitted in."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from datetime import date
 from typing import Any

@@ -1,7 +1,5 @@
 """A bandwidth from the widest range over which the number of modes stays the same."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """The rows gathered into small bins by GROUP BY. Each bin's mean is a seed, and its rows follow."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

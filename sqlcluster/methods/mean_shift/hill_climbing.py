@@ -1,7 +1,5 @@
 """From seeds to modes. Each step goes to the window's mean, which is always uphill."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The window that a density is estimated in, and the space that it lies in."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

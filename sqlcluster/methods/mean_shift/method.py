@@ -1,7 +1,5 @@
 """Mean shift."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 import numpy as np

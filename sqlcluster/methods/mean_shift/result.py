@@ -1,7 +1,5 @@
 """The result of a method that climbs to modes."""
 
-from __future__ import annotations
-
 from functools import cache, partial
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the rows around a position weigh, and where their mean lies: from SQL or a compiled pass."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 
 import numpy as np

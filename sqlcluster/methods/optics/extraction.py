@@ -1,7 +1,5 @@
 """Clusters from an OPTICS ordering: below a level, or between steep walls. Noise is -1."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.arrays import Array

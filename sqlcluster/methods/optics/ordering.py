@@ -1,7 +1,5 @@
 """The cluster ordering of OPTICS, from a sparse graph. docs/optics.md says why that suffices."""
 
-from __future__ import annotations
-
 import heapq
 import math
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """BUILD and SWAP. One pass over a candidate's distances prices its swap with every medoid."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.arrays import Array

@@ -1,7 +1,5 @@
 """PAM."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.inputs.arguments import whole_number

@@ -99,8 +99,5 @@ class MedoidClustering(Partition):
         groups = [field.column for field in self._state.snapshot.roles.groups]
         ids = {f.work: f.column.name for f in self._ids.values() if f.column not in groups}
         return self._state.own_table(
-            "medoids",
-            lambda: self._medoids.select,
-            {"cluster": "cluster", **ids},
-            ["cluster"],
+            "medoids", lambda: self._medoids.select, {"cluster": "cluster", **ids}, ["cluster"]
         )

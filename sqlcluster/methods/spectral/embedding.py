@@ -1,7 +1,5 @@
 """Spectral clusters of one graph, which need not be connected."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The smallest eigenvalues of a connected graph's Laplacian, with their vectors."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -44,10 +42,8 @@ def lowest_modes(similarity: Matrix, mass: Array, count: int) -> tuple[Array, Ar
         problem = matrix, width, vectors[:, 0], 2 * float(diagonal.max()), count - 1
         more, others = in_subprocess_if(_is_long(matrix, width, count), _beyond_first, *problem)
         order = np.argsort(more)
-        values, vectors = (
-            np.append(0, np.maximum(more[order], 0)),
-            np.column_stack([vectors, others[:, order]]),
-        )
+        values = np.append(0, np.maximum(more[order], 0))
+        vectors = np.column_stack([vectors, others[:, order]])
     return values, vectors / root[:, None]
 
 
@@ -95,10 +91,8 @@ def _beyond_first(
         return without_first(solve(vector) if solve else top * vector - matrix @ vector)
 
     start = without_first(np.random.default_rng(0).normal(size=size))
-    operator, basis = (
-        LinearOperator((size, size), apply, dtype=float),
-        min(2 * count + 20, size - 1),
-    )
+    operator = LinearOperator((size, size), apply, dtype=float)
+    basis = min(2 * count + 20, size - 1)
     try:
         values, vectors = eigsh(
             operator, count, which="LA", v0=start, ncv=basis, tol=1e-9, maxiter=5_000

@@ -188,10 +188,8 @@ def _clustered(
         found = spectral_clusters(
             similarity, weight[own], options.laplacian, k, options.max_k, options.seed
         )
-        part[own], spectra[int(g[own[0]])] = (
-            np.where(found.label < 0, -1, own[0] + found.label),
-            found,
-        )
+        part[own] = np.where(found.label < 0, -1, own[0] + found.label)
+        spectra[int(g[own[0]])] = found
     if left_out := sum(found.left_out for found in spectra.values()):
         warn(
             f"The graph has {counted(left_out, 'more piece')} than {'k' if k else 'max_k'}, so the "

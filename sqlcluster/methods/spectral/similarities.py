@@ -1,7 +1,5 @@
 """The similarity graphs of spectral clustering."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

@@ -40,10 +40,8 @@ class GridState:
         return Query(work, step, select, self.sources + self.stored, names, self.session)
 
     def cells(self) -> Query:
-        layout, select = (
-            self.hierarchy.layout,
-            self.hierarchy.render(self.work, "stored", definition=None),
-        )
+        layout = self.hierarchy.layout
+        select = self.hierarchy.render(self.work, "stored", definition=None)
         return self.query(
             self.work, "cells", select, ["level", *layout.group_keys, *layout.cell_keys]
         )

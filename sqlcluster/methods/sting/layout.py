@@ -1,7 +1,5 @@
 """What a grid is of. It is stored with the grid, and fixes the columns of its table."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass

@@ -1,7 +1,5 @@
 """Builds the levels of a grid: the bottom from rows, and each one above from its children alone."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Opens a saved STING grid."""
 
-from __future__ import annotations
-
 from sqlcluster.engines.targets import Origin
 from sqlcluster.errors import InputError
 from sqlcluster.faces import behind

@@ -108,10 +108,8 @@ def regions_of(
     """Without `frames`, the grid is an earlier one, which numbers the groups in its own way."""
     points, layout = snapshot.points, hierarchy.layout
     question = _question(call["min_density"], call["radius"], call["select"])
-    conditions, is_chosen = (
-        conditions_of(question, layout),
-        call["select"] is None and call["min_density"] is None,
-    )
+    conditions = conditions_of(question, layout)
+    is_chosen = call["select"] is None and call["min_density"] is None
     found = find_regions(work, points.session, hierarchy, conditions, above_mean=is_chosen)
     cells, census = found.cells, found.cells.only("part", "first_rid", "n")
     if frames is None:

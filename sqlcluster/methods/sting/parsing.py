@@ -1,7 +1,5 @@
 """The query language of STING. docs/sting.md has its grammar."""
 
-from __future__ import annotations
-
 import re
 from typing import NoReturn
 

@@ -1,7 +1,5 @@
 """A question to a grid, checked against its layout."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """A STING grid on its own, with no row labelled."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 from sqlcluster.inputs.arguments import names

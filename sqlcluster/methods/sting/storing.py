@@ -1,7 +1,5 @@
 """A grid as one ordinary table, so that it is saved whole. docs/sting.md has the format."""
 
-from __future__ import annotations
-
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.methods.sting.layout import layout_from

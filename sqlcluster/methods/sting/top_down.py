@@ -1,7 +1,5 @@
 """Finds regions from the top down: a level looks only at the children of relevant cells."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from statistics import NormalDist

@@ -1,7 +1,5 @@
 """Borůvka's rounds on a k-d tree: in each, every tree takes its lowest edge to another."""
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np

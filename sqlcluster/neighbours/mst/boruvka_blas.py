@@ -1,7 +1,5 @@
 """Borůvka's rounds in many dimensions, where matrix products rule out most pairs."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sqlcluster.compute.arrays import Array

@@ -1,7 +1,5 @@
 """Kruskal's rule on eps-joins of growing radius, where SQL measures the distances."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -4,8 +4,6 @@ An edge's height is the largest of its distance and its two ends' core distances
 ordered by the numbers of their ends.
 """
 
-from __future__ import annotations
-
 import math
 
 from sqlcluster.compute.arrays import Array

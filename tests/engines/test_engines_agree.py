@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from helpers import blobs, quietly, table_of
+from helpers import blobs, quietly, table_of, thorough
 
 import sqlcluster as sc
 
@@ -34,7 +34,7 @@ RUNS = {
 
 
 @pytest.mark.parametrize("name", RUNS)
-@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
+@pytest.mark.parametrize("any_site", ["postgres", thorough("spark")], indirect=True)
 def test_labels_and_clusters_are_identical(duck, any_site, name, request):
     points, options, eps = RUNS[name]
     results = []
@@ -52,7 +52,7 @@ def test_labels_and_clusters_are_identical(duck, any_site, name, request):
     pd.testing.assert_frame_equal(their_clusters, clusters, rtol=1e-9)
 
 
-@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
+@pytest.mark.parametrize("any_site", ["postgres", thorough("spark")], indirect=True)
 def test_local_files_come_and_go_as_on_duckdb(any_site, tmp_path):
     (tmp_path / "in.csv").write_text('id,x,Note\n007,0,=1+1\n08,1,"a,""b"""\n9,NA,\n')
     with any_site.connect() as db:

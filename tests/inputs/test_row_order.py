@@ -12,7 +12,7 @@ import pyarrow as pa
 import pytest
 from brute_force import renumbered
 from calls import CALLS
-from helpers import blobs, quietly
+from helpers import blobs, quietly, thorough
 from sklearn import cluster, metrics
 
 import sqlcluster as sc
@@ -32,7 +32,7 @@ COLUMNS = {"id": IDS, "name": [f"n{i}" for i in IDS], "x": X}
 TRUTH = ["b", "a", "c", "b", "a", "a", "b", "b"]
 KEPT = [place for place, label in enumerate(BY_ID) if label != -2]
 ARI = metrics.adjusted_rand_score(np.take(TRUTH, KEPT), np.take(BY_ID, KEPT))
-ENGINES = ["duck", pytest.param("postgres", marks=pytest.mark.thorough), "spark"]
+ENGINES = ["duck", thorough("postgres"), thorough("spark")]
 
 
 def dense(source, db=sc, **options):

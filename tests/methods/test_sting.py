@@ -1,12 +1,11 @@
 import json
-from pathlib import Path
 
 import brute_force
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from helpers import blobs, clusters, column, quietly, table_of
+from helpers import ROOT, blobs, clusters, column, quietly, table_of
 from hypothesis import given, settings, strategies as st
 from scipy import ndimage, stats
 from sklearn.metrics import adjusted_rand_score
@@ -116,9 +115,7 @@ def test_a_saved_grid_takes_new_rows_and_equals_a_rebuild(any_site):
 
 def test_a_grid_of_format_1_opens():
     with sc.connect() as db:
-        grid = sc.load_grid(
-            db, str(Path(__file__).parent.parent / "fixtures" / "grid_format_1.parquet")
-        )
+        grid = sc.load_grid(db, str(ROOT / "fixtures" / "grid_format_1.parquet"))
         built = grid_of(db, homes(400), levels=3, by="team", weight="w", scale="minmax")
         pd.testing.assert_frame_equal(grid.cells.df(), built.cells.df(), rtol=1e-9, atol=1e-9)
 

@@ -16,7 +16,7 @@ from sqlcluster.faces import state_of
 from sqlcluster.registry import METHODS
 
 
-@pytest.fixture(params=METHODS)
+@pytest.fixture
 def method(request):
     function = getattr(sc, request.param)
     call = CALLS[request.param]
@@ -28,12 +28,25 @@ def method(request):
 
 
 SITES = [f"{kind}{engine}" for kind in ("", "hostile_") for engine in ("duck", "postgres", "spark")]
+# One of each family, and then the other kinds of saved model.
+FEW = ("dbscan", "hdbscan", "sting", "clique", "kmeans")
+SEVERAL = (*FEW, "gmm", "pam", "birch", "agnes")
 
 
-@pytest.fixture(params=SITES)
-def site(request):
-    """conftest.py says which of these are in a usual run."""
-    return request.getfixturevalue(request.param)
+def cases(usual, on_spark=None, sites=SITES, fixture="site"):
+    """Every method on every site. Each argument has, by site, the methods of a tier.
+
+    What is not `usual` is thorough; but on Spark it is exhaustive, unless it is in `on_spark`.
+    """
+
+    def tier(site, name):
+        if name in usual.get(site, ()):
+            return ()
+        is_due = "spark" not in site or name in (on_spark or {}).get(site, ())
+        return pytest.mark.thorough if is_due else pytest.mark.exhaustive
+
+    every = [pytest.param(site, name, marks=tier(site, name)) for site in sites for name in METHODS]
+    return pytest.mark.parametrize((fixture, "method"), every, indirect=True)
 
 
 def labels_of(site, method, table, threads=None, **options):
@@ -52,6 +65,7 @@ def test_is_exported_with_keyword_options_and_a_command(name, command):
     assert all(f"--{option.name.replace('_', '-')}" in usage for option in options)
 
 
+@cases({"duck": METHODS})
 def test_one_row_out_for_each_row_in_and_numbered_by_smallest_id(site, method):
     points = POINTS.copy()
     points[[0, 7], 0], points[9, 1] = np.nan, np.inf
@@ -72,12 +86,14 @@ def test_one_row_out_for_each_row_in_and_numbered_by_smallest_id(site, method):
     assert set(cluster) <= {None, -1, *range(found.n_clusters)}
 
 
+@cases({"duck": METHODS})
 def test_row_order_and_threads_do_not_matter(site, method):
     table = pa.table(table_of(POINTS))
     shuffled = table.take(np.random.default_rng(1).permutation(ROWS))
     assert labels_of(site, method, table, 1) == labels_of(site, method, shuffled, 4)
 
 
+@cases({"duck": METHODS})
 def test_weights_equal_copies(site, method):
     weights = np.random.default_rng(2).integers(1, 4, ROWS)
     weighted = labels_of(site, method, table_of(POINTS, w=weights), weight="w")
@@ -85,6 +101,7 @@ def test_weights_equal_copies(site, method):
     assert copied["cluster"] == np.repeat(weighted["cluster"], weights).tolist()
 
 
+@cases({"duck": FEW})
 def test_groups_equal_separate_runs(site, method):
     teams = np.array(["a", None])[np.arange(ROWS) % 2]
     table = pa.table(table_of(POINTS, team=teams.tolist()))
@@ -97,8 +114,17 @@ def test_groups_equal_separate_runs(site, method):
         assert renumbered(cluster[first::2]) == alone["cluster"]
 
 
-@pytest.mark.parametrize("rows", [0, 1])
-def test_empty_and_one_row_tables(site, method, rows):
+@cases({"duck": METHODS}, {"spark": METHODS})
+def test_an_empty_table(site, method):
+    has_a_label_for_each_of(0, site, method)
+
+
+@cases({"duck": METHODS}, {"spark": FEW[:2]})
+def test_a_table_of_one_row(site, method):
+    has_a_label_for_each_of(1, site, method)
+
+
+def has_a_label_for_each_of(rows, site, method):
     site.load("pts", table_of(POINTS[:rows]))
     with site.connect() as db:
         found = method(db.points("pts", id="id"), k=rows)
@@ -107,6 +133,7 @@ def test_empty_and_one_row_tables(site, method, rows):
         assert f"in {rows} row" in repr(found)
 
 
+@cases({"duck": FEW})
 def test_odd_names(site, method):
     source, target = 'my "odd"; table', "select 'it' -- %s"
     if site.name == "spark":  # Its catalog takes no punctuation.
@@ -129,6 +156,7 @@ def test_odd_names(site, method):
     assert site.tables() == {"pts", source}
 
 
+@cases({"duck": FEW})
 def test_nothing_is_left_behind_or_changed(site, method):
     site.load("pts", table_of(POINTS))
     before = site.run("SELECT * FROM pts ORDER BY id")
@@ -145,9 +173,10 @@ def test_nothing_is_left_behind_or_changed(site, method):
     assert site.run("SELECT * FROM pts ORDER BY id") == before
 
 
-def test_has_a_picture_and_tables_to_write(method, duck, tmp_path):
-    duck.load("pts", table_of(POINTS, team=np.arange(ROWS) % 2))
-    with duck.connect() as db:
+@cases({"duck": FEW}, sites=["duck"])
+def test_has_a_picture_and_tables_to_write(site, method, tmp_path):
+    site.load("pts", table_of(POINTS, team=np.arange(ROWS) % 2))
+    with site.connect() as db:
         for columns, by in ((["x0", "x1"], None), (["x0"], "team")):
             found = method(db.points("pts", id="id", columns=columns, by=by))
             figure = found.plot(tmp_path / "picture.png")
@@ -159,6 +188,7 @@ def test_has_a_picture_and_tables_to_write(method, duck, tmp_path):
         assert not any(getattr(empty, name).arrow().num_rows for name in tables_of(type(empty)))
 
 
+@cases({"duck": METHODS}, {"hostile_spark": ("dbscan", "sting", "kmeans", "pam", "birch")})
 def test_is_loaded_as_it_was_saved(site, method):
     points = POINTS.copy()
     points[3, 0] = np.nan
@@ -185,7 +215,12 @@ def test_is_loaded_as_it_was_saved(site, method):
                 loaded.predict(new)
 
 
-@pytest.mark.parametrize("any_site", SITES[1:], indirect=True)
+@cases(
+    {"hostile_duck": METHODS, "postgres": SEVERAL, "spark": ("dbscan", "kmeans")},
+    {"hostile_spark": METHODS},
+    SITES[1:],
+    "any_site",
+)
 def test_an_awkward_table_gives_the_same_tables_as_on_duckdb(any_site, duck, method):
     random = np.random.default_rng(3)
     x, y = POINTS.T.copy()

@@ -86,6 +86,7 @@ def test_a_loaded_result_spares_its_source(site, tmp_path):
             db.load("s").labels.write(file)
 
 
+@pytest.mark.thorough
 def test_spark_spares_a_table_that_is_read_by_its_files_or_through_code(spark):
     spark.load("pts", LINE)
     folder = dict(row[:2] for row in spark.run("DESCRIBE EXTENDED pts"))["Location"]
@@ -349,6 +350,7 @@ def test_a_scratch_schema_and_a_target_in_another_file(duck, tmp_path):
     assert duck.tables() == {"pts"}
 
 
+@pytest.mark.thorough
 def test_spark_keeps_a_location_and_partitions_or_refuses(hostile_spark, tmp_path):
     site = hostile_spark
     site.run(

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import blobs, column, quietly, table_of
+from helpers import blobs, column, quietly, table_of, thorough
 from scipy.spatial.distance import cdist
 from sklearn import metrics
 from sklearn.datasets import make_blobs
@@ -55,7 +55,7 @@ def test_hopkins_on_the_globe_is_uniform_by_area():
     assert sc.hopkins(described(places, metric="haversine")).value == pytest.approx(0.5, abs=0.02)
 
 
-@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
+@pytest.mark.parametrize("any_site", ["postgres", thorough("spark")], indirect=True)
 def test_engines_agree(any_site, duck):
     results = []
     for site in (duck, any_site):

@@ -67,6 +67,7 @@ def test_on_postgres(postgres, as_if_large, name):
         check_all(postgres, name, 1)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "tool"),
     [

@@ -66,6 +66,7 @@ def test_distances_fetched_in_parts(site, name, method, monkeypatch):
     check_no_swap_gains(site, name, method, 3)
 
 
+@pytest.mark.thorough
 def test_edit_distance_on_spark(spark):
     check_no_swap_gains(spark, "edit", sc.clara, 0)
 

@@ -163,12 +163,7 @@ def test_a_columns_collation_changes_nothing(any_site, monkeypatch):
         rows = found.rows.arrow()
         assert list(
             zip(*rows.select(["id", "x", "cluster"]).to_pydict().values(), strict=True)
-        ) == [
-            ("A", 50, 0),
-            ("B", 0, 1),
-            ("a", 0, 2),
-            ("c", 0, 1),
-        ]
+        ) == [("A", 50, 0), ("B", 0, 1), ("a", 0, 2), ("c", 0, 1)]
         by_team = db.points("pts", id="id", columns=["team"], metric="hamming")
         assert clusters(sc.dbscan(by_team, eps=0.5, min_pts=1)) == [0, 1, 0, 1]
         assert sc.components(db.query("SELECT id, team FROM pts")).n_clusters == 2
@@ -235,6 +230,7 @@ def test_more_sums_than_postgres_has_room_for_are_refused_before_the_fit(postgre
         sc.gmm(db.points(blobs(20, 60)), k=2, execution="sql")
 
 
+@pytest.mark.thorough
 def test_names_in_mixed_case_on_case_sensitive_spark(hostile_spark):
     with hostile_spark.connect() as db:
         hostile_spark.run("CREATE SCHEMA Geo")

@@ -11,7 +11,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import blobs, clusters, column, quietly, table_of
+from helpers import ROOT, blobs, clusters, column, quietly, table_of
 from scipy.spatial.distance import cdist
 from sites import plain_url
 
@@ -20,7 +20,7 @@ from sqlcluster.engines.renaming import draft_prefix
 from sqlcluster.faces import state_of
 from sqlcluster.inputs.sources import Use
 
-FIXTURES = Path(__file__).parent.parent / "fixtures"
+FIXTURES = ROOT / "fixtures"
 LINE = table_of([0, 1, 2, 10, 11, 12])
 
 
@@ -307,6 +307,7 @@ def test_a_kill_at_any_moment_leaves_a_whole_result(engine, tmp_path, postgres):
     assert not seen[0] and (seen[-1] or engine == "postgres")
 
 
+@pytest.mark.thorough
 def test_spark_finishes_or_forgets_a_save_that_was_cut_off(spark, monkeypatch):
     spark.load("pts", LINE)
     with spark.connect() as db:

@@ -4,12 +4,11 @@ from pathlib import Path
 
 import duckdb
 import pytest
-from helpers import clusters
+from helpers import ROOT, clusters
 from sites import plain_url
 
 import sqlcluster as sc
 
-ROOT = Path(__file__).parent.parent
 JOB = """
 [database]
 url = "w.duckdb"

@@ -8,14 +8,7 @@ from scipy.spatial.distance import cdist, pdist
 
 import sqlcluster as sc
 from sqlcluster.methods.birch import scanning
-from sqlcluster.methods.birch.cf_tree import (
-    MEAN,
-    SCATTER,
-    WEIGHT,
-    CfTree,
-    Shape,
-    diameters,
-)
+from sqlcluster.methods.birch.cf_tree import MEAN, SCATTER, WEIGHT, CfTree, Shape, diameters
 from sqlcluster.neighbours import growing_radius
 
 
@@ -115,6 +108,7 @@ def test_each_row_takes_its_nearest_leaf(site, monkeypatch, columns, execution):
         )
 
 
+@pytest.mark.thorough
 def test_labelling_in_rounds_on_spark(spark, monkeypatch):
     points = blobs(500)
     expected = clusters(birch_of(points, threshold=1))

@@ -229,6 +229,7 @@ def test_new_rows_find_their_group_under_another_type(site, db, type_, value, gi
     assert clusters(db.load("g").predict(new)) == [0, 1]
 
 
+@pytest.mark.thorough
 def test_damage_on_spark(spark):
     spark.load("pts", table_of([0, 1, 10, 11]))
     with spark.connect() as db:

@@ -8,11 +8,9 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from helpers import blobs, table_of
+from helpers import ROOT, blobs, table_of
 
 import sqlcluster as sc
-
-ROOT = Path(__file__).parent.parent
 
 
 def run_cells(folder, cells=None, path=None):

@@ -74,6 +74,7 @@ def test_sql_windows_give_the_same_result(site, method):
         np.testing.assert_allclose(sql.modes.df(), driver.modes.df(), rtol=1e-7)
 
 
+@pytest.mark.thorough
 def test_sql_windows_on_spark(spark):
     with spark.connect() as db:
         found = sc.mean_shift(db.points({"x": [0, 1, 2, 10, 12]}), bandwidth=2, execution="sql")

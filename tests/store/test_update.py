@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from brute_force import renumbered
-from helpers import blobs, clusters, column, quietly, table_of
+from helpers import blobs, clusters, column, quietly, table_of, thorough
 from hypothesis import given, settings, strategies as st
 
 import sqlcluster as sc
@@ -101,7 +101,7 @@ def test_dbscan_equals_a_full_run(duck, variant, seed, is_stable):
     check_updates(duck, variant, seed, 2, is_stable)
 
 
-@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
+@pytest.mark.parametrize("any_site", ["postgres", thorough("spark")], indirect=True)
 def test_dbscan_on_other_engines(any_site):
     check_updates(any_site, "text ids, groups, weights", 0, 1)
 

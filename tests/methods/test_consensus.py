@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from brute_force import renumbered
-from helpers import blobs, clusters, column, quietly, table_of
+from helpers import blobs, clusters, column, quietly, table_of, thorough
 from hypothesis import given, strategies as st
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.sparse.csgraph import connected_components
@@ -148,7 +148,7 @@ def test_weights_equal_copies_and_groups_equal_separate_runs(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("any_site", ["postgres", "spark"], indirect=True)
+@pytest.mark.parametrize("any_site", ["postgres", thorough("spark")], indirect=True)
 def test_engines_and_row_orders_agree(any_site, duck, method):
     table, results = (
         pd.DataFrame({"Row Id": [f"é{i}" for i in range(90)], **noisy_runs(rows=90, runs=4)[1]}),
