@@ -19,7 +19,6 @@ from sqlcluster.measures.compare import compare as compare
 from sqlcluster.measures.evaluate import evaluate as evaluate
 from sqlcluster.measures.evaluation import Evaluation as Evaluation
 from sqlcluster.measures.hopkins import Hopkins as Hopkins, hopkins as hopkins
-from sqlcluster.methods import ensemble as ensemble
 from sqlcluster.methods.agnes.method import agnes as agnes
 from sqlcluster.methods.agnes.result import Hierarchy as Hierarchy
 from sqlcluster.methods.birch.method import birch as birch
@@ -37,7 +36,7 @@ from sqlcluster.methods.consensus.method import Consensus as Consensus, consensu
 from sqlcluster.methods.dbscan.method import dbscan as dbscan
 from sqlcluster.methods.denclue.method import denclue as denclue
 from sqlcluster.methods.diana import diana as diana
-from sqlcluster.methods.ensemble import Ensemble as Ensemble
+from sqlcluster.methods.ensemble import Ensemble as Ensemble, ensemble as ensemble
 from sqlcluster.methods.fuzzy_kmeans.method import fuzzy_kmeans as fuzzy_kmeans
 from sqlcluster.methods.gmm.method import gmm as gmm
 from sqlcluster.methods.gmm.result import MixtureClustering as MixtureClustering
@@ -76,6 +75,7 @@ from sqlcluster.methods.xmeans.method import xmeans as xmeans
 from sqlcluster.results.closing import ResultTable as ResultTable
 from sqlcluster.results.clustering import Clustering as Clustering
 from sqlcluster.results.prediction import Prediction as Prediction
+from sqlcluster.store.loading import SavedClustering as SavedClustering
 
 __version__: str
 

@@ -8,6 +8,7 @@ import pytest
 import sqlalchemy
 from helpers import thorough
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 from sites import HOSTILE, DuckDBSite, PostgresSite, SparkSite
 
 from sqlcluster.cli import main
@@ -24,6 +25,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+# Else it draws on the numbers in whichever modules are loaded, and no two runs are alike.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sqlcluster.caching import cached_property
 from sqlcluster.engines.table import Table
@@ -63,8 +63,11 @@ class Clustering(Face[Result], InRowOrder, Closing):
         return Table(self._state.clusters)
 
     @cached_property
-    def changes(self) -> Table | None:
-        """With `stable_with`, a row for each cluster that was born, died, merged or split."""
+    def changes(self) -> Table | Any:
+        """A row for each cluster that was born, died, merged or split.
+
+        It is None without `stable_with`.
+        """
         return Table(changes) if (changes := self._state.changes) else None
 
     def predict(self, source: object, *, id: str | Sequence[str] | None = None) -> Prediction:

@@ -440,7 +440,7 @@ def test_the_bare_side_of_a_join_is_described_as_the_other():
 def test_every_function_of_points_says_that_it_takes_a_source():
     for name in FUNCTIONS:
         first = next(iter(inspect.signature(getattr(sc, name)).parameters.values()))
-        assert first.name != "points" or first.annotation == "Points | object"
+        assert first.name != "points" or first.annotation in ("Points | object", sc.Points | object)
     with pytest.raises(TypeError, match=r"sc.points\(source, columns="):
         sc.kmeans(COLUMNS, k=2, columns="x")
 

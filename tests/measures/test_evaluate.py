@@ -38,7 +38,8 @@ def by_brute_force(points, labels):
     scatter = np.array(
         [np.linalg.norm(points[r] - m, axis=1).mean() for r, m in zip(own, means, strict=True)]
     )
-    ratios = squareform(squareform(np.add.outer(scatter, scatter), checks=False) / pdist(means))
+    apart = np.where(pdist(means) > 0, pdist(means), np.inf)  # Equal means do not count.
+    ratios = squareform(squareform(np.add.outer(scatter, scatter), checks=False) / apart)
     # scikit-learn takes distances from dot products, which leave a single row 1e-8 from itself.
     assert ratios.max(axis=1).mean() == pytest.approx(metrics.davies_bouldin_score(points, labels))
     return {

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from sklearn.cluster import HDBSCAN
 
 import sqlcluster as sc
+from sqlcluster.faces import state_of
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.methods.run import running
 from sqlcluster.neighbours.mst.spanning import spanning_forest
@@ -59,7 +60,11 @@ def test_equals_the_definition_where_ties_abound(duck, seed):
 def test_the_spanning_forest_is_minimal(duck, as_if_large, name, seed):
     random = np.random.default_rng(seed)
     table, options, distance = draw(name, random)
-    with duck.connect() as db, running(points := db.points(table, id="id", **options)) as work:
+    execution = str(random.choice(["driver", "sql"]))
+    with (
+        duck.connect() as db,
+        running(points := state_of(db.points(table, id="id", **options)), execution) as work,
+    ):
         sites = sites_of(work, take_snapshot(points, work), 1)
         figures = sites.figures(work)
         distance = distance[np.ix_(figures.first_rid, figures.first_rid)]

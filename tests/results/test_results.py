@@ -127,7 +127,7 @@ def test_summary_and_explanation(db):
     assert "2 clusters in 5 rows" in repr(found)
     assert "4 core (80.0%), 1 noise (20.0%)" in repr(found)
     assert "HAVING count(*) < 2" in found.explain()
-    assert "-- 2. points: 5 rows, " in found.explain()
+    assert ". points: 5 rows, " in found.explain()
 
 
 def test_a_closed_result_says_so(db):

@@ -10,6 +10,7 @@ import pytest
 from helpers import column, quietly, warnings_of
 
 import sqlcluster as sc
+from sqlcluster.faces import state_of
 from sqlcluster.inputs.inspection import inspect_source
 
 
@@ -202,13 +203,13 @@ def test_a_suspect_row_is_said_once_and_an_option_settles_it(
     saved, either_size, rows, what, is_kept
 ):
     path = saved(gzip.compress(f"name,a,b\n{rows}".encode()), "t.csv.gz")
-    found = inspect_source(sc.points(path))
+    found = inspect_source(state_of(sc.points(path)))
     [said] = found.warnings
     assert f"looks like {what}" in said and "--suspect-rows" in said
     assert ("was kept" if is_kept else "was left out") in said
     assert (found.rows, found.error) == (250 + is_kept, None)
     for policy, count in (("drop", 250), ("keep", 251)):
-        found = inspect_source(sc.points(sc.file(path, suspect_rows=policy), columns="b"))
+        found = inspect_source(state_of(sc.points(sc.file(path, suspect_rows=policy), columns="b")))
         assert found.rows == count and not any("looks like" in text for text in found.warnings)
 
 
