@@ -41,7 +41,10 @@ def by_brute_force(points, labels):
     apart = np.where(pdist(means) > 0, pdist(means), np.inf)  # Equal means do not count.
     ratios = squareform(squareform(np.add.outer(scatter, scatter), checks=False) / apart)
     # scikit-learn takes distances from dot products, which leave a single row 1e-8 from itself.
-    assert ratios.max(axis=1).mean() == pytest.approx(metrics.davies_bouldin_score(points, labels))
+    # Between equal means it then divides one such error by another.
+    if np.isfinite(apart).all():
+        theirs = metrics.davies_bouldin_score(points, labels)
+        assert ratios.max(axis=1).mean() == pytest.approx(theirs)
     return {
         "davies_bouldin": ratios.max(axis=1).mean(),
         "cohesion": np.average(cohesion, weights=sizes),
