@@ -1,7 +1,19 @@
+-- OPTICS. Its neighbourhoods come from neighbours/eps_join.sql and neighbours/core_distances.sql.
+
+-- name: core_neighbourhoods
+-- The neighbours of each row up to the one that `completes` min_pts, at its core distance.
+SELECT CAST(one AS INTEGER) AS one, CAST(other AS INTEGER) AS other, distance, completes
+FROM (
+{{ found }}
+) AS neighbourhoods
+WHERE distance <= {{ within | double }}
+
 -- name: assignment
 -- Each row with its place in the ordering. Copies follow the first row of their site.
 WITH members AS (
-    SELECT *, {{ 'row_number() OVER (PARTITION BY site ORDER BY rid) - 1' if has_copies else 0 }} AS later
+    SELECT *,
+           {{ 'row_number() OVER (PARTITION BY site ORDER BY rid) - 1' if has_copies else 0 }}
+               AS later
     FROM (
 {{ members }}
     ) AS members
@@ -21,14 +33,6 @@ SELECT {{ snapshot.carried | each('p.{}') }}, c.part, p.position, p.core_distanc
 FROM placed AS p
 JOIN {{ parts }} AS c ON c.site = p.site
 LEFT JOIN {{ sites }} AS s ON s.rid = p.reached_from
-{% if predecessors.values() | rejectattr('work', 'eq', 'rid') | list %}
+{% if snapshot.roles.ids[0].work != 'rid' %}
 LEFT JOIN {{ snapshot.table }} AS q ON q.rid = s.first_rid
 {% endif %}
-
--- name: core_neighbourhoods
--- The neighbours of each row up to the one that `completes` min_pts, at its core distance.
-SELECT CAST(one AS INTEGER) AS one, CAST(other AS INTEGER) AS other, distance, completes
-FROM (
-{{ found }}
-) AS neighbourhoods
-WHERE distance <= {{ within | double }}

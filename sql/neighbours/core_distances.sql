@@ -1,3 +1,4 @@
+-- Core neighbourhoods: a row's nearest rows, until they and it weigh min_pts.
 {% from 'inputs/macros.sql' import mass %}
 
 -- name: within_kth
@@ -12,6 +13,7 @@ JOIN (SELECT one, {{ sql.kth_least('distance', k) }} AS kth FROM pairs GROUP BY 
 WHERE p.distance <= reach.kth
 
 -- name: counted
+-- With no weights, the neighbour at place min_pts - 1 `completes` a neighbourhood.
 SELECT one, other, distance, place = {{ min_pts - 1 }} AS completes
 FROM (
 {{ nearest }}
@@ -19,6 +21,7 @@ FROM (
 WHERE place < {{ min_pts }}
 
 -- name: usual_mass
+-- What a row weighs on average, which suggests how many neighbours to ask for.
 SELECT avg({{ sql.as_double('least(w, %d)' % min_pts) }}) FROM ({{ rows }}) AS side
 
 -- name: weighed
@@ -27,7 +30,9 @@ WITH masses AS {{ sql.inline() }}(SELECT rid, {{ mass(min_pts) }} AS mass FROM {
 SELECT one, other, distance, place, gathered >= {{ min_pts }} AS completes
 FROM (
     SELECT n.*, b.mass,
-           a.mass + sum(b.mass) OVER (PARTITION BY n.one ORDER BY n.place ROWS UNBOUNDED PRECEDING) AS gathered
+           a.mass + sum(b.mass) OVER (
+               PARTITION BY n.one ORDER BY n.place ROWS UNBOUNDED PRECEDING
+           ) AS gathered
     FROM (
 {{ nearest }}
     ) AS n
@@ -36,27 +41,31 @@ FROM (
 ) AS weighed
 WHERE gathered - mass < {{ min_pts }}
 
--- name: gathered
-{% set union = joiner('UNION ALL\n') %}
-{% for table, pending in settled %}
-{{ union() }}SELECT one, other, distance, completes FROM {{ table }} AS n WHERE {{ sql.absent('n.one', pending, 'rid') }}
-{% endfor %}
-{% if last %}
-{{ union() }}SELECT one, other, distance, completes
-FROM (
-{{ last }}
-) AS found
-{% endif %}
-
 -- name: pending
 -- The rows whose {{ k }} nearest weigh too little.
 SELECT *
 FROM ({{ rows }}) AS side
 WHERE rid IN (SELECT one FROM {{ weighed }} WHERE place = {{ k }} AND NOT completes)
 
+-- name: gathered
+-- The neighbourhoods of all rounds.
+{% for table, pending in settled %}
+SELECT one, other, distance, completes
+FROM {{ table }} AS n
+WHERE {{ sql.absent('n.one', pending, 'rid') }}
+{{ 'UNION ALL' if last or not loop.last }}
+{% endfor %}
+{% if last %}
+SELECT one, other, distance, completes
+FROM (
+{{ last }}
+) AS found
+{% endif %}
+
 -- name: distances
--- The distance at which each row's neighbourhood, itself included, weighs {{ min_pts }}; NULL if never.
-SELECT a.rid, CASE WHEN {{ mass(min_pts) }} >= {{ min_pts }} THEN 0 ELSE n.distance END AS k_distance
+-- The distance at which each row's neighbourhood, itself included, weighs {{ min_pts }}, or NULL.
+SELECT a.rid,
+       CASE WHEN {{ mass(min_pts) }} >= {{ min_pts }} THEN 0 ELSE n.distance END AS k_distance
 FROM ({{ rows }}) AS a
 LEFT JOIN (
 {{ found }}

@@ -15,7 +15,7 @@
 {%- endmacro %}
 
 {# A FROM clause: the pairs of a point `a` and a point `b` within eps, `steps` blocks apart.
-   With `unconfirmed`, the caller applies near.confirmed itself, which is cheaper in an aggregate. #}
+   With `unconfirmed`, the caller applies near.confirmed, which is cheaper in an aggregate. #}
 {% macro eps_join(left, right, near, steps, only=none, unconfirmed=false, hashed=false) -%}
 {{ reaching(left, steps, only=only, hashed=hashed) }} AS a
     JOIN {{ right }} AS b ON b.block = a.reached

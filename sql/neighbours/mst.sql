@@ -32,6 +32,7 @@ SELECT {{ sql.element('edge', 1) }} AS height,
 FROM lowest
 
 -- name: side
+-- The sites that are core at this radius, or those of them outside the largest tree.
 SELECT s.*
 FROM {{ sites }} AS s
 JOIN {{ state }} AS t ON t.rid = s.rid

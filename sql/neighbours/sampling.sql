@@ -1,8 +1,12 @@
-{# A number between 0 and 1 that looks random, from a row's rid and a seed. Every engine computes it alike. #}
+-- Samples that are the same on every engine.
+
+{# A number between 0 and 1 that looks random, from a row's rid and a seed. #}
 {% macro chance(rid, seed) -%}
 {% set prime = 2147483647 %}
-{% set mixed = '((abs(%s %% %d) * 1327217885 + %d) %% %d)' % (rid, prime, (seed * 1103515245 + 12345) % prime, prime) %}
-((({{ mixed }} * {{ mixed }} % {{ prime }} * 742938285 + {{ mixed }}) % {{ prime }}) / {{ prime | double }})
+{% set shift = (seed * 1103515245 + 12345) % prime %}
+{% set mixed = '((abs(%s %% %d) * 1327217885 + %d) %% %d)' % (rid, prime, shift, prime) %}
+((({{ mixed }} * {{ mixed }} % {{ prime }} * 742938285 + {{ mixed }}) % {{ prime }}) {# -#}
+/ {{ prime | double }})
 {%- endmacro %}
 
 -- name: sample

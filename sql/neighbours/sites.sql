@@ -1,23 +1,26 @@
+-- Sites: the rows at one place as one point, with their joint weight.
 {% from 'inputs/macros.sql' import mass, total_weight %}
 
 -- name: largest_group
+-- The most sites in a group.
 SELECT coalesce(max(n), 0) FROM (SELECT count(*) AS n FROM {{ sites }} GROUP BY g) AS sizes
 
 -- name: figures
+-- Their figures, for the driver.
 SELECT CAST(g AS BIGINT) AS g, first_rid, copies, weight, w FROM {{ sites }} ORDER BY rid
 
 -- name: members
+-- Each usable row with its site.
 SELECT p.*, s.rid AS site
 FROM ({{ snapshot.usable_rows }}) AS p
 {% if sites.has_copies %}
 JOIN {{ sites.table }} AS s
-  ON s.g = p.g{% for column in snapshot.measured %} AND {{ sql.same('s.' ~ column, 'p.' ~ column) }}{% endfor %}
+  ON s.g = p.g{{ snapshot.measured | each(' AND ' ~ sql.same('s.{}', 'p.{}'), '') }}
 {% else %}
 JOIN {{ sites.table }} AS s ON s.first_rid = p.rid
 {% endif %}
 
 -- name: sites
-{% set place = snapshot.measured or ['rid'] %}
 -- Each place at which there are rows.
 SELECT g, min(rid) AS first_rid, count(*) AS copies,
        {{ total_weight(snapshot) }} AS weight,

@@ -39,8 +39,8 @@ FROM ({{ rows }}) AS side
 {% macro start(piece) -%}
 CAST(floor(({{ piece }}) * size / {{ pieces | double }}) AS INTEGER)
 {%- endmacro %}
--- Pass-Join: a text is cut in {{ pieces }} pieces, of which the edits leave one whole. A probe tries
--- each length that a neighbour can have, and each place to which the edits can have moved a piece.
+-- Pass-Join: a text is cut in {{ pieces }} pieces, of which the edits leave one whole.
+-- A probe tries each length that a neighbour can have, and each place that a piece can move to.
 SELECT rid, g,
        concat_ws('|', {{ sql.as_text('size') }}, {{ sql.as_text('piece') }},
                  substr(v0, {{ start('piece') }} + shift + 1,

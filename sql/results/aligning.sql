@@ -1,24 +1,27 @@
+-- Several labellings of the same rows, side by side. The ids are `id0, …` and the labels `l0, …`.
 {% from 'inputs/macros.sql' import label %}
 
+{% macro key(value, column, is_text) -%}
+{{ sql.as_text(sql.uncollated(value, column)) if is_text else sql.uncollated(value, column) }}
+{%- endmacro %}
+
+{% macro typed(value, column) -%}
+{{ 'CAST(%s AS BIGINT)' % value if column.kind == 'integer' else sql.as_text(value) }}
+{%- endmacro %}
+
 -- name: wide
-{% set ids = range(as_text | length) %}
 -- A row for each id, with its label in each labelling and how often that has it.
-SELECT {{ ids | each('id{}') }}
-{% for part in parts %}
-     , min(l{{ loop.index0 }}) AS l{{ loop.index0 }}, count(CASE WHEN run = {{ loop.index0 }} THEN 1 END) AS n{{ loop.index0 }}
-{% endfor %}
+SELECT {{ ids | each('id{}') }},
+       {{ runs | each('min(l{}) AS l{}, count(CASE WHEN run = {} THEN 1 END) AS n{}') }}
 FROM (
 {% for part in parts %}
-{% set run = loop.index0 %}
-    SELECT {{ run }} AS run
+    SELECT {{ loop.index0 }} AS run
 {% for id in part.ids %}
-{% set own = sql.uncollated(id.name | name, id) %}
-         , {{ sql.as_text(own) if as_text[loop.index0] else own }} AS id{{ loop.index0 }}
+         , {{ key(id.name | name, id, as_text[loop.index0]) }} AS id{{ loop.index0 }}
 {% endfor %}
 {% for other in parts %}
-{% set is_whole = other.label.kind == 'integer' %}
-{% set value = label(part.label.name | name, part.label) if loop.index0 == run else 'NULL' %}
-         , {{ 'CAST(%s AS BIGINT)' % value if is_whole else sql.as_text(value) }} AS l{{ loop.index0 }}
+         , {{ typed(label(part.label.name | name, part.label) if other is sameas part else 'NULL',
+                    other.label) }} AS l{{ loop.index0 }}
 {% endfor %}
     FROM (
 {{ part.rows.select }}
@@ -29,22 +32,22 @@ FROM (
 GROUP BY {{ ids | each('id{}') }}
 
 -- name: faults
-SELECT {% for part in parts %}{{ ', ' if not loop.first }}count(CASE WHEN n{{ loop.index0 }} > CASE WHEN {{ range(part.ids | length) | each('id{} IS NULL', ' OR ') }} THEN 0 ELSE 1 END THEN 1 END){% endfor %}
-
-FROM {{ wide }}
+-- For each labelling, how many of its ids are repeated or NULL.
+SELECT {{ runs | each('count(CASE WHEN n{} > most THEN 1 END)') }}
+FROM (
+    SELECT *, CASE WHEN {{ ids | each('id{} IS NULL', ' OR ') }} THEN 0 ELSE 1 END AS most
+    FROM {{ wide }}
+) AS allowed
 
 -- name: named
-SELECT {% for key in keys %}{{ ', ' if not loop.first }}l.id{{ loop.index0 }} AS {{ key.name | name }}{% endfor %}
-
-{% for column in others %}
-     , s.{{ column.name | name }}
-{% endfor %}
-{% for run in runs %}
-     , l.l{{ loop.index0 }} AS {{ run | name }}
-{% endfor %}
+-- The same under the user's names, with any other columns of the first labelling's rows.
+SELECT {{ columns | aliased }}
 FROM {{ wide }} AS l
-{% if others %}
+{% if has_others %}
 LEFT JOIN (
 {{ rows }}
-) AS s ON {% for key in keys %}{% set own = sql.uncollated('s.' ~ key.name | name, key) %}{{ ' AND ' if not loop.first }}{{ sql.as_text(own) if as_text[loop.index0] else own }} = l.id{{ loop.index0 }}{% endfor %}
+) AS s ON TRUE
+{% for id in keys %}
+  AND {{ key('s.' ~ id.name | name, id, as_text[loop.index0]) }} = l.id{{ loop.index0 }}
+{% endfor %}
 {% endif %}

@@ -1,6 +1,14 @@
+-- The table with a row for each cluster: its size, centre and spread, and what sets it apart.
+
 {# A number of a work table as the user knows it: a moment becomes a timestamp again. #}
 {% macro in_own_units(value, field) -%}
-{{ sql.timestamp_at('%s * %s' % (value, field.microseconds | double)) if field.form == 'moment' else value }}
+{% if field.form == 'moment' %}
+{{ sql.timestamp_at('%s * %s' % (value, field.microseconds | double)) }}
+{%- else %}{{ value }}{% endif %}
+{%- endmacro %}
+
+{% macro comparable(value, field) -%}
+{{ value if field.form == 'number' else sql.as_text(value) }}
 {%- endmacro %}
 
 -- name: members
@@ -23,7 +31,9 @@ FROM (
 SELECT cluster, {{ field }}
 FROM (
     SELECT cluster, {{ field }},
-           row_number() OVER (PARTITION BY cluster ORDER BY sum(w) DESC, {{ sql.sort_key(field, column) }}) AS place
+           row_number() OVER (
+               PARTITION BY cluster ORDER BY sum(w) DESC, {{ sql.sort_key(field, column) }}
+           ) AS place
     FROM {{ members }}
 {% if not counts_gaps %}
     WHERE {{ field }} IS NOT NULL
@@ -37,17 +47,20 @@ WHERE place = 1
 {% for field, commonest in modes %}
 SELECT t.cluster, {{ loop.index0 }} AS place,
        {{ 't.value' if field.form != 'number' else sql.as_text('NULL') }} AS as_text,
-       {{ 't.value' if field.form == 'number' else sql.as_double('NULL') }} AS as_number, inside, overall
+       {{ 't.value' if field.form == 'number' else sql.as_double('NULL') }} AS as_number,
+       inside, overall
 FROM (
     SELECT cluster, value, w / sum(w) OVER (PARTITION BY cluster) AS inside,
            sum(w) OVER (PARTITION BY g, value) / sum(w) OVER (PARTITION BY g) AS overall
     FROM (
-        SELECT g, cluster, {{ field if field.form == 'number' else sql.as_text(field) }} AS value, {{ sql.as_double('sum(w)') }} AS w
+        SELECT g, cluster, {{ comparable(field, field) }} AS value,
+               {{ sql.as_double('sum(w)') }} AS w
         FROM {{ members }}
         GROUP BY g, cluster, {{ field }}
     ) AS tallied
 ) AS t
-JOIN ({{ commonest }}) AS m ON m.cluster = t.cluster AND {{ sql.same('t.value', 'm.' ~ field if field.form == 'number' else sql.as_text('m.' ~ field)) }}
+JOIN ({{ commonest }}) AS m
+  ON m.cluster = t.cluster AND {{ sql.same('t.value', comparable('m.' ~ field, field)) }}
 {{ 'UNION ALL' if not loop.last }}
 {% endfor %}
 
@@ -69,8 +82,7 @@ SELECT CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }}
      , c.total_weight AS {{ names.weight | name }}
 {% endif %}
 {% for name, field in centre.items() %}
-{% set home = 'own' if given and field.work in given[1] else 'mode_' ~ field if field in modes else 'c' %}
-     , {{ in_own_units('%s.%s' % (home, field), field) }} AS {{ name | name }}
+     , {{ in_own_units(homes[field] ~ '.' ~ field, field) }} AS {{ name | name }}
 {% endfor %}
 {% if spreads %}
      , sqrt(s.square) AS {{ names.spread | name }}
@@ -103,6 +115,7 @@ JOIN {{ members }} AS f ON f.rid = n.first_rid
 {% endif %}
 
 -- name: largest
+-- The largest clusters, for a summary.
 SELECT *
 FROM ({{ clusters }}) AS clusters
 ORDER BY {{ names.size | name }} DESC, {{ names.cluster | name }}

@@ -1,36 +1,25 @@
+-- A result's tables, under the user's names.
 {% from 'inputs/row_order.sql' import same_ids %}
 
 -- name: labels
-SELECT
-{% for name, field in keys.items() %}
-    {{ sql.recollated('l.' ~ field, field.column) }} AS {{ name | name }},
-{% endfor %}
-{% for column, name in added.items() %}
-    l.{{ column }} AS {{ name | name }}{{ ',' if not loop.last }}
-{% endfor %}
+-- Each row's id and groups, with its cluster and the method's own columns.
+SELECT {{ columns | aliased }}
 FROM {{ labelled }} AS l
 
 -- name: rows
 -- The source's rows with their labels. A row deleted since the run keeps its id and label.
-SELECT
-{% for column in source.columns %}
-    {{ sql.recollated('l.' ~ ids[column.name], column) if column.name in ids else 's.' ~ source.originals.get(column.name, column.name) | name }} AS {{ column.name | name }},
-{% endfor %}
-{% for spelling in aside %}
-    s.{{ spelling.name | name }},
-{% endfor %}
-{% for column, name in added.items() %}
-    l.{{ column }} AS {{ name | name }}{{ ',' if not loop.last }}
-{% endfor %}
+SELECT {{ columns | aliased }}
 FROM {{ labelled }} AS l
 LEFT JOIN (
 {{ source.select }}
-) AS s ON {% for column in source.columns if column.name in ids %}{{ sql.uncollated('s.' ~ column.name | name, column) }} = l.{{ ids[column.name] }}{{ ' AND ' if not loop.last }}{% endfor %}
+) AS s ON {{ matches | each('{}', ' AND ') }}
 
 -- name: renamed
-SELECT {% for name in names %}{{ ', ' if not loop.first }}c{{ loop.index0 }} AS {{ name | name }}{% endfor %} FROM {{ rows }}
+-- Columns that were uploaded under plain names.
+SELECT {{ columns | aliased }} FROM {{ rows }}
 
 -- name: memberships
+-- A row for each source row in each of its clusters.
 SELECT p.*, CAST(n.cluster AS INTEGER) AS cluster{{ ", m.degree" if has_degree }}
 FROM (
 {{ members }}
@@ -40,17 +29,7 @@ JOIN {{ snapshot.table }} AS p ON p.rid = m.rid
 
 -- name: of_parts
 -- A method's own table, with the numbers of its clusters and the values of its groups.
-{% set comma = joiner('     ,') %}
-SELECT
-{% if numbering %}
-{{ comma() }} CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }}
-{% endif %}
-{% for field in snapshot.roles.groups %}
-{{ comma() }} known.{{ field }} AS {{ field.column.name | name }}
-{% endfor %}
-{% for column, name in names.items() if column != 'cluster' %}
-{{ comma() }} r.{{ column }} AS {{ name | name }}
-{% endfor %}
+SELECT {{ columns | aliased }}
 FROM (
 {{ rows }}
 ) AS r
@@ -63,7 +42,8 @@ JOIN {{ snapshot.groups }} AS known ON known.g = r.g
 
 -- name: in_row_order
 -- Each row's cluster as the source has its rows, and NULL for one that the labels lack.
-SELECT CAST(CASE WHEN l.{{ ids[0].name | name }} IS NOT NULL THEN coalesce(l.{{ cluster | name }}, {{ skipped }}) END AS BIGINT) AS cluster
+SELECT CAST(CASE WHEN l.{{ ids[0].name | name }} IS NOT NULL
+                 THEN coalesce(l.{{ cluster | name }}, {{ skipped }}) END AS BIGINT) AS cluster
 FROM ({{ order.select }}) AS o
 LEFT JOIN (
 {{ labels }}
@@ -71,4 +51,5 @@ LEFT JOIN (
 ORDER BY o.place
 
 -- name: with_k_distances
+-- Every row, with its k-distance if it has one.
 SELECT p.*, d.k_distance FROM {{ points }} AS p LEFT JOIN {{ found }} AS d ON d.rid = p.rid

@@ -6,7 +6,7 @@ under dialects/ENGINE/ comes first. Every query sees the dialect's macros as `sq
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -65,7 +65,7 @@ class Dialect:
         self.sql = SimpleNamespace()
         self._templates.globals["sql"] = self.sql
         self._templates.filters.update(
-            each=_each, summed=_summed, name=self.quote, double=self.double
+            each=_each, summed=_summed, name=self.quote, aliased=self.aliased, double=self.double
         )
         for macros in ("standard", name):
             module = self._templates.get_template(f"dialects/{macros}.sql").module
@@ -77,6 +77,10 @@ class Dialect:
     def quote(self, name: str | tuple[str, ...]) -> str:
         parts = (name,) if isinstance(name, str) else name
         return ".".join(self.sql.identifier(part) for part in parts)
+
+    def aliased(self, columns: Mapping[str, str]) -> str:
+        """A select list, from the SQL for each of the user's names."""
+        return ",\n       ".join(f"{sql} AS {self.quote(name)}" for name, sql in columns.items())
 
     def double(self, value: float) -> str:
         """A 64-bit float literal. Written plainly, 0.1 would be a DECIMAL."""

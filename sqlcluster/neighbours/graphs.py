@@ -13,7 +13,7 @@ from sqlcluster.neighbours.eps_join import eps_neighbours, with_distances
 from sqlcluster.neighbours.knn_join import nearest_neighbours
 from sqlcluster.neighbours.sites import Sites
 
-FOLDER = "neighbours/graphs/"
+FOLDER = "neighbours/driver/"
 
 
 class Links(NamedTuple):

@@ -22,7 +22,7 @@ from sqlcluster.neighbours.eps_join import with_distances
 from sqlcluster.neighbours.positions import fetch_positions
 from sqlcluster.neighbours.sites import Sites
 
-FOLDER = "neighbours/matrices/"
+FOLDER = "neighbours/driver/"
 # Up to this many pairs within groups come in one statement, and are kept.
 FEW_PAIRS = 4_000_000
 _VALUES_IN_CACHE = 1 << 17

@@ -55,7 +55,8 @@ class Sites:
 
 
 def sites_of(work: Workspace, snapshot: Snapshot, min_pts: int) -> Sites:
-    select = work.render(FOLDER + "sites", snapshot=snapshot, min_pts=min_pts)
+    place = snapshot.measured or ["rid"]
+    select = work.render(FOLDER + "sites", snapshot=snapshot, min_pts=min_pts, place=place)
     return as_sites(work, snapshot, work.numbered("sites", select, "rid", order=["g", "first_rid"]))
 
 

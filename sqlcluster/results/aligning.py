@@ -133,51 +133,35 @@ def aligned(
         found = listed([f"({listed([c.shown for c in part.ids])})" for part in parts])
         raise InputError(f"The labellings cannot be matched, as their ids are {found}.")
     as_text = [len({part.ids[i].kind == "text" for part in parts}) > 1 for i in range(len(keys))]
-    wide = work.table(FOLDER + "wide", parts=parts, as_text=as_text)
-    for part, faults in zip(
-        parts, work.fetch(FOLDER + "faults", wide=wide, parts=parts)[0], strict=True
-    ):
+    places = {"ids": range(len(keys)), "runs": range(len(parts))}
+    wide = work.table(FOLDER + "wide", parts=parts, as_text=as_text, **places)
+    [counts] = work.fetch(FOLDER + "faults", wide=wide, **places)
+    for part, faults in zip(parts, counts, strict=True):
         if faults:
             raise InputError(
                 f"An id is NULL or repeated in {part.source.label}. Each row needs its own."
             )
 
-    home = (
-        first.snapshot.points
-        if isinstance(first, Result)
-        else first
-        if isinstance(first, Description)
-        else None
-    )
-    rows, others = parts[0].rows.select, []
-    if isinstance(first, Result) and with_values:
-        rows = first.snapshot.source.select
-        others = [c for c in first.snapshot.source.columns if c.name not in {k.name for k in keys}]
-    elif isinstance(first, Description):
-        others = [column for column in parts[0].rows.columns if column not in keys]
-    runs = unused_names(
-        (f"run_{i + 1}" for i in range(len(parts))), (c.name for c in (*keys, *others))
-    )
-    select = work.render(
-        FOLDER + "named", wide=wide, keys=keys, as_text=as_text, rows=rows, others=others, runs=runs
-    )
-    origin = sum((part.source.origin for part in parts), Origin())
-    source = SelectSource(
-        work.engine,
-        select,
-        home.source.label if home else parts[0].source.label,
-        origin,
-        rereadable=True,
-    )
-    points = replace(
-        (home or describe(session, source)),
-        source=source,
-        id=tuple(k.name for k in keys),
-        needs_values=False,
-    )
+    home = first if isinstance(first, Description) else None
+    rows, others = parts[0].rows, []
     if isinstance(first, Result):
-        columns = dict.fromkeys(field.column.name for field in first.snapshot.roles.values)
-        points = replace(points, columns=tuple(columns))
+        home, rows = first.snapshot.points, first.snapshot.source
+    if isinstance(first, Description) or (home and with_values):
+        others = [c.name for c in rows.columns if c.name not in {k.name for k in keys}]
+    columns = {key.name: f"l.id{i}" for i, key in enumerate(keys)}
+    columns |= {name: f"s.{work.engine.dialect.quote(name)}" for name in others}
+    runs = unused_names((f"run_{i + 1}" for i in range(len(parts))), columns)
+    columns |= {run: f"l.l{i}" for i, run in enumerate(runs)}
+    values = {"keys": keys, "as_text": as_text, "rows": rows.select, "has_others": bool(others)}
+    select = work.render(FOLDER + "named", wide=wide, columns=columns, **values)
+    origin = sum((part.source.origin for part in parts), Origin())
+    label = (home or parts[0]).source.label
+    source = SelectSource(work.engine, select, label, origin, rereadable=True)
+    points = home or describe(session, source)
+    points = replace(points, source=source, id=tuple(k.name for k in keys), needs_values=False)
+    if isinstance(first, Result):
+        measured = dict.fromkeys(field.column.name for field in first.snapshot.roles.values)
+        points = replace(points, columns=tuple(measured))
 
     def order_of_all(work: Workspace) -> RowOrder | None:
         for i in tables:

@@ -152,10 +152,14 @@ class Result(Labelling):
         names = dict(zip(columns, unused_names(columns.values(), groups), strict=True))
         has_parts = "cluster" in columns
 
+        shown = {names["cluster"]: "CAST(n.cluster AS INTEGER)"} if has_parts else {}
+        shown |= {field.column.name: f"known.{field}" for field in self.snapshot.roles.groups}
+        shown |= {name: f"r.{column}" for column, name in names.items() if column != "cluster"}
+
         def select() -> str:
             values = {"rows": rows(), "numbering": self.all_numbers if has_parts else None}
             return self.work.render(
-                "results/of_parts", names=names, snapshot=self.snapshot, **values
+                "results/of_parts", columns=shown, snapshot=self.snapshot, **values
             )
 
         keys = [*([] if has_parts else groups), *(names[column] for column in order)]
@@ -212,8 +216,11 @@ class Result(Labelling):
             raise InputError("New rows have no precomputed distances to the clustered ones.")
         if not isinstance(given, Reach):
             return given
+        roles = snapshot.roles
+        kept = [*roles.groups, *roles.values, *filter(None, [roles.time, roles.weight])]
+        columns = [f"l.{id} AS id{i}" for i, id in enumerate(roles.ids)] + [f"l.{f}" for f in kept]
         values = {"labelled": self.labelled, "numbering": self.numbering, "reach": given}
-        points = self.work.render("results/nearest_row/points", snapshot=snapshot, **values)
+        points = self.work.render("results/nearest_row/points", columns=columns, **values)
         return NearestRow(points, len(snapshot.roles.ids), given.most, given.time_eps)
 
     def predict(self, source: object, id: object) -> Predicted:

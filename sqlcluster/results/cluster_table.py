@@ -81,6 +81,8 @@ def describe_clusters(
             }
             contrasts = contrasts_of(work, members, centres, numbers, categories)
             words = work.upload("contrasts", in_words(contrasts))
+        given = assignment.centres[1] if assignment.centres else ()
+        homes = {f: f"mode_{f}" if f in modes else "c" for f in centre.values()}
         clusters = work.table(
             "results/clusters",
             numbering=numbering,
@@ -89,6 +91,7 @@ def describe_clusters(
             spreads=spreads,
             modes=modes,
             centre=centre,
+            homes=homes | {field: "own" for field in homes if field.work in given},
             roles=roles,
             details=assignment.details,
             given=assignment.centres,

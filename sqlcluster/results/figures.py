@@ -53,9 +53,8 @@ class Figures(Face[Measured], Closing, ABC):
             rows = self._state.work.upload(
                 step, pa.table({f"c{i}": a for i, a in enumerate(arrays)})
             )
-            return self._state.work.render(
-                "results/renamed", rows=rows, names=[*groups, *ours.values()]
-            )
+            named = {name: f"c{i}" for i, name in enumerate([*groups, *ours.values()])}
+            return self._state.work.render("results/renamed", rows=rows, columns=named)
 
         sort = [*groups, *(ours[name] for name in order)]
         return Table(self._state.points.query(self._state.work, step, select, sort))

@@ -16,10 +16,13 @@ def added_names(added: Sequence[str], taken: Iterable[str]) -> dict[str, str]:
 def labels_query(
     work: Workspace, snapshot: Snapshot, labelled: object, added: Sequence[str]
 ) -> str:
-    keys = {field.column.name: field for field in (*snapshot.roles.ids, *snapshot.roles.groups)}
-    return work.render(
-        "results/labels", labelled=labelled, keys=keys, added=added_names(added, keys)
-    )
+    keys, sql = (*snapshot.roles.ids, *snapshot.roles.groups), work.engine.dialect.sql
+    columns = {field.column.name: sql.recollated(f"l.{field}", field.column) for field in keys}
+    return work.render("results/labels", labelled=labelled, columns=_with_added(columns, added))
+
+
+def _with_added(columns: dict[str, str], added: Sequence[str]) -> dict[str, str]:
+    return columns | {name: f"l.{own}" for own, name in added_names(added, columns).items()}
 
 
 def rows_table(
@@ -28,15 +31,20 @@ def rows_table(
     """The source's columns and the added ones. A text file gets those not measured as they were."""
     source, read = snapshot.source, {field.column.name for field in snapshot.roles.read}
     spellings = {name: own for name, own in source.spellings.items() if name not in read}
+    quote, sql = work.engine.dialect.quote, work.engine.dialect.sql
+    ids = {field.column.name: field for field in snapshot.roles.ids}
+    columns, matches = {}, []
+    for column in source.columns:
+        name = column.name
+        columns[name] = f"s.{quote(source.originals.get(name, name))}"
+        if name in ids:
+            columns[name] = sql.recollated(f"l.{ids[name]}", column)
+            matches.append(f"{sql.uncollated(f's.{quote(name)}', column)} = l.{ids[name]}")
 
     def select(aside: Iterable[Spelling]) -> str:
+        shown = _with_added(columns | {own.name: f"s.{quote(own.name)}" for own in aside}, added)
         return work.render(
-            "results/rows",
-            labelled=labelled,
-            source=source,
-            ids={field.column.name: field.work for field in snapshot.roles.ids},
-            added=added_names(added, (column.name for column in source.columns)),
-            aside=aside,
+            "results/rows", labelled=labelled, source=source, columns=shown, matches=matches
         )
 
     spelt = (select(spellings.values()), spellings) if spellings else None

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlcluster.engines.names import unused_names
+from sqlcluster.engines.names import Column, unused_names
 from sqlcluster.engines.targets import columns_of
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import RejectedStatementError, counted, listed
@@ -30,7 +30,8 @@ def checks_of(work: Workspace, tables: Mapping[str, str], text: str) -> dict[str
 
 def _summed(work: Workspace, tables: Mapping[str, str]) -> dict[str, dict[str, Any]]:
     described = [(select, work.engine.describe(select)) for select in tables.values()]
-    sums = sorted(work.fetch("store/checksums", tables=described)) if tables else []
+    hashed = [(select, [_widened(work, c) for c in columns]) for select, columns in described]
+    sums = sorted(work.fetch("store/checksums", tables=hashed)) if tables else []
     return {
         ending: {
             "columns": [column.name for column in columns],
@@ -43,6 +44,18 @@ def _summed(work: Workspace, tables: Mapping[str, str]) -> dict[str, dict[str, A
             tables, described, sums, strict=True
         )
     }
+
+
+def _widened(work: Workspace, column: Column) -> tuple[str, str]:
+    """What is hashed of a column, and its kind. Of an odd type, that is only whether it is NULL."""
+    sql, value = work.engine.dialect.sql, work.engine.dialect.quote(column.name)
+    if column.kind in ("integer", "number", "boolean"):
+        return work.render("store/as_number", column=column), "number"
+    if column.kind == "time":
+        return sql.as_double(sql.microseconds(value, column)), "number"
+    if column.kind == "text" or column.type.lower() == "uuid":
+        return sql.as_text(sql.uncollated(value, column)), "text"
+    return sql.as_double(f"CAST({value} IS NULL AS INTEGER)"), "number"
 
 
 def expected_of(stored: Stored) -> dict[str, dict[str, Any]]:

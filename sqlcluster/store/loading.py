@@ -306,7 +306,7 @@ class SavedResult(Result):
     def beside_labels(self, work: Workspace, snapshot: Snapshot) -> Relation:
         """The snapshot's rows, with whether each `is_known`, and its `saved_cluster` and so on."""
         names = added_names(self.added, self.snapshot.roles.keys)
-        ids = zip(snapshot.roles.ids, self.snapshot.roles.ids, strict=True)
+        ids = zip(snapshot.roles.ids, (f.column for f in self.snapshot.roles.ids), strict=True)
         return work.table(
             FOLDER + "beside_labels",
             snapshot=snapshot,

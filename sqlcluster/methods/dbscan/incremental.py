@@ -73,6 +73,8 @@ class Patch:
         self._has_rid = [field.work for field in snapshot.roles.ids] == ["rid"]
         # What the templates see. Each step adds its table.
         self._known: dict[str, Any] = {"snapshot": snapshot, "old": saved.stored.tables["points"]}
+        self._known["ids"] = {f"id{i}": field for i, field in enumerate(snapshot.roles.ids)}
+        self._known["fields"] = [*snapshot.roles.groups, *snapshot.roles.read]
 
     def _table(self, template: str, **values: Any) -> Relation:
         table = self._known[template] = self._work.table(FOLDER + template, **self._known | values)
@@ -213,7 +215,10 @@ class Patch:
     def _change(
         self, table: str, column: str, rows: str, gone: str, keys: list[str]
     ) -> partial[Change]:
-        columns = self._work.engine.describe(f"SELECT * FROM {table}")
+        engine = self._work.engine
+        names = (own.name for own in engine.describe(f"SELECT * FROM {table}"))
+        columns = {name: f"t.{engine.dialect.quote(name)}" for name in names}
+        columns[column] = "CAST(m.cluster AS INTEGER)"
         added = self._table("added", table=table, column=column, columns=columns, rows=rows)
         return partial(Change, select=added.select, gone=gone, keys=keys)
 
@@ -230,7 +235,8 @@ class Patch:
         assert labeller is not None
         ids = [field.column.name for field in snapshot.roles.ids]
         number = fresh.cluster_columns["cluster"]
-        gone_ids = work.render(FOLDER + "named", rows=gone, names=ids)
+        named = dict(zip(ids, self._known["ids"], strict=True))
+        gone_ids = work.render(FOLDER + "named", rows=gone, columns=named)
         gone_clusters = work.render(FOLDER + "gone_clusters", column=number, **self._known)
         tables: dict[str, Any] = {
             "": self._change(
@@ -241,7 +247,7 @@ class Patch:
                 "cluster",
                 labeller.tables()["points"],
                 gone.select,
-                [f"id{i}" for i in range(len(ids))],
+                list(named.values()),
             ),
             "clusters": self._change(
                 stored.tables["clusters"], number, clusters, gone_clusters, [number]

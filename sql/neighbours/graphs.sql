@@ -1,6 +1,0 @@
--- name: links
-SELECT one, other, distance
-FROM (
-{{ pairs }}
-) AS pairs
-WHERE one <> other

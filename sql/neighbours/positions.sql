@@ -1,2 +1,0 @@
--- name: positions
-SELECT rid, g, {{ columns | each }} FROM ({{ side.rows }}) AS side{{ ' ORDER BY g, rid' if ordered }}
