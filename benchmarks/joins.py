@@ -75,7 +75,7 @@ def _from_csv(
 def our_csv(connection: Connection, path: Path) -> float:
     with sc.connect(connection) as db:
         start = time.perf_counter()
-        rows = open_source(state_of(db).workspace(), db.points(path, id="id"))
+        rows = open_source(state_of(db).workspace(), state_of(db.points(path, id="id")))
         seconds = time.perf_counter() - start
         names = ", ".join(f'"{column.name}"' for column in rows.columns)
         connection.execute(f"CREATE TABLE result AS SELECT {names} FROM ({rows.select})")
