@@ -35,11 +35,7 @@ def obstacle_to_driver(snapshot: Snapshot) -> str:
     )
     # Powers of distances must neither overflow nor vanish.
     ends = (-1, 1e100) if takes_tiles(snapshot) else (metric.shortest**0.3, metric.longest**0.3)
-    return (
-        ""
-        if ends[0] < widest < ends[1]
-        else "the rows' extent is too small or large for the driver"
-    )
+    return "" if ends[0] < widest < ends[1] else "the rows' extent is too small or too large"
 
 
 def bytes_needed(snapshot: Snapshot, left: Side, right: Side) -> int:
@@ -74,11 +70,8 @@ def eps_candidates(
         search = Search(second.coordinates, second.g, snapshot.group_count, exponent)
         for i, j, norms in search.within(first.coordinates, first.g, near.ball.outer * (1 + 1e-9)):
             kept = i < j if once else slice(None)
-            yield (
-                first.rid[i[kept]],
-                second.rid[j[kept]],
-                norms[kept] < near.ball.inner * (1 - 1e-9),
-            )
+            is_sure = norms[kept] < near.ball.inner * (1 - 1e-9)
+            yield first.rid[i[kept]], second.rid[j[kept]], is_sure
 
     if not (len(first.rid) and len(second.rid)):
         return _uploaded(work, iter([]))
@@ -98,11 +91,10 @@ def knn_candidates(
     own = int(np.isin(first.rid[:1] if left is right else first.rid, second.rid).any())
     if not (len(first.rid) and len(second.rid)):
         return _uploaded(work, iter([]))
-    found = (
-        nearest_by_tiles(first, second, k + own)
-        if takes_tiles(snapshot)
-        else _nearest_by_tree(work, snapshot, first, second, k + own, last_only)
-    )
+    if takes_tiles(snapshot):
+        found = nearest_by_tiles(first, second, k + own)
+    else:
+        found = _nearest_by_tree(work, snapshot, first, second, k + own, last_only)
     return _uploaded(work, ((a, b, np.where(at < 0, -1, at + 1 - own)) for a, b, at in found))
 
 

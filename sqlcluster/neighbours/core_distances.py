@@ -35,8 +35,7 @@ def neighbourhoods(
     if not weighted:
         found = search(left, right, _affordable(max(min_pts - 1, 1), right), last_only=last_only)
         return work.render(FOLDER + "counted", nearest=found, min_pts=min_pts)
-    lightest = snapshot.ranges["w"][0] if snapshot.roles.weight else 1
-    enough = k = max(min(math.ceil(min_pts / max(lightest, 1e-18)), right.count) - 1, 1)
+    enough = k = _enough(snapshot, min_pts, right.count)
     if enough > FEW_NEIGHBOURS:
         [(usual,)] = work.fetch(FOLDER + "usual_mass", rows=right.rows, min_pts=min_pts)
         k = min(max(math.ceil(1.5 * min_pts / (usual or 1)), FEW_NEIGHBOURS), enough)
@@ -61,12 +60,18 @@ def neighbourhoods_among(
 ) -> str:
     """As `neighbourhoods`, from a stored eps-self-join that has each pair once."""
     both = work.render("methods/joins/directions", pairs=pairs, both=True)
-    k = snapshot.rows if snapshot.roles.weight else max(min_pts - 1, 1)
-    if k <= FEW_NEIGHBOURS and work.engine.dialect.sql.kth_least("", k):
+    k = _enough(snapshot, min_pts, snapshot.rows)
+    if k <= 4 * min_pts and work.engine.dialect.sql.kth_least("", k):
         both = work.render(FOLDER + "within_kth", pairs=both, k=k)
     found = ranked(work, both, k)
     template = FOLDER + ("weighed" if weighted else "counted")
     return work.render(template, snapshot=snapshot, nearest=found, min_pts=min_pts)
+
+
+def _enough(snapshot: Snapshot, min_pts: int, rows: int) -> int:
+    """So many neighbours weigh min_pts, even if all are as light as the lightest row."""
+    lightest = snapshot.ranges["w"][0] if snapshot.roles.weight else 1
+    return max(min(math.ceil(min_pts / max(lightest, 1e-18)), rows) - 1, 1)
 
 
 def _affordable(k: int, right: Side) -> int:

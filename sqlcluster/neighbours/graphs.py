@@ -46,11 +46,8 @@ def links_of(work: Workspace, sites: Sites, pairs: str) -> Links:
 def nearest_links(work: Workspace, sites: Sites, k: int) -> Links:
     """From each site to its k nearest."""
     side = sites.side
-    return links_of(
-        work,
-        sites,
-        nearest_neighbours(work, sites.snapshot, side, side, min(k, max(sites.count, 1))),
-    )
+    k = min(k, max(sites.count, 1))
+    return links_of(work, sites, nearest_neighbours(work, sites.snapshot, side, side, k))
 
 
 def pairs_within(work: Workspace, sites: Sites, eps: float) -> str:

@@ -47,11 +47,8 @@ def knee_of(curve: Array) -> float | None:
     below = chord - curve
     knee = max(float(curve[below.argmax()] if below.max() > 0 else curve[-1]), float(positive[0]))
     rounded = float(f"{knee:.2e}")
-    return (
-        rounded
-        if rounded >= knee
-        else float(f"{rounded + 10 ** (math.floor(math.log10(knee)) - 2):.2e}")
-    )
+    unit = 10 ** (math.floor(math.log10(knee)) - 2)
+    return rounded if rounded >= knee else float(f"{rounded + unit:.2e}")
 
 
 def suggested_eps(work: Workspace, snapshot: Snapshot, min_pts: int) -> float:

@@ -173,24 +173,17 @@ class Result(Labelling):
         shown: Mapping[str, str] | None = None,
     ) -> Table:
         names = {name: name for name in columns if name not in ("g", "part")} | dict(shown or {})
-        return self.own_table(
-            step,
-            lambda: self.work.upload(step, pa.table(dict(columns))).select,
-            {"cluster": "cluster", **names} if "part" in columns else names,
-            order,
-        )
+        names = {"cluster": "cluster", **names} if "part" in columns else names
+        rows = pa.table(dict(columns))
+        return self.own_table(step, lambda: self.work.upload(step, rows).select, names, order)
 
     @cached_property
     def all_numbers(self) -> Relation:
         parts = self.assignment.all_parts
         if parts is None:
             return self.numbering
-        return self.work.table(
-            "results/all_numbers",
-            parts=parts,
-            numbering=self.numbering,
-            first=self.state.next_number,
-        )
+        values = {"numbering": self.numbering, "first": self.state.next_number}
+        return self.work.table("results/all_numbers", parts=parts, **values)
 
     def memberships(self, members: Callable[[], str], *, has_degree: bool) -> Table:
         """From a query of `rid`, `part` and perhaps `degree`."""

@@ -61,9 +61,7 @@ def in_words(contrasts: Mapping[int, Mapping[str, Contrast]]) -> pa.Table:
         )
         # A commonest value that is rarer here than elsewhere says nothing.
         clear = [
-            c
-            for c in ranked
-            if abs(c.size) >= LEAST_CONTRAST and (c.size > 0 or " = " not in c.words)
+            c for c in ranked if (c.size if " = " in c.words else abs(c.size)) >= LEAST_CONTRAST
         ]
         return ", ".join(contrast.words for contrast in clear[:MOST_NAMED]) or "nothing"
 

@@ -57,16 +57,11 @@ def agreement(label: Array, truth: Array, weight: Array) -> dict[str, float]:
     largest = np.zeros(label.max() + 2)
     np.maximum.at(largest, label, cells.size)
     precision, recall = (math.fsum(mass * cells.size / size) for size in (in_cluster, in_class))
+    everyone = Sizes(np.array([total]), np.ones(1))
+    shared = math.fsum(mass * np.log(cells.size * total / (in_cluster * in_class)))
     scores = {
-        **_by_pairs(
-            cells.pairs, clusters.pairs, classes.pairs, Sizes(np.array([total]), np.ones(1)).pairs
-        ),
-        **_by_information(
-            math.fsum(mass * np.log(cells.size * total / (in_cluster * in_class))),
-            clusters,
-            classes,
-            total,
-        ),
+        **_by_pairs(cells.pairs, clusters.pairs, classes.pairs, everyone.pairs),
+        **_by_information(shared, clusters, classes, total),
         "purity": (math.fsum(largest[:-1]) + math.fsum(weight[label < 0])) / total,
         "bcubed_precision": precision,
         "bcubed_recall": recall,
@@ -111,11 +106,8 @@ def _by_information(
     homogeneity, completeness = (shared / whole if whole else 1.0 for whole in (theirs, ours))
     nmi = ami = float(ours == theirs == 0)
     if ours and theirs:
-        whole = [
-            np.maximum(np.round(part), 1)
-            for sizes in (clusters, classes)
-            for part in sizes.tallied()
-        ]
+        tallies = (*clusters.tallied(), *classes.tallied())
+        whole = [np.maximum(np.round(part), 1) for part in tallies]
         expected = _expected_information(
             whole[0], whole[1], whole[2], whole[3], max(round(total), 1)
         )

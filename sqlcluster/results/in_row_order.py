@@ -45,14 +45,8 @@ class Labelling:
         labels, ids = self.labels, [field.column for field in self.snapshot.roles.ids]
         with labels.working("Ordering"):
             order = self.row_order
-            clusters = labels.work.arrow(
-                "results/in_row_order",
-                order=order,
-                labels=labels.select,
-                ids=ids,
-                cluster=self.label_column,
-                skipped=SKIPPED,
-            )["cluster"]
+            values = {"labels": labels.select, "cluster": self.label_column, "skipped": SKIPPED}
+            clusters = labels.work.arrow("results/in_row_order", order=order, ids=ids, **values)[0]
         if len(clusters) != order.rows:
             raise InputError("The labels repeat an id, so they do not line up with the source.")
         order.warn_of_doubt()

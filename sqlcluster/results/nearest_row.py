@@ -49,9 +49,8 @@ class NearestRow(Labeller):
         with work.scratch() as keep:
             known = self._known(work, rows)
             new = work.numbered("new", work.render(FOLDER + "new", snapshot=rows), "place")
-            both = work.table(
-                FOLDER + "both", known=known, new=new, columns=[*rows.located, *rows.chart]
-            )
+            columns = [*rows.located, *rows.chart]
+            both = work.table(FOLDER + "both", known=known, new=new, columns=columns)
             joint = _searchable(
                 work, replace(rows, table=both, rows=both.rows, skipped=0, usable="TRUE")
             )
@@ -60,19 +59,11 @@ class NearestRow(Labeller):
                 for sign, count in ((">=", new.rows), ("<", known.rows))
             )
             if self.time_eps is None:
-                pairs = nearest_neighbours(
-                    work,
-                    joint,
-                    left,
-                    right,
-                    1,
-                    within=self.most if self.most < BOUNDLESS else math.inf,
-                )
+                within = self.most if self.most < BOUNDLESS else math.inf
+                pairs = nearest_neighbours(work, joint, left, right, 1, within=within)
             else:
-                close = with_distances(
-                    work, joint, eps_neighbours(work, joint, left, right, self.most, self.time_eps)
-                )
-                pairs = ranked(work, close, 1)
+                close = eps_neighbours(work, joint, left, right, self.most, self.time_eps)
+                pairs = ranked(work, with_distances(work, joint, close), 1)
             joined = keep(work.table(FOLDER + "joined", pairs=pairs, known=known, new=new))
         return joined.select
 

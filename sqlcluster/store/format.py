@@ -92,11 +92,7 @@ class Stored:
 
     @property
     def origin(self) -> Origin:
-        names = [
-            self.labels,
-            self.engine.dialect.quote(beside(self.name, "model")),
-            *self.tables.values(),
-        ]
+        names = [self.engine.dialect.quote(self.table(e)) for e in ("", "model", *self.tables)]
         return Origin(tuple(f"SELECT * FROM {name}" for name in names))
 
 

@@ -23,27 +23,19 @@ def pass_gates(
     clusters = counts["clusters"]
     cells = overlap() if "min_agreement" in gates else None
     ari = None if cells is None else _ari(cells)
-    checks = {
-        "max_noise": (
-            noise > gates.get("max_noise", 1),
-            f"{noise:.1%} of the rows are noise, above",
-        ),
-        "min_clusters": (
-            clusters < gates.get("min_clusters", 0),
-            f"the clusters number {clusters:,}, below",
-        ),
-        "max_clusters": (
-            clusters > gates.get("max_clusters", clusters),
-            f"the clusters number {clusters:,}, above",
-        ),
-        "min_agreement": (
-            ari is not None and ari < gates["min_agreement"],
-            f"the ARI with the last run is {ari or 0:.3f}, below",
-        ),
+    found = {
+        "max_noise": (noise, f"{noise:.1%} of the rows are noise, above"),
+        "min_clusters": (clusters, f"the clusters number {clusters:,}, below"),
+        "max_clusters": (clusters, f"the clusters number {clusters:,}, above"),
+        "min_agreement": (ari, f"the ARI with the last run is {ari or 0:.3f}, below"),
     }
-    if failed := [
-        f"{words} {gate} {gates[gate]:g}" for gate, (fails, words) in checks.items() if fails
-    ]:
+    failed = [
+        f"{words} {gate} {gates[gate]:g}"
+        for gate, (value, words) in found.items()
+        if gate in gates and value is not None
+        if (value > gates[gate] if gate.startswith("max") else value < gates[gate])
+    ]
+    if failed:
         raise GateError(
             f"A gate failed: {'; '.join(failed)}. Nothing was saved, so {name!r} is as it was."
         )

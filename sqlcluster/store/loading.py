@@ -134,11 +134,8 @@ class SavedResult(Result):
         work, stored = self.work, self.stored
         saved, counts = stored.definition, stored.definition["counts"]
         # Copied, since a view of a saved table would keep PostgreSQL from replacing it.
-        groups = (
-            work.store("groups", f"SELECT * FROM {stored.tables['groups']}")
-            if "groups" in stored.tables
-            else None
-        )
+        table = stored.tables.get("groups")
+        groups = work.store("groups", f"SELECT * FROM {table}") if table else None
         fitted = restored(work, session, saved["points"], groups)
         snapshot = replace(fitted, rows=counts["rows"], skipped=counts["skipped"])
         assignment = Assignment(
@@ -250,12 +247,11 @@ class SavedResult(Result):
 
     def points_now(self, source: object = None) -> Description:
         fitted = self.snapshot
-        source = next((given for given in (source, self._source) if given is not None), None)
-        source = (
-            source_of(fitted.points.session, self.stored.definition["points"], self.stored.name)
-            if source is None
-            else source
-        )
+        source = self._source if source is None else source
+        if source is None:
+            source = source_of(
+                fitted.points.session, self.stored.definition["points"], self.stored.name
+            )
         if source is None or not fitted.roles.values:
             cure = (
                 "Give them as source." if fitted.roles.values else "Join labels with them in SQL."
@@ -307,13 +303,8 @@ class SavedResult(Result):
         """The snapshot's rows, with whether each `is_known`, and its `saved_cluster` and so on."""
         names = added_names(self.added, self.snapshot.roles.keys)
         ids = zip(snapshot.roles.ids, (f.column for f in self.snapshot.roles.ids), strict=True)
-        return work.table(
-            FOLDER + "beside_labels",
-            snapshot=snapshot,
-            labels=self.stored.labels,
-            names=names,
-            ids=list(ids),
-        )
+        values = {"labels": self.stored.labels, "names": names, "ids": list(ids)}
+        return work.table(FOLDER + "beside_labels", snapshot=snapshot, **values)
 
     def added_since(self, work: Workspace, snapshot: Snapshot) -> Snapshot:
         """The usable rows that the model has not yet taken in."""
@@ -346,13 +337,8 @@ class SavedResult(Result):
                     f"Skipped {counted(added, 'row')} of the source that the saved result has no "
                     "label for."
                 )
-            snapshot = replace(
-                snapshot,
-                table=table,
-                usable=usable,
-                skipped=snapshot.rows - profile.usable,
-                ranges=profile.ranges,
-            )
+            snapshot = replace(snapshot, table=table, usable=usable, ranges=profile.ranges)
+            snapshot = replace(snapshot, skipped=snapshot.rows - profile.usable)
             own = self.added[1:]
             assignment = replace(
                 self.assignment,

@@ -53,15 +53,10 @@ def match(
     for new in sorted(set(ours) - set(numbers)):
         numbers[new], next_number = next_number, next_number + 1
         changes.append(
-            ("split", numbers[new], *parent[new])
-            if new in parent
-            else ("born", numbers[new], None, 0)
+            ("split" if new in parent else "born", numbers[new], *parent.get(new, (None, 0)))
         )
     for old in sorted(set(theirs) - taken):
-        changes.append(
-            ("merged", numbers[heir[old][0]], old, heir[old][1])
-            if old in heir
-            else ("died", None, old, 0)
-        )
+        kept, rows = (numbers[heir[old][0]], heir[old][1]) if old in heir else (None, 0)
+        changes.append(("merged" if old in heir else "died", kept, old, rows))
     named = [dict(zip(CHANGES.names, change, strict=True)) for change in changes]
     return Matching(numbers, next_number, pa.Table.from_pylist(named, CHANGES))

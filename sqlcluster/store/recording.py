@@ -96,15 +96,8 @@ def uploaded(
 ) -> Relation | None:
     if columns is None:
         return None
-    return work.upload(
-        step,
-        pa.table(
-            {
-                name: pa.array(v, pa.int64() if name == "g" else pa.float64())
-                for name, v in columns.items()
-            }
-        ),
-    )
+    types = {name: pa.int64() if name == "g" else pa.float64() for name in columns}
+    return work.upload(step, pa.table(dict(columns), pa.schema(types)))
 
 
 def _field(column: Mapping[str, Any], levels: Sequence[Any] = (), **others: Any) -> Field:
@@ -153,27 +146,18 @@ def _points(session: Session, record: Mapping[str, Any], roles: Roles) -> Descri
 
     name = record["metric"]
     is_plain = name not in ("matching", "mixed", "precomputed")
+    known = list(dict.fromkeys([*record["id"], *shown([*roles.groups, *roles.read])]))
     points = describe(
         session,
-        AbsentSource(
-            record["source"]["label"],
-            list(dict.fromkeys([*record["id"], *shown([*roles.groups, *roles.read])])),
-        ),
+        AbsentSource(record["source"]["label"], known),
         columns=shown(roles.values) or None,
-        id=record["id"],
         metric=name if is_plain else "euclidean",
-        scale=record["scale"],
         weight=roles.weight.column.shown if roles.weight else None,
         by=shown(roles.groups),
-        missing=record["missing"],
-        p=record["p"],
-        column_weights=record["column_weights"],
+        **{option: record[option] for option in ("id", "scale", "missing", "p", "column_weights")},
     )
     metric = points.metric
     if name in ("matching", "mixed"):
         metric = Prototype(session.engine.dialect, record["categories"], record["takes_gaps"])
-    return replace(
-        points,
-        metric=metric.spreading_lists() if record["spreads_lists"] else metric,
-        needs_values=False,
-    )
+    metric = metric.spreading_lists() if record["spreads_lists"] else metric
+    return replace(points, metric=metric, needs_values=False)

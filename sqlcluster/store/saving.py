@@ -57,16 +57,8 @@ def save(
         follows, token = result.continues or (None, None)
         is_its_own = follows is not None and full_name(engine, follows) == existing
         definition = definition | {"gates": dict(gates or {})}
-        write(
-            work,
-            result.origin,
-            name,
-            tables,
-            definition,
-            action,
-            replace=replace,
-            continues=token if is_its_own else None,
-        )
+        own = token if is_its_own else None
+        write(work, result.origin, name, tables, definition, action, replace=replace, continues=own)
         result.continues = None
         return agreement
 
@@ -83,11 +75,8 @@ def contents(found: Clustering) -> tuple[dict[str, str], dict[str, Any]]:
     tables |= labeller.tables() if labeller else {}
     tables |= {"groups": snapshot.groups.select} if snapshot.groups else {}
     numbers = result.all_numbers
-    parts = (
-        work.fetch("results/numbers", numbering=numbers)
-        if labeller and not labeller.gives_clusters
-        else []
-    )
+    has_parts = labeller and not labeller.gives_clusters
+    parts = work.fetch("results/numbers", numbering=numbers) if has_parts else []
     return tables, {
         "method": assignment.method.title,
         "parameters": assignment.parameters,

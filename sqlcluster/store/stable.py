@@ -69,14 +69,8 @@ def apply(found: Result, matching: Matching) -> None:
 
 def changes_in_words(matching: Matching) -> str:
     kinds = matching.changes["change"].to_pylist()
-    return (
-        ", ".join(
-            f"{kinds.count(kind):,} {kind}"
-            for kind in ("born", "died", "merged", "split")
-            if kind in kinds
-        )
-        or "none"
-    )
+    counts = {kind: kinds.count(kind) for kind in ("born", "died", "merged", "split")}
+    return ", ".join(f"{n:,} {kind}" for kind, n in counts.items() if n) or "none"
 
 
 def overlap(found: Result, name: TableName, stored: Stored | None) -> tuple[Cells, list[int]]:
@@ -89,9 +83,7 @@ def overlap(found: Result, name: TableName, stored: Stored | None) -> tuple[Cell
     columns = {column.name: column for column in work.engine.describe(select)}
     earlier = stored and _model_of(found, stored)
     label = (
-        earlier.label_column
-        if earlier
-        else match_column(found.label_column, list(columns), name[-1])
+        earlier.label_column if earlier else match_column(found.label_column, [*columns], name[-1])
     )
     if columns[label].kind != "integer":
         raise InputError(
@@ -103,13 +95,9 @@ def overlap(found: Result, name: TableName, stored: Stored | None) -> tuple[Cell
     ids = [lowered.get(field.column.name.lower()) for field in snapshot.roles.ids]
 
     def tallied(labels: str, keys: Sequence[Any], column: str) -> Cells:
-        return work.fetch(
-            FOLDER + "overlap",
-            labelled=found.labelled,
-            ids=list(zip(snapshot.roles.ids, keys, strict=True)),
-            labels=labels,
-            label=column,
-        )
+        pairs = list(zip(snapshot.roles.ids, keys, strict=True))
+        values = {"labelled": found.labelled, "labels": labels, "label": column}
+        return work.fetch(FOLDER + "overlap", ids=pairs, **values)
 
     cells = tallied(select, ids, label) if all(ids) else []
     has_ids = bool(snapshot.points.id) or not snapshot.roles.values
@@ -124,11 +112,8 @@ def overlap(found: Result, name: TableName, stored: Stored | None) -> tuple[Cell
                 TableSource(rows), [field.column.name for field in snapshot.roles.ids]
             )
             described = work.engine.describe(predicted.select)
-            return tallied(
-                predicted.select,
-                described[: len(ids)],
-                described[-1 - len(earlier.labeller.columns)].name,
-            ), theirs
+            cluster = described[-1 - len(earlier.labeller.columns)].name
+            return tallied(predicted.select, described[: len(ids)], cluster), theirs
     if earlier:
         earlier.work.close()
     if not all(ids):

@@ -23,11 +23,8 @@ def update(session: Session, name: str, source: object) -> Clustering:
             raise no_result(engine, name)
         # The turn spans the reading too, or another's save would make it all in vain.
         with saving(engine, name), engine.saver.turn(full):
-            _update(
-                work,
-                SavedResult(work.branch(), session, require_stored(engine, name), source),
-                name,
-            )
+            saved = SavedResult(work.branch(), session, require_stored(engine, name), source)
+            _update(work, saved, name)
         return load(session, name, source, reads_rows=False)
 
 

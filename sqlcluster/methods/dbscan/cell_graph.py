@@ -36,13 +36,8 @@ def _link_to_samples(cells: Cells, nodes: Relation, components: Components) -> N
     blocks, sample = cells.near.blocks, FIRST_CELL_SAMPLE
 
     def link(steps: list[Step]) -> None:
-        links = cells.render(
-            "sample_links",
-            representatives=representatives,
-            parts=components.parts,
-            sample=sample,
-            steps=steps,
-        )
+        values = {"representatives": representatives, "parts": components.parts, "sample": sample}
+        links = cells.render("sample_links", steps=steps, **values)
         components.join("sample_links", links)
 
     while True:

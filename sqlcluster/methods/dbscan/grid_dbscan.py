@@ -25,11 +25,7 @@ def grid_dbscan(
         dense = core.dense_cells and keep(
             cells.table("dense_parts", cells=core_cells, dense=core.dense_cells)
         )
-        tables = {
-            "cells": core_cells,
-            "others": others,
-            "nearby": keep(core.nearby),
-            "dense_parts": dense,
-        }
-    rows, census = (cells.render(template, **tables) for template in ("assignment", "census"))
+        tables = {"cells": core_cells, "others": others, "nearby": keep(core.nearby)}
+    rows = cells.render("assignment", dense_parts=dense, **tables)
+    census = cells.render("census", **tables)
     return Found(rows, census, core=cells.rows - others.rows)

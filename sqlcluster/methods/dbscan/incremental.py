@@ -166,12 +166,8 @@ class Patch:
 
     def _assignment(self, rest: Relation) -> Assignment:
         rows = self._work.render(FOLDER + "with_rest", rows=rest, **self._known)
-        return assignment_of(
-            self._saved.method,
-            Found(rows, None, 0),
-            self._definition["parameters"],
-            self._definition["call"],
-        )
+        shown, call = self._definition["parameters"], self._definition["call"]
+        return assignment_of(self._saved.method, Found(rows, None, 0), shown, call)
 
     def _carry(self) -> None:
         """Parts and clusters that share core points are one `whole`, named by one of the parts."""
@@ -194,15 +190,8 @@ class Patch:
             theirs = self._work.fetch(
                 "store/clusters", labels=self._known["replaced"].select, label="cluster"
             )
-            apply(
-                fresh,
-                match(
-                    cells,
-                    range(fresh.state.clusters),
-                    (c for (c,) in theirs),
-                    self._definition["next_number"],
-                ),
-            )
+            first, earlier = self._definition["next_number"], (c for (c,) in theirs)
+            apply(fresh, match(cells, range(fresh.state.clusters), earlier, first))
             return np.empty((0, 2), np.int64)
         earlier, ours = (
             np.array(self._fetch("in_order", numbering=fresh.numbering), np.int64).reshape(-1, 2).T
@@ -262,16 +251,8 @@ class Patch:
             "seconds": time.perf_counter() - work.started,
             "points": recorded(work, snapshot),
         }
-        write(
-            work,
-            snapshot.points.origin,
-            self._name,
-            tables,
-            definition,
-            "update",
-            replace=True,
-            continues=stored.token,
-        )
+        origin, token = snapshot.points.origin, stored.token
+        write(work, origin, self._name, tables, definition, "update", replace=True, continues=token)
 
     def _counts(self, fresh: Result) -> dict[str, int]:
         snapshot, before = self._snapshot, self._definition["counts"]

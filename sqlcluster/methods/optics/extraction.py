@@ -1,4 +1,7 @@
-"""Clusters from an OPTICS ordering: below a level, or between steep walls. Noise is -1."""
+"""Clusters from an OPTICS ordering: ExtractDBSCAN, and xi extraction. Noise is -1.
+
+Both are from Ankerst, Breunig, Kriegel and Sander, SIGMOD 1999.
+"""
 
 import numpy as np
 
@@ -24,7 +27,7 @@ def cluster_optics_dbscan(ordering: Ordering, eps: float) -> Array:
 
 
 def cluster_optics_xi(ordering: Ordering, xi: float, min_pts: int, least_size: float) -> Array:
-    """The innermost valleys whose walls fall and rise by the share `xi` from row to row."""
+    """The innermost xi-clusters: between a steep downward area and a steep upward one."""
     order = ordering.order
     weight = ordering.figures.weight[order]
     # A heavy site is up to three bars: its first row, its last, and those between.
@@ -42,15 +45,17 @@ def cluster_optics_xi(ordering: Ordering, xi: float, min_pts: int, least_size: f
     is_nearer = (ordering.core < ordering.reachability)[order]
     reached_from = np.repeat(np.where(is_nearer, first, of_first), bars)
     reached_from[first] = of_first
-    valley = _valleys(np.append(height, np.inf), width, reached_from, 1 - xi, min_pts, least_size)
+    cluster = _xi_clusters(
+        np.append(height, np.inf), width, reached_from, 1 - xi, min_pts, least_size
+    )
     part = np.empty(len(order), np.int64)
-    part[order] = np.maximum.reduceat(valley, first) if len(order) else valley
+    part[order] = np.maximum.reduceat(cluster, first) if len(order) else cluster
     return part
 
 
 @compiled
-def _end_of_wall(steep: Array, turns: Array, width: Array, start: int, min_pts: int) -> int:
-    """A wall runs on until it turns, or has more than min_pts gentle rows on end."""
+def _end_of_steep_area(steep: Array, turns: Array, width: Array, start: int, min_pts: int) -> int:
+    """A steep area runs on until it turns, or has more than min_pts gentle rows on end."""
     end, gentle = start, 0.0
     for bar in range(start, len(steep)):
         if steep[bar]:
@@ -63,10 +68,10 @@ def _end_of_wall(steep: Array, turns: Array, width: Array, start: int, min_pts: 
 
 
 @compiled
-def _valleys(
+def _xi_clusters(
     height: Array, width: Array, reached_from: Array, keep: float, min_pts: int, least_size: float
 ) -> Array:
-    """The xi method, with Schubert and Gertz's correction of its right walls."""
+    """With the predecessor correction of Schubert and Gertz, LWDA 2018."""
     count = len(width)
     steep_up, steep_down = np.empty(count, np.bool_), np.empty(count, np.bool_)
     rises, falls = np.empty(count, np.bool_), np.empty(count, np.bool_)
@@ -77,50 +82,50 @@ def _valleys(
         rises[bar], falls[bar] = ratio < 1, ratio > 1
         before[bar + 1] = before[bar] + width[bar]
 
-    valley = np.full(count, -1)
-    # The left walls that are still open: where each starts and ends, and the peak since.
+    cluster = np.full(count, -1)
+    # The steep downward areas that are still open: where each starts and ends, and the peak since.
     starts, ends, peaks = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count)
-    walls, bar, peak, labelled_to = 0, 0, 0.0, -1
+    areas, bar, peak, labelled_to = 0, 0, 0.0, -1
     while bar < count:
         peak = max(peak, height[bar])
         if not (steep_up[bar] or steep_down[bar]):
             bar += 1
             continue
         still_open = 0
-        for wall in range(walls):
-            # A valley around one that is labelled is not innermost.
-            if peak < np.inf and peak <= height[starts[wall]] * keep and ends[wall] > labelled_to:
-                starts[still_open], ends[still_open] = starts[wall], ends[wall]
-                peaks[still_open] = max(peaks[wall], peak)
+        for area in range(areas):
+            # A cluster around one that is labelled is not innermost.
+            if peak < np.inf and peak <= height[starts[area]] * keep and ends[area] > labelled_to:
+                starts[still_open], ends[still_open] = starts[area], ends[area]
+                peaks[still_open] = max(peaks[area], peak)
                 still_open += 1
-        walls = still_open
+        areas = still_open
 
         if steep_down[bar]:
-            end = _end_of_wall(steep_down, rises, width, bar, min_pts)
-            starts[walls], ends[walls], peaks[walls] = bar, end, 0.0
-            walls += 1
+            end = _end_of_steep_area(steep_down, rises, width, bar, min_pts)
+            starts[areas], ends[areas], peaks[areas] = bar, end, 0.0
+            areas += 1
         else:
-            end = _end_of_wall(steep_up, falls, width, bar, min_pts)
-            for wall in range(walls - 1, -1, -1):
-                if height[end + 1] * keep < peaks[wall]:
+            end = _end_of_steep_area(steep_up, falls, width, bar, min_pts)
+            for area in range(areas - 1, -1, -1):
+                if height[end + 1] * keep < peaks[area]:
                     continue
-                left, right = _levelled(height, starts[wall], ends[wall], bar, end, keep)
+                left, right = _levelled(height, starts[area], ends[area], bar, end, keep)
                 while left < right and not (
                     height[left] > height[right] or left <= reached_from[right] < right
                 ):
                     right -= 1
                 is_large = before[right + 1] - before[left] >= least_size
                 if labelled_to < left < right and right >= bar and is_large:
-                    valley[left : right + 1], labelled_to = left, right
+                    cluster[left : right + 1], labelled_to = left, right
         bar, peak = end + 1, 0.0
-    return valley
+    return cluster
 
 
 @compiled
 def _levelled(
     height: Array, left: int, left_foot: int, right_foot: int, right: int, keep: float
 ) -> tuple[int, int]:
-    """A valley's ends, with its higher wall cut down to the lower one."""
+    """A cluster's ends, with its higher steep area cut down to the lower one."""
     left_top, right_top = height[left], height[right + 1]
     if left_top * keep >= right_top:
         while left < left_foot and height[left + 1] > right_top:

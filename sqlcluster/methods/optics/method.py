@@ -115,13 +115,14 @@ class OpticsClustering(Clustering):
         snapshot, ordering = run.sites.of_rows, run.ordering
         lengths = {"max_eps": run.max_eps} if run.max_eps < math.inf else {}
         values: dict[str, float] = {"min_pts": run.min_pts}
+        reach = None
         if cut.eps is None:
             part = cluster_optics_xi(ordering, cut.xi, run.min_pts, cut.size)
             values |= {"xi": cut.xi, "min_cluster_size": cut.size}
         else:
-            part = cluster_optics_dbscan(
-                ordering, float(rounded(compiled_metric(snapshot), cut.eps))
-            )
+            level = float(rounded(compiled_metric(snapshot), cut.eps))
+            part = cluster_optics_dbscan(ordering, level)
+            reach = Reach(cut.eps, f"core_distance <= {work.engine.dialect.double(level)}")
             lengths["eps"] = cut.eps
         ids = snapshot.roles.ids
         predecessors = {
@@ -147,13 +148,7 @@ class OpticsClustering(Clustering):
                 ["position", "core_distance", "reachability", *predecessors], "NULL"
             ),
             census=census_of(work, ordering.figures.first_rid, ordering.figures.copies, part),
-            labeller=Reach(
-                cut.eps,
-                "core_distance <= "
-                f"{work.engine.dialect.double(rounded(compiled_metric(snapshot), cut.eps))}",
-            )
-            if cut.eps
-            else None,
+            labeller=reach,
             drawn=(ordering, cut.eps, part),
             values=values | lengths,
         )
@@ -212,11 +207,5 @@ def _stored(work: Workspace, ordering: Ordering) -> Relation:
     position = np.empty(len(order), np.int64)
     # Groups follow each other, and each counts from 0.
     position[order] = before - before[np.searchsorted(figures.g, figures.g)]
-    return upload_sites(
-        work,
-        "ordering",
-        place=position,
-        core=ordering.core,
-        reach=ordering.reachability,
-        reached_from=ordering.predecessor,
-    )
+    columns = {"core": ordering.core, "reach": ordering.reachability, "place": position}
+    return upload_sites(work, "ordering", reached_from=ordering.predecessor, **columns)

@@ -1,4 +1,4 @@
-"""Borůvka's rounds on a k-d tree: in each, every tree takes its lowest edge to another."""
+"""Borůvka's algorithm (1926) on a k-d tree: in a round, each tree takes its lowest edge out."""
 
 from functools import partial
 
