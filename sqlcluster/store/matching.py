@@ -52,9 +52,8 @@ def match(
     changes: list[tuple[str, int | None, int | None, int]] = []
     for new in sorted(set(ours) - set(numbers)):
         numbers[new], next_number = next_number, next_number + 1
-        changes.append(
-            ("split" if new in parent else "born", numbers[new], *parent.get(new, (None, 0)))
-        )
+        old_number, rows = parent.get(new, (None, 0))
+        changes.append(("split" if new in parent else "born", numbers[new], old_number, rows))
     for old in sorted(set(theirs) - taken):
         kept, rows = (numbers[heir[old][0]], heir[old][1]) if old in heir else (None, 0)
         changes.append(("merged" if old in heir else "died", kept, old, rows))

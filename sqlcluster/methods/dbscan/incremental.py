@@ -190,8 +190,8 @@ class Patch:
             theirs = self._work.fetch(
                 "store/clusters", labels=self._known["replaced"].select, label="cluster"
             )
-            first, earlier = self._definition["next_number"], (c for (c,) in theirs)
-            apply(fresh, match(cells, range(fresh.state.clusters), earlier, first))
+            first, known = self._definition["next_number"], (c for (c,) in theirs)
+            apply(fresh, match(cells, range(fresh.state.clusters), known, first))
             return np.empty((0, 2), np.int64)
         earlier, ours = (
             np.array(self._fetch("in_order", numbering=fresh.numbering), np.int64).reshape(-1, 2).T
