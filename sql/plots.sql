@@ -1,24 +1,4 @@
--- name: cells
--- The clusters' cells as the picture shows them: each one's centre, and half its sides.
-SELECT DISTINCT g, cluster, {{ sql.as_double(view.x) }} AS x, {{ sql.as_double(view.y) }} AS y,
-       (hi_{{ view.across }} - lo_{{ view.across }}) / 2 AS half_x,
-       {{ '(hi_%s - lo_%s) / 2' % (view.y, view.y) if view.y != 'cluster' else 0.3 | double }} AS half_y
-FROM (
-    SELECT b.*, n.cluster, {{ values | each('(lo_{} + hi_{}) / 2 AS {}') }}
-    FROM ({{ boxes }}) AS b
-    JOIN {{ numbering }} AS n ON n.part = b.part
-) AS cells
-WHERE g IN ({{ groups | each }})
-LIMIT {{ limit }}
-
--- name: sizes
-SELECT cluster, size FROM {{ numbering }}
-
--- name: groups
-SELECT DISTINCT cluster, g FROM {{ labelled }} WHERE cluster >= 0
-
--- name: ids
-SELECT rid, {{ snapshot.roles.ids | each }} FROM {{ snapshot.table }} WHERE rid IN ({{ rids | each }})
+-- What a picture needs. A `view` has the SQL for what is drawn across (x) and up (y).
 
 -- name: widths
 -- How far each value ranges over the rows that are drawn.
@@ -26,13 +6,9 @@ SELECT {{ values | each('max({}) - min({})') }}
 FROM {{ labelled }}
 WHERE cluster IS NOT NULL
 
--- name: modes
-SELECT g, {{ sql.as_double(view.x) }} AS x, {{ sql.as_double(view.y) }} AS y
-FROM ({{ modes }}) AS m
-JOIN {{ numbering }} AS n ON n.part = m.part
-WHERE g IN ({{ groups | each }})
-ORDER BY m.size DESC, n.cluster, m.density
-LIMIT {{ limit }}
+-- name: sizes
+-- Each cluster's size.
+SELECT cluster, size FROM {{ numbering }}
 
 -- name: panels
 -- The largest groups, each with its values.
@@ -47,7 +23,10 @@ LIMIT {{ limit }}
 WITH dots AS {{ sql.inline() }}(
     SELECT g, cluster, {{ sql.as_double(view.x) }} AS x, {{ sql.as_double(view.y) }} AS y
     FROM {{ labelled }}
-    WHERE cluster IS NOT NULL AND {{ view.x }} IS NOT NULL AND {{ view.y }} IS NOT NULL{{ ' AND g IN (%s)' % (groups | each) if groups }}
+    WHERE cluster IS NOT NULL AND {{ view.x }} IS NOT NULL AND {{ view.y }} IS NOT NULL
+{% if groups %}
+      AND g IN ({{ groups | each }})
+{% endif %}
 ),
 frames AS (
     SELECT g, {{ ['x', 'y'] | each('min({}) AS lo_{}, nullif(max({}) - min({}), 0) AS width_{}') }}
@@ -57,5 +36,42 @@ frames AS (
 SELECT dots.g, cluster, min(x) AS x, min(y) AS y
 FROM dots
 JOIN frames ON frames.g = dots.g
-GROUP BY dots.g, cluster, {{ ['x', 'y'] | each('floor(({} - lo_{}) / width_{} * %d)' % bins) }}
+GROUP BY dots.g, cluster,
+         floor((x - lo_x) / width_x * {{ bins }}), floor((y - lo_y) / width_y * {{ bins }})
 ORDER BY 1, 2, 3, 4
+
+-- name: groups
+-- The group that each cluster lies in.
+SELECT DISTINCT cluster, g FROM {{ labelled }} WHERE cluster >= 0
+
+-- name: cells
+-- The clusters' cells as the picture shows them: each one's centre, and half its sides.
+SELECT DISTINCT g, cluster, {{ sql.as_double(view.x) }} AS x, {{ sql.as_double(view.y) }} AS y,
+       (hi_{{ view.across }} - lo_{{ view.across }}) / 2 AS half_x,
+{% if view.y == 'cluster' %}
+       {{ 0.3 | double }} AS half_y
+{% else %}
+       (hi_{{ view.y }} - lo_{{ view.y }}) / 2 AS half_y
+{% endif %}
+FROM (
+    SELECT b.*, n.cluster, {{ values | each('(lo_{} + hi_{}) / 2 AS {}') }}
+    FROM ({{ boxes }}) AS b
+    JOIN {{ numbering }} AS n ON n.part = b.part
+) AS cells
+WHERE g IN ({{ groups | each }})
+LIMIT {{ limit }}
+
+-- name: modes
+-- The peaks of density, those of the largest clusters first.
+SELECT g, {{ sql.as_double(view.x) }} AS x, {{ sql.as_double(view.y) }} AS y
+FROM ({{ modes }}) AS m
+JOIN {{ numbering }} AS n ON n.part = m.part
+WHERE g IN ({{ groups | each }})
+ORDER BY m.size DESC, n.cluster, m.density
+LIMIT {{ limit }}
+
+-- name: ids
+-- The ids of some points, to label them with.
+SELECT rid, {{ snapshot.roles.ids | each }}
+FROM {{ snapshot.table }}
+WHERE rid IN ({{ rids | each }})

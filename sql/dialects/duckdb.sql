@@ -1,20 +1,29 @@
+-- DuckDB's spellings, where they differ from those in standard.sql.
+
 {% macro finite(value) %}CASE WHEN isfinite({{ value }}) THEN {{ value }} END{% endmacro %}
 
 {% macro sort_key(value, column) -%}
-{% if column.kind == 'text' %}CAST({{ value }} AS VARCHAR) COLLATE "binary"{% else %}{{ value }}{% endif %} ASC NULLS LAST
+{% if column.kind == 'text' %}CAST({{ value }} AS VARCHAR) COLLATE "binary" ASC NULLS LAST
+{%- else %}{{ value }} ASC NULLS LAST{% endif %}
 {%- endmacro %}
 
 {# A cast keeps a collation, and a column with COLLATE "binary" cannot be joined to another. #}
-{% macro uncollated(value, column) %}{{ 'decode(encode(%s))' % value if column.type.startswith('VARCHAR') and column.kind == 'text' else value }}{% endmacro %}
+{% macro uncollated(value, column) -%}
+{% if column.type.startswith('VARCHAR') and column.kind == 'text' %}decode(encode({{ value }}))
+{%- else %}{{ value }}{% endif %}
+{%- endmacro %}
 
 {% macro row_hash(values) %}{{ sql.fingerprint(values | map('first')) }}{% endmacro %}
 
 {# A plain anti join; NOT EXISTS would first gather the distinct outer values. #}
-{% macro absent(value, table, column) %}{{ value }} NOT IN (SELECT {{ column }} FROM {{ table }}){% endmacro %}
+{% macro absent(value, table, column) -%}
+{{ value }} NOT IN (SELECT {{ column }} FROM {{ table }})
+{%- endmacro %}
 
 {# DuckDB does not expect unnest to add rows. #}
 {% macro as_hashed_side(rows, steps, key) -%}
-(SELECT *, {{ key }} + unnest({{ steps | map(attribute='offset') | list }}) AS reached, unnest({{ steps | map(attribute='direction') | list }}) AS direction FROM {{ rows }})
+(SELECT *, {{ key }} + unnest({{ steps | map(attribute='offset') | list }}) AS reached,
+        unnest({{ steps | map(attribute='direction') | list }}) AS direction FROM {{ rows }})
 {%- endmacro %}
 
 {# A WHERE becomes part of the join, which cannot be interrupted until it finds a match. #}
@@ -24,12 +33,15 @@
 {% macro fingerprint(columns) %}hash(hash({{ columns | each }})){% endmacro %}
 
 {# DuckDB 1.4 makes a join of a long IN, and the rows lose their order. #}
-{% macro among(value, words) %}list_contains([{% for word in words %}{{ sql.text(word) }}{{ ', ' if not loop.last }}{% endfor %}], {{ value }}){% endmacro %}
+{% macro among(value, words) %}list_contains([{{ sql.texts(words) }}], {{ value }}){% endmacro %}
 
 {# A struct is a vector of Spark ML. One of type 0 is sparse. #}
 {% macro as_list(value, column) -%}
 {% if column.type.startswith('STRUCT') and column.type.endswith(')') %}
-CASE WHEN ({{ value }})['type'] = 0 THEN list_transform(range(({{ value }})['size']), lambda i: coalesce(({{ value }})['values'][list_position(({{ value }})['indices'], i)], 0)) ELSE ({{ value }})['values'] END
+CASE WHEN ({{ value }})['type'] = 0
+     THEN list_transform(range(({{ value }})['size']), lambda i:
+          coalesce(({{ value }})['values'][list_position(({{ value }})['indices'], i)], 0))
+     ELSE ({{ value }})['values'] END
 {%- else %}{{ value }}{% endif %}
 {%- endmacro %}
 
@@ -40,8 +52,8 @@ CASE WHEN ({{ value }})['type'] = 0 THEN list_transform(range(({{ value }})['siz
 {% macro count_shared(a, b) %}len(list_intersect({{ a }}, {{ b }})){% endmacro %}
 
 {% macro as_vector(list) -%}
-{% set vector = 'CAST(%s AS DOUBLE[])' % list %}
-CASE WHEN list_count({{ vector }}) = len({{ list }}) AND isfinite(list_sum({{ vector }})) THEN {{ vector }} END
+CASE WHEN list_count(CAST({{ list }} AS DOUBLE[])) = len({{ list }})
+          AND isfinite(list_sum(CAST({{ list }} AS DOUBLE[]))) THEN CAST({{ list }} AS DOUBLE[]) END
 {%- endmacro %}
 
 {% macro vector_length(v) %}sqrt(list_inner_product({{ v }}, {{ v }})){% endmacro %}
@@ -50,21 +62,40 @@ CASE WHEN list_count({{ vector }}) = len({{ list }}) AND isfinite(list_sum({{ ve
 
 {% macro vector_distance(a, b) %}list_distance({{ a }}, {{ b }}){% endmacro %}
 
-{% macro microseconds(value, column) %}CASE WHEN isfinite({{ value }}) THEN epoch_us({{ value }}) END{% endmacro %}
+{% macro microseconds(value, column) -%}
+CASE WHEN isfinite({{ value }}) THEN epoch_us({{ value }}) END
+{%- endmacro %}
 
-{% macro timestamp_at(microseconds) %}make_timestamp(CAST({{ microseconds }} AS BIGINT)){% endmacro %}
+{% macro timestamp_at(microseconds) -%}
+make_timestamp(CAST({{ microseconds }} AS BIGINT))
+{%- endmacro %}
+
+{% macro _joined(a, b) %}({{ a }} || {{ b }}){% endmacro %}
+
+{% macro _characters(a, b) -%}
+array_to_string(list_sort(list_distinct(string_split({{ _joined(a, b) }}, ''))), '')
+{%- endmacro %}
+
+{% macro _single_bytes() -%}
+decode(unhex('{% for byte in range(1, 128) %}{{ '%02x' % byte }}{% endfor %}'))
+{%- endmacro %}
+
+{% macro _by_place(text, pair) -%}
+translate({{ text }}, {{ pair }}, left({{ _single_bytes() }}, length({{ pair }})))
+{%- endmacro %}
 
 {# levenshtein() counts bytes, so a pair with longer characters is first respelt in single ones.
    Each character becomes the byte of its first place in the pair, or in the list of its different
    characters if the pair is long. #}
 {% macro edit_distance(a, b) -%}
-{% set both = '(%s || %s)' % (a, b) %}
-{% set used = "array_to_string(list_sort(list_distinct(string_split(%s, ''))), '')" % both %}
-{% set single %}decode(unhex('{% for byte in range(1, 128) %}{{ '%02x' % byte }}{% endfor %}')){% endset %}
-CASE WHEN strlen({{ a }}) + strlen({{ b }}) = length({{ a }}) + length({{ b }}) THEN levenshtein({{ a }}, {{ b }})
-     WHEN length({{ a }}) + length({{ b }}) < 128 THEN levenshtein(translate({{ a }}, {{ both }}, left({{ single }}, length({{ both }}))), translate({{ b }}, {{ both }}, left({{ single }}, length({{ both }}))))
-     WHEN length({{ used }}) > 127 THEN error('Edit distance on DuckDB takes at most 127 different characters in a pair of texts.')
-     ELSE levenshtein(translate({{ a }}, {{ used }}, {{ single }}), translate({{ b }}, {{ used }}, {{ single }})) END
+CASE WHEN strlen({{ a }}) + strlen({{ b }}) = length({{ a }}) + length({{ b }})
+     THEN levenshtein({{ a }}, {{ b }})
+     WHEN length({{ a }}) + length({{ b }}) < 128
+     THEN levenshtein({{ _by_place(a, _joined(a, b)) }}, {{ _by_place(b, _joined(a, b)) }})
+     WHEN length({{ _characters(a, b) }}) > 127 THEN error(
+          'Edit distance on DuckDB takes at most 127 different characters in a pair of texts.')
+     ELSE levenshtein(translate({{ a }}, {{ _characters(a, b) }}, {{ _single_bytes() }}),
+                      translate({{ b }}, {{ _characters(a, b) }}, {{ _single_bytes() }})) END
 {%- endmacro %}
 
 {% macro kth_least(value, k) %}min({{ value }}, {{ k }})[-1]{% endmacro %}

@@ -1,9 +1,13 @@
+-- PostgreSQL's spellings, where they differ from those in standard.sql.
+
 {% macro double_type() %}DOUBLE PRECISION{% endmacro %}
 
 {% macro double_literal(digits) %}'{{ digits }}'::float8{% endmacro %}
 
 {# With an E, a backslash means the same whatever standard_conforming_strings is. #}
-{% macro text(value) %}{{ 'E' if '\\' in value }}'{{ value | replace('\\', '\\\\') | replace("'", "''") }}'{% endmacro %}
+{% macro text(value) -%}
+{{ 'E' if '\\' in value }}'{{ value | replace('\\', '\\\\') | replace("'", "''") }}'
+{%- endmacro %}
 
 {# A database's own collation tells all texts apart, and gives way to another in a join. #}
 {% macro uncollated(value, column) -%}
@@ -13,8 +17,11 @@
 {%- endmacro %}
 
 {% macro row_hash(values) -%}
-{% set hashes = {'number': 'hashfloat8extended', 'text': 'hashtextextended'} %}
-hashint8extended(0{% for value, kind in values %} # coalesce({{ hashes[kind] }}({{ value }}, {{ loop.index }}), 0){% endfor %}, 0)
+hashint8extended(0
+{%- for value, kind in values %}
+ # coalesce({{ 'hashtextextended' if kind == 'text' else 'hashfloat8extended' }}(
+{{- value }}, {{ loop.index }}), 0)
+{%- endfor %}, 0)
 {%- endmacro %}
 
 {% macro as_text(value) %}CAST({{ value }} AS TEXT){% endmacro %}
@@ -22,28 +29,38 @@ hashint8extended(0{% for value, kind in values %} # coalesce({{ hashes[kind] }}(
 {% macro matches(value, pattern) %}({{ value }} COLLATE "C" ~ {{ pattern }}){% endmacro %}
 
 {% macro parse_double(value) -%}
-CASE WHEN {{ value }} COLLATE "C" ~* '^[[:space:]]*[+-]?(([0-9]+[.]?[0-9]*|[.][0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)[[:space:]]*$' THEN {{ sql.as_double(value) }} END
+CASE WHEN {{ value }} COLLATE "C" ~*
+  '^[[:space:]]*[+-]?(([0-9]+[.]?[0-9]*|[.][0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)[[:space:]]*$'
+     THEN {{ sql.as_double(value) }} END
 {%- endmacro %}
 
 {# Underflow is an error here, so values too small to square count as zero. They lie far below
    the smallest eps. #}
 {% macro finite(value) -%}
-CASE WHEN abs({{ value }}) < {{ 1e-120 | double }} THEN 0 WHEN abs({{ value }}) < 'Infinity' THEN {{ value }} END
+CASE WHEN abs({{ value }}) < {{ 1e-120 | double }} THEN 0
+     WHEN abs({{ value }}) < 'Infinity' THEN {{ value }} END
 {%- endmacro %}
 
-{% macro powerable(value) %}CASE WHEN abs({{ value }}) < {{ 1e-45 | double }} THEN 0 ELSE {{ value }} END{% endmacro %}
+{% macro powerable(value) -%}
+CASE WHEN abs({{ value }}) < {{ 1e-45 | double }} THEN 0 ELSE {{ value }} END
+{%- endmacro %}
 
 {# IS NOT DISTINCT FROM cannot be hashed, but the equality of arrays can. #}
 {% macro same(left, right) %}ARRAY[{{ left }}] = ARRAY[{{ right }}]{% endmacro %}
 
 {# The collation "C" would follow the bytes of the database's own encoding. #}
 {% macro sort_key(value, column) -%}
-{{ "convert_to(CAST(%s AS TEXT), 'UTF8')" % value if column.kind == 'text' else value }} ASC NULLS LAST
+{% if column.kind == 'text' %}convert_to(CAST({{ value }} AS TEXT), 'UTF8') ASC NULLS LAST
+{%- else %}{{ value }} ASC NULLS LAST{% endif %}
 {%- endmacro %}
 
 {# Arrays of different types have no equality. #}
-{% macro widened(value, kinds, types) -%}
-CAST({{ value }} AS {{ 'TIMESTAMPTZ' if kinds == ['time'] else 'BIGINT' if kinds == ['integer'] else 'FLOAT8' if 'real' in types or 'double' in types else 'NUMERIC' }})
+{% macro widened(value, column, other) -%}
+{% if column.kind == 'time' %}CAST({{ value }} AS TIMESTAMPTZ)
+{%- elif column.kind == other.kind == 'integer' %}CAST({{ value }} AS BIGINT)
+{%- elif 'real' in column.type ~ other.type or 'double' in column.type ~ other.type %}
+CAST({{ value }} AS FLOAT8)
+{%- else %}CAST({{ value }} AS NUMERIC){% endif %}
 {%- endmacro %}
 
 {% macro overriding() %} OVERRIDING SYSTEM VALUE{% endmacro %}
@@ -53,24 +70,36 @@ CAST({{ value }} AS {{ 'TIMESTAMPTZ' if kinds == ['time'] else 'BIGINT' if kinds
 {% macro shuffle(value) %}hashint8({{ value }}){% endmacro %}
 
 {# pgvector's types are no arrays, but can be cast to them. #}
-{% macro as_list(value, column) %}{{ value if column.type.endswith('[]') else 'CAST(%s AS REAL[])' % value }}{% endmacro %}
-
-{% macro as_set(list) -%}
-CASE WHEN {{ list }} IS NOT NULL THEN ARRAY(SELECT DISTINCT CAST(e AS TEXT) COLLATE "default" FROM unnest({{ list }}) AS e WHERE e IS NOT NULL ORDER BY 1) END
+{% macro as_list(value, column) -%}
+{% if column.type.endswith('[]') %}{{ value }}{% else %}CAST({{ value }} AS REAL[]){% endif %}
 {%- endmacro %}
 
-{% macro count_shared(a, b) %}(SELECT count(*) FROM unnest({{ a }}) AS e WHERE e = ANY ({{ b }})){% endmacro %}
+{% macro as_set(list) -%}
+CASE WHEN {{ list }} IS NOT NULL THEN ARRAY(
+    SELECT DISTINCT CAST(e AS TEXT) COLLATE "default"
+    FROM unnest({{ list }}) AS e WHERE e IS NOT NULL ORDER BY 1) END
+{%- endmacro %}
+
+{% macro count_shared(a, b) -%}
+(SELECT count(*) FROM unnest({{ a }}) AS e WHERE e = ANY ({{ b }}))
+{%- endmacro %}
 
 {% macro as_vector(list) -%}
-CASE WHEN (SELECT bool_and(coalesce(abs(e) < 'Infinity', FALSE)) FROM unnest(CAST({{ list }} AS FLOAT8[])) AS e) THEN CAST({{ list }} AS FLOAT8[]) END
+CASE WHEN (SELECT bool_and(coalesce(abs(e) < 'Infinity', FALSE))
+           FROM unnest(CAST({{ list }} AS FLOAT8[])) AS e)
+     THEN CAST({{ list }} AS FLOAT8[]) END
 {%- endmacro %}
 
 {% macro vector_length(v) %}(SELECT sqrt(sum(e * e)) FROM unnest({{ v }}) AS e){% endmacro %}
 
 {% macro vector_over(v, x) %}ARRAY(SELECT e / {{ x }} FROM unnest({{ v }}) AS e){% endmacro %}
 
-{% macro vector_distance(a, b) %}(SELECT sqrt(sum((l - r) * (l - r))) FROM unnest({{ a }}, {{ b }}) AS e (l, r)){% endmacro %}
+{% macro vector_distance(a, b) -%}
+(SELECT sqrt(sum((l - r) * (l - r))) FROM unnest({{ a }}, {{ b }}) AS e (l, r))
+{%- endmacro %}
 
 {% macro microseconds(value, column) %}extract(EPOCH FROM {{ value }}) * 1000000{% endmacro %}
 
-{% macro timestamp_at(microseconds) %}TIMESTAMP 'epoch' + round({{ microseconds }}) * INTERVAL '1 microsecond'{% endmacro %}
+{% macro timestamp_at(microseconds) -%}
+TIMESTAMP 'epoch' + round({{ microseconds }}) * INTERVAL '1 microsecond'
+{%- endmacro %}

@@ -1,13 +1,20 @@
+-- Spark's spellings, where they differ from those in standard.sql.
+
 {% macro identifier(name) %}`{{ name | replace('`', '``') }}`{% endmacro %}
 
 {% macro text(value) %}'{{ value | replace('\\', '\\\\') | replace("'", "\\'") }}'{% endmacro %}
 
 {% macro as_text(value) %}CAST({{ value }} AS STRING){% endmacro %}
 
-{% macro uncollated(value, column) %}{{ sql.as_text(value) if column.kind == 'text' else value }}{% endmacro %}
+{% macro uncollated(value, column) -%}
+{{ sql.as_text(value) if column.kind == 'text' else value }}
+{%- endmacro %}
 
 {# Two collations cannot be compared, not even with the default. #}
-{% macro recollated(value, column) %}{{ 'CAST(%s AS %s)' % (value, column.type) if column.type.startswith('string collate') else value }}{% endmacro %}
+{% macro recollated(value, column) -%}
+{% if column.type.startswith('string collate') %}CAST({{ value }} AS {{ column.type }})
+{%- else %}{{ value }}{% endif %}
+{%- endmacro %}
 
 {% macro sort_key(value, column) %}{{ sql.uncollated(value, column) }} ASC NULLS LAST{% endmacro %}
 
@@ -20,15 +27,21 @@ CASE WHEN abs({{ value }}) < 4e15 THEN CAST(floor({{ value }}) AS DOUBLE) ELSE {
 
 {% macro matches(value, pattern) %}regexp_like({{ value }}, {{ pattern }}){% endmacro %}
 
-{% macro replace_all(value, pattern, by) %}regexp_replace({{ value }}, {{ pattern }}, {{ by }}){% endmacro %}
+{% macro replace_all(value, pattern, by) -%}
+regexp_replace({{ value }}, {{ pattern }}, {{ by }})
+{%- endmacro %}
 
 {% macro split(value, pattern) %}split({{ value }}, {{ pattern }}){% endmacro %}
 
 {% macro floats_type() %}ARRAY<DOUBLE>{% endmacro %}
 
-{% macro time_type(form) %}{{ {'date': 'DATE', 'timestamp': 'TIMESTAMP_NTZ', 'zoned': 'TIMESTAMP_LTZ'}[form] }}{% endmacro %}
+{% macro time_type(form) -%}
+{{ {'date': 'DATE', 'timestamp': 'TIMESTAMP_NTZ', 'zoned': 'TIMESTAMP_LTZ'}[form] }}
+{%- endmacro %}
 
-{% macro with_seconds(value) %}regexp_replace({{ value }}, '^(.{16})([Z+-]|$)', '$1:00$2'){% endmacro %}
+{% macro with_seconds(value) -%}
+regexp_replace({{ value }}, '^(.{16})([Z+-]|$)', '$1:00$2')
+{%- endmacro %}
 
 {% macro place() %}monotonically_increasing_id(){% endmacro %}
 
@@ -39,8 +52,12 @@ CASE WHEN abs({{ value }}) < 4e15 THEN CAST(floor({{ value }}) AS DOUBLE) ELSE {
 {# SQL can open a vector of Spark ML only through JSON. One of type 0 is sparse. #}
 {% macro as_list(value, column) -%}
 {% if column.type == 'vector' %}
-transform(array(from_json(to_json(named_struct('v', {{ value }})), 'v STRUCT<type: INT, size: INT, indices: ARRAY<INT>, values: ARRAY<DOUBLE>>').v),
-    v -> CASE WHEN v.type = 0 THEN transform(sequence(0, v.size - 1), i -> coalesce(get(v.values, CAST(array_position(v.indices, i) AS INT) - 1), 0e0)) ELSE v.values END)[0]
+transform(array(from_json(to_json(named_struct('v', {{ value }})),
+        'v STRUCT<type: INT, size: INT, indices: ARRAY<INT>, values: ARRAY<DOUBLE>>').v),
+    v -> CASE WHEN v.type = 0
+              THEN transform(sequence(0, v.size - 1), i ->
+                   coalesce(get(v.values, CAST(array_position(v.indices, i) AS INT) - 1), 0e0))
+              ELSE v.values END)[0]
 {%- else %}{{ value }}{% endif %}
 {%- endmacro %}
 
@@ -50,25 +67,33 @@ transform(array(from_json(to_json(named_struct('v', {{ value }})), 'v STRUCT<typ
 
 {% macro elements(list) %}explode({{ list }}){% endmacro %}
 
-{% macro as_set(list) %}array_sort(array_distinct(array_compact(CAST({{ list }} AS ARRAY<STRING>)))){% endmacro %}
+{% macro as_set(list) -%}
+array_sort(array_distinct(array_compact(CAST({{ list }} AS ARRAY<STRING>))))
+{%- endmacro %}
 
 {% macro count_shared(a, b) %}cardinality(array_intersect({{ a }}, {{ b }})){% endmacro %}
 
 {% macro as_vector(list) -%}
-{% set vector = 'CAST(%s AS ARRAY<DOUBLE>)' % list %}
-CASE WHEN forall({{ vector }}, e -> {{ sql.finite('e') }} IS NOT NULL) THEN {{ vector }} END
+CASE WHEN forall(CAST({{ list }} AS ARRAY<DOUBLE>), e -> {{ sql.finite('e') }} IS NOT NULL)
+     THEN CAST({{ list }} AS ARRAY<DOUBLE>) END
 {%- endmacro %}
 
 {% macro vector_length(v) %}sqrt(aggregate({{ v }}, 0e0, (total, e) -> total + e * e)){% endmacro %}
 
 {% macro vector_over(v, x) %}transform({{ v }}, e -> e / {{ x }}){% endmacro %}
 
-{% macro vector_distance(a, b) %}{{ sql.vector_length('zip_with(%s, %s, (l, r) -> l - r)' % (a, b)) }}{% endmacro %}
+{% macro vector_distance(a, b) -%}
+{{ sql.vector_length('zip_with(%s, %s, (l, r) -> l - r)' % (a, b)) }}
+{%- endmacro %}
 
 {# Only a TIMESTAMP is an instant; the others must not pass through the session's time zone. #}
 {% macro microseconds(value, column) -%}
 {% if column.type == 'timestamp' %}unix_micros({{ value }})
-{%- else %}timestampdiff(MICROSECOND, TIMESTAMP_NTZ '1970-01-01', CAST({{ value }} AS TIMESTAMP_NTZ)){% endif %}
+{%- else %}
+timestampdiff(MICROSECOND, TIMESTAMP_NTZ '1970-01-01', CAST({{ value }} AS TIMESTAMP_NTZ))
+{%- endif %}
 {%- endmacro %}
 
-{% macro timestamp_at(microseconds) %}TIMESTAMP_NTZ '1970-01-01' + make_dt_interval(0, 0, 0, 0.000001) * round({{ microseconds }}){% endmacro %}
+{% macro timestamp_at(microseconds) -%}
+TIMESTAMP_NTZ '1970-01-01' + make_dt_interval(0, 0, 0, 0.000001) * round({{ microseconds }})
+{%- endmacro %}

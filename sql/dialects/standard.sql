@@ -1,10 +1,21 @@
-{# Spellings that most engines share. dialects/ENGINE.sql overrides those that differ. #}
+-- Spellings that most engines share. dialects/ENGINE.sql overrides those that differ.
 
 {% macro identifier(name) %}"{{ name | replace('"', '""') }}"{% endmacro %}
 
 {% macro text(value) %}'{{ value | replace("'", "''") }}'{% endmacro %}
 
-{% macro double_literal(digits) %}{{ '(%s)' % digits if digits[0] == '-' else digits }}{% endmacro %}
+{% macro texts(values) -%}
+{% for value in values %}{{ sql.text(value) }}{{ ', ' if not loop.last }}{% endfor %}
+{%- endmacro %}
+
+{# On lines of its own, since a user's query may end in a comment. #}
+{% macro subquery(rows) %}(
+{{ rows }}
+){% endmacro %}
+
+{% macro double_literal(digits) -%}
+{{ '(%s)' % digits if digits[0] == '-' else digits }}
+{%- endmacro %}
 
 {% macro double_type() %}DOUBLE{% endmacro %}
 
@@ -21,21 +32,27 @@
 {# A number, or NULL for text that is none. #}
 {% macro parse_double(value) %}TRY_CAST({{ value }} AS DOUBLE){% endmacro %}
 
-{% macro among(value, words) %}{{ value }} IN ({% for word in words %}{{ sql.text(word) }}{{ ', ' if not loop.last }}{% endfor %}){% endmacro %}
+{% macro among(value, words) %}{{ value }} IN ({{ sql.texts(words) }}){% endmacro %}
 
 {# Regular expressions. The pattern is a literal. #}
 {% macro matches(value, pattern) %}regexp_matches({{ value }}, {{ pattern }}){% endmacro %}
 
-{% macro replace_all(value, pattern, by) %}regexp_replace({{ value }}, {{ pattern }}, {{ by }}, 'g'){% endmacro %}
+{% macro replace_all(value, pattern, by) -%}
+regexp_replace({{ value }}, {{ pattern }}, {{ by }}, 'g')
+{%- endmacro %}
 
 {% macro split(value, pattern) %}regexp_split_to_array({{ value }}, {{ pattern }}){% endmacro %}
 
 {% macro floats_type() %}{{ sql.double_type() }}[]{% endmacro %}
 
-{% macro time_type(form) %}{{ {'date': 'DATE', 'timestamp': 'TIMESTAMP', 'zoned': 'TIMESTAMPTZ'}[form] }}{% endmacro %}
+{% macro time_type(form) -%}
+{{ {'date': 'DATE', 'timestamp': 'TIMESTAMP', 'zoned': 'TIMESTAMPTZ'}[form] }}
+{%- endmacro %}
 
 {# An ISO time in text, such that a cast reads it even if it ends at the minute. #}
-{% macro with_seconds(value) %}regexp_replace({{ value }}, '^(.{16})([Z+-]|$)', {{ sql.text('\\1:00\\2') }}){% endmacro %}
+{% macro with_seconds(value) -%}
+regexp_replace({{ value }}, '^(.{16})([Z+-]|$)', {{ sql.text('\\1:00\\2') }})
+{%- endmacro %}
 
 {# A float, or NULL in place of NaN and infinity. NaN sorts above every number. #}
 {% macro finite(value) -%}
@@ -53,15 +70,14 @@ CASE WHEN abs({{ value }}) <= {{ 1.7976931348623157e308 | double }} THEN {{ valu
 
 {# Two columns' values in forms that can be compared, though their types may differ. #}
 {% macro comparable(value, column, other) -%}
-{% set kinds = [column.kind, other.kind] | unique | sort %}
-{% set is_numeric = kinds in (['integer'], ['number'], ['integer', 'number']) %}
-{% if 'text' not in kinds and column.type == other.type %}{{ value }}
-{%- elif is_numeric or kinds == ['time'] %}{{ sql.widened(value, kinds, column.type ~ other.type) }}
+{% if column.kind != 'text' and other.kind != 'text' and column.type == other.type %}{{ value }}
+{%- elif column.is_number and other.is_number or column.kind == other.kind == 'time' %}
+{{ sql.widened(value, column, other) }}
 {%- else %}{{ sql.as_text(sql.uncollated(value, column)) }}{% endif %}
 {%- endmacro %}
 
 {# A number or time as the type that it shares with another, where the engine does not find that. #}
-{% macro widened(value, kinds, types) %}{{ value }}{% endmacro %}
+{% macro widened(value, column, other) %}{{ value }}{% endmacro %}
 
 {# Lets an INSERT give values to an identity column. #}
 {% macro overriding() %}{% endmacro %}
@@ -101,10 +117,9 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
 {# An order that has nothing to do with that of `value`. It may differ between engines. #}
 {% macro shuffle(value) %}hash({{ value }}){% endmacro %}
 
-{# Lists, times and text differ on every engine. Each dialect defines:
-   element(list, place from 1), list_length(list), elements(list) to give a row for each,
-   as_set(list) of different texts, count_shared(set, set),
-   as_vector(list) of floats or else NULL, vector_length(v), vector_over(v, x), vector_distance(v, v),
+{# Lists, times and text differ on every engine. Beside the macros below, each dialect defines:
+   as_set(list) of different texts, count_shared(set, set), as_vector(list) of floats or else NULL,
+   vector_length(v), vector_over(v, x), vector_distance(v, v),
    microseconds(time, column) since 1970, and its inverse timestamp_at(microseconds),
    row_hash(pairs of a value and its kind: number or text), a whole number. #}
 
@@ -112,8 +127,10 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
 
 {% macro list_of(values) %}ARRAY[{{ values }}]{% endmacro %}
 
+{# Places count from 1. #}
 {% macro element(list, place) %}({{ list }})[{{ place }}]{% endmacro %}
 
+{# Gives a row for each. #}
 {% macro elements(list) %}unnest({{ list }}){% endmacro %}
 
 {% macro list_length(list) %}cardinality({{ list }}){% endmacro %}

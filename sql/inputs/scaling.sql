@@ -1,43 +1,59 @@
+-- Fills gaps, scales each group's values, and places the points on the axes of the metric.
+
 {# `otherwise` where values differ only by rounding, if at all: see sqlcluster/inputs/rounding.py.
    It has no AND or OR, which DuckDB is slow to plan for many columns. #}
 {% macro if_spread(low, high, share, value, otherwise) -%}
-CASE WHEN {{ high }} - {{ low }} > abs({{ low }}) * {{ share | double }} THEN {{ value }} WHEN coalesce({{ high }} - {{ low }}, 0) < 1 THEN {{ otherwise }} WHEN abs({{ low }}) > {{ (2 ** 53) | double }} THEN {{ otherwise }} ELSE {{ value }} END
+CASE WHEN {{ high }} - {{ low }} > abs({{ low }}) * {{ share | double }} THEN {{ value }}
+     WHEN coalesce({{ high }} - {{ low }}, 0) < 1 THEN {{ otherwise }}
+     WHEN abs({{ low }}) > {{ (2 ** 53) | double }} THEN {{ otherwise }} ELSE {{ value }} END
 {%- endmacro %}
 
 {# The distance between two values, or 1 if there is no spread. #}
-{% macro spread_between(low, high, share) %}{{ if_spread(low, high, share, '%s - %s' % (high, low), 1) }}{% endmacro %}
+{% macro spread_between(low, high, share) -%}
+{{ if_spread(low, high, share, '%s - %s' % (high, low), 1) }}
+{%- endmacro %}
 
 -- name: means
 {# A power of two that is at least `size`. Dividing by it loses nothing. #}
 {% macro unit(size) -%}
-CASE WHEN {{ size }} > 0 THEN power({{ 2 | double }}, floor(ln({{ sql.as_double(size) }}) / {{ 0.6931471805599453 | double }} + {{ 1.3 | double }})) ELSE 1 END
+CASE WHEN {{ size }} > 0
+     THEN power({{ 2 | double }},
+                floor(ln({{ sql.as_double(size) }}) / {{ 0.6931471805599453 | double }}
+                      + {{ 1.3 | double }}))
+     ELSE 1 END
 {%- endmacro %}
+{% macro shifted(value) %}({{ value }} * {{ 2147483648 | double }}){% endmacro %}
+{% macro whole_sum(value) -%}
+CAST(sum(CAST(floor({{ value }}) AS BIGINT)) AS {{ sql.double_type() }})
+{%- endmacro %}
+{% macro fraction(value) %}({{ value }} - floor({{ value }})){% endmacro %}
 {# The sum of values between 0 and 1, as two sums of 31-bit integers. #}
 {% macro exact_sum(value) -%}
-{% set shifted = '(%s * %s)' % (value, 2147483648 | double) %}
-({{ sql.as_double('sum(CAST(floor(%s) AS BIGINT))' % shifted) }}
-        + {{ sql.as_double('sum(CAST(floor((%s - floor(%s)) * %s) AS BIGINT))' % (shifted, shifted, 2147483648 | double)) }} / {{ 2147483648 | double }})
+({{ whole_sum(shifted(value)) }}
+        + {{ whole_sum(fraction(shifted(value)) ~ ' * ' ~ 2147483648 | double) }}
+          / {{ 2147483648 | double }})
 {%- endmacro %}
 -- The weighted mean of each column for each {{ key }}, ignoring NULLs.
 -- Float sums depend on the order of their terms, so these are summed as integers.
 {# With `noise`, also each column's unit, which is NULL where it has no spread. #}
 WITH weighed AS (
     SELECT {{ key }}, w{{ columns | each(', {}', '') }}
-    FROM (
-{{ rows }}
-    ) AS given
+    FROM {{ sql.subquery(rows) }} AS given
     WHERE w > 0
 ),
 units AS (
     SELECT {{ key }}, {{ unit('hi_w') }} AS unit_w
 {% for column in columns %}
-         , lo_{{ column }}, {{ unit('(hi_%s - lo_%s)' % (column, column)) }} AS unit_{{ column }}
+         , lo_{{ column }}
+         , {{ unit('(hi_%s - lo_%s)' % (column, column)) }} AS unit_{{ column }}
 {% if noise is defined %}
-         , {{ if_spread('lo_' ~ column, 'hi_' ~ column, noise[column], 1, 0) }} AS varies_{{ column }}
+         , {{ if_spread('lo_' ~ column, 'hi_' ~ column, noise[column], 1, 0) }}
+               AS varies_{{ column }}
 {% endif %}
 {% endfor %}
     FROM (
-        SELECT {{ key }}, max(w) AS hi_w{{ columns | each(', min({}) AS lo_{}, max({}) AS hi_{}', '') }}
+        SELECT {{ key }}, max(w) AS hi_w
+               {{ columns | each(', min({}) AS lo_{}, max({}) AS hi_{}', '') }}
         FROM weighed
         GROUP BY {{ key }}
     ) AS ends
@@ -51,7 +67,8 @@ shares AS (
 SELECT {{ key }}
 {% for column in columns %}
      , min(lo_{{ column }}) + min(unit_{{ column }}) * ({{ exact_sum('part_' ~ column) }}
-        / nullif({{ exact_sum('CASE WHEN part_%s IS NOT NULL THEN share END' % column) }}, 0)) AS {{ column }}
+        / nullif({{ exact_sum('CASE WHEN part_%s IS NOT NULL THEN share END' % column) }}, 0))
+           AS {{ column }}
 {% if noise is defined %}
      , nullif(min(unit_{{ column }} * varies_{{ column }}), 0) AS unit_{{ column }}
 {% endif %}
@@ -61,6 +78,7 @@ FROM shares
 GROUP BY {{ key }}
 
 -- name: means_together
+-- Two such tables side by side, where one query cannot have all the columns.
 SELECT rest.*, {{ columns | each('one.{}') }}
 FROM {{ first }} AS one
 JOIN {{ rest }} AS rest ON rest.{{ key }} = one.{{ key }}
@@ -71,10 +89,27 @@ SELECT {{ others | each('p.{}') }}, {{ values | each('coalesce(p.{}, m.{}) AS {}
 FROM {{ points }} AS p
 LEFT JOIN {{ means }} AS m ON m.g = p.g
 
+-- name: deviation_products
+-- Products of deviations, in the columns' own units, so that they neither vanish nor overflow.
+SELECT p.g, p.w
+{% for name, (left, right) in products.items() %}
+     , ((p.{{ left }} - m.{{ left }}) / m.unit_{{ left }})
+       * ((p.{{ right }} - m.{{ right }}) / m.unit_{{ right }}) AS {{ name }}
+{% endfor %}
+FROM ({{ rows }}) AS p
+JOIN {{ means }} AS m ON m.g = p.g
+
 -- name: scale_zscore
-{% set correction = ' * v.total_weight / nullif(greatest(v.total_weight - 1, 0), 0)' if of_sample else '' %}
 -- The mean and the deviation in each group. A constant column is only shifted.
-SELECT m.g, {{ values | each('m.{} AS centre_{}, coalesce(nullif(m.unit_{} * sqrt(v.{}%s), 0), 1) AS spread_{}' % correction) }}
+SELECT m.g
+{% for value in values %}
+     , m.{{ value }} AS centre_{{ value }}
+     , coalesce(nullif(m.unit_{{ value }} * sqrt(v.{{ value }}
+{% if of_sample %}
+           * v.total_weight / nullif(greatest(v.total_weight - 1, 0), 0)
+{% endif %}
+       ), 0), 1) AS spread_{{ value }}
+{% endfor %}
 FROM {{ means }} AS m
 JOIN {{ variances }} AS v ON v.g = m.g
 
@@ -82,7 +117,8 @@ JOIN {{ variances }} AS v ON v.g = m.g
 -- The minimum and the range in each group. A constant column is only shifted.
 SELECT g
 {% for value, share in values.items() %}
-     , lo_{{ value }} AS centre_{{ value }}, {{ spread_between('lo_' ~ value, 'hi_' ~ value, share) }} AS spread_{{ value }}
+     , lo_{{ value }} AS centre_{{ value }}
+     , {{ spread_between('lo_' ~ value, 'hi_' ~ value, share) }} AS spread_{{ value }}
 {% endfor %}
 FROM (
     SELECT g, {{ values | each('min({}) AS lo_{}, max({}) AS hi_{}') }}
@@ -96,12 +132,14 @@ FROM (
 -- Quantiles interpolate between the sorted copies of the rows, counted from 0.
 WITH weighed AS (
     -- Multiples of 2^-20 add up alike in any order.
-    SELECT g, {{ values | each }}, -{{ sql.floor('-w * ' ~ 1048576 | double) }} / {{ 1048576 | double }} AS w
+    SELECT g, {{ values | each }},
+           -{{ sql.floor('-w * ' ~ 1048576 | double) }} / {{ 1048576 | double }} AS w
     FROM ({{ rows }}) AS p
 ),
 tallied AS (
 {% for value in values %}
-    SELECT g, {{ loop.index0 }} AS axis, {{ value }} AS v, sum(w) AS w FROM weighed GROUP BY g, {{ value }}
+    SELECT g, {{ loop.index0 }} AS axis, {{ value }} AS v, sum(w) AS w
+    FROM weighed GROUP BY g, {{ value }}
     {{ 'UNION ALL' if not loop.last }}
 {% endfor %}
 ),
@@ -114,10 +152,12 @@ running AS (
 bracketed AS (
     SELECT g, axis
 {% for name, share in quartiles.items() %}
-{% set place = 'last_copy * ' ~ share | double %}
-         , min(CASE WHEN reached > floor({{ place }}) THEN v END) AS {{ name }}_below
-         , coalesce(min(CASE WHEN reached > floor({{ place }}) + 1 THEN v END), max(v)) AS {{ name }}_above
-         , min({{ place }} - floor({{ place }})) AS {{ name }}_between
+         , min(CASE WHEN reached > floor(last_copy * {{ share | double }}) THEN v END)
+               AS {{ name }}_below
+         , coalesce(min(CASE WHEN reached > floor(last_copy * {{ share | double }}) + 1 THEN v END),
+                    max(v)) AS {{ name }}_above
+         , min(last_copy * {{ share | double }} - floor(last_copy * {{ share | double }}))
+               AS {{ name }}_between
 {% endfor %}
     FROM running
     GROUP BY g, axis
@@ -129,28 +169,11 @@ quartiles AS (
 SELECT g
 {% for value, share in values.items() %}
      , min(CASE WHEN axis = {{ loop.index0 }} THEN q2 END) AS centre_{{ value }}
-     , min(CASE WHEN axis = {{ loop.index0 }} THEN {{ spread_between('q1', 'q3', share) }} END) AS spread_{{ value }}
+     , min(CASE WHEN axis = {{ loop.index0 }} THEN {{ spread_between('q1', 'q3', share) }} END)
+           AS spread_{{ value }}
 {% endfor %}
 FROM quartiles
 GROUP BY g
-
--- name: deviation_products
--- In the columns' own units, so that the products neither vanish nor overflow.
-SELECT p.g, p.w
-{% for name, (left, right) in products.items() %}
-     , ((p.{{ left }} - m.{{ left }}) / m.unit_{{ left }}) * ((p.{{ right }} - m.{{ right }}) / m.unit_{{ right }}) AS {{ name }}
-{% endfor %}
-FROM ({{ rows }}) AS p
-JOIN {{ means }} AS m ON m.g = p.g
-
--- name: scaled
-{# A value on its scale. A column with no spread has 1 for it, and its rounding noise becomes 0. #}
-{% set offset, size = '(%s - centre_%s)' % (value, value), 'abs(centre_%s)' % value %}
-{% if share %}
-CASE WHEN spread_{{ value }} <> 1 THEN {{ offset }} / spread_{{ value }} WHEN abs{{ offset }} < least({{ size }} * {{ (2 * share) | double }}, CASE WHEN {{ size }} > {{ (2 ** 53) | double }} THEN {{ size }} ELSE {{ 0.5 | double }} END) THEN 0 ELSE {{ offset }} END
-{% else %}
-{{ offset }} / spread_{{ value }}
-{% endif %}
 
 -- name: placed
 -- The points with their positions on the axes of the metric.
@@ -172,7 +195,8 @@ pivot_row AS (
     SELECT * FROM usable
     WHERE rid = (
 {% if earlier %}
-        SELECT rid FROM {{ earlier }} ORDER BY least({{ axes | each }}, {{ axes[0] }}) DESC, rid LIMIT 1
+        SELECT rid FROM {{ earlier }}
+        ORDER BY least({{ axes | each }}, {{ axes[0] }}) DESC, rid LIMIT 1
 {% else %}
         SELECT min(rid) FROM usable
 {% endif %}
@@ -186,6 +210,7 @@ JOIN {{ earlier }} AS e ON e.rid = p.rid
 {% endif %}
 
 -- name: with_pivots
+-- The points, with those distances as their axes.
 SELECT p.*, {{ axes | each('d.{}') }}
 FROM {{ points }} AS p
 LEFT JOIN {{ distances }} AS d ON d.rid = p.rid

@@ -29,6 +29,11 @@ FORMATS = {
 }
 
 
+def _heading(name: str) -> str:
+    """Such that a spreadsheet does not run it as a formula."""
+    return f"'{name}" if name.lstrip().startswith(("=", "@", "+", "-")) else name
+
+
 def _copy(
     engine: Engine, select: str, spellings: Mapping[str, Spelling], path: Path, ending: str
 ) -> None:
@@ -43,7 +48,8 @@ def _copy(
         chosen = [n for n, own in spellings.items() if is_csv or (is_json and not own.is_literal)]
         select = render("as_spelt", rows=select, spellings=spellings, chosen=chosen)
     if "csv" in options:
-        select = render("spreadsheet_safe", rows=select, columns=engine.describe(select))
+        columns = [(column, _heading(column.name)) for column in engine.describe(select)]
+        select = render("spreadsheet_safe", rows=select, columns=columns)
     elif "json" not in options:
         select = engine.portable(select, in_parquet=True)
     if ending == ".xlsx":

@@ -30,6 +30,10 @@ class Column:
     def shown(self) -> str:
         return self.label or self.name
 
+    @property
+    def is_number(self) -> bool:
+        return self.kind in ("integer", "number")
+
 
 @dataclass(frozen=True)
 class Spelling:

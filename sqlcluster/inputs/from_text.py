@@ -26,7 +26,7 @@ _FORMS = {
 
 def _form_of(work: Workspace, rows: Rows, column: Column) -> str | None:
     values = {"rows": rows.select, "column": column, "missing": MISSING_WORDS}
-    first = [text for (text,) in work.fetch("inputs/text_forms", forms=None, **values)]
+    first = [text for (text,) in work.fetch("inputs/first_entry", **values)]
     if first and is_date(first[0]) and not re.match(_DAY, first[0]):
         raise InputError(
             f"The column {column.shown!r} has text such as {first[0]!r}. A time in text must be "
@@ -52,21 +52,14 @@ def _form_of(work: Workspace, rows: Rows, column: Column) -> str | None:
 
 def with_text_read(work: Workspace, rows: Rows, names: Collection[str]) -> Rows:
     texts = [c for c in rows.columns if c.shown in names and c.kind == "text"]
-    forms = {
-        c: form for c in texts if c.name not in rows.doubts and (form := _form_of(work, rows, c))
-    }
-    if not forms:
+    clear = [column for column in texts if column.name not in rows.doubts]
+    read = {c.name: (c, form) for c in clear if (form := _form_of(work, rows, c))}
+    if not read:
         return rows
-    originals = {column.name: f"{WORK_PREFIX}text_{i}" for i, column in enumerate(forms)}
-    copy = work.table(
-        "inputs/text_read",
-        rows=rows.select,
-        columns=[column.name for column in work.engine.describe(rows.select)],
-        read={
-            column.name: (column, form, originals[column.name]) for column, form in forms.items()
-        },
-        missing=MISSING_WORDS,
-    )
+    originals = {name: f"{WORK_PREFIX}text_{i}" for i, name in enumerate(read)}
+    forms = [read.get(column.name, (column, None)) for column in work.engine.describe(rows.select)]
+    values = {"columns": forms, "originals": originals, "missing": MISSING_WORDS}
+    copy = work.table("inputs/text_read", rows=rows.select, **values)
     described = {column.name: column for column in work.engine.describe(copy.select)}
     columns = [replace(described[column.name], label=column.label) for column in rows.columns]
     return replace(rows, select=copy.select, columns=columns, rereadable=True, originals=originals)

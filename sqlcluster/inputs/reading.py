@@ -76,9 +76,7 @@ def glance(points: Description, work: Workspace, attributes: Sequence[str]) -> S
         source = open_source(work, points, None, attributes)
         roles = replace(assign_roles(work, points, source, None, attributes, False), ids=[])
         checks.check_text_is_numeric(work, source.select, roles.numbers, points.for_categories)
-        select = work.render(
-            "inputs/points", rows=source.select, roles=roles, with_rid=False, takes_gaps=False
-        )
+        select = _points_query(work, source, roles, None, takes_gaps=False)
         # Under a view of ours, a server would plan the user's view by our settings.
         is_plain = work.engine.is_in_process or not is_users(select)
         make = work.name_query if source.rereadable and is_plain else work.store
@@ -173,17 +171,20 @@ def _identified(work: Workspace, source: Rows, roles: Roles) -> tuple[Rows, Role
     return source, roles
 
 
+def _points_query(
+    work: Workspace, source: Rows, roles: Roles, rid: Field | None, *, takes_gaps: bool
+) -> str:
+    """`rid` is an id that can serve as the rows' number."""
+    keys = [field for field in roles.ids + roles.groups if field.work != "rid"]
+    fields = {"rid": rid, "keys": keys, "values": [*roles.read, *roles.attributes]}
+    return work.render("inputs/points", rows=source.select, takes_gaps=takes_gaps, **fields)
+
+
 def _copied(work: Workspace, points: Description, source: Rows, roles: Roles) -> Relation:
     ids = roles.ids
-    counts_itself = len(ids) == 1 and ids[0].column.kind == "integer"
-    select = work.render(
-        "inputs/points",
-        rows=source.select,
-        roles=roles,
-        with_rid=counts_itself,
-        takes_gaps=gap_words.takes_na_as_gap(points),
-    )
-    if counts_itself:
+    rid = ids[0] if len(ids) == 1 and ids[0].column.kind == "integer" else None
+    select = _points_query(work, source, roles, rid, takes_gaps=gap_words.takes_na_as_gap(points))
+    if rid:
         return stored_in_order(work, points, select)
     order = [work.engine.dialect.sql.sort_key(field.work, field.column) for field in ids]
     return stored_in_order(work, points, select, order)

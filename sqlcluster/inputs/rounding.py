@@ -1,6 +1,6 @@
 """What counts as rounding noise, such as 0.3 beside 0.1 + 0.2, and so as no spread.
 
-sql/inputs/rounding.sql has the same test for queries.
+sql/inputs/scaling.sql has the same test for queries.
 """
 
 from collections.abc import Iterable

@@ -40,19 +40,25 @@ def scales(work: Workspace, usable_rows: str, fields: Sequence[Field], scale: st
         if scale in ("minmax", "robust"):
             return keep(work.table(f"inputs/scale_{scale}", rows=usable_rows, values=values))
         means, variances = _moments(work, usable_rows, values, {v: (v, v) for v in values})
-        return keep(
-            work.table(
-                "inputs/scale_zscore",
-                means=means,
-                variances=variances,
-                values=values,
-                of_sample=scale == "sample",
-            )
-        )
+        moments = {"means": means, "variances": variances, "of_sample": scale == "sample"}
+        return keep(work.table("inputs/scale_zscore", values=values, **moments))
 
 
 def scaled(work: Workspace, fields: Sequence[Field]) -> list[str]:
-    return [work.render("inputs/scaled", value=f.work, share=noise_share(f)) for f in fields]
+    """Each value on its scale. A column with no spread has 1 for it, and its noise becomes 0."""
+    double = work.engine.dialect.double
+
+    def on_scale(value: str, share: float) -> str:
+        offset, size = f"({value} - centre_{value})", f"abs(centre_{value})"
+        if not share:
+            return f"{offset} / spread_{value}"
+        most = f"CASE WHEN {size} > {double(2**53)} THEN {size} ELSE {double(0.5)} END"
+        return (
+            f"CASE WHEN spread_{value} <> 1 THEN {offset} / spread_{value} WHEN abs{offset} < "
+            f"least({size} * {double(2 * share)}, {most}) THEN 0 ELSE {offset} END"
+        )
+
+    return [on_scale(field.work, noise_share(field)) for field in fields]
 
 
 def _moments(

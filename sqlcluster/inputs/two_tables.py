@@ -49,11 +49,11 @@ def take_sides(
         raise InputError("The two tables need as many columns and groups, of the same kinds.")
 
     roles = replace(first, ids=[])
-    select = work.render("inputs/two_tables", copies=copies, roles=[first, second])
+    sides = [(copies[0].table, first), (copies[1].table, second)]
+    select = work.render("inputs/two_tables", sides=sides)
     both = work.numbered("points", select, "rid", order=["side", "own_rid"])
-    snapshot = prepare(
-        points, work, Copy(copies[0].source, roles, both, profile_of(points, work, both, roles))
-    )
+    profile = profile_of(points, work, both, roles)
+    snapshot = prepare(points, work, Copy(copies[0].source, roles, both, profile))
 
     def side_of(number: int) -> Side:
         copy, split = copies[number], copies[0].table.rows
@@ -73,10 +73,8 @@ def _check_alike(points: Description, other: Description) -> None:
     def measuring(given: Description) -> object:
         return given.metric.name, given.metric.exponent, given.scale, given.missing
 
-    if measuring(points) != measuring(other) or other.column_weights not in (
-        {},
-        points.column_weights,
-    ):
+    weighs_alike = other.column_weights in ({}, points.column_weights)
+    if measuring(points) != measuring(other) or not weighs_alike:
         raise InputError("Describe both tables with the same metric, scale and missing.")
     if points.distances or other.distances:
         raise InputError("Precomputed distances are within one table. Leave out other.")

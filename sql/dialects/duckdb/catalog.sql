@@ -1,3 +1,12 @@
+-- Questions to DuckDB's catalog: what a name means, and what a query reads.
+
+-- name: files
+-- The files of the attached databases, the current one first.
+SELECT path
+FROM duckdb_databases()
+WHERE path IS NOT NULL
+ORDER BY database_name = current_database() DESC
+
 -- name: entries
 -- The tables and views of this name in any schema. Only a view has a definition.
 SELECT database_name, schema_name, table_name, NULL AS definition
@@ -29,25 +38,19 @@ ORDER BY s.database_name = 'temp' DESC,
 {% endif %}
 
 -- name: tables_with
+-- The tables and views with this in their name, and whether each is a table.
 SELECT table_catalog, table_schema, table_name, table_type <> 'VIEW'
 FROM information_schema.tables
 WHERE contains(table_name, {{ sql.text(fragment) }})
 ORDER BY ALL
+
+-- name: syntax_tree
+-- A query's syntax tree as JSON. The query is parsed, not run.
+SELECT json_serialize_sql({{ sql.text(query) }})
 
 -- name: own_functions
 -- Those of these functions that a user made. They may read any table.
 SELECT function_name
 FROM duckdb_functions()
 WHERE NOT internal
-  AND lower(function_name) IN ({% for name in names %}{{ sql.text(name) }}{{ ', ' if not loop.last }}{% endfor %})
-
--- name: syntax_tree
--- A query's syntax tree as JSON. The query is parsed, not run.
-SELECT json_serialize_sql({{ sql.text(query) }})
-
--- name: files
--- The files of the attached databases, the current one first.
-SELECT path
-FROM duckdb_databases()
-WHERE path IS NOT NULL
-ORDER BY database_name = current_database() DESC
+  AND lower(function_name) IN ({{ sql.texts(names) }})

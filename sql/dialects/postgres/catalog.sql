@@ -1,3 +1,23 @@
+-- Questions to PostgreSQL's catalog: what the user may do, what a name means, what a view reads.
+
+-- name: may_make_temporary_tables
+-- Whether this session can have work tables of its own.
+SELECT has_database_privilege(current_database(), 'TEMPORARY')
+       AND current_setting('transaction_read_only') = 'off'
+
+-- name: tables_with
+-- The tables and views with this in their name, and whether each is a table.
+SELECT CAST(table_schema AS TEXT), CAST(table_name AS TEXT), table_type <> 'VIEW'
+FROM information_schema.tables
+WHERE strpos(table_name, {{ sql.text(fragment) }}) > 0
+  AND has_schema_privilege(CAST(table_schema AS TEXT), 'USAGE')
+ORDER BY 1, 2
+
+-- name: count_locks
+-- How many hold this advisory lock. A live connection holds that of its work tables.
+SELECT count(*) FROM pg_locks
+WHERE locktype = 'advisory' AND classid = {{ space }} AND objid = {{ key }}
+
 -- name: entries
 -- The tables and views with this name in any letter case, and whether each is a table.
 SELECT CAST(n.nspname AS TEXT), CAST(c.relname AS TEXT), c.relkind IN ('r', 'p')
@@ -14,38 +34,12 @@ WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f')
   AND lower(current_database()) = lower({{ sql.text(name[0]) }} COLLATE "C")
 {% endif %}
 
--- name: schemas
--- The schemas that a qualifier may mean, likeliest first, and whether tables may be made in each.
-SELECT CAST(nspname AS TEXT), has_schema_privilege(oid, 'CREATE')
-FROM pg_namespace
-{% if qualifier %}
-WHERE lower(nspname) = lower({{ sql.text(qualifier[-1]) }} COLLATE "C")
-{% if qualifier | length == 2 %}
-  AND lower(current_database()) = lower({{ sql.text(qualifier[0]) }} COLLATE "C")
-{% endif %}
-ORDER BY nspname = {{ sql.text(qualifier[-1]) }} DESC
-{% else %}
-WHERE nspname = current_schema()
-{% endif %}
-
 -- name: table_names
+-- The tables and views on the search path.
 SELECT CAST(table_name AS TEXT)
 FROM information_schema.tables
 WHERE table_schema = ANY (current_schemas(false))
 ORDER BY 1
-
--- name: tables_with
-SELECT CAST(table_schema AS TEXT), CAST(table_name AS TEXT), table_type <> 'VIEW'
-FROM information_schema.tables
-WHERE strpos(table_name, {{ sql.text(fragment) }}) > 0
-  AND has_schema_privilege(CAST(table_schema AS TEXT), 'USAGE')
-ORDER BY 1, 2
-
--- name: types
--- The name and category of each of these types.
-SELECT CAST(oid AS BIGINT), format_type(oid, NULL), CAST(typcategory AS TEXT)
-FROM pg_type
-WHERE oid = ANY (CAST(ARRAY[{{ oids | each }}] AS OID[]))
 
 -- name: readable
 -- Whether a table has row security, and the columns that the user may read, if not all.
@@ -60,12 +54,25 @@ SELECT c.relrowsecurity,
 FROM pg_class AS c
 WHERE c.oid = to_regclass({{ sql.text(table) }})
 
--- name: may_make_temporary_tables
-SELECT has_database_privilege(current_database(), 'TEMPORARY')
-       AND current_setting('transaction_read_only') = 'off'
+-- name: types
+-- The name and category of each of these types.
+SELECT CAST(oid AS BIGINT), format_type(oid, NULL), CAST(typcategory AS TEXT)
+FROM pg_type
+WHERE oid = ANY (CAST(ARRAY[{{ oids | each }}] AS OID[]))
 
--- name: count_locks
-SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND classid = {{ space }} AND objid = {{ key }}
+-- name: schemas
+-- The schemas that a qualifier may mean, likeliest first, and whether tables may be made in each.
+SELECT CAST(nspname AS TEXT), has_schema_privilege(oid, 'CREATE')
+FROM pg_namespace
+{% if qualifier %}
+WHERE lower(nspname) = lower({{ sql.text(qualifier[-1]) }} COLLATE "C")
+{% if qualifier | length == 2 %}
+  AND lower(current_database()) = lower({{ sql.text(qualifier[0]) }} COLLATE "C")
+{% endif %}
+ORDER BY nspname = {{ sql.text(qualifier[-1]) }} DESC
+{% else %}
+WHERE nspname = current_schema()
+{% endif %}
 
 -- name: dependencies
 -- All that a view reads: through other views and policies, and in the partitions and parents of its

@@ -1,3 +1,21 @@
+-- Saving on PostgreSQL: what must be known of a table before its rows are replaced.
+
+-- name: shape
+-- A table's columns, with their types as declared. A domain holds what its base type does.
+SELECT CAST(a.attname AS TEXT),
+       CASE WHEN t.typtype = 'd' THEN format_type(t.typbasetype, t.typtypmod)
+            ELSE format_type(a.atttypid, a.atttypmod) END
+FROM pg_attribute AS a
+JOIN pg_type AS t ON t.oid = a.atttypid
+WHERE a.attrelid = to_regclass({{ sql.text(table) }}) AND a.attnum > 0 AND NOT a.attisdropped
+ORDER BY a.attnum
+
+-- name: self_filling
+-- The columns that have a default or are generated.
+SELECT CAST(attname AS TEXT)
+FROM pg_attribute
+WHERE attrelid = to_regclass({{ sql.text(table) }}) AND (atthasdef OR attidentity <> '')
+
 -- name: additions
 -- What a table has that a new one in its place would lack, or the other way round.
 SELECT kind
@@ -29,9 +47,10 @@ CROSS JOIN LATERAL (
         SELECT FROM pg_attribute
         WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped
           AND (attnotnull OR attacl IS NOT NULL OR attoptions IS NOT NULL OR attstattarget >= 0))),
-    -- Indexes, constraints, defaults, policies, triggers, views. Its row type and TOAST are internal.
+    -- Indexes, constraints, defaults, policies, triggers, views; not its row type and TOAST.
     ('objects that depend on it', EXISTS (
-        SELECT FROM pg_depend WHERE refclassid = c.tableoid AND refobjid = c.oid AND deptype <> 'i')),
+        SELECT FROM pg_depend
+        WHERE refclassid = c.tableoid AND refobjid = c.oid AND deptype <> 'i')),
     ('a foreign key that changes other tables', EXISTS (
         SELECT FROM pg_constraint WHERE confrelid = c.oid AND confdeltype IN ('c', 'n', 'd'))),
     ('a publication', is_published),
@@ -41,42 +60,29 @@ CROSS JOIN LATERAL (
 ) AS additions (kind, is_there)
 WHERE c.oid = to_regclass({{ sql.text(table) }}) AND is_there
 
--- name: shape
--- A table's columns, with their types as declared. A domain holds what its base type does.
-SELECT CAST(a.attname AS TEXT),
-       CASE WHEN t.typtype = 'd' THEN format_type(t.typbasetype, t.typtypmod)
-            ELSE format_type(a.atttypid, a.atttypmod) END
-FROM pg_attribute AS a
-JOIN pg_type AS t ON t.oid = a.atttypid
-WHERE a.attrelid = to_regclass({{ sql.text(table) }}) AND a.attnum > 0 AND NOT a.attisdropped
-ORDER BY a.attnum
-
--- name: self_filling
-SELECT CAST(attname AS TEXT)
-FROM pg_attribute
-WHERE attrelid = to_regclass({{ sql.text(table) }}) AND (atthasdef OR attidentity <> '')
-
 -- name: column_users
-{% macro among(names) %}(NULL{% for name in names %}, {{ sql.text(name) }}{% endfor %}){% endmacro %}
-{% set relation = 'to_regclass(%s)' % sql.text(table) %}
+{% macro among(names) %}(NULL{{ ', ' if names }}{{ sql.texts(names) }}){% endmacro %}
 -- What would be lost or broken if some columns were gone, and others had another type.
 SELECT pg_describe_object(d.classid, d.objid, 0)
 FROM pg_attribute AS a
 JOIN pg_depend AS d
   ON d.refclassid = 'pg_class'::regclass AND d.refobjid = a.attrelid AND d.refobjsubid = a.attnum
-WHERE a.attrelid = {{ relation }} AND a.attname IN {{ among(gone) }}
+WHERE a.attrelid = to_regclass({{ sql.text(table) }}) AND a.attname IN {{ among(gone) }}
   AND d.classid <> 'pg_attrdef'::regclass
   AND NOT EXISTS (
-      SELECT FROM pg_constraint AS k WHERE d.classid = k.tableoid AND d.objid = k.oid AND k.contype = 'n'
+      SELECT FROM pg_constraint AS k
+      WHERE d.classid = k.tableoid AND d.objid = k.oid AND k.contype = 'n'
   )
 {% if gone %}
 UNION
 -- Nothing tells which columns a trigger's function uses.
-SELECT 'trigger ' || tgname FROM pg_trigger WHERE tgrelid = {{ relation }} AND NOT tgisinternal
+SELECT 'trigger ' || tgname FROM pg_trigger
+WHERE tgrelid = to_regclass({{ sql.text(table) }}) AND NOT tgisinternal
 {% endif %}
 UNION
 SELECT 'type ' || t.typname
 FROM pg_attribute AS a
 JOIN pg_type AS t ON t.oid = a.atttypid
-WHERE a.attrelid = {{ relation }} AND a.attname IN {{ among(retyped) }} AND t.typtype IN ('d', 'e')
+WHERE a.attrelid = to_regclass({{ sql.text(table) }}) AND a.attname IN {{ among(retyped) }}
+  AND t.typtype IN ('d', 'e')
 ORDER BY 1

@@ -26,8 +26,9 @@ _VALUES_IN_A_BATCH = 1 << 22
 
 
 def file_values(listing: Listing) -> dict[str, Any]:
-    """What the macros of files/partitions.sql take."""
-    return {"paths": as_patterns(listing.files), "root": str(listing.root), "nulls": NO_PARTITION}
+    """What the macros of files/reading.sql take."""
+    below_root = len(str(listing.root).rstrip("/\\")) + 1
+    return {"paths": as_patterns(listing.files), "below_root": below_root, "nulls": NO_PARTITION}
 
 
 def files_select(engine: Engine, template: str, listing: Listing, **values: Any) -> str:

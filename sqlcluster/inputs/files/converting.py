@@ -88,8 +88,9 @@ def convert(
     def count_forms(rows: str, chosen: Sequence[Cell], closely: bool = False) -> dict[int, Counts]:
         if not chosen:
             return {}
-        values = {"text": f"({rows})", "cells": chosen, "closely": closely, **words}
-        found = dict(work.fetch("files/count_forms", **values))
+        places, verbatim = [c.place for c in chosen], [c.place for c in chosen if c.is_verbatim]
+        values = {"places": places, "verbatim": verbatim, "closely": closely, **words}
+        found = dict(work.fetch("files/count_forms", text=f"({rows})", **values))
         unclear = [c for c in chosen if found and not (closely or is_clear(c, found[c.place]))]
         return found | count_forms(rows, unclear, closely=True)
 
@@ -110,12 +111,12 @@ def convert(
         }
         if not unsure - settled:
             free = [cell for cell in untyped if parses and cell.place not in settled]
-            floats = [
-                c.place for c in free if _is_float(c, readings[c.place], counts[c.place], use)
-            ]
-            values = {"odd": odd, "settled": settled, "floats": floats, **words}
+            floats = [c.place for c in free if _is_float(c, readings, counts[c.place], use)]
+            values = {"odd": odd, "settled": settled, **words}
             try:
-                converted, unsure = _stored(work, text(floats), cells, readings, use, **values)
+                converted, unsure = _stored(
+                    work, text(floats), cells, readings, use, floats, values
+                )
             except RejectedStatementError:
                 if not floats:
                     raise
@@ -130,12 +131,13 @@ def convert(
         settled |= unsure
 
 
-def _is_float(cell: Cell, reading: Reading, sample: Counts, use: Use) -> bool:
+def _is_float(cell: Cell, readings: Mapping[int, Reading], sample: Counts, use: Use) -> bool:
     """Whether DuckDB's reader may parse it, which takes half the time but shows no spelling."""
-    if not (cell.is_measured and cell.has_heading) or reading.form not in ("integer", "plain"):
+    form = readings[cell.place].form
+    if not (cell.is_measured and cell.has_heading) or form not in ("integer", "plain"):
         return False
     # Whole numbers of one length may be codes, whose leading zeros come further down.
-    is_code = reading.form == "integer" and sample["lengths"] == 1 and len(sample["example"]) > 1
+    is_code = form == "integer" and sample["lengths"] == 1 and len(sample["example"]) > 1
     return sample["cells"] == sample["present"] and (cell.shown in use.named or not is_code)
 
 
@@ -145,7 +147,8 @@ def _stored(
     cells: Sequence[Cell],
     readings: Mapping[int, Reading],
     use: Use,
-    **values: object,
+    floats: Sequence[int],
+    values: Mapping[str, object],
 ) -> tuple[Converted, set[int]]:
     """The cells under these readings, and the faults of that."""
 
@@ -156,12 +159,20 @@ def _stored(
 
     places = [cell.place for cell in cells]
     free = [cell for cell in cells if cell.place in readings]
-    spelt = [cell.place for cell in free if keeps_spelling(cell)]
+    spelt = {cell.place: readings[cell.place].form for cell in free if keeps_spelling(cell)}
     summed = [c.place for c in free if readings[c.place].kind == "number" and not c.is_verbatim]
     summed, unnamed = summed[-_COLUMNS_TO_SUM:], [c.place for c in cells if not c.has_heading]
     counted = [*(f"s{place}" for place in spelt), *(f"v{place}" for place in unnamed)]
     table = work.table(
-        "files/typed", text=f"({text})", cells=cells, readings=readings, spelt=spelt, **values
+        "files/typed",
+        text=f"({text})",
+        places=places,
+        cells=[(cell, readings.get(cell.place)) for cell in cells],
+        read=[(cell, readings[cell.place]) for cell in free if cell.place not in floats],
+        floats=floats,
+        integers=[place for place in floats if readings[place].form == "integer"],
+        spelt=spelt,
+        **values,
     )
     [(faults, last, sums, counts)] = work.fetch(
         "files/survey", typed=table, places=places, summed=summed, counted=counted

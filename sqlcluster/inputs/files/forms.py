@@ -16,6 +16,8 @@ from sqlcluster.inputs.files.options import File, cure
 Counts = Mapping[str, Any]
 
 _MARK_FORMS = {".": "point", ",": "comma"}
+_PLAIN_TYPES = {"integer": "BIGINT", "plain": "DOUBLE"}
+_PLAIN_TYPES |= {"date": "DATE", "timestamp": "TIMESTAMP", "zoned": "TIMESTAMPTZ"}
 _TIMES = ("date", "timestamp", "zoned", "dmy", "mdy", "ymd")
 
 
@@ -57,6 +59,11 @@ class Reading:
         if self.form in (None, "boolean"):
             return "boolean" if self.form else "text"
         return "time" if self.form in _TIMES else "number"
+
+    @property
+    def plain_type(self) -> str | None:
+        """For the common forms: the type to which a plain cast reads most values."""
+        return _PLAIN_TYPES.get(self.form or "")
 
 
 @dataclass(frozen=True)
