@@ -1,6 +1,6 @@
 """What every command shares: sections of flags, the database and the source."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -16,64 +16,76 @@ from sqlcluster.inputs.files.finding import looks_like_file
 from sqlcluster.inputs.files.options import file
 
 Values = dict[str, Any]
+# By their heading: a command's flags, and their values.
+Sections = dict[str, list[click.Option]]
+Flags = dict[str, Values]
 # In a notebook: the DataFrames and the like that a cell names.
 notebook_frames: ContextVar[Mapping[str, object] | None] = ContextVar("frames", default=None)
+_ABOUT_DB = (
+    "A DuckDB file, a postgresql:// URL, a spark:// or sc:// URL, or spark:local. "
+    "A file is opened read-only unless a table is to be saved."
+)
 
 
-class SectionedCommand(click.Command):
-    """Shows its flags under headings, and hands them to `run` grouped the same way."""
+class _SectionedCommand(click.Command):
+    """Shows its flags under headings."""
 
-    def __init__(
-        self,
-        name: str,
-        about: str,
-        sections: dict[str, list[click.Option]],
-        run: Callable[[str | None, dict[str, Values]], None],
-        argument: str | None = "SOURCE",
-        named: bool = False,
-    ) -> None:
-        def call(source: str | None = None, **values: Any) -> None:
-            leading = values.pop("name") if named else None
+    sections: Sections
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, flags in self.sections.items():
+            with formatter.section(title):
+                formatter.write_dl([row for flag in flags if (row := flag.get_help_record(ctx))])
+
+
+def command(
+    name: str, about: str, sections: Sections, takes: str = "SOURCE", *, connects: bool = True
+) -> Callable[[Callable[..., None]], click.Command]:
+    """Decorates a function of the `Flags`, and then of the arguments that `takes` lists.
+
+    The sections for a SOURCE's file and for the database are added here.
+    """
+    arguments = [
+        click.Argument(["name"])
+        if word == "NAME"
+        else click.Argument(["source"], required=False, metavar=f"[{word}]")
+        for word in takes.split()
+    ]
+    if "SOURCE" in takes:
+        about += "\n\nSOURCE is a table or view in --db, a file, folder or glob, "
+        about += "or - for standard input."
+        sections = sections | {"File": flags_of(file)}
+    if connects:
+        target = click.Option(["--db"], metavar="TARGET", help=_ABOUT_DB)
+        sections = sections | {"Database": [target, *flags_of(connect)]}
+
+    def decorate(run: Callable[..., None]) -> click.Command:
+        def call(**values: Any) -> None:
             grouped = {
                 title: {str(flag.name): values[str(flag.name)] for flag in flags}
                 for title, flags in sections.items()
             }
-            run(source, grouped | {"": {"name": leading}})
+            run(grouped, *(values[str(argument.name)] for argument in arguments))
 
         flags = [flag for section in sections.values() for flag in section]
-        source = click.Argument(["source"], required=False, metavar=f"[{argument}]")
-        if argument == "SOURCE":
-            about += "\n\nSOURCE is a table or view in --db, a file, folder or glob, "
-            about += "or - for standard input."
-        super().__init__(
-            name,
-            help=about,
-            params=[*[click.Argument(["name"])] * named, *[source] * bool(argument), *flags],
-            callback=call,
-        )
-        self._sections = sections
+        made = _SectionedCommand(name, help=about, params=[*arguments, *flags], callback=call)
+        made.sections = sections
+        return made
 
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, flags in self._sections.items():
-            with formatter.section(title):
-                formatter.write_dl([row for flag in flags if (row := flag.get_help_record(ctx))])
+    return decorate
 
 
 def query_flag() -> click.Option:
     return click.Option(["--query"], metavar="SQL", help="A SELECT to use in place of SOURCE.")
 
 
-def database_flags() -> list[click.Option]:
-    about = (
-        "A DuckDB file, a postgresql:// URL, a spark:// or sc:// URL, or spark:local. "
-        "A file is opened read-only unless a table is to be saved."
-    )
-    return [click.Option(["--db"], metavar="TARGET", help=about), *flags_of(connect)]
+def point_flags(but: Sequence[str] = ()) -> list[click.Option]:
+    return [query_flag(), *flags_of(Database.points, but)]
 
 
 @contextmanager
-def opened(options: Values, source: str | None, *, saves: bool) -> Iterator[Database]:
-    options = dict(options)
+def opened(flags: Flags, source: str | None, *, saves: bool) -> Iterator[Database]:
+    options = dict(flags["Database"])
     target = options.pop("db")
     # A notebook lends its own connection.
     if (lent := click.get_current_context().obj) is not None:
@@ -85,9 +97,7 @@ def opened(options: Values, source: str | None, *, saves: bool) -> Iterator[Data
     elif source is not None and not (looks_like_file(source) or _frame(source) is not None):
         # A misspelt path must not leave a new, empty database behind.
         require_existing(target)
-    frames = {
-        name: frame for name, frame in (notebook_frames.get() or {}).items() if name != source
-    }
+    frames = {n: frame for n, frame in (notebook_frames.get() or {}).items() if n != source}
     with connect(target, **options) as database, state_of(database).engine.seeing(frames):
         yield database
 
@@ -98,15 +108,11 @@ def _frame(name: str | None) -> object:
 
 @contextmanager
 def opened_source(
-    source: str | None, flags: dict[str, Values], section: str
+    flags: Flags, source: str | None, section: str
 ) -> Iterator[tuple[Database, object]]:
     """The database, and the rows that SOURCE or the --query in `section` names."""
-    with opened(flags["Database"], source, saves=flags["Result"]["into"] is not None) as database:
+    with opened(flags, source, saves=flags["Result"].get("into") is not None) as database:
         yield database, chosen_source(database, source, flags[section].pop("query"), flags["File"])
-
-
-def file_flags() -> list[click.Option]:
-    return flags_of(file)
 
 
 def chosen_source(

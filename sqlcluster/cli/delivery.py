@@ -23,10 +23,13 @@ from sqlcluster.results.summary import as_json, summary_of
 from sqlcluster.store.format import full_name
 from sqlcluster.store.stable import keep_numbers
 
+LABELLED = "the rows with their labels"
+_ABOUT_STABLE = (
+    "Keep the cluster numbers of this earlier result. It may be the one that --into replaces."
+)
 
-def result_flags(
-    saved: str = "the labels", written: str = "the rows with their labels", *, plot: bool = True
-) -> list[click.Option]:
+
+def result_flags(saved: str, written: str, *, plot: bool = False) -> list[click.Option]:
     formats = ".csv, .tsv, .parquet, .xlsx, .json or .jsonl; - prints CSV"
     drawing = click.Option(["--plot"], metavar="FILE", help="Draw to a .png, .svg, .pdf or .jpg.")
     return [
@@ -39,28 +42,29 @@ def result_flags(
     ]
 
 
-def clustering_flags(*, plot: bool = True) -> list[click.Option]:
-    stable = (
-        "Keep the cluster numbers of this earlier result. It may be the one that --into replaces."
-    )
-    return [
-        *result_flags("the labels, and the model beside them,", plot=plot),
-        *(
-            [names_flag("--plot-columns", "The one or two measured columns that --plot draws.")]
-            * plot
-        ),
-        click.Option(["--stable-with"], metavar="TABLE", help=stable),
-        click.Option(["--report"], metavar="FILE", help="Write one .html page about the result."),
-    ]
-
-
-def table_flag(result: Any) -> click.Option:
-    usual = ["labels", "rows", "clusters", "changes"] if issubclass(result, Clustering) else []
-    return click.Option(
-        ["--table"],
-        type=click.Choice([*usual, *tables_of(result)], case_sensitive=False),
-        help="The table for --into and --output, or else to print as CSV.",
-    )
+def flags_for(result: type, *, is_of_edges: bool) -> list[click.Option]:
+    """For a function that returns this type. Edges have no picture, and no choice of table."""
+    tables = list(tables_of(result))
+    if issubclass(result, Clustering):
+        tables = ["labels", "rows", "clusters", "changes", *tables]
+        flags = result_flags(
+            "the labels, and the model beside them,", LABELLED, plot=not is_of_edges
+        )
+        axes = names_flag("--plot-columns", "The one or two measured columns that --plot draws.")
+        flags += [] if is_of_edges else [axes]
+        flags += [
+            click.Option(["--stable-with"], metavar="TABLE", help=_ABOUT_STABLE),
+            click.Option(
+                ["--report"], metavar="FILE", help="Write one .html page about the result."
+            ),
+        ]
+    else:
+        flags = result_flags("the result", "the result", plot=hasattr(result, "plot"))
+    if tables and not is_of_edges:
+        choice = click.Choice(tables, case_sensitive=False)
+        about = "The table for --into and --output, or else to print as CSV."
+        flags.append(click.Option(["--table"], type=choice, help=about))
+    return flags
 
 
 def check_destinations(points: Points, wanted: Values) -> None:
@@ -80,31 +84,22 @@ def check_targets(engine: Engine, origin: Origin, wanted: Values) -> None:
         file_target(engine, origin, wanted["output"], FORMATS)
     if wanted.get("report") is not None:
         file_target(engine, origin, wanted["report"], (".html", ".htm"))
-    if wanted.get("stable_with") is not None and not _continues_itself(wanted):
+    earlier = wanted.get("stable_with")
+    if earlier is not None and not (earlier and earlier.lower() == str(wanted["into"]).lower()):
         with engine.working():
-            if full_name(engine, wanted["stable_with"]) is None:
-                raise InputError(
-                    f"There is no table {wanted['stable_with']!r} to be stable with. Only the one "
-                    "in --into may be new."
-                )
+            if full_name(engine, earlier) is None:
+                cure = "Only the one in --into may be new."
+                raise InputError(f"There is no table {earlier!r} to be stable with. {cure}")
     if wanted.get("plot") is not None:
         figures.figure_type()
         file_target(engine, origin, wanted["plot"], figures.ENDINGS)
 
 
-def _continues_itself(wanted: Values) -> bool:
-    return (
-        bool(wanted.get("stable_with"))
-        and wanted["stable_with"].lower() == str(wanted["into"]).lower()
-    )
-
-
 def store(result: Any, wanted: Values, *, saved: Table | Clustering, written: Table) -> bool:
     """Draw, write and save as asked. Returns whether any of that was."""
     if wanted.get("plot") is not None:
-        result.plot(
-            wanted["plot"], **{"columns": axes} if (axes := wanted.get("plot_columns")) else {}
-        )
+        axes = {"columns": wanted["plot_columns"]} if wanted.get("plot_columns") else {}
+        result.plot(wanted["plot"], **axes)
     if wanted.get("report") is not None:
         result.report(wanted["report"])
     if wanted["output"] is not None:
@@ -116,7 +111,16 @@ def store(result: Any, wanted: Values, *, saved: Table | Clustering, written: Ta
     return any(wanted.get(flag) is not None for flag in ("into", "output", "plot", "report"))
 
 
-def deliver(found: Clustering, wanted: Values) -> None:
+def deliver(found: Clustering | Figures | ResultTable, wanted: Values) -> None:
+    if isinstance(found, Clustering):
+        _deliver_clustering(found, wanted)
+    elif isinstance(found, Figures):
+        _deliver_figures(found, wanted)
+    else:
+        _deliver_table(found, wanted)
+
+
+def _deliver_clustering(found: Clustering, wanted: Values) -> None:
     if wanted.get("stable_with") is not None:
         with state_of(found).work.working("Matching the clusters"):
             keep_numbers(found, wanted["stable_with"])
@@ -134,7 +138,7 @@ def deliver(found: Clustering, wanted: Values) -> None:
         click.echo(repr(found))
 
 
-def deliver_figures(found: Figures, wanted: Values) -> None:
+def _deliver_figures(found: Figures, wanted: Values) -> None:
     table = getattr(found, wanted["table"] or next(iter(tables_of(type(found)))))
     stored = store(found, wanted, saved=table, written=table)
     if wanted["json"]:
@@ -145,11 +149,10 @@ def deliver_figures(found: Figures, wanted: Values) -> None:
         click.echo(repr(found), err=stored)
 
 
-def deliver_table(table: ResultTable, wanted: Values) -> None:
+def _deliver_table(table: ResultTable, wanted: Values) -> None:
     chosen = getattr(table, wanted["table"]) if wanted.get("table") else None
-    stored = store(
-        table, wanted, saved=chosen or table, written=chosen or getattr(table, "rows", table)
-    )
+    written = chosen or getattr(table, "rows", table)
+    stored = store(table, wanted, saved=chosen or table, written=written)
     if wanted["json"]:
         knee = {"k": table.k, "knee": table.knee} if isinstance(table, KDistances) else {}
         click.echo(json.dumps({"rows": len(chosen or table), **knee}))

@@ -36,61 +36,55 @@ def _form(annotation: Any) -> dict[str, Any]:
     if first is object:
         return {"metavar": "NAME"}
     if first == Mapping[str, tuple[float, float]]:
-        return {"metavar": "A=0:9,B=0:5", "multiple": True, "default": (), "callback": _named_ends}
+        return _listing("A=0:9,B=0:5", _named_ends)
     if first == Mapping[str, Any]:
-        return {"metavar": "A=2,B=text", "multiple": True, "default": (), "callback": _named_values}
+        return _listing("A=2,B=text", _named_values)
     if typing.get_origin(first) is Mapping:
-        return {"metavar": "A=2,B=1", "multiple": True, "default": (), "callback": _named_numbers}
+        return _listing("A=2,B=1", _named_numbers)
     if Sequence[str] in alternatives:
-        return {"metavar": "A,B", "multiple": True, "default": (), "callback": _comma_separated}
+        return _listing("A,B", list)
     # Where a number or text will do, the function itself reads the text.
     return {"metavar": "VALUE", "type": str} if others else {"type": first}
 
 
-def _comma_separated(
-    _: click.Context, __: click.Parameter, given: Sequence[str]
-) -> list[str] | None:
-    """Names between commas. One that holds a comma goes in double quotes."""
-    parts = [part.strip() for text in given for part in re.findall(r'(?:"[^"]*"|[^,])+', text)]
-    names = [
-        part[1:-1].replace('""', '"') if re.fullmatch('".+"', part) else part for part in parts
-    ]
-    return names if given else None
+def _listing(metavar: str, read: Callable[[list[str]], Any]) -> dict[str, Any]:
+    """For entries between commas. One that holds a comma goes in double quotes."""
+
+    def callback(_: click.Context, __: click.Parameter, given: Sequence[str]) -> Any:
+        parts = [part.strip() for text in given for part in re.findall(r'(?:"[^"]*"|[^,])+', text)]
+        entries = [p[1:-1].replace('""', '"') if re.fullmatch('".+"', p) else p for p in parts]
+        return read(entries) if given else None
+
+    return {"metavar": metavar, "multiple": True, "default": (), "callback": callback}
 
 
 def names_flag(flag: str, about: str) -> click.Option:
     return click.Option([flag], help=about, **_form(Sequence[str]))
 
 
-def _named_numbers(
-    context: click.Context, flag: click.Parameter, given: Sequence[str]
-) -> dict[str, float] | None:
-    pairs = [part.rpartition("=") for part in _comma_separated(context, flag, given) or []]
+def _named_numbers(entries: list[str]) -> dict[str, float] | None:
+    pairs = [entry.rpartition("=") for entry in entries]
     try:
         return {name.strip('"'): float(number) for name, _, number in pairs} or None
     except ValueError:
         raise click.BadParameter("Give a number for each name, as in x=2,y=0.5.") from None
 
 
-def _named_values(
-    context: click.Context, flag: click.Parameter, given: Sequence[str]
-) -> dict[str, Any] | None:
+def _named_values(entries: list[str]) -> dict[str, Any] | None:
     def value(text: str) -> Any:
         try:
             return json.loads(text)
         except ValueError:
             return text
 
-    pairs = [part.partition("=") for part in _comma_separated(context, flag, given) or []]
+    pairs = [entry.partition("=") for entry in entries]
     if not all(sign for _, sign, _ in pairs):
         raise click.BadParameter("Give a value for each name, as in linkage=ward,seed=2.")
     return {name.strip().replace("-", "_"): value(text.strip()) for name, _, text in pairs} or None
 
 
-def _named_ends(
-    context: click.Context, flag: click.Parameter, given: Sequence[str]
-) -> dict[str, list[float]] | None:
-    pairs = [part.rpartition("=") for part in _comma_separated(context, flag, given) or []]
+def _named_ends(entries: list[str]) -> dict[str, list[float]] | None:
+    pairs = [entry.rpartition("=") for entry in entries]
     try:
         return {name.strip('"'): [*map(float, ends.split(":"))] for name, _, ends in pairs} or None
     except ValueError:

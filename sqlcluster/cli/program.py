@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 import click
 
@@ -19,70 +19,53 @@ COMMANDS = {
     "sting-query" if name == "load_grid" else name.replace("_", "-"): method
     for name, method in FUNCTIONS.items()
 }
-_GRID_COMMANDS = ("sting-grid", "sting-query")
-# Those that are no function of points: by their heading, their module and what each is for.
+# Those that are no function of points: by their heading, what each is for.
 _OTHERS = {
-    "Before a run": ("inspect_command", {"inspect": "Show how a file or table is read."}),
-    "Saved results and jobs": (
-        "saved_commands",
-        {
-            "run": "Run a job file, with quality gates.",
-            "predict": "Label new rows by a saved result.",
-            "update": "Bring a saved result up to date with its source.",
-            "runs": "List what was run.",
-            "drop": "Remove a saved result.",
-        },
-    ),
-    "SQL with no Python": (
-        "sql_commands",
-        {
-            "install": "Store DBSCAN and the eps-join as DuckDB macros.",
-            "sql": "Print DBSCAN, or a saved model, as one query.",
-        },
-    ),
+    "Before a run": {"inspect": "Show how a file or table is read."},
+    "Saved results and jobs": {
+        "run": "Run a job file, with quality gates.",
+        "predict": "Label new rows by a saved result.",
+        "update": "Bring a saved result up to date with its source.",
+        "runs": "List what was run.",
+        "drop": "Remove a saved result.",
+    },
+    "SQL with no Python": {
+        "install": "Store DBSCAN and the eps-join as DuckDB macros.",
+        "sql": "Print DBSCAN, or a saved model, as one query.",
+    },
 }
-_MODULE_OF = {name: module for module, purposes in _OTHERS.values() for name in purposes}
+# The modules that have a NAME_command of their own for these.
+_MODULES = {
+    "inspect_command": ("inspect",),
+    "saved_commands": ("run", "predict", "update", "runs", "drop"),
+    "sql_commands": ("install", "sql"),
+    "grid_commands": ("sting-grid", "sting-query"),
+}
 
 
 class _Program(click.Group):
     """Builds a command only when it is called, since that loads the engines."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*COMMANDS, *_MODULE_OF]
+        return [*COMMANDS, *(name for purposes in _OTHERS.values() for name in purposes)]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name in _MODULE_OF:
-            command: click.Command = import_module(
-                f"sqlcluster.cli.{_MODULE_OF[cmd_name]}"
-            ).COMMANDS[cmd_name]()
-            return command
-        if cmd_name not in COMMANDS:
-            ctx.fail(
-                f"No such command {cmd_name!r}.{did_you_mean(cmd_name, self.list_commands(ctx))}"
-            )
-        if cmd_name == "components":
-            from sqlcluster.cli.components_command import components_command
-
-            return components_command()
-        if cmd_name in _GRID_COMMANDS:
-            from sqlcluster.cli.grid_commands import grid_command, query_command
-
-            return grid_command() if cmd_name == "sting-grid" else query_command()
-        if COMMANDS[cmd_name].family == "joins":
-            from sqlcluster.cli.table_command import table_command
-
-            return table_command(cmd_name, COMMANDS[cmd_name])
-        from sqlcluster.cli.method_command import method_command
+        if cmd_name not in (known := self.list_commands(ctx)):
+            ctx.fail(f"No such command {cmd_name!r}.{did_you_mean(cmd_name, known)}")
+        for module, names in _MODULES.items():
+            if cmd_name in names:
+                own = import_module(f"sqlcluster.cli.{module}")
+                return cast(click.Command, getattr(own, f"{cmd_name.replace('-', '_')}_command"))
+        from sqlcluster.cli.method_commands import method_command
 
         return method_command(cmd_name, COMMANDS[cmd_name])
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for family, title in FAMILIES.items():
-            with formatter.section(title):
-                formatter.write_dl(
-                    [(n, m.purpose) for n, m in COMMANDS.items() if m.family == family]
-                )
-        for title, (_, purposes) in _OTHERS.items():
+        families = {
+            title: {name: own.purpose for name, own in COMMANDS.items() if own.family == family}
+            for family, title in FAMILIES.items()
+        }
+        for title, purposes in (families | _OTHERS).items():
             with formatter.section(title):
                 formatter.write_dl(list(purposes.items()))
 
@@ -120,10 +103,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         error.show(shown)
         _fail(shown.getvalue().rstrip(), error.exit_code)
     except SqlclusterError as error:
-        _fail(
-            f"Error: {error}",
-            3 if isinstance(error, GateError) else 2 if isinstance(error, InputError) else 1,
-        )
+        status = 3 if isinstance(error, GateError) else 2 if isinstance(error, InputError) else 1
+        _fail(f"Error: {error}", status)
     except (click.Abort, KeyboardInterrupt):
         _fail("Interrupted.", 1)
     except Exception as error:
