@@ -148,6 +148,10 @@ class Engine(ABC):
     def describe(self, select: str) -> list[Column]:
         """A query's columns, without running it."""
 
+    def new_name(self, ending: str) -> str:
+        """For a work table or draft of this connection."""
+        return f"{WORK_PREFIX}{self.token}_{next(self.serial)}_{ending}"
+
     def work_name(self, name: str) -> str:
         """How SQL refers to the work table or view with this name."""
         return f"{self.dialect.quote(self._scratch)}.{name}" if self._scratch else name

@@ -32,11 +32,8 @@ def text_table(header: Sequence[str], rows: Rows) -> str:
 
 def html_table(header: Sequence[str], rows: Rows, longest: int = 64) -> str:
     def line(tag: str, values: Sequence[Any]) -> str:
-        return (
-            "<tr>"
-            + "".join(f"<{tag}>{html.escape(_shown(v, longest))}</{tag}>" for v in values)
-            + "</tr>"
-        )
+        cells = "".join(f"<{tag}>{html.escape(_shown(v, longest))}</{tag}>" for v in values)
+        return f"<tr>{cells}</tr>"
 
     body = "".join(line("td", row) for row in rows)
     return f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table>"
@@ -62,8 +59,6 @@ class Shown(NamedTuple):
 
     def as_html(self) -> str:
         headline, facts, header, rows, caption = self
-        items = "".join(
-            f"<li>{html.escape(f'{name}: {text}')}</li>" for name, text in facts.items()
-        )
+        items = "".join(f"<li>{html.escape(f'{k}: {text}')}</li>" for k, text in facts.items())
         table = f"<p>{caption}</p>{html_table(header, rows)}" if rows else ""
         return f"<div><strong>{html.escape(headline)}</strong><ul>{items}</ul>{table}</div>"

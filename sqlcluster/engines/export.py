@@ -15,6 +15,7 @@ from sqlcluster.engines.opening import local_engine
 from sqlcluster.engines.targets import replacing
 from sqlcluster.engines.workbook import write_workbook
 
+Spellings = Mapping[str, Spelling]
 # File ending: the options of DuckDB's COPY.
 FORMATS = {
     ".csv": "FORMAT csv, HEADER",
@@ -34,14 +35,13 @@ def _heading(name: str) -> str:
     return f"'{name}" if name.lstrip().startswith(("=", "@", "+", "-")) else name
 
 
-def _copy(
-    engine: Engine, select: str, spellings: Mapping[str, Spelling], path: Path, ending: str
-) -> None:
+def _copy(engine: Engine, select: str, spellings: Spellings, path: Path, ending: str) -> None:
     if not isinstance(engine, DuckDBEngine):
         # One writer for every engine, so that files come out alike.
         with local_engine() as local, engine.spooled(select) as rows:
             local.upload("relayed", rows)
-            return _copy(local, "SELECT * FROM relayed", spellings, path, ending)
+            _copy(local, "SELECT * FROM relayed", spellings, path, ending)
+        return
     options, render = FORMATS[ending], engine.dialect.render
     if spellings:
         is_csv, is_json = "csv" in options, "json" in options
@@ -53,19 +53,21 @@ def _copy(
     elif "json" not in options:
         select = engine.portable(select, in_parquet=True)
     if ending == ".xlsx":
-        return write_workbook(engine, select, path)
-    return engine.copy_to(select, path, options + ", USE_TMP_FILE false")
+        write_workbook(engine, select, path)
+    else:
+        target = engine.dialect.sql.text(str(path))
+        engine.fetch(f"COPY (\n{select}\n) TO {target} ({options}, USE_TMP_FILE false)")
 
 
 def write_file(
-    engine: Engine, select: str, spellings: Mapping[str, Spelling], target: Path, ending: str
+    engine: Engine, select: str, spellings: Spellings, target: Path, ending: str
 ) -> None:
     """`select` has the columns of `spellings` too, which text files take for the values."""
     with replacing(target) as draft:
         _copy(engine, select, spellings, draft, ending)
 
 
-def write_stream(engine: Engine, select: str, spellings: Mapping[str, Spelling]) -> None:
+def write_stream(engine: Engine, select: str, spellings: Spellings) -> None:
     """Print CSV, but only once all of it is known."""
     with WorkFolder() as folder:
         draft = Path(folder, "rows.csv")

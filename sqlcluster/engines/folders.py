@@ -39,9 +39,7 @@ class WorkFolder:
     def __init__(self, parent: Path | None = None, pattern: str = "sqlcluster-files-*") -> None:
         parent = parent or Path(tempfile.gettempdir())
         with _guard:
-            siblings = {
-                folder.path: folder for folder in list(_ours) if folder.path.parent == parent
-            }
+            siblings = {own.path: own for own in list(_ours) if own.path.parent == parent}
             for other in set(parent.glob(pattern)) - siblings.keys():
                 with suppress(OSError):  # It is in use, or another user's.
                     _clear(other)

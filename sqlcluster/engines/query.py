@@ -62,7 +62,6 @@ class Query:
     def view(self) -> str:
         work, select = self.work, self.select
         # A view of ours would be read under the user's settings.
-        is_copied = (
-            work.engine.is_in_process and work.engine.needs_own_copy and not is_users(select)
-        )
+        is_misread = work.engine.is_in_process and work.engine.needs_own_copy
+        is_copied = is_misread and not is_users(select)
         return str((work.store if is_copied else work.name_query)(self.step, select))

@@ -26,6 +26,7 @@ Shape = Mapping[str, str]
 # From a query of each table's new rows, to a query of the rows of the table that describes them.
 Record = Callable[[Mapping[TableName, str]], str]
 _INTEGERS = {"tinyint": 1, "smallint": 2, "int": 4, "integer": 4, "bigint": 8}
+_DECIMAL = re.compile(r"(?:numeric|decimal)(?:\((\d+), ?(\d+)\))?")
 
 
 @dataclass(frozen=True)
@@ -191,12 +192,9 @@ def _holds(wide: str, narrow: str) -> bool:
     wide, narrow = wide.lower(), narrow.lower()
     if wide in _INTEGERS and narrow in _INTEGERS:
         return _INTEGERS[wide] >= _INTEGERS[narrow]
-    narrow = (
-        f"numeric({len(str(256 ** _INTEGERS[narrow] // 2))},0)" if narrow in _INTEGERS else narrow
-    )
-    numbers = [
-        re.fullmatch(r"(?:numeric|decimal)(?:\((\d+), ?(\d+)\))?", t) for t in (wide, narrow)
-    ]
+    if narrow in _INTEGERS:
+        narrow = f"numeric({len(str(256 ** _INTEGERS[narrow] // 2))},0)"
+    numbers = [_DECIMAL.fullmatch(type_) for type_ in (wide, narrow)]
     if numbers[0] and numbers[1]:
         if not (numbers[0][1] and numbers[1][1]):
             return not numbers[0][1]

@@ -106,17 +106,14 @@ def file_target(
     target = expanded(path)
     ending = next((e for e in endings if target.name.lower().endswith(e)), None)
     if ending is None:
-        raise InputError(
-            f"Cannot tell the format of {str(path)!r}. End its name with one of "
-            f"{', '.join(endings)}."
-        )
+        cure = f"End its name with one of {', '.join(endings)}."
+        raise InputError(f"Cannot tell the format of {str(path)!r}. {cure}")
     if not target.parent.is_dir():
         raise InputError(f"There is no folder {str(target.parent)!r}. Make it first.")
     if target.is_dir():
         raise InputError(f"{str(path)!r} is a folder. Give the name of a file.")
-    if target.exists() and any(
-        file.exists() and target.samefile(file) for file in (*origin.files, *engine.files)
-    ):
+    sources = (*origin.files, *engine.files)
+    if target.exists() and any(file.exists() and target.samefile(file) for file in sources):
         raise InputError(
             f"{str(path)!r} is the source of these rows, and a source is never replaced. "
             "Write to another file."

@@ -4,39 +4,35 @@ import math
 import numbers
 import re
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 
 from sqlcluster.errors import InputError, did_you_mean
 
 EXECUTIONS = ("auto", "driver", "sql")
 
 
-def _as_float(value: numbers.Real) -> float:
-    try:
-        return float(value)
-    except OverflowError:
-        return math.nan
+def _as_float(value: object) -> float:
+    """NaN for what is no number, or too large for a float."""
+    with suppress(OverflowError):
+        if isinstance(value, numbers.Real) and not isinstance(value, bool):
+            return float(value)
+    return math.nan
 
 
 def whole_number(name: str, value: object, least: int = 1, most: float = 1e15) -> int:
-    if (
-        isinstance(value, numbers.Real)
-        and not isinstance(value, bool)
-        and least <= _as_float(value) <= most
-        and float(value).is_integer()
-    ):
-        return int(float(value))
+    if least <= (given := _as_float(value)) <= most and given.is_integer():
+        return int(given)
     limits = f"{least} or more" if most == 1e15 else f"from {least} to {most:,}"
     raise InputError(f"{name} must be a whole number, {limits}, not {value!r}.")
 
 
 def whole_numbers(name: str, value: object) -> list[int]:
     """One or several, in order. As text they are 1-8 or 2,3,5."""
-    if isinstance(value, str) and (
-        span := re.fullmatch(r"\s*(\d+)\s*(?:-|\.\.|:)\s*(\d+)\s*", value)
-    ):
+    text = value if isinstance(value, str) else ""
+    if span := re.fullmatch(r"\s*(\d+)\s*(?:-|\.\.|:)\s*(\d+)\s*", text):
         value = range(int(span[1]), int(span[2]) + 1)
-    elif isinstance(value, str) and re.fullmatch(r"\d+(\s*,\s*\d+)*", value):
-        value = map(int, value.split(","))
+    elif re.fullmatch(r"\d+(\s*,\s*\d+)*", text):
+        value = map(int, text.split(","))
     given = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     if not (counts := sorted({whole_number(name, count) for count in given})):
         raise InputError(f"{name} is an empty range. Give one such as range(1, 9), or 1-8.")
@@ -47,10 +43,8 @@ def number(
     name: str, value: object, least: float = 0, below: float = math.inf, *, above: bool = False
 ) -> float:
     """A finite number from `least`, or `above` it."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        given = _as_float(value)
-        if least <= given < below and not (above and given == least):
-            return given
+    if least <= (given := _as_float(value)) < below and not (above and given == least):
+        return given
     limits = f"above {least:g}" if above else f"{least:g} or more"
     limits += f" and below {below:g}" if below < math.inf else ""
     raise InputError(f"{name} must be a number, {limits}, not {value!r}.")
@@ -70,10 +64,8 @@ def interval(name: str, value: object) -> tuple[float, float]:
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if isinstance(value, str) and value.lower() in choices:
         return value.lower()
-    raise InputError(
-        f"{name} must be one of {', '.join(choices)}, not {value!r}."
-        + did_you_mean(str(value), choices)
-    )
+    hint = did_you_mean(str(value), choices)
+    raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.{hint}")
 
 
 def names(option: str, value: object) -> tuple[str, ...]:

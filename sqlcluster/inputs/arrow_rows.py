@@ -36,11 +36,8 @@ def _storable(type_: pa.DataType) -> pa.DataType | None:
     if types.is_struct(type_):
         fields = {field.name.lower(): (field.name, _storable(field.type)) for field in type_}
         fits = 0 < len(fields) == type_.num_fields and "" not in fields
-        return (
-            pa.struct(fields.values())
-            if fits and all(t is not None for _, t in fields.values())
-            else None
-        )
+        fits &= all(inner is not None for _, inner in fields.values())
+        return pa.struct(fields.values()) if fits else None
     if hasattr(type_, "value_type"):
         if (element := _storable(type_.value_type)) is None:
             return None
@@ -96,10 +93,7 @@ def opened_batches(work: Workspace, schema: pa.Schema, batches: Iterable[pa.Reco
     )
     # Of two columns with one name, the second goes by the name that it is stored under.
     given = schema.names
-    labels = [
-        own if name in given[:i] else name
-        for i, (name, own) in enumerate(zip(given, names, strict=True))
-    ]
+    labels = [names[i] if name in given[:i] else name for i, name in enumerate(given)]
     rows = uploaded(work, pa.RecordBatchReader.from_batches(stored, converted), labels)
     known = categories_of(first[0]) if first else {}
     index = index_of(schema)

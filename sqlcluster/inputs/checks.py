@@ -11,12 +11,8 @@ from sqlcluster.inputs.sources import MISSING_WORDS
 
 
 def _show(fields: Sequence[Field], values: Sequence[Any]) -> str:
-    return ", ".join(
-        f"{field.column.shown} = {value!r}"
-        if isinstance(value, str)
-        else f"{field.column.shown} = {value}"
-        for field, value in zip(fields, values, strict=True)
-    )
+    shown = (repr(value) if isinstance(value, str) else value for value in values)
+    return ", ".join(f"{f.column.shown} = {v}" for f, v in zip(fields, shown, strict=True))
 
 
 def check_text_is_numeric(

@@ -1,8 +1,9 @@
-"""Rows that live in Python: DataFrames, Arrow tables, arrays and DuckDB relations."""
+"""Rows that live in Python: DataFrames, Arrow tables, arrays, lists and DuckDB relations."""
 
 from __future__ import annotations
 
 import datetime
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from sqlcluster.engines.duckdb.engine import arrow_reader
 from sqlcluster.engines.duckdb.portable import portable_relation
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError
+from sqlcluster.errors import InputError, counted
 from sqlcluster.inputs.arrow_rows import opened_batches
 from sqlcluster.inputs.sources import Rows, Source, Use
 
@@ -26,7 +27,9 @@ _BATCH_ROWS = 1 << 17
 class FrameSource(Source):
     def __init__(self, frame: Any) -> None:
         self.label = f"the {type(frame).__name__}"
-        if hasattr(frame, "toarray"):  # A sparse matrix.
+        if isinstance(frame, list | tuple):
+            frame = _columns_of(frame)
+        elif hasattr(frame, "toarray"):  # A sparse matrix.
             frame = frame.toarray()
         if isinstance(frame, pd.Series):
             frame = frame.to_frame()
@@ -54,10 +57,10 @@ class FrameSource(Source):
             arrays = map(_arrow_column, [*levels, *(values for _, values in frame.items())])
             frame = pa.table(list(arrays), names=self.column_names())
         try:
-            is_table = isinstance(frame, pa.Table)
-            reader = (
-                frame.to_reader(_BATCH_ROWS) if is_table else arrow_reader(portable_relation(frame))
-            )
+            if isinstance(frame, pa.Table):
+                reader = frame.to_reader(_BATCH_ROWS)
+            else:
+                reader = arrow_reader(portable_relation(frame))
         except duckdb.Error as error:
             raise InputError(f"Cannot read {self.label}: {error}") from error
         if not reader.schema.names:
@@ -65,6 +68,26 @@ class FrameSource(Source):
         rows = opened_batches(work, reader.schema, reader)
         unnamed = rows.unnamed | {column.name for column in rows.columns[: len(levels)]}
         return replace(rows, unnamed=unnamed, index=index)
+
+
+def _columns_of(rows: Sequence[Any]) -> dict[str, list[Any]]:
+    """Rows are dicts, named tuples, sequences or single values. Unnamed columns are x0, x1, …"""
+    if not rows:
+        raise InputError("The list is empty, so it has no columns to cluster.")
+    if all(isinstance(row, Mapping) for row in rows):
+        keys = dict.fromkeys(key for row in rows for key in row)
+        return {str(key): [row.get(key) for row in rows] for key in keys}
+    if any(isinstance(row, Mapping) for row in rows):
+        raise InputError("Only some rows of the list are dicts. Give all rows in one form.")
+    cells = [row if isinstance(row, list | tuple) or np.ndim(row) == 1 else [row] for row in rows]
+    for place, row in enumerate(cells):
+        if len(row) != len(cells[0]):
+            raise InputError(
+                f"Row {place:,} of the list has {counted(len(row), 'value')}, but the first has "
+                f"{len(cells[0]):,}. Give None for a missing one."
+            )
+    names = getattr(rows[0], "_fields", None) or [f"x{i}" for i in range(len(cells[0]))]
+    return dict(zip(names, map(list, zip(*cells, strict=True)), strict=True))
 
 
 def array_as_table(array: np.ndarray[Any, Any], label: str) -> pa.Table:
@@ -154,7 +177,7 @@ def _arrow_column(values: pd.Series) -> pa.Array:
     if values.dtype == np.longdouble:
         values = values.astype(float)
     first = next(iter(values.dropna()), None) if values.dtype == object else None
-    if hasattr(first, "toArray") or hasattr(first, "__array__"):  # Of Spark ML, or a tensor.
+    if _is_vector(first):
         values = values.map(_as_array, na_action="ignore")
     is_foreign = isinstance(values.dtype, pd.PeriodDtype | pd.IntervalDtype)  # No engine has these.
     try:
@@ -163,15 +186,16 @@ def _arrow_column(values: pd.Series) -> pa.Array:
     except (pa.ArrowException, OverflowError, TypeError, ValueError):
         pass  # Mixed types, or integers of over 64 bits.
     pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
-    return pa.array(
-        [None if is_missing else spelt(value) for value, is_missing in pairs], pa.string()
-    )
+    return pa.array([None if is_gap else spelt(value) for value, is_gap in pairs], pa.string())
+
+
+def _is_vector(value: Any) -> bool:
+    """Of Spark ML, or a tensor."""
+    return hasattr(value, "toArray") or hasattr(value, "__array__")
 
 
 def _as_array(value: Any) -> Any:
-    if isinstance(value, np.generic) or not (
-        hasattr(value, "toArray") or hasattr(value, "__array__")
-    ):
+    if isinstance(value, np.generic) or not _is_vector(value):
         return value
     array = value.toArray() if hasattr(value, "toArray") else np.asarray(value)
     return array.astype(np.float32) if array.dtype == np.float16 else array

@@ -53,6 +53,5 @@ def _said(words: Mapping[str, Sequence[str]], meaning: str) -> str:
 def _advice(points: Description, took_na_as_gap: bool) -> str:
     if "file" in (points.source.address or {}):
         return f"List the words that mean missing in {cure('na_values')}; an empty list means none."
-    return "Make NULL what is missing" + (
-        ", and rename an NA that is a category." if took_na_as_gap else "."
-    )
+    more = ", and rename an NA that is a category" if took_na_as_gap else ""
+    return f"Make NULL what is missing{more}."

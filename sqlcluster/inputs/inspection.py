@@ -29,13 +29,11 @@ class Inspection:
     error: str | None
 
     def as_text(self) -> str:
-        headline = (
-            f"{self.source}: {counted(self.rows, 'row')}, {counted(len(self.columns), 'column')}"
-        )
+        size = f"{counted(self.rows, 'row')}, {counted(len(self.columns), 'column')}"
         table = [[column[key] for key in ("name", *_HEADER[1:])] for column in self.columns]
         notes = [f"Warning: {warning}" for warning in self.warnings]
         notes += [f"A run would stop: {self.error}"] * bool(self.error)
-        shown = Shown(headline, self.facts, _HEADER, table).as_text()
+        shown = Shown(f"{self.source}: {size}", self.facts, _HEADER, table).as_text()
         return "\n".join([shown, *[""] * bool(notes), *map(printable, notes)])
 
 

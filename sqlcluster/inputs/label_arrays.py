@@ -110,20 +110,19 @@ def alone(work: Workspace, arrays: Sequence[Any], noise_label: str) -> Source:
     label = f"the first {type(arrays[0]).__name__}"
     order = RowOrder(work, "", (), len(arrays[0]), label, index)
     table = _uploaded(work, arrays, [order] * len(arrays), noise_label)
-    select = work.store(
-        "source", work.render(FOLDER + "alone", labels=table, count=len(arrays))
-    ).select
-    return HeldSource(
-        "the labels", Rows(select, work.engine.describe(select), index=index), Origin()
-    )
+    select = work.render(FOLDER + "alone", labels=table, count=len(arrays))
+    return _held(work, "the labels", work.store("source", select).select, index)
 
 
 def by_id(work: Workspace, array: object, order: RowOrder, noise_label: str) -> Source:
     """`id0, …` and `cluster`, from an order whose places count from 0."""
     labels = _uploaded(work, [array], [order], noise_label)
     select = work.render(FOLDER + "by_id", order=order, labels=labels)
-    label = f"the {type(array).__name__}"
-    return HeldSource(label, Rows(select, work.engine.describe(select)), Origin())
+    return _held(work, f"the {type(array).__name__}", select)
+
+
+def _held(work: Workspace, label: str, select: str, index: Any = None) -> Source:
+    return HeldSource(label, Rows(select, work.engine.describe(select), index=index), Origin())
 
 
 def _places(index: Any, order: RowOrder) -> Any:

@@ -15,7 +15,6 @@ from sqlcluster.inputs.sources import Rows
 
 ROWS_TO_JUDGE_BY = 1000
 _MOST_COLUMNS = 500
-_NUMBERS = ("integer", "number")
 
 
 def _near_number(texts: Sequence[str | None]) -> str | None:
@@ -41,15 +40,14 @@ def doubtful_columns(work: Workspace, rows: Rows, roles: Roles) -> dict[str, str
     texts: list[Column] = []
     for place, column in enumerate(rows.columns):
         if column.name in rows.categories:
-            if column.kind in _NUMBERS and column.name not in taken:
+            if column.is_number and column.name not in taken:
                 found[column.shown] = "categories that are numbers"
         elif column.kind == "text" and not is_index(column, rows):
             texts += [column] * (column.name not in taken or column.name in matched)
         elif column.name in rows.unnamed and column.name not in taken:
-            counts_rows = column.kind == "integer" and (
-                place <= 1 or not column.name.startswith("col")
-            )
-            if column.kind in _NUMBERS and not counts_rows:
+            is_leading = place <= 1 or not column.name.startswith("col")
+            counts_rows = column.kind == "integer" and is_leading
+            if column.is_number and not counts_rows:
                 found[column.shown] = "numbers, but an index or with no heading"
     if texts := texts[:_MOST_COLUMNS]:
         values = {"rows": rows.select, "columns": texts, "limit": ROWS_TO_JUDGE_BY}
@@ -58,7 +56,7 @@ def doubtful_columns(work: Workspace, rows: Rows, roles: Roles) -> dict[str, str
             example = _near_number(own)
             if example and not (column.name in matched and example.isalnum()):
                 found[column.shown] = f"text such as {example!r}"
-    nested = [field.name for field, _ in leaves(work, rows) if field.kind in _NUMBERS]
+    nested = [field.name for field, _ in leaves(work, rows) if field.is_number]
     return found | dict.fromkeys(nested, "nested numbers")
 
 

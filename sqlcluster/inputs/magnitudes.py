@@ -66,9 +66,8 @@ def check_small_values(work: Workspace, snapshot: Snapshot) -> None:
         faint = [f for f, size in zip(numbers, sizes, strict=True) if (size or 0) < least * 1e20]
         if not (faint and snapshot.rows):
             return
-        [counts] = work.fetch(
-            FOLDER + "lost", rows=snapshot.source.select, fields=faint, least=least
-        )
+        source = snapshot.source.select
+        [counts] = work.fetch(FOLDER + "lost", rows=source, fields=faint, least=least)
         if lost := [field for field, count in zip(faint, counts, strict=True) if count]:
             message = (
                 f"{_names(lost)} has values below {least:g}, which this engine takes for zero. "

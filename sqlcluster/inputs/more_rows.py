@@ -47,11 +47,10 @@ def with_more_rows(
         warn(f"Left out {counted(seen, 'row')} whose id was clustered already.")
 
     label = f"{earlier.source.label} and {given.label}"
+    origin = earlier.origin + given.origin
     points = replace(
         earlier,
-        source=SelectSource(
-            work.engine, both, label, earlier.origin + given.origin, rereadable=False
-        ),
+        source=SelectSource(work.engine, both, label, origin, rereadable=False),
         id=tuple(ids),
         columns=tuple(dict.fromkeys(field.column.name for field in roles.values)),
         by=tuple(field.column.name for field in roles.groups),

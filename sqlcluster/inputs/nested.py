@@ -1,6 +1,6 @@
 """The fields within a struct, as columns with names such as loc.lat."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from sqlcluster.engines.names import Column
@@ -17,9 +17,8 @@ def _is_struct(column: Column) -> bool:
 
 def leaves(work: Workspace, rows: Rows) -> Iterator[Leaf]:
     def within(column: Column, path: tuple[str, ...]) -> Iterator[Leaf]:
-        for field in work.engine.describe(
-            work.render("inputs/fields", rows=rows.select, path=path)
-        ):
+        select = work.render("inputs/fields", rows=rows.select, path=path)
+        for field in work.engine.describe(select):
             named = replace(field, name=f"{column.shown}.{field.name}")
             if _is_struct(field):
                 yield from within(named, (*path, field.name))
@@ -28,9 +27,8 @@ def leaves(work: Workspace, rows: Rows) -> Iterator[Leaf]:
 
     taken = {column.name.lower() for column in rows.columns}
     for column in filter(_is_struct, rows.columns):
-        yield from (
-            leaf for leaf in within(column, (column.name,)) if leaf[0].name.lower() not in taken
-        )
+        found = within(column, (column.name,))
+        yield from ((field, path) for field, path in found if field.name.lower() not in taken)
 
 
 def with_nested(work: Workspace, rows: Rows, use: Use) -> Rows:
@@ -38,16 +36,12 @@ def with_nested(work: Workspace, rows: Rows, use: Use) -> Rows:
     named = {name.lower() for name in (*use.named, *use.verbatim)}
     named -= {column.shown.lower() for column in rows.columns}
     free = [c for c in rows.columns if c.shown not in (*use.named, *use.verbatim)]
-    kinds = (
-        () if any(c.kind in use.kinds and c.name not in rows.unnamed for c in free) else use.kinds
-    )
+    has_usable = any(c.kind in use.kinds and c.name not in rows.unnamed for c in free)
+    kinds = () if has_usable else use.kinds
     if not (named or kinds):
         return rows
-    chosen: Sequence[Leaf] = [
-        leaf
-        for leaf in leaves(work, rows)
-        if leaf[0].name.lower() in named or leaf[0].kind in kinds
-    ]
+    found = leaves(work, rows)
+    chosen = [(f, path) for f, path in found if f.name.lower() in named or f.kind in kinds]
     if not chosen:
         return rows
     select = work.render("inputs/with_fields", rows=rows.select, fields=chosen)

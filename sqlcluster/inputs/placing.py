@@ -5,15 +5,9 @@ from dataclasses import replace
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs import scaling
+from sqlcluster.inputs.metrics import geometric
 from sqlcluster.inputs.metrics.base import LEAST_SQUARABLE, greatest, total
 from sqlcluster.inputs.metrics.general import Gower, Prototype, Vector
-from sqlcluster.inputs.metrics.geometric import (
-    Cosine,
-    Geometric,
-    Haversine,
-    Mahalanobis,
-    Standardised,
-)
 from sqlcluster.inputs.profile import Profile, take_profile
 from sqlcluster.inputs.snapshot import Snapshot
 
@@ -26,15 +20,14 @@ def placed(
 ) -> Snapshot:
     """`scales` are those of an earlier run, in place of the rows' own."""
     metric = snapshot.metric
-    if isinstance(metric, Haversine):
+    if isinstance(metric, geometric.Haversine):
         latitude, longitude = snapshot.measured
         chart = metric.chart(latitude, longitude, work.engine.dialect.sql.floor)
-        snapshot, added = _extended(
-            work, snapshot, "x", metric.position(latitude, longitude) + chart
-        )
+        position = metric.position(latitude, longitude)
+        snapshot, added = _extended(work, snapshot, "x", position + chart)
         snapshot = _with_axes(work, snapshot, added)
         return replace(snapshot, axes=added[:3], chart=added[3:])
-    if isinstance(metric, Geometric):
+    if isinstance(metric, geometric.Geometric):
         return _on_axes(work, snapshot, metric, scales)
     if isinstance(metric, Gower):
         snapshot = _with_ranks(work, _with_scaled_numbers(work, snapshot, "minmax", scales), metric)
@@ -88,14 +81,14 @@ def _length(work: Workspace, size: str, plain: str, in_tiny_units: str) -> str:
 
 
 def _on_axes(
-    work: Workspace, snapshot: Snapshot, metric: Geometric, scales: Relation | None
+    work: Workspace, snapshot: Snapshot, metric: geometric.Geometric, scales: Relation | None
 ) -> Snapshot:
     positions = values = list(snapshot.measured)
     fields = snapshot.roles.values
-    if isinstance(metric, Mahalanobis):
+    if isinstance(metric, geometric.Mahalanobis):
         scales = scales or scaling.whitening(work, snapshot.usable_rows, fields)
         positions = scaling.whitened(values)
-    elif scale := "sample" if isinstance(metric, Standardised) else snapshot.points.scale:
+    elif scale := "sample" if isinstance(metric, geometric.Standardised) else snapshot.points.scale:
         scales = scales or scaling.scales(work, snapshot.usable_rows, fields, scale)
         positions = scaling.scaled(work, fields)
     double = work.engine.dialect.double
@@ -105,7 +98,7 @@ def _on_axes(
     ]
 
     usable = snapshot.usable
-    if isinstance(metric, Cosine):
+    if isinstance(metric, geometric.Cosine):
         if positions != values:
             snapshot, positions = _extended(work, snapshot, "s", positions, scales)
         magnified = metric.norm([f"({position} / {double(_TINY)})" for position in positions])
@@ -163,16 +156,10 @@ def _by_pivots(
     table, measured = snapshot.table, snapshot.measured
     axes: list[str] = []
     to_pivot = distance(*([f"{alias}.{name}" for name in measured] for alias in ("p", "pivot_row")))
+    values = {"points": table, "usable": snapshot.usable, "distance": to_pivot}
     distances = None
     for number in range(PIVOTS):
-        distances = work.table(
-            "inputs/pivot_distances",
-            points=table,
-            usable=snapshot.usable,
-            earlier=distances,
-            axes=axes,
-            distance=to_pivot,
-        )
+        distances = work.table("inputs/pivot_distances", earlier=distances, axes=axes, **values)
         axes.append(f"x{number}")
     table = work.view("inputs/with_pivots", points=table, distances=distances, axes=axes)
     return _with_axes(work, replace(snapshot, table=table), axes)

@@ -160,9 +160,8 @@ def _identified(work: Workspace, source: Rows, roles: Roles) -> tuple[Rows, Role
         name = unused_name("row_id", (column.name for column in source.columns))
         copy = work.numbered("source", source.select, name)
         row_id = Column(name, "BIGINT", "integer")
-        source = replace(
-            source, select=copy.select, columns=[row_id, *source.columns], rereadable=True
-        )
+        columns = [row_id, *source.columns]
+        source = replace(source, select=copy.select, columns=columns, rereadable=True)
         return source, replace(roles, ids=[Field("rid", row_id)])
     if not source.rereadable:
         source = replace(source, select=work.store("source", source.select).select)
@@ -217,9 +216,8 @@ def _imputed(work: Workspace, snapshot: Snapshot, profile: Profile) -> Snapshot:
     if filled := sum(after.present[value] - profile.present[value] for value in values):
         warn(f"Imputed {counted(filled, 'missing value')} with the column's mean.")
     ranges = snapshot.ranges | after.ranges
-    return replace(
-        snapshot, table=table, means=means, ranges=ranges, skipped=table.rows - after.usable
-    )
+    skipped = table.rows - after.usable
+    return replace(snapshot, table=table, means=means, ranges=ranges, skipped=skipped)
 
 
 def _warn_of_skipped(snapshot: Snapshot, profile: Profile) -> None:
@@ -232,7 +230,5 @@ def _warn_of_skipped(snapshot: Snapshot, profile: Profile) -> None:
         causes.append("a weight of 0")
     if snapshot.skipped > snapshot.rows - profile.usable:
         causes.append("being all zeros, which has no direction")
-    warn(
-        f"Skipped {snapshot.skipped:,} of {counted(snapshot.rows, 'row')} for "
-        f"{', or '.join(causes)}."
-    )
+    share = f"{snapshot.skipped:,} of {counted(snapshot.rows, 'row')}"
+    warn(f"Skipped {share} for {', or '.join(causes)}.")

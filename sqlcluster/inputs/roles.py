@@ -150,9 +150,8 @@ def has_values(work: Workspace, points: Description, labels: Sequence[str]) -> b
             return False
         rows = open_source(work, points)
     taken |= _added_by_a_method(rows)
-    return any(
-        c.kind in kinds and c.shown not in taken and not is_index(c, rows) for c in rows.columns
-    )
+    free = [column for column in rows.columns if column.shown not in taken]
+    return any(column.kind in kinds and not is_index(column, rows) for column in free)
 
 
 def check_holds_numbers(column: Column, rows: Rows) -> None:
@@ -210,9 +209,8 @@ def _default_columns(points: Description, rows: Rows, others: Sequence[Column | 
     if not points.needs_values:
         free = [column for column in free if column.shown not in _added_by_a_method(rows)]
     kinds = points.metric.usual_kinds
-    names = [
-        c.shown for c in free if c.kind in kinds or (c.name in rows.spoilt and "number" in kinds)
-    ]
+    spoilt = rows.spoilt if "number" in kinds else ()
+    names = [column.shown for column in free if column.kind in kinds or column.name in spoilt]
     if points.metric.is_geometric:
         codes = {c.shown for c in free if rows.categories.get(c.name) == ()}
         names = [name for name in names if name not in codes] or names

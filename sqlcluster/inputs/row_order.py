@@ -81,10 +81,8 @@ def order_of_copy(
     if points.id and work.engine.is_in_process and [f.column.kind for f in ids] == ["integer"]:
         place = work.engine.dialect.sql.place()
     select = work.render(FOLDER + "places", table=table, ids=ids, place=place)
-    source, columns = points.source, [field.column for field in ids]
-    return RowOrder(
-        work, select, columns, table.rows, source.label, rows.index, doubt_of(source, work.engine)
-    )
+    columns, doubt = [field.column for field in ids], doubt_of(points.source, work.engine)
+    return RowOrder(work, select, columns, table.rows, points.source.label, rows.index, doubt)
 
 
 def order_of_rows(work: Workspace, source: Source, rows: Rows, ids: Sequence[Column]) -> RowOrder:
@@ -92,15 +90,10 @@ def order_of_rows(work: Workspace, source: Source, rows: Rows, ids: Sequence[Col
     select = work.render(FOLDER + "ids", rows=rows.select, ids=ids)
     table = work.numbered("order", select, PLACE)
     names = [f"id{i}" for i in range(len(ids))] or [PLACE]
-    return RowOrder(
-        work,
-        work.render(FOLDER + "places", table=table, ids=names, place=PLACE),
-        ids or [Column("row_id", "BIGINT", "integer")],
-        table.rows,
-        source.label,
-        rows.index,
-        doubt_of(source, work.engine),
-    )
+    select = work.render(FOLDER + "places", table=table, ids=names, place=PLACE)
+    ids = ids or [Column("row_id", "BIGINT", "integer")]
+    doubt = doubt_of(source, work.engine)
+    return RowOrder(work, select, ids, table.rows, source.label, rows.index, doubt)
 
 
 def followed_by(whole: RowOrder, first: RowOrder, second: RowOrder) -> RowOrder:

@@ -49,9 +49,8 @@ class Session:
             return OwnFrameSource(source)
         # Imported late: pandas takes longer to load than a small table takes to cluster.
         from sqlcluster.inputs.frames import FrameSource
-        from sqlcluster.inputs.lists import list_source
 
-        return list_source(source) if isinstance(source, list | tuple) else FrameSource(source)
+        return FrameSource(source)
 
     def _named_source(self, name: str) -> Source:
         engine = self.engine

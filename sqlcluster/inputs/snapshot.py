@@ -61,9 +61,8 @@ class Snapshot:
     @property
     def located(self) -> list[str]:
         """All that a row needs in order to be measured."""
-        return list(
-            dict.fromkeys([*self.axes, *self.measured, *(["t"] if self.roles.time else [])])
-        )
+        time = ["t"] if self.roles.time else []
+        return list(dict.fromkeys([*self.axes, *self.measured, *time]))
 
     @property
     def carried(self) -> list[str]:

@@ -59,14 +59,8 @@ def _listed_pairs(work: Workspace, source: Source, snapshot: Snapshot) -> Relati
     value = next((c for c in columns[2:] if c.name.lower() == "distance"), value)
     check_holds_numbers(value, rows)
     check_text_is_numeric(work, rows.select, [Field("w", value)])
-    matched = work.table(
-        "inputs/supplied_pairs",
-        rows=rows.select,
-        ends=ends,
-        value=value,
-        points=snapshot.table,
-        id=snapshot.roles.ids[0],
-    )
+    pairs, [id_] = {"rows": rows.select, "ends": ends, "value": value}, snapshot.roles.ids
+    matched = work.table("inputs/supplied_pairs", points=snapshot.table, id=id_, **pairs)
     [(unknown, shortest)] = work.fetch("inputs/supplied_faults", pairs=matched)
     if (shortest or 0) < 0:
         raise InputError(f"{source.label} has negative distances, down to {shortest:g}.")

@@ -27,44 +27,36 @@ else:
     import tomli as tomllib
 
 FORMAT = 1
+Values = dict[str, Any]
 _SLIPS = {
     "= *[\u201c\u201d\u201e\u2018]": " Type straight quotes in place of curly ones.",
     r'= *"[^"\n]*\\': " Put a path with backslashes in single quotes.",
     "\xa0": " It has a no-break space; type a plain one.",
 }
-_TARGETS = {
-    "table": str,
-    "replace": bool,
-    "stable_with": str,
-    "output": str,
-    "plot": str,
-    "report": str,
-}
+_FILES = ("output", "plot", "report")
+_TARGETS = {"table": str, "replace": bool, "stable_with": str, **dict.fromkeys(_FILES, str)}
 
 
 @dataclass(frozen=True)
 class Job:
     # A DuckDB file or a URL, and the options of `connect`.
     database: str
-    settings: dict[str, Any]
+    settings: Values
     # A table's name or a `File`; or else a query.
     source: object
     query: str | None
-    points: dict[str, Any]
+    points: Values
     call: Call
-    target: dict[str, Any]
+    target: Values
     gates: dict[str, float]
 
 
 def _options_of(function: Any) -> list[str]:
-    return [
-        name
-        for name, p in inspect.signature(function).parameters.items()
-        if p.kind is p.KEYWORD_ONLY
-    ]
+    parameters = inspect.signature(function).parameters
+    return [name for name, p in parameters.items() if p.kind is p.KEYWORD_ONLY]
 
 
-def _parsed(path: Path) -> dict[str, Any]:
+def _parsed(path: Path) -> Values:
     """Whatever an editor saved it as."""
     try:
         data = path.read_bytes()
@@ -91,87 +83,67 @@ def read_job(path: str | os.PathLike[str]) -> Job:
         raise InputError(f"This job is of a later format than {FORMAT}. Upgrade sqlcluster.")
     _require_known("the job", document, ["database", "source", "method", "target", "gates"])
 
-    def section(
-        name: str, known: Collection[str] | None, needed: str | None = None
-    ) -> dict[str, Any]:
-        values = document.get(name, {})
-        if not isinstance(values, dict) or (needed and not isinstance(values.get(needed), str)):
-            raise InputError(
-                f"The job needs a section [{name}]{f' with {needed} as text' * bool(needed)}."
-            )
-        _require_known(f"[{name}]", values, values if known is None else known)
-        return dict(values)
-
     def located(text: str) -> str:
         text = _with_variables(text)
         is_remote = "://" in text or text.startswith("spark:")
         return text if is_remote else str(path.parent / expanded(text))
 
-    settings = section(
-        "database", ["url", *(name for name in _options_of(connect) if name != "read_only")], "url"
-    )
-    points = section(
-        "source", ["table", "file", "query", *_options_of(Database.points), *_options_of(file)]
-    )
-    given = {name: points.pop(name) for name in ("table", "file", "query") if name in points}
-    reading = {name: points.pop(name) for name in _options_of(file) if name in points}
-    if (
-        len(given) != 1
-        or not isinstance(next(iter(given.values())), str)
-        or (reading and "file" not in given)
-    ):
+    of_connect = [name for name in _options_of(connect) if name != "read_only"]
+    settings = _section(document, "database", ["url", *of_connect], "url")
+    kinds, of_file = ("table", "file", "query"), _options_of(file)
+    points = _section(document, "source", [*kinds, *_options_of(Database.points), *of_file])
+    given = {name: points.pop(name) for name in kinds if name in points}
+    reading = {name: points.pop(name) for name in of_file if name in points}
+    is_one_text = [isinstance(value, str) for value in given.values()] == [True]
+    if not is_one_text or (reading and "file" not in given):
         raise InputError(
             "[source] needs one of table, file and query as text, and only a file has options for "
             "reading."
         )
     source = file(located(given["file"]), **reading) if "file" in given else given.get("table")
 
-    options, target = section("method", None, "name"), section("target", _TARGETS, "table")
+    options = _section(document, "method", None, "name")
+    target = _section(document, "target", _TARGETS, "table")
     for name, value in target.items():
         if not isinstance(value, _TARGETS[name]):
-            raise InputError(
-                f"{name} in [target] must be "
-                f"{'text' if _TARGETS[name] is str else 'true or false'}, not {value!r}."
-            )
-    target |= {
-        name: located(target[name]) for name in ("output", "plot", "report") if name in target
-    }
-    gates = section("gates", (*SHARES, *COUNTS))
+            wanted = "text" if _TARGETS[name] is str else "true or false"
+            raise InputError(f"{name} in [target] must be {wanted}, not {value!r}.")
+    target |= {name: located(target[name]) for name in _FILES if name in target}
+    gates = _section(document, "gates", (*SHARES, *COUNTS))
     for name, value in gates.items():
         if name in COUNTS:
             whole_number(name, value, 0)
         elif number(name, value) > 1:
             raise InputError(f"{name} is a share, at most 1, not {value!r}.")
     call = call_of(options.pop("name"), options)
-    return Job(
-        located(settings.pop("url")),
-        settings,
-        source,
-        given.get("query"),
-        points,
-        call,
-        target,
-        gates,
-    )
+    database = located(settings.pop("url"))
+    return Job(database, settings, source, given.get("query"), points, call, target, gates)
+
+
+def _section(
+    document: Values, name: str, known: Collection[str] | None, needed: str = ""
+) -> Values:
+    values = document.get(name, {})
+    if not isinstance(values, dict) or (needed and not isinstance(values.get(needed), str)):
+        with_key = f" with {needed} as text" if needed else ""
+        raise InputError(f"The job needs a section [{name}]{with_key}.")
+    _require_known(f"[{name}]", values, values if known is None else known)
+    return dict(values)
 
 
 def _require_known(where: str, values: Mapping[str, Any], known: Collection[str]) -> None:
     for name in (name for name in values if name not in known):
-        raise InputError(
-            f"There is no {name!r} in {where}.{did_you_mean(name, known)} It takes "
-            f"{', '.join(known)}."
-        )
+        cure = f"{did_you_mean(name, known)} It takes {', '.join(known)}."
+        raise InputError(f"There is no {name!r} in {where}.{cure}")
 
 
 def _with_variables(text: str) -> str:
     """With each ${NAME} from the environment. As a URL's user or password it is escaped."""
 
     def value(found: re.Match[str]) -> str:
-        if found[1] not in os.environ:
-            raise InputError(
-                f"The job needs the environment variable {found[1]}, which is not set."
-            )
+        if (name := found[1]) not in os.environ:
+            raise InputError(f"The job needs the environment variable {name}, which is not set.")
         is_credential = "://" in text[: found.start()] and "@" in text[found.end() :]
-        return quote(os.environ[found[1]], safe="") if is_credential else os.environ[found[1]]
+        return quote(os.environ[name], safe="") if is_credential else os.environ[name]
 
     return re.sub(r"\$\{(\w+)\}", value, text)

@@ -14,15 +14,12 @@ from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.roles import open_source
 from sqlcluster.inputs.sources import SelectSource
 from sqlcluster.jobs.job_file import Job, read_job
+from sqlcluster.plots import figures
 from sqlcluster.results.summary import as_json
 from sqlcluster.store.format import full_name, own_tables, readable_at
 from sqlcluster.store.saving import save
 
-_ENDINGS = {
-    "output": tuple(FORMATS),
-    "plot": (".png", ".svg", ".pdf", ".jpg", ".jpeg"),
-    "report": (".html", ".htm"),
-}
+_ENDINGS = {"output": tuple(FORMATS), "plot": figures.ENDINGS, "report": (".html", ".htm")}
 
 
 def run_job(path: str | os.PathLike[str], *, check: bool = False) -> dict[str, Any]:
@@ -58,11 +55,12 @@ def run_job(path: str | os.PathLike[str], *, check: bool = False) -> dict[str, A
             return {"checked": True}
         found, table = job.call(points), job.target["table"]
         agreement = save(found, table, True, job.target.get("stable_with"), gates=job.gates)
-        for name, deliver in (
-            ("output", found.rows.write),
-            ("plot", found.plot),
-            ("report", found.report),
-        ):
+        writers: dict[str, Any] = {
+            "output": found.rows.write,
+            "plot": found.plot,
+            "report": found.report,
+        }
+        for name, deliver in writers.items():
             if name in job.target:
                 deliver(job.target[name])
         return {"table": table, **as_json(state_of(found).state), "agreement": agreement}
@@ -73,13 +71,9 @@ def _check_targets(points: Description, job: Job) -> None:
     with engine.working():
         name = full_name(engine, target["table"])
         is_result = name is not None and "" in own_tables(engine, name, readable_at(engine, name))
-        table_target(
-            engine,
-            points.origin,
-            target["table"],
-            replace=is_result or target.get("replace", False),
-        )
-        earlier = target.get("stable_with", target["table"])
+        may_replace = is_result or target.get("replace", False)
+        table_target(engine, points.origin, target["table"], replace=may_replace)
+        earlier: str = target.get("stable_with", target["table"])
         if earlier.lower() != target["table"].lower() and full_name(engine, earlier) is None:
             raise InputError(f"There is no table {earlier!r} to be stable with.")
     for kind in _ENDINGS.keys() & target.keys():
@@ -94,11 +88,6 @@ def _try_options(points: Description, job: Job) -> None:
     with work.working("Checking"), points.source.reading():
         rows = open_source(work, points)
     names = ", ".join(work.engine.dialect.quote(column.name) for column in rows.columns)
-    empty = SelectSource(
-        work.engine,
-        f"SELECT {names} FROM (\n{rows.select}\n) AS source LIMIT 0",
-        points.source.label,
-        Origin(),
-        rereadable=True,
-    )
+    select = f"SELECT {names} FROM (\n{rows.select}\n) AS source LIMIT 0"
+    empty = SelectSource(work.engine, select, points.source.label, Origin(), rereadable=True)
     job.call(replace(points, source=empty)).close()

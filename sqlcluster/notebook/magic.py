@@ -72,17 +72,19 @@ def _is_frame(value: object) -> bool:
 
 
 def _named(words: list[str], variables: dict[str, Any]) -> Any:
-    """The variable that --db names.
-
-    If there is none, it is a file or URL as on the command line.
-    """
+    """The variable that --db names. With none, it is a file or URL as on the command line."""
     text = " ".join(words).partition("--db")[2].lstrip("= ").split(" ")[0]
     return variables.get(text)
 
 
-def _of_jupysql() -> Any:
+def _jupysql() -> Any:
+    """Its current connection, if it is loaded and has one."""
     manager = getattr(sys.modules.get("sql.connection"), "ConnectionManager", None)
-    connection: Any = getattr(getattr(manager, "current", None), "_connection", None)
+    return getattr(manager, "current", None)
+
+
+def _of_jupysql() -> Any:
+    connection: Any = getattr(_jupysql(), "_connection", None)
     if getattr(getattr(connection, "engine", None), "driver", None) == "psycopg2":
         return connection.engine.url  # The same server, through the driver that we speak.
     return connection
@@ -96,10 +98,6 @@ def _own() -> Any:
 
 def _end_transaction(connection: Any, verb: str) -> None:
     """As JupySQL does after each of its own cells, unless it was told not to."""
-    settings = getattr(
-        getattr(sys.modules.get("sql.connection"), "ConnectionManager", None), "current", None
-    )
-    if getattr(settings, "_requires_manual_commit", False) and hasattr(
-        connection, "in_transaction"
-    ):
+    is_ours_to_end = getattr(_jupysql(), "_requires_manual_commit", False)
+    if is_ours_to_end and hasattr(connection, "in_transaction"):
         getattr(connection, verb)()

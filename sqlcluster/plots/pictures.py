@@ -30,11 +30,8 @@ def plot_clusters(
     has_diagram = diagram is not None
     has_points = not has_diagram or (kind is None and can_be_drawn(result))
     figure = new_figure(9, 6.5 * has_points + (3 if has_points else 5) * has_diagram)
-    places = (
-        figure.add_gridspec(2, height_ratios=[2, 1])
-        if has_points and has_diagram
-        else figure.add_gridspec(1)
-    )
+    ratios = [2, 1] if has_points and has_diagram else [1]
+    places = figure.add_gridspec(len(ratios), height_ratios=ratios)
 
     notes = [result.assignment.in_words]
     with result.work.working("Drawing"):

@@ -50,9 +50,8 @@ class View:
 
 
 def can_be_drawn(result: Result) -> bool:
-    return bool(result.snapshot.axes) or any(
-        f.form in NUMERIC for f in result.snapshot.roles.values
-    )
+    snapshot = result.snapshot
+    return bool(snapshot.axes) or any(field.form in NUMERIC for field in snapshot.roles.values)
 
 
 def side_by_side(figure: Figure, place: SubplotSpec, count: int) -> list[Axes]:
@@ -83,10 +82,8 @@ def draw_points(
         groups = result.work.fetch("plots/panels", snapshot=snapshot, limit=MOST_PANELS)
     count = len(groups) or 1
     dots = binned(result, view, [g for g, *_ in groups], count)
-    panels = {}
-    for (g, *values), axes in zip(
-        groups or [(0,)], side_by_side(figure, place, count), strict=True
-    ):
+    panels, places = {}, side_by_side(figure, place, count)
+    for (g, *values), axes in zip(groups or [(0,)], places, strict=True):
         draw_dots(axes, {name: column[dots["g"] == g] for name, column in dots.items()}, view)
         shown = zip(snapshot.roles.groups, values, strict=False)
         axes.set_title(plain(", ".join(f"{f.column.shown} = {v}" for f, v in shown)), fontsize=9)
@@ -127,12 +124,8 @@ def _most_telling(result: Result, fields: list[Field]) -> list[Field]:
         contrasts = result.described[1]
 
         def spread(field: Field) -> float:
-            known = (
-                (sizes[c], own[field.shown].size)
-                for c, own in contrasts.items()
-                if field.shown in own
-            )
-            return round(sum(rows * size**2 for rows, size in known), 3)
+            known = {c: own[field.shown].size for c, own in contrasts.items() if field.shown in own}
+            return round(sum(sizes[c] * contrast**2 for c, contrast in known.items()), 3)
 
         return sorted(sorted(fields, key=spread, reverse=True)[:2], key=fields.index)
     return fields[:2]
@@ -141,22 +134,16 @@ def _most_telling(result: Result, fields: list[Field]) -> list[Field]:
 def _name_the_largest(panels: Mapping[int, Axes], result: Result, dots: Dots) -> None:
     from matplotlib.patheffects import withStroke
 
-    sizes = sorted(
-        result.work.fetch("plots/sizes", numbering=result.numbering),
-        key=lambda row: (-row[1], row[0]),
-    )
-    style: dict[str, Any] = {
-        "fontsize": 8,
-        "weight": "bold",
-        "path_effects": [withStroke(linewidth=2, foreground="white")],
-    }
+    sizes = result.work.fetch("plots/sizes", numbering=result.numbering)
+    sizes.sort(key=lambda row: (-row[1], row[0]))
+    halo = [withStroke(linewidth=2, foreground="white")]
+    style: dict[str, Any] = {"fontsize": 8, "weight": "bold", "path_effects": halo}
     for cluster, _ in sizes[:MOST_IN_LEGEND]:
         if len(own := np.flatnonzero(dots["cluster"] == cluster)):
             middle = own[np.argsort(dots["x"][own])[len(own) // 2]]
             place = dots["x"][middle], dots["y"][middle]
-            panels[dots["g"][middle]].annotate(
-                str(cluster), place, (3, 3), textcoords="offset points", **style
-            )
+            axes = panels[dots["g"][middle]]
+            axes.annotate(str(cluster), place, (3, 3), textcoords="offset points", **style)
 
 
 def _map_view(result: Result, latitude: Field, longitude: Field) -> View:
@@ -166,9 +153,8 @@ def _map_view(result: Result, latitude: Field, longitude: Field) -> View:
     )
     # A region that straddles 180° is drawn in one piece.
     x = eastward if as_given and wrapped < 0.7 * as_given else longitude.work
-    return View(
-        x, latitude.work, longitude.column.shown, latitude.column.shown, True, longitude.work
-    )
+    labels = longitude.column.shown, latitude.column.shown
+    return View(x, latitude.work, *labels, is_map=True, across=longitude.work)
 
 
 def draw_dots(axes: Axes, dots: Dots, view: View) -> None:
@@ -196,23 +182,9 @@ def add_legend(figure: Figure, clusters: Any) -> None:
     if len(clusters) > MOST_IN_LEGEND + 1:
         clusters = clusters[clusters < 0]
     handles = [
-        Line2D(
-            [],
-            [],
-            linestyle="",
-            marker="o",
-            color=colour,
-            label="noise" if cluster < 0 else str(cluster),
-        )
-        for cluster, colour in zip(clusters, colours_of(clusters), strict=True)
+        Line2D([], [], linestyle="", marker="o", color=colour, label="noise" if c < 0 else str(c))
+        for c, colour in zip(clusters, colours_of(clusters), strict=True)
     ]
     if handles:
-        figure.legend(
-            handles=handles,
-            loc="outside lower center",
-            ncols=13,
-            frameon=False,
-            fontsize=9,
-            columnspacing=1,
-            handletextpad=0,
-        )
+        tight = {"fontsize": 9, "columnspacing": 1, "handletextpad": 0}
+        figure.legend(handles=handles, loc="outside lower center", ncols=13, frameon=False, **tight)

@@ -41,22 +41,19 @@ def report(found: Result, path: str | os.PathLike[str] | None) -> Page:
     with work.working("Describing the clusters"):
         largest = found.largest(MOST_CLUSTERS)
     changes = found.changes.fetched()[:MOST_CLUSTERS] if found.changes else None
-    template = Path(__file__).with_suffix(".html").read_text("utf-8")
-    page = (
-        jinja2.Environment(autoescape=True, trim_blocks=True)
-        .from_string(template)
-        .render(
-            headline=headline(state),
-            count=state.clusters,
-            facts=facts(state),
-            picture=_picture(found),
-            clusters=_as_html(largest),
-            shown=largest.num_rows,
-            changes=changes and _as_html(changes),
-            quality=_quality(found),
-            statements=statements,
-            explanation=explanation,
-        )
+    text = Path(__file__).with_suffix(".html").read_text("utf-8")
+    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(text)
+    page = template.render(
+        headline=headline(state),
+        count=state.clusters,
+        facts=facts(state),
+        picture=_picture(found),
+        clusters=_as_html(largest),
+        shown=largest.num_rows,
+        changes=changes and _as_html(changes),
+        quality=_quality(found),
+        statements=statements,
+        explanation=explanation,
     )
     if target:
         with replacing(target) as draft:

@@ -39,12 +39,8 @@ class Inlining(Workspace):
             [self._literal(value, column.type) for value in column.to_pylist() or [None]]
             for column in rows.columns
         ]
-        values = self.render(
-            FOLDER + "values",
-            names=rows.column_names,
-            rows=zip(*columns, strict=True),
-            is_empty=not rows.num_rows,
-        )
+        table = {"names": rows.column_names, "rows": zip(*columns, strict=True)}
+        values = self.render(FOLDER + "values", is_empty=not rows.num_rows, **table)
         return self.store(step, values)
 
     def _literal(self, value: Any, type_: pa.DataType) -> str:
@@ -72,11 +68,11 @@ def scoring_query(saved: SavedResult, rows: str, ids: Sequence[str]) -> str:
     work, roles = Inlining(engine), replace(fitted.roles, ids=[], weight=None)
     with saved.work.working("Reading the model"):
         saved.use(*{"centres"} & saved.stored.tables.keys())
-        tables = {
-            e: str(work.upload(e, engine.arrow(f"SELECT * FROM {t}")))
-            for e, t in saved.stored.tables.items()
-            if e == "centres"
-        }
+        tables = {}
+        if centres := saved.stored.tables.get("centres"):
+            tables["centres"] = str(
+                work.upload("centres", engine.arrow(f"SELECT * FROM {centres}"))
+            )
         # Spelt as the user's session will spell the new rows' groups.
         groups = fitted.groups and work.upload(
             "groups", engine.arrow(as_users(work.render(FOLDER + "groups", snapshot=fitted)))
@@ -84,9 +80,7 @@ def scoring_query(saved: SavedResult, rows: str, ids: Sequence[str]) -> str:
     record = definition["points"]
     scales = uploaded(work, "scales", record["scales"])
     # Groups are compared as text, which any engine can write as a literal.
-    as_text = [
-        replace(field, column=Column(field.column.name, "", "text")) for field in roles.groups
-    ]
+    as_text = [replace(f, column=Column(f.column.name, "", "text")) for f in roles.groups]
     model = replace(
         fitted,
         roles=replace(roles, groups=as_text),
@@ -96,14 +90,9 @@ def scoring_query(saved: SavedResult, rows: str, ids: Sequence[str]) -> str:
         rows=0,
         skipped=0,
     )
-    points = work.table(
-        FOLDER + "scored_rows",
-        rows=rows,
-        roles=roles,
-        ids=ids,
-        takes_gaps=fitted.metric.takes_gaps
-        and record["source"].get("file", {}).get("na_values") is None,
-    )
+    has_words = record["source"].get("file", {}).get("na_values") is not None
+    reading = {"roles": roles, "takes_gaps": fitted.metric.takes_gaps and not has_words}
+    points = work.table(FOLDER + "scored_rows", rows=rows, ids=ids, **reading)
     table = placed_alike(work, model, regrouped(work, model, points, roles))
     new = replace(model, table=table, usable=f"(g IS NOT NULL AND {fitted.condition})")
     labeller = saved.restored_labeller(tables)

@@ -173,10 +173,6 @@ class DuckDBEngine(Engine):
     def _is_abandoned(self, token: str) -> bool:
         return token not in _TOKENS_OF_THIS_PROCESS  # A file has one writing process at a time.
 
-    def copy_to(self, select: str, path: Path, options: str) -> None:
-        """Write a query's rows to a local file, with the options of COPY."""
-        self.fetch(f"COPY (\n{select}\n) TO {self.dialect.sql.text(str(path))} ({options})")
-
     @contextmanager
     def _configured(self) -> Iterator[None]:
         try:

@@ -25,8 +25,6 @@ def casts_for(
 def portable_relation(relation: Any) -> Any:
     types = dict(zip(relation.columns, map(str, relation.types), strict=True))
     casts = casts_for(types, lambda names: (False,) * len(names), in_parquet=False)
-    return (
-        relation.project(dialect("duckdb").render("cast_columns", casts=casts))
-        if casts
-        else relation
-    )
+    if not casts:
+        return relation
+    return relation.project(dialect("duckdb").render("cast_columns", casts=casts))

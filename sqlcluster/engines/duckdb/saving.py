@@ -9,7 +9,7 @@ from typing import Any
 
 import duckdb
 
-from sqlcluster.engines.base import WORK_PREFIX, Engine
+from sqlcluster.engines.base import Engine
 from sqlcluster.engines.names import TableName
 from sqlcluster.engines.saving import Change, Saver, Step, Way
 from sqlcluster.errors import EngineError, listed
@@ -48,7 +48,7 @@ class DuckDBSaver(Saver):
     def _draft(self, key: TableName, change: Change, *, exists: bool) -> str:
         """Beside its table, since a transaction writes to one database only."""
         engine, name = self._engine, change.name
-        draft = self._quote((*name[:-1], f"{WORK_PREFIX}{engine.token}_{next(engine.serial)}_new"))
+        draft = self._quote((*name[:-1], engine.new_name("new")))
         self._drafts.append(draft)
         engine.fetch(f"CREATE {'TEMP ' * (name[0] == 'temp')}TABLE {draft} AS\n{change.select}")
         return draft

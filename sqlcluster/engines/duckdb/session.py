@@ -58,14 +58,13 @@ class Session:
         return cls(native, pooled.close if pooled else None)
 
     def _spill_privately(self, path: Path | None) -> None:
-        if "sqlcluster-spill-" in self._get("temp_directory"):
+        if "sqlcluster-spill-" in _get(self.connection, "temp_directory"):
             return
-        beside = path is not None and os.access(path.resolve().parent, os.W_OK)
+        folder = path.resolve().parent if path else None
+        folder = folder if folder and os.access(folder, os.W_OK) else None
         # An instance that has spilled keeps its folder, and one with nowhere to write has none.
         with suppress(duckdb.Error, OSError):
-            self._spill = WorkFolder(
-                path.resolve().parent if path and beside else None, "sqlcluster-spill-*"
-            )
+            self._spill = WorkFolder(folder, "sqlcluster-spill-*")
             self._is_shared = path is not None
             _set(self.connection, "temp_directory", self._spill.path)
 
@@ -73,9 +72,6 @@ class Session:
         if self.stream is not None:
             self.stream.close()
             self.stream = None
-
-    def _get(self, name: str) -> Any:
-        return _get(self.connection, name)
 
     @contextmanager
     def configured(self, settings: Settings) -> Iterator[None]:
@@ -91,7 +87,7 @@ class Session:
                 restore.enter_context(self.pins.watched())
                 for name in ("memory_limit", "threads"):
                     if (value := getattr(settings, name)) is not None:
-                        restore.callback(self._put_back, name, self._get(name))
+                        restore.callback(self._put_back, name, _get(self.connection, name))
                         self._apply(name, value)
             yield
         finally:

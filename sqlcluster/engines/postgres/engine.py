@@ -86,10 +86,9 @@ class PostgresEngine(Engine):
         return transfer.read(self._session, self.dialect, select, self.describe(select))
 
     def describe(self, select: str) -> list[Column]:
+        no_rows = f"SELECT * FROM (\n{select}\n) AS described LIMIT 0"
         with self._session.statement(select) as driver:
-            empty = driver.execute(
-                f"SELECT * FROM (\n{select}\n) AS described LIMIT 0", prepare=False
-            )
+            empty = driver.execute(no_rows, prepare=False)
             fields = [(field.name, field.type_code) for field in empty.description or []]
         if unknown := {oid for _, oid in fields} - self._types.keys():
             for oid, name, category in self.fetch(self.dialect.render("types", oids=unknown)):
@@ -114,9 +113,8 @@ class PostgresEngine(Engine):
         return self.create_table(name, numbered, max_parallel_workers_per_gather="0")
 
     def create_view(self, name: str, select: str) -> None:
-        self.fetch(
-            f"CREATE {'' if self._scratch else 'TEMP '}VIEW {self.work_name(name)} AS\n{select}"
-        )
+        temporary = "" if self._scratch else "TEMP "
+        self.fetch(f"CREATE {temporary}VIEW {self.work_name(name)} AS\n{select}")
 
     def upload(self, name: str, rows: pa.RecordBatchReader) -> int:
         rows = with_plain_types(rows)

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
-from sqlcluster.engines.base import WORK_PREFIX, Engine
+from sqlcluster.engines.base import Engine
 from sqlcluster.engines.names import TableName
 from sqlcluster.engines.postgres.session import BusyError, Session
 from sqlcluster.engines.saving import Change, Saver, Shape, Step, Way, narrower
@@ -25,7 +25,7 @@ from sqlcluster.interrupts import raise_deferred
 # The first key of our advisory locks: this for connections, and the next for saved tables.
 LOCKS = 0x53514C00
 SECONDS_FOR_LOCKS = 20.0
-# Some of the kinds in additions.sql.
+# Some of the kinds that the query `additions` gives.
 _REACHING = ("a foreign key that changes other tables", "tables that inherit from it")
 _PARTITIONS = "partitions"
 _NO_IDENTITY = "a publication but no replica identity"
@@ -77,16 +77,13 @@ class PostgresSaver(Saver):
                 self._engine.drop(draft, is_view=False)
             self._saves += 1
 
-    def _new_name(self) -> str:
-        return f"{WORK_PREFIX}{self._engine.token}_{next(self._engine.serial)}_new"
-
     def _draft(self, key: TableName, change: Change, *, exists: bool) -> str:
         if not exists:  # Nobody sees it before the commit.
             table = self._quote(change.name)
             self._engine.fetch(f"CREATE TABLE {table} AS\n{change.select}")
             self._engine.fetch(_identifying(table))
             return table
-        self._drafts.append(name := self._new_name())
+        self._drafts.append(name := self._engine.new_name("new"))
         self._engine.create_table(name, str(change.select))
         return self._engine.work_name(name)
 
@@ -109,8 +106,7 @@ class PostgresSaver(Saver):
             if reaching := [kind for kind in _REACHING if kind in step.additions]:
                 raise step.refusal(f"has {reaching[0]}, so more would go than its own rows")
         if all(step.way in (Way.CREATE, Way.DROP) for step in steps):
-            dropped = [step.table for step in steps if step.way is Way.DROP]
-            if dropped:
+            if dropped := [step.table for step in steps if step.way is Way.DROP]:
                 self._lock(dropped)
                 self._engine.fetch(f"DROP TABLE {', '.join(dropped)}")
         elif any(map(_needs_lock, steps)):
@@ -136,9 +132,7 @@ class PostgresSaver(Saver):
         kept = [step for step in steps if step.way is not Way.DROP]
         alterations = {step.table: self._alterations(step) for step in kept if step.additions}
         with ExitStack() as files:
-            rows = {
-                s.table: self._dump(s, files.enter_context(tempfile.TemporaryFile())) for s in kept
-            }
+            rows = {s.table: self._dump(s, files) for s in kept}
             # What can be is loaded before the readers are locked out.
             ready = {s.table: self._loaded_aside(s, rows[s.table]) for s in kept if not s.additions}
             self._lock([step.table for step in steps])
@@ -171,22 +165,20 @@ class PostgresSaver(Saver):
         changes += ["REPLICA IDENTITY FULL"] * (_NO_IDENTITY in step.additions)
         return [f"TRUNCATE {step.table}", *(f"ALTER TABLE {step.table} {c}" for c in changes)]
 
-    def _dump(self, step: Step, file: IO[bytes]) -> IO[bytes]:
+    def _dump(self, step: Step, files: ExitStack) -> IO[bytes]:
         """Only COPY FROM can freeze rows, so they pass through a file here."""
         whole = self._rows_after(step)
-        with (
-            self._session.statement(whole) as driver,
-            driver.cursor().copy(f"COPY (\n{whole}\n) TO STDOUT") as copy,
-        ):
+        file = files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        out = f"COPY (\n{whole}\n) TO STDOUT"
+        with self._session.statement(whole) as driver, driver.cursor().copy(out) as copy:
             file.writelines(copy)
         file.seek(0)
         return file
 
     def _loaded_aside(self, step: Step, rows: IO[bytes]) -> str:
-        aside = self._quote((*step.change.name[:-1], self._new_name()))
-        self._load(
-            aside, [f"CREATE TABLE {aside} (LIKE {step.draft})", _identifying(aside)], step, rows
-        )
+        aside = self._quote((*step.change.name[:-1], self._engine.new_name("new")))
+        making = [f"CREATE TABLE {aside} (LIKE {step.draft})", _identifying(aside)]
+        self._load(aside, making, step, rows)
         return aside
 
     def _load(self, table: str, first: Sequence[str], step: Step, rows: IO[bytes]) -> None:

@@ -77,9 +77,8 @@ def copy_in(driver: Driver, table: str, rows: pa.RecordBatchReader) -> int:
                 copy.write(text.getvalue())
                 continue
             for row in zip(*(column.to_pylist() for column in batch.columns), strict=True):
-                copy.write_row(
-                    [v if k or v is None else str(v) for v, k in zip(row, known, strict=True)]
-                )
+                pairs = zip(row, known, strict=True)
+                copy.write_row([v if is_known or v is None else str(v) for v, is_known in pairs])
     return cursor.rowcount
 
 

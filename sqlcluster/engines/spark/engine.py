@@ -16,7 +16,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql.pandas.types import from_arrow_schema
 
 from sqlcluster.engines.arrow_types import with_plain_types
-from sqlcluster.engines.base import BATCH_ROWS, WORK_PREFIX, Engine, Settings
+from sqlcluster.engines.base import BATCH_ROWS, Engine, Settings
 from sqlcluster.engines.names import CatalogEntry, Column, Kind, TableName, kind_of, split_name
 from sqlcluster.engines.spark.saving import SparkSaver
 from sqlcluster.engines.spark.session import Session
@@ -169,7 +169,7 @@ class SparkEngine(Engine):
 
     @contextmanager
     def _private_name(self) -> Iterator[str]:
-        name = f"{WORK_PREFIX}{self.token}_{next(self.serial)}_fetched"
+        name = self.new_name("fetched")
         try:
             yield name
         finally:
@@ -183,9 +183,8 @@ class SparkEngine(Engine):
         except RejectedStatementError:
             return None
         full = (*filter(None, [table.catalog]), *(table.namespace or []), table.name)
-        return CatalogEntry(
-            self._folded(full), is_table=not table.isTemporary and table.tableType != "VIEW"
-        )
+        is_table = not table.isTemporary and table.tableType != "VIEW"
+        return CatalogEntry(self._folded(full), is_table)
 
     def _folded(self, name: TableName) -> TableName:
         """Spark usually ignores letter case, but repeats a name as it was typed."""
@@ -224,9 +223,8 @@ class SparkEngine(Engine):
                 return True
             analysed = plans.split("== Analyzed")[-1].split("== Optimized")[0]
             # The files of a subquery are not listed.
-            hides_files = (
-                re.search(r"subquery#|list#|exists#", analysed) and "Relation [" in analysed
-            )
+            has_subquery = re.search(r"subquery#|list#|exists#", analysed)
+            hides_files = has_subquery and "Relation [" in analysed
             return None if hides_files or _UNSEEN.search(analysed) else False
         return None
 

@@ -81,9 +81,8 @@ class Session:
     def __init__(self, target: Any, settings: Settings) -> None:
         if not (isinstance(target, str) or hasattr(target, "createDataFrame")):
             raise InputError(f"Cannot connect to a {type(target).__name__}. Give its SparkSession.")
-        running = (
-            None if isinstance(target, str) and target.startswith("sc://") else _running(target)
-        )
+        is_remote = isinstance(target, str) and target.startswith("sc://")
+        running = None if is_remote else _running(target)
         if (settings.memory_limit or settings.threads) and (running or target != LOCAL):
             raise InputError(
                 f"memory_limit and threads size a new {LOCAL} session only. "
@@ -160,15 +159,9 @@ class Session:
 
 def _differing(users: dict[str, str]) -> dict[str, str]:
     usual = _DELIVERY | _MEANING
-    return {
-        name: value
-        for name, value in usual.items()
-        if users.get(name, value).lower() != value.lower()
-    } | {
-        name: safe
-        for name, (lossy, safe) in _LOSSLESS.items()
-        if users.get(name, "").lower() in lossy
-    }
+    changed = {n: own for n, own in usual.items() if users.get(n, own).lower() != own.lower()}
+    lossy = {n: safe for n, (bad, safe) in _LOSSLESS.items() if users.get(n, "").lower() in bad}
+    return changed | lossy
 
 
 def _quietly(action: Any, *arguments: object) -> None:
@@ -204,14 +197,12 @@ def _start(target: str, settings: Settings) -> Any:
         builder = builder.enableHiveSupport()
     options = {"spark.ui.showConsoleProgress": "false", "spark.log.level": "OFF"}
     if target == LOCAL:
-        threads = settings.threads or os.cpu_count() or 1
+        threads, memory = settings.threads or os.cpu_count() or 1, settings.memory_bytes
         target = f"local[{threads}]"
         options |= {
             "spark.driver.host": "127.0.0.1",
             "spark.driver.bindAddress": "127.0.0.1",
-            "spark.driver.memory": f"{settings.memory_bytes >> 20}m"
-            if settings.memory_bytes
-            else LOCAL_MEMORY,
+            "spark.driver.memory": f"{memory >> 20}m" if memory else LOCAL_MEMORY,
             "spark.sql.shuffle.partitions": str(2 * threads),
             "spark.ui.enabled": "false",
         }

@@ -73,7 +73,6 @@ def convert(
     cells: Sequence[Cell],
     options: File,
     use: Use,
-    *,
     sample_rows: int,
     favours_point: bool = True,
     odd: str | None = None,

@@ -107,12 +107,9 @@ def find_encoding(path: Path, given: str | None, *, whole: bool) -> str:
 
 def _code_page(path: Path, sample: bytes) -> str:
     """Western text has an accent here and there. Other scripts cannot be told apart."""
-    if len(re.findall(rb"[\xc2-\xe2][\x80-\xbf]", sample)) > sample.decode(errors="replace").count(
-        "\ufffd"
-    ):
-        shown = next(
-            line for line in sample.decode(errors="replace").splitlines() if "\ufffd" in line
-        )
+    text = sample.decode(errors="replace")
+    if len(re.findall(rb"[\xc2-\xe2][\x80-\xbf]", sample)) > text.count("\ufffd"):
+        shown = next(line for line in text.splitlines() if "\ufffd" in line)
         raise InputError(
             f"{path.name} is UTF-8 but for some bytes, as in {shown[:80]!r}. "
             f"Correct them, or name another encoding with {cure('encoding')}."

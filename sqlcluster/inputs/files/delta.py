@@ -28,9 +28,8 @@ class DeltaSource(Source):
         with blaming(self._root, ValueError, KeyError, TypeError, AttributeError):
             files = _plainly_listed(self._root)
         if files:
-            return ParquetSource(
-                self._engine, Listing(self._root, files), self._options, self.label
-            )
+            listing = Listing(self._root, files)
+            return ParquetSource(self._engine, listing, self._options, self.label)
         return ArrowSource(lambda: _by_library(self._root), "Delta", self._options, self.label)
 
     def column_names(self) -> list[str]:

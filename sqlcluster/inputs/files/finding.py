@@ -6,6 +6,7 @@ import shutil
 import sys
 import weakref
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -110,11 +111,9 @@ def _from_copy(engine: Engine, options: File, make: Callable[[Path], Path]) -> S
 
 def _unpacked(engine: Engine, listing: Listing, options: File, label: str) -> Source:
     def make(folder: Path) -> Path:
-        places = (folder / "unpacked" / file.relative_to(listing.root) for file in listing.files)
-        copies = [
-            unpack(f, options.member, to) for f, to in zip(listing.files, places, strict=True)
-        ]
-        return copies[0] if len(copies) == 1 else folder / "unpacked"
+        root, files = folder / "unpacked", listing.files
+        copies = [unpack(f, options.member, root / f.relative_to(listing.root)) for f in files]
+        return copies[0] if len(copies) == 1 else root
 
     is_archive = decoding.compression(listing.files[0]) == "none"
     source = _from_copy(engine, replace(options, member=None) if is_archive else options, make)
@@ -128,12 +127,9 @@ def _piped(path: str, folder: Path) -> Path:
     if is_standard and sys.stdin.isatty():
         raise InputError("The source - is standard input, but nothing is piped into it.")
     copy = folder / ("standard input" if is_standard else "the pipe")
-    with copy.open("wb") as out:
-        if is_standard:
-            shutil.copyfileobj(sys.stdin.buffer, out)
-        else:
-            with Path(path).open("rb") as pipe:
-                shutil.copyfileobj(pipe, out)
+    stream = nullcontext(sys.stdin.buffer) if is_standard else Path(path).open("rb")  # noqa: SIM115
+    with stream as pipe, copy.open("wb") as out:
+        shutil.copyfileobj(pipe, out)
     return copy
 
 

@@ -144,25 +144,16 @@ def _number(cell: Cell, column: Counts, marks: _Marks, options: File) -> Reading
     units = column["units"] or []
     if len(units) > 1 or (units == ["%"] and column["unitless"]):
         signs = listed([*units, *["plain numbers"] * (len(units) == 1)])
-        return Reading(
-            is_spoilt=True,
-            doubt=f"The column {name!r} mixes units: {signs}. Bring them to one, or leave the "
-            "column out of columns.",
-        )
-    guess = None
-    if (
-        cell.has_numbers
-        and cell.is_measured
-        and not (options.decimal or units or _all(column, "plain"))
-    ):
-        guess = (
-            f"The column {name!r} has text among its numbers, in which a comma was read as "
-            f"thousands. Name the decimal mark with {cure('decimal')}."
-        )
+        advice = "Bring them to one, or leave the column out of columns."
+        return Reading(is_spoilt=True, doubt=f"The column {name!r} mixes units: {signs}. {advice}")
+    guess, settling = None, f"Name the decimal mark with {cure('decimal')}."
+    has_odd_text = cell.has_numbers and not (options.decimal or units or _all(column, "plain"))
+    if has_odd_text and cell.is_measured:
+        problem = "has text among its numbers, in which a comma was read as thousands"
+        guess = f"The column {name!r} {problem}. {settling}"
     if len(fitting) == 2 and column["marked"]:
         mark = marks.agreed or ("." if marks.favours_point and _all(column, "plain") else None)
         problem = f"In the column {name!r}, {column['example']} may be thousands or a fraction."
-        settling = f"Name the decimal mark with {cure('decimal')}."
         if mark is None:
             return Reading(is_spoilt=True, doubt=f"{problem} {settling}")
         if cell.is_measured and not marks.is_sure:

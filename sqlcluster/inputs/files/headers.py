@@ -34,15 +34,11 @@ def header_place(rows: Sequence[Row]) -> int:
             has_data = has_data or filled(row) >= min(width, 3)
             continue
         # An instrument's settings look like data, but a gap and a longer table follow them.
-        may_begin = not has_data or (
-            not any(rows[place - 1]) and len(rows) - place > place - best - 1
-        )
+        is_longer = len(rows) - place > place - best - 1
+        may_begin = not has_data or (not any(rows[place - 1]) and is_longer)
         is_apart = not all(map(any, rows[best:place])) or len(rows[best]) < width - 1
-        if (
-            may_begin
-            and row != rows[best]
-            and filled(row) + is_apart > min(filled(rows[best]), width)
-        ):
+        is_fuller = filled(row) + is_apart > min(filled(rows[best]), width)
+        if may_begin and row != rows[best] and is_fuller:
             best, has_data = place, False
     return best
 
@@ -81,9 +77,9 @@ def is_data(first: Row, below: Sequence[Row], numeric: Sequence[bool]) -> bool |
     cells = [cell for cell, _ in numbers]
     if not numbers and (gaps := [cell for cell in itertools.compress(first, numeric) if cell]):
         # NA may head a column, for North America or sodium, but not several.
-        return (
-            True if len(gaps) > 1 or not gaps[0].isalpha() else None if gaps[0] != "Na" else False
-        )
+        if len(gaps) > 1 or not gaps[0].isalpha():
+            return True
+        return False if gaps[0] == "Na" else None
     if not numbers:
         return not any(numeric) and recurring > len(first) / 2
     if not all(map(is_number, cells)):
@@ -120,11 +116,7 @@ def joined_header(rows: Sequence[Row], place: int, width: int) -> tuple[int, int
         groups = [next(filter(None, upper[at::-1]), "") for at in range(width)]
         pairs = list(itertools.compress(zip(groups, lower, strict=True), numeric))
         parts = [part for _, part in pairs if part]
-        values = [
-            cell
-            for column in itertools.compress(columns_of(body, width), numeric)
-            for cell in column
-        ]
+        values = itertools.chain(*itertools.compress(columns_of(body, width), numeric))
         are_years = _are_years(parts) and not any(_are_years([value]) for value in values)
         recur = len(set(parts)) < len(parts) and not any(map(is_number, parts))
         is_grouped = len({group for group, _ in pairs}) < len(pairs) == len(set(pairs))
@@ -136,10 +128,7 @@ def joined_header(rows: Sequence[Row], place: int, width: int) -> tuple[int, int
         ]
         # pandas gives the names of its index a row of their own.
         if body[0] and body[0][0] and not any(itertools.compress(body[0], numeric)):
-            return (
-                top,
-                top + 3,
-                [own or name for name, own in itertools.zip_longest(names, body[0][:width])],
-            )
+            with_index = itertools.zip_longest(names, body[0][:width])
+            return top, top + 3, [own or name for name, own in with_index]
         return top, top + 2, names
     return None

@@ -57,9 +57,8 @@ class JsonSource(Source):
                     decoding.text_lines(path, encoding) as lines,
                     copy.open("w", encoding="utf-8", errors="replace") as out,
                 ):
-                    out.writelines(
-                        lines if is_stream else self._reshaped("".join(lines), path, say)
-                    )
+                    records = lines if is_stream else self._reshaped("".join(lines), path, say)
+                    out.writelines(records)
             yield Listing(folder, tuple(copies))
 
     def _is_stream(self, path: Path, encoding: str) -> bool:
@@ -97,9 +96,8 @@ class JsonSource(Source):
             raise InputError(f"{path.name} is not valid JSON: {error}.") from error
 
     def _columns(self, listing: Listing) -> list[Column]:
-        return self._engine.describe(
-            files_select(self._engine, "files/read_json", listing, types={})
-        )
+        select = files_select(self._engine, "files/read_json", listing, types={})
+        return self._engine.describe(select)
 
     def column_names(self) -> list[str]:
         try:
@@ -126,20 +124,13 @@ class JsonSource(Source):
                 found = guessed.get(column.name, column)
                 is_number = found.kind in ("integer", "number")
                 cell = cell_for(place, column.name, column.name, use)
-                cells.append(
-                    replace(
-                        cell,
-                        is_verbatim=cell.is_verbatim and not is_number,
-                        is_quoted=means_quotes and not is_number and found.type != "JSON",
-                        has_numbers=is_number,
-                        is_typed=column.kind != "text",
-                    )
-                )
+                cell = replace(cell, has_numbers=is_number, is_typed=column.kind != "text")
+                is_quoted = means_quotes and not is_number and found.type != "JSON"
+                is_verbatim = cell.is_verbatim and not is_number
+                cells.append(replace(cell, is_verbatim=is_verbatim, is_quoted=is_quoted))
             names = {cell.name: f"c{cell.place}" for cell in cells}
             text = work.render("files/named", rows=f"({select})", names=names, limit=None)
-            converted = convert(
-                work, lambda _: text, cells, self._options, use, sample_rows=SAMPLE_ROWS
-            )
+            converted = convert(work, lambda _: text, cells, self._options, use, SAMPLE_ROWS)
             assert converted is not None
             keep(converted.table)
         for guess in converted.guesses:

@@ -111,11 +111,8 @@ def _of_list(rows: list[Any]) -> list[Record]:
         return rows
     first, *body = rows = [row if isinstance(row, list) else [row] for row in rows]
     has_header = all(isinstance(cell, str) for cell in first) and len(set(first)) == len(first)
-    if (
-        has_header
-        and not any(map(is_number, first))
-        and any(is_number(str(cell)) for row in body[:1] for cell in row)
-    ):
+    has_numbers_below = any(is_number(str(cell)) for row in body[:1] for cell in row)
+    if has_header and has_numbers_below and not any(map(is_number, first)):
         return [dict(zip(first, row, strict=False)) for row in body]
     return [{f"x{place}": cell for place, cell in enumerate(row)} for row in rows]
 

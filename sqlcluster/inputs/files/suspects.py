@@ -50,16 +50,13 @@ class Sieve:
         if is_total(next(iter(last.values()), "")):
             return True
         is_named = any(map(_SURE_TOTAL.fullmatch, last.values()))
-        pairs = [
-            (float(last[p]), total) for p, total in converted.sums.items() if total and p in last
-        ]
+        pairs = [(float(last[p]), sum_) for p, sum_ in converted.sums.items() if sum_ and p in last]
         agreeing = sum(math.isclose(2 * value, total, rel_tol=1e-4) for value, total in pairs)
         # Among a few small numbers that happens by chance.
         has_gap = len(last) < len(converted.last)
-        is_sum = agreeing > len(pairs) / 2 and (
-            is_named
-            or (converted.table.rows - 2) * agreeing >= (2 if has_gap and agreeing > 1 else 6)
-        )
+        evidence = (converted.table.rows - 2) * agreeing
+        needed = 2 if has_gap and agreeing > 1 else 6
+        is_sum = agreeing > len(pairs) / 2 and (is_named or evidence >= needed)
         is_sure = is_named and is_sum and has_gap
         where = f"The last row of {label}"
         return not (is_named or is_sum) or self.keeps(where, "a total", usually=not is_sure)

@@ -72,9 +72,7 @@ class TabularSource(Source):
                 pieces = list(self._pieces(whole=True))
                 converted = self._read_tidied(work, pieces, use, sieve)
             keep(converted.table)
-        limit = None
-        if not sieve.keeps_last(converted, self.label):
-            limit = converted.table.rows - 1
+        limit = None if sieve.keeps_last(converted, self.label) else converted.table.rows - 1
         self._say_guesses(pieces, [*sieve.warnings, *converted.guesses])
         header_row = pieces[0].layout.header_row
         facts = {
@@ -105,12 +103,10 @@ class TabularSource(Source):
         )
         converted = None
         with suppress(RejectedStatementError):  # Such as for a short row, far down.
-            converted = self._convert(
-                work, lambda floats: read(floats=floats), pieces, use, ODD_CELL
-            )
-        if not converted or any(
-            converted.readings[c.place].is_spoilt for c in converted.cells if c.is_measured
-        ):
+            converted = self._convert(work, lambda own: read(floats=own), pieces, use, ODD_CELL)
+        if not converted:
+            return None
+        if any(converted.readings[c.place].is_spoilt for c in converted.cells if c.is_measured):
             return None
         last = [value for value in converted.last.values() if value]
         is_note = len(last) < min(len(converted.cells), 2)
@@ -150,9 +146,7 @@ class TabularSource(Source):
         if places == list(range(len(own))):
             return rows
         partition = self._listing.partition(piece.path)
-        pairs = [
-            (place, partition.get(name) or "") for place, name in zip(places, names, strict=True)
-        ]
+        pairs = [(own.get(name.lower()), partition.get(name) or "") for name in names]
         return ([other if place is None else row[place] for place, other in pairs] for row in rows)
 
     def _convert(
@@ -178,16 +172,8 @@ class TabularSource(Source):
             )
             for place, (name, shown) in enumerate(self._names(pieces).items())
         ]
-        return convert(
-            work,
-            text,
-            cells,
-            self._options,
-            use,
-            sample_rows=SAMPLE_ROWS,
-            favours_point=pieces[0].separator.delimiter != ";",
-            odd=odd,
-        )
+        favours_point = pieces[0].separator.delimiter != ";"
+        return convert(work, text, cells, self._options, use, SAMPLE_ROWS, favours_point, odd)
 
     def _say_guesses(self, pieces: Sequence[Piece], others: Sequence[str]) -> None:
         said = set()

@@ -35,9 +35,8 @@ def first_cells(path: Path, sheet: str) -> tuple[dict[int, str], bool]:
         target = {link["Id"]: link["Target"] for link in links}[ids[sheet]]
         member = target[1:] if target.startswith("/") else f"xl/{target}"
         telling = _telling_styles(archive) if "xl/styles.xml" in archive.namelist() else {}
-        cells = itertools.islice(
-            _elements(archive, member, "c"), _CELLS_TO_JUDGE_BY * bool(telling)
-        )
+        most = _CELLS_TO_JUDGE_BY if telling else 0
+        cells = itertools.islice(_elements(archive, member, "c"), most)
         formats = {
             _column(c["r"]): telling[c["s"]] for c in cells if c.get("s") in telling and "r" in c
         }
@@ -74,9 +73,8 @@ def merged_in_ods(path: Path, sheet: str) -> list[Span]:
                 row, column = next_row, 0
                 next_row += int(found.get("number-rows-repeated", 1))
             else:
-                down, across = (
-                    int(found.get(f"number-{n}-spanned", 1)) or 1 for n in ("rows", "columns")
-                )
+                down = int(found.get("number-rows-spanned", 1)) or 1
+                across = int(found.get("number-columns-spanned", 1)) or 1
                 if is_wanted and down * across > 1:
                     spans.append(((row, column), (row + down - 1, column + across - 1)))
                 column += int(found.get("number-columns-repeated", 1))

@@ -47,9 +47,9 @@ def _squares(cells: Cells) -> Iterator[_Square]:
 
 def _read(square: _Square, ids: Ids) -> tuple[Matrix, list[str]]:
     labels = list(square.headings if square.rows is None else square.rows)
-    orders = (
-        [range(len(labels))] if square.rows is None else ids.column_orders(labels, square.headings)
-    )
+    orders = [[*range(len(labels))]]
+    if square.rows is not None:
+        orders = ids.column_orders(labels, square.headings)
     rids, note = ids.named_by(labels)
     misfits = []
     for order in orders:
