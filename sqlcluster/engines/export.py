@@ -1,7 +1,5 @@
 """Writes a query's rows to a file or to standard output."""
 
-from __future__ import annotations
-
 import shutil
 import sys
 from collections.abc import Mapping

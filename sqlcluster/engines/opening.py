@@ -1,7 +1,5 @@
 """Turns the target of `connect` into an engine."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterator

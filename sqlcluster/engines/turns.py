@@ -1,7 +1,5 @@
 """How the threads of one process take turns at a connection, or at a saved table."""
 
-from __future__ import annotations
-
 import threading
 import weakref
 from collections.abc import Callable, Hashable, Iterator

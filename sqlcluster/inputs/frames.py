@@ -1,7 +1,5 @@
 """Rows that live in Python: DataFrames, Arrow tables, arrays, lists and DuckDB relations."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

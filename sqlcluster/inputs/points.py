@@ -7,6 +7,7 @@ import numbers
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from sqlcluster.engines.query import Query, Select
 from sqlcluster.engines.targets import Origin
@@ -67,19 +68,18 @@ class Description:
                 raise InputError(f"{option} names the column {name!r} more than once.")
         return matched
 
+    def naming(self, known: Sequence[str], **given: object) -> Description:
+        """With the columns that these options name."""
+        found: dict[str, Any] = {key: self.matched(key, own, known) for key, own in given.items()}
+        return replace(self, **found)
+
     def of_other(self, source: Source, id: object, columns: object) -> Description:
         """Other rows, described alike. With no `id`, this one serves if they have its columns."""
         with source.reading():
             known = source.column_names()
         if id is None and {name.lower() for name in self.id} <= {name.lower() for name in known}:
             id = self.id
-        other = replace(self, source=source)
-        return replace(
-            other,
-            columns=other.matched("columns", columns, known),
-            id=other.matched("id", id, known),
-            by=other.matched("by", self.by, known),
-        )
+        return replace(self, source=source).naming(known, columns=columns, id=id, by=self.by)
 
 
 class Points(Face[Description]):
@@ -128,13 +128,7 @@ def describe(
         )
         with rows.reading():
             known = rows.column_names()
-    points = replace(
-        points,
-        columns=points.matched("columns", columns, known),
-        id=points.matched("id", id, known),
-        by=points.matched("by", by, known),
-        weight=points.matched("weight", weight, known),
-    )
+    points = points.naming(known, columns=columns, id=id, by=by, weight=weight)
     if columns is not None and not points.columns:
         raise InputError("columns is empty. Name at least one, or leave it out.")
     if len(points.weight) > 1:

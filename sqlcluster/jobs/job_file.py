@@ -1,7 +1,5 @@
 """Reads and checks a job file. docs/jobs.md has the format."""
 
-from __future__ import annotations
-
 import inspect
 import os
 import re

@@ -67,14 +67,14 @@ def run_job(path: str | os.PathLike[str], *, check: bool = False) -> dict[str, A
 
 
 def _check_targets(points: Description, job: Job) -> None:
-    engine, target = points.session.engine, job.target
+    engine, target, table = points.session.engine, job.target, job.target["table"]
     with engine.working():
-        name = full_name(engine, target["table"])
+        name = full_name(engine, table)
         is_result = name is not None and "" in own_tables(engine, name, readable_at(engine, name))
         may_replace = is_result or target.get("replace", False)
-        table_target(engine, points.origin, target["table"], replace=may_replace)
-        earlier: str = target.get("stable_with", target["table"])
-        if earlier.lower() != target["table"].lower() and full_name(engine, earlier) is None:
+        table_target(engine, points.origin, table, replace=may_replace)
+        earlier = str(target.get("stable_with", table))
+        if earlier.lower() != table.lower() and full_name(engine, earlier) is None:
             raise InputError(f"There is no table {earlier!r} to be stable with.")
     for kind in _ENDINGS.keys() & target.keys():
         file_target(engine, points.origin, target[kind], _ENDINGS[kind])

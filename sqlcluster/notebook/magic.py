@@ -1,7 +1,5 @@
 """`%%sqlcluster`: a command on its first line, and a SELECT as its source below."""
 
-from __future__ import annotations
-
 import re
 import shlex
 import sys

@@ -1,7 +1,5 @@
 """DBSCAN and the eps-join as single queries."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal

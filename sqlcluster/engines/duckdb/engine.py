@@ -1,7 +1,5 @@
 """The DuckDB engine."""
 
-from __future__ import annotations
-
 import glob
 import re
 import secrets

@@ -1,7 +1,5 @@
 """The DuckDB settings that would change an answer, held at their defaults for one connection."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache

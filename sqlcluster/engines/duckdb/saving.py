@@ -1,7 +1,5 @@
 """Saving on DuckDB: one transaction. Its readers keep their view of the catalog too."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress

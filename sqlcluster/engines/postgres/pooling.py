@@ -1,7 +1,5 @@
 """Tells a pooler that lends the server's sessions by the transaction from one that keeps them."""
 
-from __future__ import annotations
-
 import selectors
 import time
 from contextlib import closing

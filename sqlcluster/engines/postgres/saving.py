@@ -5,8 +5,6 @@ columns make them necessary, all of a result's tables are locked at once or not 
 with FREEZE, which shows every snapshot the new rows.
 """
 
-from __future__ import annotations
-
 import random
 import tempfile
 import time

@@ -1,7 +1,5 @@
 """A PostgreSQL connection: whose transaction a statement runs in, its settings and its errors."""
 
-from __future__ import annotations
-
 import re
 import threading
 from collections.abc import Iterator, Mapping

@@ -1,7 +1,5 @@
 """Rows between Arrow and PostgreSQL, a batch at a time."""
 
-from __future__ import annotations
-
 import io
 import re
 import secrets

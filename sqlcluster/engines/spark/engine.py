@@ -1,7 +1,5 @@
 """The Spark engine. Work tables are checkpoints on the executors, which needs no set-up."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Iterator, Sequence

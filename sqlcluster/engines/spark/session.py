@@ -1,7 +1,5 @@
 """Starting or borrowing a SparkSession, its settings during a run, and its errors."""
 
-from __future__ import annotations
-
 import os
 import re
 import secrets

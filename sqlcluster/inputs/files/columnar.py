@@ -1,7 +1,5 @@
 """Files whose columns have types: Parquet, Arrow, ORC and NumPy."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache

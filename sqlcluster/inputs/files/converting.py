@@ -1,7 +1,5 @@
 """Stores a file's cells in their types. The first rows propose those, and all are checked."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace

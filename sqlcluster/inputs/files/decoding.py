@@ -1,7 +1,5 @@
 """From a file's bytes to text: compression, byte-order marks and code pages."""
 
-from __future__ import annotations
-
 import bz2
 import codecs
 import gzip

@@ -1,7 +1,5 @@
 """From a path or glob to the source that reads it."""
 
-from __future__ import annotations
-
 import shutil
 import sys
 import weakref

@@ -1,7 +1,5 @@
 """CSV files and workbooks: read as text, then typed from every value."""
 
-from __future__ import annotations
-
 import csv
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
@@ -158,20 +156,12 @@ class TabularSource(Source):
         odd: str | None,
     ) -> Converted | None:
         numbers = {name.lower() for piece in pieces for name in piece.with_fractions}
-        unnamed = {
-            name
-            for piece in pieces
-            for name, heading in zip(piece.layout.names, piece.layout.headings, strict=True)
-            if not heading
-        }
-        cells = [
-            replace(
-                cell_for(place, name, shown, use),
-                has_heading=name not in unnamed,
-                has_numbers=name.lower() in numbers,
-            )
-            for place, (name, shown) in enumerate(self._names(pieces).items())
-        ]
+        headed = (zip(piece.layout.names, piece.layout.headings, strict=True) for piece in pieces)
+        unnamed = {name for pairs in headed for name, heading in pairs if not heading}
+        cells = []
+        for place, (name, shown) in enumerate(self._names(pieces).items()):
+            cell = replace(cell_for(place, name, shown, use), has_heading=name not in unnamed)
+            cells.append(replace(cell, has_numbers=name.lower() in numbers))
         favours_point = pieces[0].separator.delimiter != ";"
         return convert(work, text, cells, self._options, use, SAMPLE_ROWS, favours_point, odd)
 
