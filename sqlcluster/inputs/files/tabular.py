@@ -1,7 +1,5 @@
 """CSV files and workbooks: read as text, then typed from every value."""
 
-from __future__ import annotations
-
 import csv
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
@@ -72,9 +70,7 @@ class TabularSource(Source):
                 pieces = list(self._pieces(whole=True))
                 converted = self._read_tidied(work, pieces, use, sieve)
             keep(converted.table)
-        limit = None
-        if not sieve.keeps_last(converted, self.label):
-            limit = converted.table.rows - 1
+        limit = None if sieve.keeps_last(converted, self.label) else converted.table.rows - 1
         self._say_guesses(pieces, [*sieve.warnings, *converted.guesses])
         header_row = pieces[0].layout.header_row
         facts = {
@@ -105,12 +101,10 @@ class TabularSource(Source):
         )
         converted = None
         with suppress(RejectedStatementError):  # Such as for a short row, far down.
-            converted = self._convert(
-                work, lambda floats: read(floats=floats), pieces, use, ODD_CELL
-            )
-        if not converted or any(
-            converted.readings[c.place].is_spoilt for c in converted.cells if c.is_measured
-        ):
+            converted = self._convert(work, lambda own: read(floats=own), pieces, use, ODD_CELL)
+        if not converted:
+            return None
+        if any(converted.readings[c.place].is_spoilt for c in converted.cells if c.is_measured):
             return None
         last = [value for value in converted.last.values() if value]
         is_note = len(last) < min(len(converted.cells), 2)
@@ -150,9 +144,7 @@ class TabularSource(Source):
         if places == list(range(len(own))):
             return rows
         partition = self._listing.partition(piece.path)
-        pairs = [
-            (place, partition.get(name) or "") for place, name in zip(places, names, strict=True)
-        ]
+        pairs = [(own.get(name.lower()), partition.get(name) or "") for name in names]
         return ([other if place is None else row[place] for place, other in pairs] for row in rows)
 
     def _convert(
@@ -164,30 +156,14 @@ class TabularSource(Source):
         odd: str | None,
     ) -> Converted | None:
         numbers = {name.lower() for piece in pieces for name in piece.with_fractions}
-        unnamed = {
-            name
-            for piece in pieces
-            for name, heading in zip(piece.layout.names, piece.layout.headings, strict=True)
-            if not heading
-        }
-        cells = [
-            replace(
-                cell_for(place, name, shown, use),
-                has_heading=name not in unnamed,
-                has_numbers=name.lower() in numbers,
-            )
-            for place, (name, shown) in enumerate(self._names(pieces).items())
-        ]
-        return convert(
-            work,
-            text,
-            cells,
-            self._options,
-            use,
-            sample_rows=SAMPLE_ROWS,
-            favours_point=pieces[0].separator.delimiter != ";",
-            odd=odd,
-        )
+        headed = (zip(piece.layout.names, piece.layout.headings, strict=True) for piece in pieces)
+        unnamed = {name for pairs in headed for name, heading in pairs if not heading}
+        cells = []
+        for place, (name, shown) in enumerate(self._names(pieces).items()):
+            cell = replace(cell_for(place, name, shown, use), has_heading=name not in unnamed)
+            cells.append(replace(cell, has_numbers=name.lower() in numbers))
+        favours_point = pieces[0].separator.delimiter != ";"
+        return convert(work, text, cells, self._options, use, SAMPLE_ROWS, favours_point, odd)
 
     def _say_guesses(self, pieces: Sequence[Piece], others: Sequence[str]) -> None:
         said = set()
