@@ -1,3 +1,5 @@
+-- Sums of squares, for the SSE, Calinski-Harabasz and Davies-Bouldin.
+
 -- name: squares
 -- Each cluster's centre, and its rows' squared and plain distances from that.
 SELECT {{ axes | each('centre.{}') }}, sums.squares, sums.distances

@@ -1,39 +1,31 @@
+-- CLIQUE: dense units, level by level as in Apriori, and the rows in their clusters.
 {% from 'inputs/macros.sql' import in_form, total_weight %}
 {% from 'methods/grids.sql' import cell, in_cells %}
 
-{% macro key(place, columns, strides) -%}
-{{ place }}{% for column in columns %} + CAST(c{{ column }} AS BIGINT) * {{ strides[loop.index0] }}{% endfor %}
+{# A unit as one number: its subspace's place in the scan, and its cells. #}
+{% macro key(place, dims, strides) -%}
+{{ place }}{% for dim in dims %} + CAST(c{{ dim }} AS BIGINT) * {{ strides[loop.index0] }}
+{%- endfor %}
 {%- endmacro %}
+
+{% macro keys(subspaces, strides) %}
+{% for dims in subspaces %}
+            {{ key(loop.index0, dims, strides) }}{{ ',' if not loop.last }}
+{% endfor %}
+{% endmacro %}
 
 {# A query with each row once for each subspace, and the key of its unit there. #}
 {% macro in_units(search, subspaces, carried) -%}
 {% if search.scans_each_subspace %}
-{% for dims in subspaces %}{{ '\n        UNION ALL ' if not loop.first }}SELECT g, {{ carried }}, {{ key(loop.index0, dims, search.strides) }} AS unit FROM {{ search.cells }}{% endfor %}
+{% for dims in subspaces %}
+SELECT g, {{ carried }}, {{ key(loop.index0, dims, search.strides) }} AS unit
+        FROM {{ search.cells }}{{ ' UNION ALL' if not loop.last }}
+{% endfor %}
 {% else %}
-{% set keys %}{% for dims in subspaces %}
-
-            {{ key(loop.index0, dims, search.strides) }}{{ ',' if not loop.last }}{% endfor %}{% endset %}
-SELECT g, {{ carried }}, {{ sql.elements(sql.list_of(keys)) }} AS unit
+SELECT g, {{ carried }}, {{ sql.elements(sql.list_of(keys(subspaces, search.strides))) }} AS unit
         FROM {{ search.cells }}
 {%- endif %}
 {%- endmacro %}
-
--- name: intervals
--- The populated intervals of each column.
-SELECT *
-FROM (
-{% for value in frames.values %}
-    SELECT CAST(g AS BIGINT) AS g, CAST({{ loop.index0 }} AS BIGINT) AS dim, cell, count(*) AS n, {{ total_weight(snapshot) }} AS weight,
-           min({{ value }}) AS lowest, max({{ value }}) AS highest, min(rid) AS first_rid
-    FROM (
-        SELECT p.g, p.rid, p.w, p.{{ value }}, {{ cell(frames, value, intervals) }} AS cell
-        FROM ({{ snapshot.usable_rows }}) AS p{{ ' JOIN %s AS f ON f.g = p.g' % frames.table if frames.table }}
-    ) AS placed
-    GROUP BY g, cell
-{{ '    UNION ALL' if not loop.last }}
-{% endfor %}
-) AS intervals
-ORDER BY g, dim, cell
 
 -- name: cells
 -- Each row's interval in each column.
@@ -42,13 +34,65 @@ FROM (
     {{ in_cells(snapshot, frames, intervals) }}
 ) AS placed
 
+-- name: intervals
+-- The populated intervals of each column.
+SELECT *
+FROM (
+{% for value in frames.values %}
+    SELECT CAST(g AS BIGINT) AS g, CAST({{ loop.index0 }} AS BIGINT) AS dim, cell,
+           count(*) AS n, {{ total_weight(snapshot) }} AS weight,
+           min({{ value }}) AS lowest, max({{ value }}) AS highest, min(rid) AS first_rid
+    FROM (
+        SELECT p.g, p.rid, p.w, p.{{ value }}, {{ cell(frames, value, intervals) }} AS cell
+        FROM ({{ snapshot.usable_rows }}) AS p
+{% if frames.table %}
+        JOIN {{ frames.table }} AS f ON f.g = p.g
+{% endif %}
+    ) AS placed
+    GROUP BY g, cell
+{{ '    UNION ALL' if not loop.last }}
+{% endfor %}
+) AS intervals
+ORDER BY g, dim, cell
+
+-- name: candidates
+-- Units of {{ level }} dimensions whose projections are all dense.
+-- Two dense units that differ only in their last dimension propose one.
+WITH joined AS (
+    SELECT a.*, b.d{{ last }} AS d{{ last + 1 }}, b.c{{ last }} AS c{{ last + 1 }}
+    FROM {{ dense }} AS a
+    JOIN {{ dense }} AS b
+      ON b.g = a.g{{ range(last) | each(' AND b.d{} = a.d{} AND b.c{} = a.c{}', '') }}
+     AND b.d{{ last }} > a.d{{ last }}
+)
+SELECT j.*
+FROM joined AS j
+{% for dropped in range(last) %}
+JOIN {{ dense }} AS without_{{ dropped }}
+  ON without_{{ dropped }}.g = j.g
+{% for kept in range(level) if kept != dropped %}
+ AND without_{{ dropped }}.d{{ loop.index0 }} = j.d{{ kept }}
+ AND without_{{ dropped }}.c{{ loop.index0 }} = j.c{{ kept }}
+{% endfor %}
+{% endfor %}
+
+-- name: subspaces
+-- The subspaces that have candidates.
+SELECT DISTINCT {{ range(level) | each('d{}') }}
+FROM {{ candidates }}
+ORDER BY {{ range(level) | each('d{}') }}
+LIMIT {{ limit }}
+
 -- name: dense
-{% set dims = range(level) %}
 -- The candidates in these subspaces that are dense.
 WITH candidates AS (
     SELECT c.*, {{ key('s.place', dims, search.strides) }} AS unit
     FROM {{ candidates }} AS c
-    JOIN (VALUES {% for subspace in subspaces %}({{ loop.index0 }}, {{ subspace | each }}){{ ', ' if not loop.last }}{% endfor %}) AS s (place, {{ dims | each('d{}') }})
+    JOIN (VALUES
+{% for subspace in subspaces %}
+        ({{ loop.index0 }}, {{ subspace | each }}){{ ',' if not loop.last }}
+{% endfor %}
+    ) AS s (place, {{ dims | each('d{}') }})
       ON {{ dims | each('s.d{} = c.d{}', ' AND ') }}
 ),
 counted AS (
@@ -60,7 +104,7 @@ counted AS (
     JOIN candidates AS c ON c.g = u.g AND c.unit = u.unit
 {% endif %}
     GROUP BY u.g, u.unit
-    HAVING {{ total_weight(snapshot) }} > {{ (density * least_total * 0.999) | double }}
+    HAVING {{ total_weight(snapshot) }} > {{ least_weight | double }}
 )
 SELECT c.g, u.n, u.weight, {{ dims | each('c.d{}') }}, {{ dims | each('c.c{}') }}
 FROM counted AS u
@@ -68,31 +112,33 @@ JOIN candidates AS c ON c.g = u.g AND c.unit = u.unit
 JOIN {{ totals }} AS t ON t.g = u.g
 WHERE u.weight / t.total > {{ density | double }}
 
--- name: candidates
-{% set last = level - 2 %}
--- Units of {{ level }} dimensions whose projections are all dense.
--- Two dense units that differ only in their last dimension propose one.
-WITH joined AS (
-    SELECT a.*, b.d{{ last }} AS d{{ last + 1 }}, b.c{{ last }} AS c{{ last + 1 }}
-    FROM {{ dense }} AS a
-    JOIN {{ dense }} AS b
-      ON b.g = a.g{{ range(last) | each(' AND b.d{} = a.d{} AND b.c{} = a.c{}', '') }} AND b.d{{ last }} > a.d{{ last }}
-)
-SELECT j.*
-FROM joined AS j
-{% for dropped in range(last) %}
-JOIN {{ dense }} AS without_{{ dropped }}
-  ON without_{{ dropped }}.g = j.g
-{% for kept in range(level) if kept != dropped %}
- AND without_{{ dropped }}.d{{ loop.index0 }} = j.d{{ kept }} AND without_{{ dropped }}.c{{ loop.index0 }} = j.c{{ kept }}
-{% endfor %}
-{% endfor %}
+-- name: groups
+-- For the rules: each group's values as text.
+SELECT g{% for field in snapshot.roles.groups %}, min({{ sql.as_text(field) }}){% endfor %}
 
--- name: subspaces
-SELECT DISTINCT {{ range(level) | each('d{}') }}
-FROM {{ candidates }}
-ORDER BY {{ range(level) | each('d{}') }}
-LIMIT {{ limit }}
+FROM {{ snapshot.table }}
+GROUP BY g
+
+-- name: means
+-- For the rules: the means that stand in for missing values.
+SELECT * FROM {{ means }}
+
+-- name: in_group
+{# Part of a rule: that a row is in the group with this value. #}
+{% set value = column.name | name %}
+{% if text is none %}
+{{ value }} IS NULL
+{% elif column.kind in ('integer', 'boolean') %}
+{{ value }} = {{ text }}
+{% elif column.kind in ('text', 'time') %}
+{{ sql.uncollated(value, column) }} = {{ sql.text(text) }}
+{% else %}
+{{ sql.as_text(value) }} = {{ sql.text(text) }}
+{% endif %}
+
+-- name: operand
+{# Part of a rule: a column as the number that was clustered. #}
+({{ in_form(field, false, '') }})
 
 -- name: members
 -- Each row with each cluster that holds it.
@@ -116,25 +162,7 @@ FROM (
 GROUP BY rid
 
 -- name: assignment
+-- Each row with its part, or NULL.
 SELECT {{ snapshot.carried | each('p.{}') }}, l.part
 FROM ({{ snapshot.usable_rows }}) AS p
 LEFT JOIN {{ parts }} AS l ON l.rid = p.rid
-
--- name: groups
-SELECT g{% for field in snapshot.roles.groups %}, min({{ sql.as_text(field) }}){% endfor %}
-
-FROM {{ snapshot.table }}
-GROUP BY g
-
--- name: means
-SELECT * FROM {{ means }}
-
--- name: in_group
-{% set value = column.name | name %}
-{% if text is none %}{{ value }} IS NULL
-{% elif column.kind in ('integer', 'boolean') %}{{ value }} = {{ text }}
-{% else %}{{ sql.uncollated(value, column) if column.kind in ('text', 'time') else sql.as_text(value) }} = {{ sql.text(text) }}
-{% endif %}
-
--- name: operand
-({{ in_form(field, false, '') }})

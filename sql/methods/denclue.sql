@@ -1,3 +1,4 @@
+-- DENCLUE's map of populated cubes, which shows the bins that need not climb.
 {% from 'neighbours/eps_join.sql' import reaching %}
 
 -- name: around

@@ -1,12 +1,8 @@
--- name: assignment
-SELECT {{ snapshot.carried | each('p.{}') }}, s.part, s.strength, s.outlier_score
-FROM (
-{{ members }}
-) AS p
-JOIN {{ scores }} AS s ON s.site = p.site
+-- HDBSCAN's core distances. The spanning tree and the condensed tree follow in the driver.
 
 -- name: first_rows
-SELECT first_rid AS rid, g, w, {{ (sites.snapshot.located + sites.snapshot.chart | list) | each }} FROM {{ sites.table }}
+-- Each site's first row, which seeks neighbours for all its copies.
+SELECT first_rid AS rid, g, w, {{ columns | each }} FROM {{ sites }}
 
 -- name: cores
 -- Each site's distance to the neighbour that completes min_pts.

@@ -1,30 +1,35 @@
+-- The results of the eps-join and the kNN join.
+
+-- name: directions
+-- The pairs. Within one table, each was found once and is given both ways.
+SELECT one, other, distance FROM {{ pairs }}
+{% if both %}
+UNION ALL
+SELECT other, one, distance FROM {{ pairs }}
+{% endif %}
+
 -- name: named
-{# An id that is rid itself needs no look-up. #}
-{% set keys = ['p.one', 'p.other'] %}
+-- The pairs under the user's ids. An id that is rid itself needs no look-up.
 SELECT
 {% for end in ends %}
-{% set side = loop.index0 %}
-{% for name, id in end.items() %}
-    {{ keys[side] if id.work == 'rid' else sql.recollated('side%d.%s' % (side, id), id.column) }} AS {{ name | name }},
+{% for name, id in end.ids.items() %}
+{% if id.work == 'rid' %}
+    p.{{ end.key }} AS {{ name | name }},
+{% else %}
+    {{ sql.recollated(end.alias ~ '.' ~ id, id.column) }} AS {{ name | name }},
+{% endif %}
 {% endfor %}
 {% endfor %}
 {% for name, field in groups.items() %}
     grouped.{{ field }} AS {{ name | name }},
 {% endfor %}
-    p.distance{{ ', p.place AS %s' % ('rank' | name) if ranked }}
+    p.distance{% if ranked %}, p.place AS {{ 'rank' | name }}{% endif +%}
 FROM (
 {{ pairs }}
 ) AS p
-{% for side in sides if side.ids[0].work != 'rid' %}
-JOIN {{ side.names }} AS side{{ loop.index0 }} ON side{{ loop.index0 }}.rid = {{ keys[loop.index0] }}
+{% for end in ends if end.side.ids[0].work != 'rid' %}
+JOIN {{ end.side.names }} AS {{ end.alias }} ON {{ end.alias }}.rid = p.{{ end.key }}
 {% endfor %}
 {% if groups %}
 JOIN {{ points }} AS grouped ON grouped.rid = p.one
-{% endif %}
-
--- name: directions
-SELECT one, other, distance FROM {{ pairs }}
-{% if both %}
-UNION ALL
-SELECT other, one, distance FROM {{ pairs }}
 {% endif %}

@@ -93,14 +93,9 @@ def contingency_of(work: Workspace, labelled: Labelled) -> Contingency:
             if column.kind == "list":
                 raise InputError(f"The column {column.shown!r} holds lists, not labels.")
         groups = [by_name[name] for name in points.by]
-        cells = work.arrow(
-            "measures/contingency",
-            rows=rows.select,
-            groups=groups,
-            label=label,
-            truth=truth,
-            weight=weight,
-        )
+        keys = [*(f"by{place}" for place in range(len(groups))), "label", "truth"]
+        roles = {"groups": groups, "label": label, "truth": truth, "weight": weight}
+        cells = work.arrow("measures/contingency", rows=rows.select, keys=keys, **roles)
     if weight and cells.num_rows and (pc.min(cells["lightest"]).as_py() or 0) < 0:
         raise InputError(
             f"The weight {weight.shown!r} is negative in some rows. Weights are zero or more."

@@ -59,7 +59,10 @@ def members_of_result(work: Workspace, found: Result, noise: Noise) -> Members:
 def members_of_column(work: Workspace, labelled: Labelled, noise: Noise) -> Members:
     snapshot = take_snapshot(labelled.points, work, attributes=labelled.labels, as_labels=True)
     column = snapshot.roles.attributes[0]
-    rows = work.render(FOLDER + "of_column", snapshot=snapshot, field=column, noise=noise)
+    carried = [name for name in snapshot.carried if name != column.work]
+    rows = work.render(
+        FOLDER + "of_column", snapshot=snapshot, carried=carried, field=column, noise=noise
+    )
     return _numbered(work, snapshot, rows, noise)
 
 

@@ -118,7 +118,7 @@ def ensemble(
                         label=state_of(found).label_column,
                     )
                 )
-        labelled = work.table(FOLDER + "runs", snapshot=snapshot, runs=tables)
+        labelled = work.table(FOLDER + "runs", snapshot=snapshot, runs=dict(enumerate(tables, 1)))
         work.drop(*tables)
         return Ensemble(Runs(work, snapshot, labelled, runs))
 

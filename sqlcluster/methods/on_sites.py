@@ -40,6 +40,12 @@ def upload_sites(work: Workspace, step: str, **columns: Array) -> Relation:
     return work.upload(step, pa.table({"site": np.arange(count), **named}))
 
 
+def rows_by_site(work: Workspace, snapshot: Snapshot, members: str, **columns: Array) -> str:
+    """A query of the rows in `members`, each with these values of its site."""
+    values = {"sites": upload_sites(work, "parts", **columns), "columns": columns}
+    return work.render("methods/sites/assignment", snapshot=snapshot, members=members, **values)
+
+
 def census_of(work: Workspace, first_rid: Array, copies: Array, part: Array) -> str:
     """Each part's first row and size, which spares the engine a pass over the rows."""
     kept = part >= 0

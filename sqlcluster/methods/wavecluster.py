@@ -84,26 +84,25 @@ def wavecluster(
         require_columns(snapshot, "WaveCluster", MOST_COLUMNS)
         count, axes = given or _usual_intervals(snapshot, levels), snapshot.roles.dimensions
         frames = frames_of(work, snapshot, extents_of(work, snapshot))
-        grid = {
-            "snapshot": snapshot,
-            "frames": frames,
-            "intervals": count,
-            "axes": range(axes),
-            "levels": levels,
-        }
+        grid = {"snapshot": snapshot, "frames": frames, "intervals": count, "axes": range(axes)}
         with work.scratch() as keep:
             counted = work.table(FOLDER + "counted", **grid)
             work.stage("Transforming", 0.5)
-            select = work.render(
-                FOLDER + "significant", counted=counted, taps=FILTERS[name], threshold=level, **grid
-            )
+            taps, passes = FILTERS[name], [*range(axes)] * levels
+            transform = {
+                "taps": taps,
+                "passes": passes,
+                "cell_count": count**axes,
+                "threshold": level,
+            }
+            select = work.render(FOLDER + "significant", counted=counted, **transform, **grid)
             significant = work.numbered("significant", select, "node")
             parts = connected(work, significant, axes, by_corners=True)
             # A filter of odd length centres its cell on an even one, not between two.
-            offset = 2 ** (levels - 1) * (len(FILTERS[name]) % 2)
-            sources = {"counted": counted, "significant": significant, "parts": parts}
-            cells = keep(work.table(FOLDER + "clustered", offset=offset, **sources, **grid))
-            coarse = keep(work.table(FOLDER + "coarse", **sources, **grid))
+            width, offset = 2**levels, 2 ** (levels - 1) * (len(taps) % 2)
+            sources = {"counted": counted, "significant": significant, "parts": parts, **grid}
+            cells = keep(work.table(FOLDER + "clustered", width=width, offset=offset, **sources))
+            coarse = keep(work.table(FOLDER + "coarse", **sources))
 
         values = {"intervals": count, "levels": levels, "threshold": level}
         parameters = {key: f"{value:,g}" for key, value in values.items()} | {"wavelet": name}
@@ -113,7 +112,7 @@ def wavecluster(
             parameters=parameters,
             rows=work.render("methods/grids/assignment", cells=cells, **grid),
             census=cells.only("part", "first_rid", "n"),
-            labeller=ByCells(frames, count, coarse.select, 2**levels, offset),
+            labeller=ByCells(frames, count, coarse.select, width, offset),
             drawn=work.render("methods/grids/boxes", cells=cells, **grid),
             values=values,
         )

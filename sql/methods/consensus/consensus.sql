@@ -1,21 +1,23 @@
+-- What a consensus reads of the patterns and their pairs.
+
 -- name: figures
-SELECT CAST(g AS BIGINT) AS g, first_rid, copies, weight, weight AS w FROM {{ patterns.table }} ORDER BY site
+-- Each pattern's group, rows and weight.
+SELECT CAST(g AS BIGINT) AS g, first_rid, copies, weight, weight AS w
+FROM {{ patterns.table }} ORDER BY site
 
 -- name: labels
-SELECT {{ patterns.snapshot.roles.attributes | each }} FROM {{ patterns.table }} ORDER BY site
+-- Each pattern's labels.
+SELECT {{ patterns.labels | each }} FROM {{ patterns.table }} ORDER BY site
 
 -- name: nodes
+-- The patterns as the nodes of a graph.
 SELECT site AS node FROM {{ patterns }}
 
--- name: assignment
-SELECT {{ patterns.snapshot.carried | each('p.{}') }}, s.part, s.confidence
-FROM (
-{{ patterns.members }}
-) AS p
-JOIN {{ parts }} AS s ON s.site = p.site
-
 -- name: linked
-SELECT node, part FROM {{ parts }} WHERE node IN (SELECT one FROM {{ pairs }} UNION SELECT other FROM {{ pairs }})
+-- The component of each pattern that is in some pair.
+SELECT node, part FROM {{ parts }}
+WHERE node IN (SELECT one FROM {{ pairs }} UNION SELECT other FROM {{ pairs }})
 
 -- name: shares
+-- The co-association matrix.
 SELECT one, other, share FROM {{ pairs }}

@@ -1,35 +1,41 @@
+-- An ensemble: many runs of one method, side by side.
 {% from 'neighbours/sampling.sql' import chance %}
 
 -- name: some_rows
+-- The rows of the source that one run sees.
 SELECT s.*
 FROM (
 {{ snapshot.source.select }}
 ) AS s
 {% if share < 1 %}
 JOIN {{ snapshot.table }} AS p
-  ON {% for id in snapshot.roles.ids %}{{ ' AND ' if not loop.first }}p.{{ id }} = {{ sql.uncollated('s.' ~ id.column.name | name, id.column) }}{% endfor %}
-
+{% for id in snapshot.roles.ids %}
+  {{ 'ON' if loop.first else 'AND' }}
+     p.{{ id }} = {{ sql.uncollated('s.' ~ id.column.name | name, id.column) }}
+{% endfor %}
 WHERE {{ chance('p.rid', seed) }} < {{ share | double }}
 {% endif %}
 
 -- name: run
+-- The labels of one run, by rid.
 SELECT p.rid, l.{{ label | name }} AS cluster
 FROM (
 {{ labels }}
 ) AS l
 JOIN {{ snapshot.table }} AS p
-  ON {% for id in snapshot.roles.ids %}{{ ' AND ' if not loop.first }}p.{{ id }} = l.{{ id.column.name | name }}{% endfor %}
+{% for id in snapshot.roles.ids %}
+  {{ 'ON' if loop.first else 'AND' }} p.{{ id }} = l.{{ id.column.name | name }}
+{% endfor %}
 
 -- name: runs
-SELECT {{ snapshot.roles.keys.values() | each('p.{}') }}{% for run in runs %}, r.run_{{ loop.index }}{% endfor %}
-
+-- Each row with a column for each run.
+SELECT {{ snapshot.roles.keys.values() | each('p.{}') }}, {{ runs | each('r.run_{}') }}
 FROM {{ snapshot.table }} AS p
 LEFT JOIN (
-    SELECT rid{% for run in runs %}, min(CASE WHEN run = {{ loop.index }} THEN cluster END) AS run_{{ loop.index }}{% endfor %}
-
+    SELECT rid, {{ runs | each('min(CASE WHEN run = {} THEN cluster END) AS run_{}') }}
     FROM (
-{% for run in runs %}
-        SELECT rid, {{ loop.index }} AS run, cluster FROM {{ run }}{{ ' UNION ALL' if not loop.last }}
+{% for run, table in runs.items() %}
+        SELECT rid, {{ run }} AS run, cluster FROM {{ table }}{{ ' UNION ALL' if not loop.last }}
 {% endfor %}
     ) AS stacked
     GROUP BY rid

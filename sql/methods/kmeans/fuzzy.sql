@@ -1,3 +1,4 @@
+-- Fuzzy k-means. Its sums and memberships are those of lloyd.sql.
 {% from 'methods/kmeans/costs.sql' import as_distance, to_each_centre %}
 
 -- name: fuzzy
@@ -5,8 +6,8 @@
 SELECT *, ratio / sum(ratio) OVER (PARTITION BY rid) AS degree
 FROM (
     SELECT *, CASE WHEN cost = least_cost THEN 1
-                   WHEN least_cost / cost < {{ (10 ** (-100 * (fuzziness - 1) / fuzziness)) | double }} THEN 0
-                   ELSE power(least_cost / cost, {{ (1 / (fuzziness - 1)) | double }}) END AS ratio
+                   WHEN least_cost / cost < {{ least_ratio | double }} THEN 0
+                   ELSE power(least_cost / cost, {{ exponent | double }}) END AS ratio
     FROM (
         SELECT *, min(cost) OVER (PARTITION BY rid) AS least_cost
         FROM (
@@ -16,13 +17,17 @@ FROM (
 ) AS ratios
 
 -- name: fuzzy_pulls
-SELECT g, j, w * power(degree, {{ fuzziness | double }}) AS w, cost, {{ space.columns | each('offset_{}') }}
+-- What each row weighs at each centre, in the form that `sums` takes.
+SELECT g, j, w * power(degree, {{ fuzziness | double }}) AS w, cost,
+ {{ space.columns | each('offset_{}') }}
 FROM (
 {{ degrees }}
 ) AS degrees
 
 -- name: fuzzy_labels
-SELECT rid, min(part) AS part, min({{ as_distance(snapshot.metric) }}) AS distance, min(degree) AS degree
+-- Each row's nearest centre, with its distance and degree there.
+SELECT rid, min(part) AS part, min({{ as_distance(snapshot.metric) }}) AS distance,
+ min(degree) AS degree
 FROM (
 {{ degrees }}
 ) AS degrees

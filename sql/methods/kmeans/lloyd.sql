@@ -1,10 +1,17 @@
+-- Lloyd's step: rows go to their nearest centre `j`, and centres to the middle of their rows.
 {% from 'inputs/macros.sql' import on_grain %}
 {% from 'methods/kmeans/costs.sql' import as_distance, cost, to_each_centre %}
+
+{# A subquery: the weight of each value `x` of this column in each cluster. #}
+{% macro tallied(nearest, column) -%}
+(SELECT g, j, {{ column }} AS x, sum(w) AS w FROM {{ nearest }} GROUP BY g, j, {{ column }})
+{%- endmacro %}
 
 -- name: nearest
 -- Each row with its nearest centre, or the first such.
 WITH chosen AS (
-    SELECT rid, CAST({{ sql.element('min(%s)' % sql.list_of('cost, ' ~ sql.as_double('j')), 2) }} AS BIGINT) AS j
+    SELECT rid, CAST({{ sql.element('min(%s)' % sql.list_of('cost, ' ~ sql.as_double('j')), 2) }}
+                     AS BIGINT) AS j
     FROM (
     {{ to_each_centre(snapshot, space, centres) }}
     ) AS costs
@@ -14,20 +21,21 @@ WITH chosen AS (
     JOIN chosen ON chosen.rid = p.rid AND chosen.j = c.j
 
 -- name: nearest_of_few
-{% set numbers = range(centres | length) %}
--- Each row with its nearest centre, or the first such.
+-- Each row with its nearest centre, or the first such. The centres are written out.
 SELECT *
-{% for x in space.means %}
-     , {{ x }} - {{ sql.element(sql.list_of(centres | map(attribute=loop.index0) | map('double') | each), 'j + 1') }} AS offset_{{ x }}
+{% for x, values in means.items() %}
+     , {{ x }} - {{ sql.element(sql.list_of(values | map('double') | each), 'j + 1') }}
+       AS offset_{{ x }}
 {% endfor %}
 FROM (
-    SELECT rid, g, w, {{ space.columns | each }}, cost, CASE cost {{ numbers | each('WHEN cost_{} THEN {}', ' ') }} END AS j
+    SELECT rid, g, w, {{ space.columns | each }}, cost,
+           CASE cost {{ numbers | each('WHEN cost_{} THEN {}', ' ') }} END AS j
     FROM (
         SELECT *, least(cost_0, {{ numbers | each('cost_{}') }}) AS cost
         FROM (
             SELECT rid, g, {{ on_grain(snapshot) }} AS w, {{ space.columns | each }}
 {% for centre in centres %}
-                 , {{ cost(space, centre | map('double') | list) }} AS cost_{{ loop.index0 }}
+                 , {{ cost(space, centre) }} AS cost_{{ loop.index0 }}
 {% endfor %}
             FROM ({{ snapshot.usable_rows }}) AS p{{ sql.once() }}
         ) AS costs
@@ -37,8 +45,9 @@ FROM (
 -- name: sums
 -- For each centre, its rows' weight, their cost, and their weighted offsets from it.
 SELECT g, j, {{ sql.as_double('sum(w)') }} AS weight, sum(w * cost) AS cost
-{% for x in space.columns %}
-     , {{ 'sum(w * offset_%s)' % x if x in space.means else 0 | double }} AS {{ x }}
+{% for x in space.terms %}
+     , {% if x.has_mean %}sum(w * offset_{{ x.name }}){% else %}{{ 0 | double }}{% endif %}
+       AS {{ x.name }}
 {% endfor %}
 FROM (
 {{ nearest }}
@@ -47,22 +56,28 @@ GROUP BY g, j
 
 -- name: middles
 -- Each cluster's median, or its first commonest value, in each column that has no mean.
-{% for x in space.columns if x not in space.means %}
-{% set place, is_text = space.columns.index(x), x in space.texts %}
-{% set tallied = '(SELECT g, j, %s AS x, sum(w) AS w FROM %s GROUP BY g, j, %s) AS tallied' % (x, nearest, x) %}
-{% if space.kinds[place] == 1 %}
-SELECT g, j, {{ place }} AS place, {{ sql.as_text('NULL') }} AS as_text,
-       (min(CASE WHEN 2 * reached >= total THEN x END) + min(CASE WHEN 2 * reached > total THEN x END)) / 2 AS as_number
+{% for x in space.terms if not x.has_mean %}
+{% if x.has_median %}
+SELECT g, j, {{ x.place }} AS place, {{ sql.as_text('NULL') }} AS as_text,
+       (min(CASE WHEN 2 * reached >= total THEN x END)
+        + min(CASE WHEN 2 * reached > total THEN x END)) / 2 AS as_number
 FROM (
-    SELECT *, sum(w) OVER (PARTITION BY g, j ORDER BY x) AS reached, sum(w) OVER (PARTITION BY g, j) AS total
-    FROM {{ tallied }}
+    SELECT *, sum(w) OVER (PARTITION BY g, j ORDER BY x) AS reached,
+           sum(w) OVER (PARTITION BY g, j) AS total
+    FROM {{ tallied(nearest, x.name) }} AS tallied
 ) AS running
 GROUP BY g, j
 {% else %}
-SELECT g, j, {{ place }} AS place, {{ 'x' if is_text else sql.as_text('NULL') }} AS as_text, {{ sql.as_double('NULL') if is_text else 'x' }} AS as_number
+SELECT g, j, {{ x.place }} AS place,
+{% if x.kind == 'text' %}
+       x AS as_text, {{ sql.as_double('NULL') }} AS as_number
+{% else %}
+       {{ sql.as_text('NULL') }} AS as_text, x AS as_number
+{% endif %}
 FROM (
-    SELECT *, row_number() OVER (PARTITION BY g, j ORDER BY w DESC, {{ sql.sort_key('x', {'kind': 'text' if is_text else 'number'}) }}) AS commonness
-    FROM {{ tallied }}
+    SELECT *, row_number() OVER (PARTITION BY g, j ORDER BY w DESC, {{ sql.sort_key('x', x) }})
+              AS commonness
+    FROM {{ tallied(nearest, x.name) }} AS tallied
 ) AS ranked
 WHERE commonness = 1
 {% endif %}
@@ -70,7 +85,7 @@ WHERE commonness = 1
 {% endfor %}
 
 -- name: farthest
--- Each group's row that costs most, or the first such.
+-- Each group's row that costs most, or the first such. An empty cluster moves there.
 SELECT g, {{ space.columns | each }}
 FROM (
     SELECT *, row_number() OVER (PARTITION BY g ORDER BY cost DESC, rid) AS place
@@ -81,17 +96,20 @@ FROM (
 WHERE place = 1
 
 -- name: labels
+-- Each row's part, and its distance from that centre.
 SELECT rid, CAST(g AS BIGINT) * {{ k }} + j AS part, {{ as_distance(metric) }} AS distance
 FROM (
 {{ nearest }}
 ) AS nearest
 
 -- name: assignment
+-- The rows with their parts, and the method's own columns.
 SELECT {{ snapshot.carried | each('p.{}') }}, l.part{{ own | each(', l.{}', '') }}
 FROM ({{ snapshot.usable_rows }}) AS p
 JOIN {{ labels }} AS l ON l.rid = p.rid
 
 -- name: memberships
+-- Each row's degree in each cluster, for fuzzy k-means and mixtures.
 SELECT rid, part, degree
 FROM (
 {{ degrees }}

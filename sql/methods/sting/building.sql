@@ -1,12 +1,25 @@
+-- STING: build the levels of a grid, add rows to it, and store it.
 {% from 'inputs/macros.sql' import total_weight %}
 {% from 'methods/grids.sql' import in_cells %}
 {% from 'methods/sting/distributions.sql' import shown %}
-{% from 'methods/sting/moments.sql' import described, figures, merged %}
+{% from 'methods/sting/moments.sql' import described, merged %}
 {% from 'methods/sting/shapes.sql' import placed %}
 
+{# An aggregate: the weight of the rows that have a value for `a`. #}
+{% macro count_of(a, snapshot) -%}
+{% if snapshot.roles.weight %}coalesce(sum(CASE WHEN {{ a }} IS NOT NULL THEN w END), 0)
+{%- else %}{{ sql.as_double('count(%s)' % a) }}{% endif %}
+{%- endmacro %}
+
+-- name: with_groups
+-- Each frame with the values of its group.
+SELECT f.*{{ layout.group_keys | each(', n.{}', '') }}
+FROM {{ hierarchy.frames }} AS f
+{% if layout.groups %}
+JOIN {{ snapshot.groups }} AS n ON n.g = f.g
+{% endif %}
+
 -- name: bottom
-{% set cell = layout.cell_keys | each %}
-{% set w = 'w * ' if snapshot.roles.weight else '' %}
 -- The bottom cells{{ ' that were rough, now summed about their own means' if rough }}.
 WITH placed AS (
     {{ in_cells(snapshot, frames, layout.intervals) }}
@@ -15,9 +28,11 @@ scaled AS (
     SELECT p.*
 {% for a, (shift, scale) in scales.items() %}
 {% if rough %}
-         , r.{{ a }}_shift, r.{{ a }}_scale, {{ sql.powerable('(%s - r.%s_shift) / r.%s_scale' % (a, a, a)) }} AS {{ a }}_z
+         , r.{{ a }}_shift, r.{{ a }}_scale
+         , {{ sql.powerable('(%s - r.%s_shift) / r.%s_scale' % (a, a, a)) }} AS {{ a }}_z
 {% else %}
-         , {{ sql.powerable('(%s - %s) * %s' % (a, shift | double, (1 / scale) | double)) }} AS {{ a }}_z
+         , {{ sql.powerable('(%s - %s) * %s' % (a, shift | double, (1 / scale) | double)) }}
+           AS {{ a }}_z
 {% endif %}
 {% endfor %}
     FROM placed AS p
@@ -26,37 +41,47 @@ scaled AS (
 {% endif %}
 ),
 sums AS (
-    SELECT g, {{ cell }}, min(rid) AS first_rid, count(*) AS n, {{ total_weight(snapshot) }} AS weight
+    SELECT g, {{ layout.cell_keys | each }}, min(rid) AS first_rid, count(*) AS n,
+           {{ total_weight(snapshot) }} AS weight
 {% for a in scales %}
-{% set z = a ~ '_z' %}
-{% set count = 'coalesce(sum(CASE WHEN %s IS NOT NULL THEN w END), 0)' % a if w else sql.as_double('count(%s)' % a) %}
-         , {{ count }} AS {{ a }}_count
+         , {{ count_of(a, snapshot) }} AS {{ a }}_count
          , min({{ a }}) AS {{ a }}_min, max({{ a }}) AS {{ a }}_max
 {% for power in (1, 2, 3, 4) %}
-         , sum({{ w }}{{ ([z] * power) | each('{}', ' * ') }}) / nullif({{ count }}, 0) AS {{ a }}_m{{ power }}
+         , sum({{ 'w * ' if snapshot.roles.weight }}{{ ([a] * power) | each('{}_z', ' * ') }})
+           / nullif({{ count_of(a, snapshot) }}, 0) AS {{ a }}_m{{ power }}
 {% endfor %}
 {% if rough %}
          , min({{ a }}_shift) AS {{ a }}_shift, min({{ a }}_scale) AS {{ a }}_scale
 {% endif %}
 {% endfor %}
     FROM scaled
-    GROUP BY g, {{ cell }}
+    GROUP BY g, {{ layout.cell_keys | each }}
 )
-SELECT CAST(g AS BIGINT) AS g, {{ cell }}, first_rid, n, weight
-{%- for a, (shift, scale) in scales.items() %},
-       {{ described(a, a ~ '_shift', a ~ '_scale') if rough else described(a, shift | double, scale | double) }}
-{%- endfor %}
-
+SELECT CAST(g AS BIGINT) AS g, {{ layout.cell_keys | each }}, first_rid, n, weight
+{% for a, (shift, scale) in scales.items() %}
+{% if rough %}
+     , {{ described(a, a ~ '_shift', a ~ '_scale') }}
+{% else %}
+     , {{ described(a, shift | double, scale | double) }}
+{% endif %}
+{% endfor %}
 FROM sums
 
 -- name: rough
 -- The cells in which sums of powers have cancelled too many digits.
-SELECT g, {{ layout.cell_keys | each }},
-       {{ scales | each('{}_mean AS {}_shift, coalesce(nullif({}_max - {}_min, 0), 1) AS {}_scale') }}
+SELECT g, {{ layout.cell_keys | each }}
+{% for a in scales %}
+     , {{ a }}_mean AS {{ a }}_shift
+     , coalesce(nullif({{ a }}_max - {{ a }}_min, 0), 1) AS {{ a }}_scale
+{% endfor %}
 FROM {{ cells }}
-WHERE {% for a, (shift, scale) in scales.items() %}{{ '\n   OR ' if not loop.first }}({{ a }}_max > {{ a }}_min AND {{ a }}_deviation <= abs({{ a }}_mean - {{ shift | double }}) / 500 + {{ (scale * 1e-30) | double }}){% endfor %}
+{% for a, (shift, scale) in scales.items() %}
+{{ 'WHERE' if loop.first else '   OR' }} ({{ a }}_max > {{ a }}_min AND {{ a }}_deviation
+       <= abs({{ a }}_mean - {{ shift | double }}) / 500 + {{ (scale * 1e-30) | double }})
+{% endfor %}
 
 -- name: mended
+-- The bottom cells, with the rough ones replaced.
 SELECT c.*
 FROM {{ cells }} AS c
 LEFT JOIN {{ rough }} AS r ON r.g = c.g AND {{ layout.axes | each('r.c{} = c.c{}', ' AND ') }}
@@ -68,53 +93,57 @@ FROM (
 ) AS again
 
 -- name: parents
-{% set halved = layout.axes | each('CAST(floor(c{} / %s) AS BIGINT) AS c{}' % (2 | double)) %}
 -- The level above, from its children alone.
-{{ merged(layout, 'SELECT g, %s, %s FROM %s AS c' % (halved, figures(layout), children), ['g'] + layout.cell_keys) }}
-
--- name: with_groups
-SELECT f.*{{ layout.group_keys | each(', n.{}', '') }}
-FROM {{ hierarchy.frames }} AS f
-{% if layout.groups %}
-JOIN {{ snapshot.groups }} AS n ON n.g = f.g
-{% endif %}
+{% call merged(layout, ['g'] + layout.cell_keys) %}
+    SELECT g,
+{% for c in layout.cell_keys %}
+           CAST(floor({{ c }} / {{ 2 | double }}) AS BIGINT) AS {{ c }},
+{% endfor %}
+           {{ layout.figures | each }}
+    FROM {{ children }} AS c
+{% endcall %}
 
 -- name: matched_frames
 -- For each group of the new rows, its number and frame in the grid.
 SELECT t.g, f.g IS NULL AS is_new,
-       coalesce(f.g, t.g + (SELECT coalesce(max(g) + 1, 0) FROM {{ hierarchy.frames }} AS known)) AS frame,
-       {{ layout.frame_keys | each('coalesce(f.{}, t.{}) AS {}') }}{{ layout.group_keys | each(', t.{}', '') }}
+       coalesce(f.g, t.g + (SELECT coalesce(max(g) + 1, 0) FROM {{ hierarchy.frames }} AS known))
+       AS frame,
+       {{ layout.frame_keys | each('coalesce(f.{}, t.{}) AS {}') }}
+       {{- layout.group_keys | each(', t.{}', '') }}
 FROM (
 {{ theirs }}
 ) AS t
 LEFT JOIN {{ hierarchy.frames }} AS f
-  ON {% for key in layout.group_keys %}{{ sql.same('f.' ~ key, 't.' ~ key) }} AND {% endfor %}TRUE
+  ON {% for by in layout.group_keys %}{{ sql.same('f.' ~ by, 't.' ~ by) }} AND {% endfor %}TRUE
 
 -- name: more_frames
-{% set columns = (layout.frame_keys + layout.group_keys) | each %}
-SELECT g, {{ columns }} FROM {{ hierarchy.frames }} AS known
+-- The grid's frames, and those of the new groups.
+SELECT g, {{ (layout.frame_keys + layout.group_keys) | each }} FROM {{ hierarchy.frames }} AS known
 UNION ALL
-SELECT frame, {{ columns }} FROM {{ matched }} WHERE is_new
+SELECT frame, {{ (layout.frame_keys + layout.group_keys) | each }} FROM {{ matched }} WHERE is_new
 
 -- name: added
-{% set both %}SELECT g, {{ layout.cell_keys | each }}, {{ figures(layout) }} FROM {{ hierarchy.levels[-1] }} AS c
-    UNION ALL
-    SELECT m.frame, {{ layout.cell_keys | each }}, {{ figures(layout) }} FROM {{ new }} AS c JOIN {{ matched }} AS m ON m.g = c.g{% endset %}
 -- The bottom cells with those of the new rows.
-{{ merged(layout, both, ['g'] + layout.cell_keys) }}
+{% call merged(layout, ['g'] + layout.cell_keys) %}
+    SELECT g, {{ layout.cell_keys | each }}, {{ layout.figures | each }}
+    FROM {{ hierarchy.levels[-1] }} AS c
+    UNION ALL
+    SELECT m.frame, {{ layout.cell_keys | each }}, {{ layout.figures | each }}
+    FROM {{ new }} AS c
+    JOIN {{ matched }} AS m ON m.g = c.g
+{% endcall %}
 
 -- name: stored
-{% set columns = layout.group_keys + layout.cell_keys + layout.edges + ['area', 'n', 'weight', 'density'] + layout.statistics %}
-{% set units = layout.frame_keys | reject('in', layout.edges) | list if layout.is_scaled else [] %}
-{% set nothing, no_text = sql.as_double('NULL'), sql.as_text('NULL') %}
+-- The cells of all levels as the user sees them. With a definition, the whole saved grid.
 {% for level in range(1, layout.levels + 1) %}
-SELECT {{ level }} AS {{ layout.names.level | name }}
+SELECT {{ level }} AS {{ layout.names.level | name }},
 {{ shown(layout, columns) -}}
 {% if definition %}
-{% for unit in units %}
-     , {{ nothing }} AS {{ layout.names[unit] | name }}
+{% for unit in layout.stored_units %}
+     , {{ sql.as_double('NULL') }} AS {{ layout.names[unit] | name }}
 {% endfor %}
-     , g AS {{ layout.names.frame | name }}, {{ no_text }} AS {{ layout.names.definition | name }}
+     , g AS {{ layout.names.frame | name }}
+     , {{ sql.as_text('NULL') }} AS {{ layout.names.definition | name }}
 {% endif %}
 FROM (
     SELECT *, weight / area AS density
@@ -126,19 +155,22 @@ FROM (
 {% endfor %}
 {% if definition %}
 -- Level 0 holds each group's frame, and the definition.
-SELECT 0{% for column in columns + units %}, {{ column if column in layout.group_keys + layout.frame_keys else 'NULL' }}{% endfor %}, g, NULL
+SELECT 0, {{ of_frame | each }}, g, NULL
 FROM {{ hierarchy.frames }} AS f
 UNION ALL
-SELECT 0{% for column in columns + units %}, NULL{% endfor %}, NULL, {{ sql.text(definition) }}
+SELECT 0, {{ of_frame | each('NULL') }}, NULL, {{ sql.text(definition) }}
 {% endif %}
 
 -- name: definition
-SELECT {{ column | name }} FROM ({{ rows }}) AS stored_grid WHERE {{ column | name }} IS NOT NULL LIMIT 2
+-- The definition of a saved grid. A second row would show that the table is none.
+SELECT {{ column | name }} FROM ({{ rows }}) AS stored_grid
+WHERE {{ column | name }} IS NOT NULL LIMIT 2
 
 -- name: loaded
+-- One level of a saved grid under the work names, or at level 0 its frames.
 SELECT {{ layout.names.frame | name }} AS g
-{% for column in (layout.group_keys + layout.frame_keys if level == 0 else layout.cell_keys + ['n', 'weight'] + layout.statistics) if not column.endswith('_distribution') %}
-     , {{ 1 | double if column.startswith('unit_') and not layout.is_scaled else layout.names[column] | name }} AS {{ column }}
+{% for column in columns %}
+     , {{ 1 | double if column in ones else layout.names[column] | name }} AS {{ column }}
 {% endfor %}
 {% if level %}
      , CAST(0 AS BIGINT) AS first_rid

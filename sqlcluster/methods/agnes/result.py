@@ -99,12 +99,15 @@ class Hierarchy(Clustering):
         self._part, leaf = (np.append(of, -1)[grown.leaf] for of in (leaf_part, tree.local))
         parts = upload_sites(work, "parts", part=self._part, leaf=leaf)
         shown = {name: f"{value:,.10g}" for name, value in cut.values.items()}
-        figures = grown.figures
+        figures, leaves = (
+            grown.figures,
+            {"members": grown.members, "hides_copies": grown.hides_copies},
+        )
         assignment = Assignment(
             method=grown.method,
             parameters=grown.parameters
             | (shown or {"cut": "at the widest gap"} if cut.own is None else {}),
-            rows=work.render(FOLDER + "assignment", grown=grown, parts=parts),
+            rows=work.render(FOLDER + "assignment", snapshot=snapshot, parts=parts, **leaves),
             own_columns={"leaf": "NULL"},
             census=figures and census_of(work, figures.first_rid, figures.copies, self._part),
             has_contrasts=True,

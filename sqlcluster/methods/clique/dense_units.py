@@ -47,9 +47,8 @@ class Units:
     @property
     def subspace(self) -> Array:
         """A number that is equal for units of one group and subspace."""
-        return np.unique(np.column_stack([self.g, self.dims]), axis=0, return_inverse=True)[
-            1
-        ].ravel()
+        keys = np.column_stack([self.g, self.dims])
+        return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
 
 
 def scans(subspaces: Sequence[Subspace]) -> Iterator[Sequence[Subspace]]:
@@ -104,7 +103,7 @@ class Search:
         columns = {f"d{i}": d.copy() for i, d in enumerate(units.dims.T)}
         columns |= {f"c{i}": c.copy() for i, c in enumerate(units.cells.T)}
         dense = work.upload("dense", pa.table({"g": units.g, **columns}))
-        candidates = work.table(FOLDER + "candidates", dense=dense, level=level)
+        candidates = work.table(FOLDER + "candidates", dense=dense, level=level, last=level - 2)
         most = MOST_PAIRS if level == 2 else MOST_SUBSPACES - self._subspaces
         subspaces = candidates.rows and work.fetch(
             FOLDER + "subspaces", candidates=candidates, level=level, limit=most + 1
@@ -115,14 +114,14 @@ class Search:
             _refuse("too many subspaces or cells", level)
         self._subspaces += len(subspaces) * (level > 2)
 
+        values: dict[str, Any] = {"candidates": candidates, "totals": totals, "search": self}
+        values |= {"snapshot": self._snapshot, "level": level, "dims": range(level)}
+        # Below this weight, a unit is dense in no group.
+        values["least_weight"] = self._density * self._least_total * 0.999
         found = []
         for scan in scans(subspaces):
-            values: dict[str, Any] = {"candidates": candidates, "totals": totals, "level": level}
-            values |= {"snapshot": self._snapshot, "search": self, "density": self._density}
             found.append(
-                work.arrow(
-                    FOLDER + "dense", subspaces=scan, least_total=self._least_total, **values
-                )
+                work.arrow(FOLDER + "dense", subspaces=scan, density=self._density, **values)
             )
             self._units += found[-1].num_rows
             if self._units > MOST_UNITS:

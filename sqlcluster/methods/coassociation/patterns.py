@@ -17,6 +17,7 @@ from sqlcluster.faces import behind
 from sqlcluster.inputs.arguments import names
 from sqlcluster.inputs.label_arrays import is_array
 from sqlcluster.inputs.reading import take_snapshot
+from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.session import Session
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.ensemble import Runs
@@ -41,8 +42,12 @@ class Patterns:
     noise_label: str
 
     @property
+    def labels(self) -> Sequence[Field]:
+        return self.snapshot.roles.attributes
+
+    @property
     def runs(self) -> int:
-        return len(self.snapshot.roles.attributes)
+        return len(self.labels)
 
     @property
     def members(self) -> str:
@@ -99,30 +104,27 @@ def home_of(clusterings: object) -> Session:
 def patterns_of(
     work: Workspace, session: Session, clusterings: object, labels: object, noise_label: object
 ) -> Patterns:
-    labelled = _labelled(work, session, clusterings, _names_or_arrays(labels), str(noise_label))
+    noise = str(noise_label)
+    labelled = _labelled(work, session, clusterings, _names_or_arrays(labels), noise)
     points = replace(labelled.points, needs_values=False)
     with warnings.catch_warnings():
         # Values only describe the result. A row that lacks some has its labels all the same.
         warnings.filterwarnings("ignore", "Skipped |Imputed ", SqlclusterWarning)
         snapshot = take_snapshot(points, work, attributes=labelled.labels, as_labels=True)
-    table = work.view(FOLDER + "labelled", snapshot=snapshot)
-    usable = work.render(FOLDER + "usable", snapshot=snapshot)
-    snapshot = replace(snapshot, table=table, usable=usable)
+    fields = snapshot.roles.attributes
+    carried = [name for name in snapshot.carried if name not in map(str, fields)]
+    table = work.view(FOLDER + "labelled", snapshot=snapshot, carried=carried, labels=fields)
+    snapshot = replace(snapshot, table=table, usable=work.render(FOLDER + "usable", labels=fields))
     if labelled.order:
         snapshot = replace(snapshot, order=labelled.order(work))
-    patterns = work.numbered(
-        "patterns", work.render(FOLDER + "patterns", snapshot=snapshot), "site", ["g", "first_rid"]
-    )
+    select = work.render(FOLDER + "patterns", snapshot=snapshot, labels=fields)
+    patterns = work.numbered("patterns", select, "site", ["g", "first_rid"])
     [(rows,)] = work.fetch(FOLDER + "count_rows", patterns=patterns)
     if skipped := snapshot.rows - int(rows):
-        warn(
-            f"Skipped {skipped:,} of {counted(snapshot.rows, 'row')} for having no label, or no "
-            "weight."
-        )
-    votes = work.view(
-        FOLDER + "votes", patterns=patterns, snapshot=snapshot, noise_label=str(noise_label)
-    )
-    return Patterns(work, replace(snapshot, skipped=skipped), patterns, votes, str(noise_label))
+        among = counted(snapshot.rows, "row")
+        warn(f"Skipped {skipped:,} of {among} for having no label, or no weight.")
+    votes = work.view(FOLDER + "votes", patterns=patterns, labels=fields, noise_label=noise)
+    return Patterns(work, replace(snapshot, skipped=skipped), patterns, votes, noise)
 
 
 def _names_or_arrays(labels: object) -> list[object]:

@@ -13,7 +13,7 @@ from sqlcluster.inputs.roles import Field, Roles, check_holds_numbers
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.sources import Rows, Use
 
-FOLDER = "methods/edges/"
+FOLDER = "methods/components/"
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,8 @@ class EdgeTable:
 
 def ends_of(points: Description, columns: object) -> list[str]:
     known, label = points.source.column_names(), points.source.label
-    given = (
-        names("columns", columns) or (points.source.unindexed_names() if known[2:] else known)[:2]
-    )
+    given = names("columns", columns)
+    given = given or tuple(points.source.unindexed_names() if known[2:] else known)[:2]
     ends = [match_column(name, known, label) for name in given]
     if len(set(ends)) != 2 or len(ends) != 2:
         raise InputError("An edge has two ends. Name two different columns in columns.")
@@ -50,13 +49,9 @@ def read_edges(
         if number:
             check_holds_numbers(number, rows)
             check_text_is_numeric(work, rows.select, [Field("w", number)])
-        columns = [by_name[name] for name in ends]
-        as_text = sum(end.kind == "text" for end in columns) == 1
-        edges = keep(
-            work.table(
-                FOLDER + "edges", rows=rows.select, ends=columns, as_text=as_text, value=number
-            )
-        )
+        a, b = (by_name[name] for name in ends)
+        values = {"ends": {"a": a, "b": b}, "as_text": (a.kind == "text") != (b.kind == "text")}
+        edges = keep(work.table(FOLDER + "edges", rows=rows.select, value=number, **values))
 
     select = work.render(FOLDER + "nodes", edges=edges)
     [column] = work.engine.describe(select)
@@ -68,8 +63,5 @@ def read_edges(
     roles = Roles(ids=[Field("id0", node)], groups=[], values=[])
     table = work.view(FOLDER + "as_points", nodes=nodes)
     described = replace(points, weight=())
-    return EdgeTable(
-        edges,
-        nodes,
-        Snapshot(described, source, roles, points.metric, table, nodes.rows, noun="node"),
-    )
+    snapshot = Snapshot(described, source, roles, points.metric, table, nodes.rows, noun="node")
+    return EdgeTable(edges, nodes, snapshot)

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from sqlcluster.compute.placement import Execution
 from sqlcluster.errors import InputError
 from sqlcluster.faces import state_of
-from sqlcluster.inputs.points import describe, match_column
+from sqlcluster.inputs.points import Description, describe, match_column
 from sqlcluster.inputs.session import Connected, session_for
-from sqlcluster.methods.components.edges import ends_of, read_edges
+from sqlcluster.methods.components.edges import FOLDER, ends_of, read_edges
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.components import components_of
 from sqlcluster.results.assignment import Assignment
@@ -17,7 +17,6 @@ from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.method import Method
 from sqlcluster.store.stable import stable
 
-FOLDER = "methods/components/"
 METHOD = Method("Components")
 
 
@@ -64,42 +63,39 @@ def components(
     """
     points = describe(state_of(db) if db else session_for(edges), edges)
     ends = ends_of(points, columns)
-    limit = _limit(points.source.column_names(), points.source.label, weight, distance, threshold)
+    column, comparison = _limit(points, weight, distance, threshold)
 
     with running(points, execution) as work:
-        graph = read_edges(work, points, ends, limit[0] if limit else None)
+        graph = read_edges(work, points, ends, column)
         work.stage("Connecting nodes", 0.4)
         merged = components_of(work, graph.nodes)
-        links = work.render(
-            FOLDER + "kept", links=graph.links(work), limit=limit, threshold=threshold
-        )
-        merged.join("links", links)
+        limit = {"comparison": comparison, "threshold": threshold}
+        merged.join("links", work.render(FOLDER + "kept", links=graph.links(work), **limit))
         work.drop(graph.edges)
         rows = work.render(FOLDER + "assignment", nodes=graph.snapshot.table, parts=merged.parts)
         parameters = {"edges": f"{graph.edges.rows:,}"}
-        if limit:
-            parameters[" ".join(limit)] = f"{threshold:g}"
-        return stable(
-            Clustering(work, graph.snapshot, Assignment(METHOD, parameters, rows)), stable_with
-        )
+        if column is not None:
+            parameters[f"{column} {comparison}"] = f"{threshold:g}"
+        result = Clustering(work, graph.snapshot, Assignment(METHOD, parameters, rows))
+        return stable(result, stable_with)
 
 
 def _limit(
-    known: Sequence[str], label: str, weight: str | None, distance: str | None, threshold: object
-) -> tuple[str, str] | None:
+    points: Description, weight: str | None, distance: str | None, threshold: object
+) -> tuple[str | None, str]:
     """The column that the threshold applies to, and the comparison that an edge must pass."""
     given = [(name, sign) for name, sign in ((weight, ">="), (distance, "<=")) if name is not None]
     if threshold is None:
         if given:
             raise InputError(f"{given[0][0]!r} needs a threshold to compare it with.")
-        return None
+        return None, ""
     if not (isinstance(threshold, numbers.Real) and math.isfinite(threshold)):
         raise InputError(f"threshold must be a number, not {threshold!r}.")
-    signs = {"weight": ">=", "distance": "<="}
+    signs, known = {"weight": ">=", "distance": "<="}, points.source.column_names()
     given = given or [(name, signs[name.lower()]) for name in known if name.lower() in signs]
     if len(given) != 1:
         raise InputError(
             "threshold needs one column. Name it as weight to keep edges at or above the "
             "threshold, or as distance to keep those at or below it."
         )
-    return match_column(given[0][0], known, label), given[0][1]
+    return match_column(given[0][0], known, points.source.label), given[0][1]

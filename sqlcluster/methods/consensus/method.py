@@ -14,11 +14,11 @@ from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.inputs.arguments import one_of, whole_number
 from sqlcluster.methods.agnes.linkages import Linkage
 from sqlcluster.methods.coassociation.method import share_of
-from sqlcluster.methods.coassociation.patterns import FOLDER, NOISE, Patterns, home_of, patterns_of
+from sqlcluster.methods.coassociation.patterns import NOISE, Patterns, home_of, patterns_of
 from sqlcluster.methods.consensus import by_labels, by_pairs
 from sqlcluster.methods.consensus.by_labels import Ballots
 from sqlcluster.methods.consensus.picture import CONFIDENCE
-from sqlcluster.methods.on_sites import census_of, upload_sites
+from sqlcluster.methods.on_sites import census_of, rows_by_site
 from sqlcluster.methods.run import hinted
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
@@ -188,11 +188,13 @@ class Consensus(Clustering):
         details = work.upload(
             "stability", pa.table({"part": parts, "stability": stability.round(12)})
         )
-        sites = upload_sites(work, "parts", part=part, confidence=confidence)
+        rows = rows_by_site(
+            work, patterns.snapshot, patterns.members, part=part, confidence=confidence
+        )
         assignment = Assignment(
             method=METHOD,
             parameters=parameters,
-            rows=work.render(FOLDER + "assignment", patterns=patterns, parts=sites),
+            rows=rows,
             own_columns={"confidence": "NULL"},
             has_contrasts=bool(patterns.snapshot.roles.values),
             census=census_of(work, figures.first_rid, figures.copies, part),

@@ -41,7 +41,9 @@ class Fuzzy:
         return greatest
 
     def query(self, work: Workspace, snapshot: Snapshot, template: str) -> str:
-        values = {"snapshot": snapshot, "space": self.nearest.space, "fuzziness": self.fuzziness}
+        m = self.fuzziness
+        values = {"snapshot": snapshot, "space": self.nearest.space, "fuzziness": m}
+        values |= {"exponent": 1 / (m - 1), "least_ratio": 10 ** (-100 * (m - 1) / m)}
         degrees = work.render(FOLDER + "fuzzy", centres=self.nearest.uploaded(work), **values)
         return work.render(FOLDER + template, degrees=degrees, k=self.params.shape[1], **values)
 

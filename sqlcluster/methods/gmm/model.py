@@ -102,7 +102,11 @@ class Mixture:
             components = work.render("unpacked", **values)
             element = work.engine.dialect.sql.element
             entries = {pair: element("l", place) for place, pair in enumerate(entries, 1)}
-        values = {"snapshot": snapshot, "space": self.space, "entries": entries}
+        axes = range(len(self.space.columns))
+        terms: list[list[str]] = [[] for _ in axes]
+        for (a, b), entry in entries.items():
+            terms[a].append(f"{entry} * e{b}")
+        values = {"snapshot": snapshot, "space": self.space, "axes": axes, "whitening": terms}
         degrees = work.render(
             FOLDER + "degrees", components=components, least_score=LEAST_SCORE, **values
         )

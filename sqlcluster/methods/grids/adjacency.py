@@ -14,5 +14,6 @@ def connected(work: Workspace, cells: Relation, axes: int, *, by_corners: bool) 
         if step > (0,) * axes and (by_corners or sum(map(abs, step)) == 1)
     ]
     components = components_of(work, cells)
-    components.join("links", work.render("methods/grids/links", cells=cells, steps=steps))
+    links = work.render("methods/grids/links", cells=cells, steps=steps, axes=range(axes))
+    components.join("links", links)
     return components.parts

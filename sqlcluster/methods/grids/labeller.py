@@ -10,6 +10,8 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.grids.frames import Frames
 from sqlcluster.results.labeller import Labeller, State
 
+_SAVED = ("intervals", "width", "offset", "spans")
+
 
 @dataclass(frozen=True)
 class ByCells(Labeller):
@@ -30,30 +32,22 @@ class ByCells(Labeller):
         return ()
 
     def __call__(self, work: Workspace, rows: Snapshot) -> str:
-        return work.render(
-            "methods/grids/predicted",
-            snapshot=rows,
-            frames=replace(self.frames, is_open=True),
-            grid=self,
-        )
+        values = {
+            "frames": replace(self.frames, is_open=True),
+            "axes": range(len(self.frames.values)),
+        }
+        return work.render("methods/grids/predicted", snapshot=rows, grid=self, **values)
 
     def state(self) -> State:
-        own = {name: getattr(self, name) for name in ("intervals", "width", "offset", "spans")}
+        own = {name: getattr(self, name) for name in _SAVED}
         return {"values": list(self.frames.values), "frame": dict(self.frames.only), **own}
 
     def tables(self) -> dict[str, str]:
-        return {"parts": self.cells} | (
-            {"frames": f"SELECT * FROM {self.frames.table}"} if self.frames.table else {}
-        )
+        frames = {"frames": f"SELECT * FROM {self.frames.table}"} if self.frames.table else {}
+        return {"parts": self.cells, **frames}
 
     @classmethod
     def restored(cls, state: State, tables: Mapping[str, str]) -> ByCells:
         frames = Frames(state["values"], tables.get("frames"), state["frame"])
-        return cls(
-            frames,
-            state["intervals"],
-            f"SELECT * FROM {tables['parts']}",
-            state["width"],
-            state["offset"],
-            state["spans"],
-        )
+        own = {name: state[name] for name in _SAVED}
+        return cls(frames, cells=f"SELECT * FROM {tables['parts']}", **own)

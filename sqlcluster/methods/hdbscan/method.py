@@ -25,7 +25,7 @@ from sqlcluster.methods.hdbscan.condensed_tree import (
     greatest_density,
 )
 from sqlcluster.methods.hdbscan.picture import TREE
-from sqlcluster.methods.on_sites import census_of, nullable, upload_sites
+from sqlcluster.methods.on_sites import census_of, nullable, rows_by_site
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.compiled_metric import compiled_metric, rounded
 from sqlcluster.neighbours.components import parts_of
@@ -116,12 +116,7 @@ def hdbscan(
             method=METHOD,
             parameters={name: f"{value:,}" for name, value in values.items()}
             | ({"selection": "leaf"} if leaves_only else {}),
-            rows=work.render(
-                FOLDER + "assignment",
-                snapshot=snapshot,
-                members=sites.members(work),
-                scores=upload_sites(work, "scores", **scores),
-            ),
+            rows=rows_by_site(work, snapshot, sites.members(work), **scores),
             own_columns={"strength": "NULL", "outlier_score": "NULL"},
             census=census_of(work, figures.first_rid, figures.copies, scores["part"]),
             labeller=Reach(by_part=_reaches(work, tree, chosen)),
@@ -143,7 +138,9 @@ def _core_distances(work: Workspace, sites: Sites, figures: SiteFigures, min_pts
     by_rows = sites.has_copies and not weighted
     if by_rows:  # Among rows, only the last neighbour need be looked at, and none weighed.
         snapshot, right = sites.of_rows, whole(sites.of_rows)
-        left = replace(left, rows=work.render(FOLDER + "first_rows", sites=sites))
+        columns = [*sites.snapshot.located, *sites.snapshot.chart]
+        firsts = work.render(FOLDER + "first_rows", sites=sites.table, columns=columns)
+        left = replace(left, rows=firsts)
     with work.scratch():
         found = neighbourhoods(
             work, snapshot, left, right, min_pts, weighted=weighted, last_only=True

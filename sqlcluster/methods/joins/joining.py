@@ -1,6 +1,7 @@
 """What the two joins share: their checks, and their result under the user's ids."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from sqlcluster.engines.names import unused_names
 from sqlcluster.engines.opening import home_of
@@ -10,10 +11,20 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.faces import behind
 from sqlcluster.inputs.points import Description, Points, checked
+from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.session import session_for
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
 from sqlcluster.results.closing import ResultTable
+
+
+class _End(NamedTuple):
+    """One end of a pair: its column of rids, and its ids by their names in the result."""
+
+    key: str
+    alias: str
+    side: Side
+    ids: dict[str, Field]
 
 
 def sides_of(points: object, other: object) -> tuple[Description, Description | None]:
@@ -48,6 +59,10 @@ def _check_sides(points: Description, other: Description | None) -> None:
             raise InputError("Describe both tables with points() of the same database.")
 
 
+def _ids(side: Side, letter: str) -> dict[str, Field]:
+    return {letter if len(side.ids) == 1 else f"{letter}_{f.column.name}": f for f in side.ids}
+
+
 def joined(
     work: Workspace,
     snapshot: Snapshot,
@@ -58,24 +73,12 @@ def joined(
     ranked: bool,
 ) -> ResultTable:
     """`pairs` has `one`, `other`, `distance`, and `place` if it is ranked."""
-    ends = [
-        {
-            (letter if len(side.ids) == 1 else f"{letter}_{field.column.name}"): field
-            for field in side.ids
-        }
-        for letter, side in zip("ab", sides, strict=True)
-    ]
+    a = _End("one", "side0", sides[0], _ids(sides[0], "a"))
+    b = _End("other", "side1", sides[1], _ids(sides[1], "b"))
     groups = snapshot.roles.groups
-    names = unused_names((f.column.name for f in groups), [*ends[0], *ends[1], "distance", "rank"])
-    select = work.render(
-        "methods/joins/named",
-        pairs=pairs,
-        sides=sides,
-        ends=ends,
-        groups=dict(zip(names, groups, strict=True)),
-        points=snapshot.table,
-        ranked=ranked,
-    )
+    names = unused_names((f.column.name for f in groups), [*a.ids, *b.ids, "distance", "rank"])
+    values = {"ends": [a, b], "groups": dict(zip(names, groups, strict=True)), "ranked": ranked}
+    select = work.render("methods/joins/named", pairs=pairs, points=snapshot.table, **values)
     origin = snapshot.points.origin + (other or snapshot.points).origin
-    order = [*ends[0], *(["rank"] if ranked else ends[1])]
+    order = [*a.ids, *(["rank"] if ranked else b.ids)]
     return ResultTable(Query(work, "pairs", select, origin, order, snapshot.points.session))

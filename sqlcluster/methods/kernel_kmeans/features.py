@@ -32,10 +32,14 @@ class Similarity(NamedTuple):
     width: float
     degree: int
 
+    @property
+    def decay(self) -> float:
+        return -0.5 / self.width**2
+
     def matrix(self, points: Array) -> Array:
         if self.name == "gaussian":
             matrix: Array = cdist(points, points, "sqeuclidean")
-            matrix *= -0.5 / self.width**2
+            matrix *= self.decay
             return np.exp(matrix, out=matrix)
         if float(np.abs(points).max()) > 10 ** (50 / self.degree):
             raise InputError("The values are too large for this polynomial. Give a scale.")

@@ -58,23 +58,24 @@ class Nearest:
         """`g`, `j`, `part`, the centre under the columns' names, and their factors."""
         g, j = np.nonzero(alive(self.params, self.k_of))
         columns = {"g": g, "j": j, "part": g * self.params.shape[1] + j}
-        for place, column in enumerate(self.space.columns):
-            columns[column] = self.space.decoded(column, self.params[g, j, place])
-            if self.space.has_factor(place):
-                columns[f"factor_{column}"] = self.space.factors[g, place]
+        for term in self.space.terms:
+            columns[term.name] = self.space.decoded(term.name, self.params[g, j, term.place])
+            if term.has_factor:
+                columns[f"factor_{term.name}"] = self.space.factors[g, term.place]
         return work.upload("centres", pa.table(columns))
 
     def query(self, work: Workspace, snapshot: Snapshot) -> str:
         """Of the usable rows: `rid`, `g`, `w`, the columns, their centre `j`, and its `cost`."""
-        is_plain = (self.space.kinds != MATCHING).all() and (self.space.factors == 1).all()
+        space, values = self.space, dict[str, object](snapshot=snapshot, space=self.space)
+        is_plain = (space.kinds != MATCHING).all() and (space.factors == 1).all()
         if len(self.k_of) == 1 and is_plain and self.k_of[0] and self.params.size <= MOST_LITERALS:
-            centres = self.params[0, : self.k_of[0]].tolist()
-            return work.render(
-                FOLDER + "nearest_of_few", snapshot=snapshot, space=self.space, centres=centres
-            )
-        return work.render(
-            FOLDER + "nearest", snapshot=snapshot, space=self.space, centres=self.uploaded(work)
-        )
+            centres = self.params[0, : self.k_of[0]]
+            values["means"] = {
+                x.name: centres[:, x.place].tolist() for x in space.terms if x.has_mean
+            }
+            values |= {"centres": centres.tolist(), "numbers": range(len(centres))}
+            return work.render(FOLDER + "nearest_of_few", **values)
+        return work.render(FOLDER + "nearest", centres=self.uploaded(work), **values)
 
     def sums_query(self, work: Workspace, snapshot: Snapshot) -> str:
         return work.render(FOLDER + "sums", nearest=self.query(work, snapshot), space=self.space)

@@ -34,7 +34,8 @@ def pool_of(
     """With `middles`, half the sample goes by squared distance from those, to catch far rows."""
     if not is_whole(snapshot, size):
         values = {"size": size, "seed": seed, "middles": middles, "numbers": numbers}
-        sample = work.table(FOLDER + "pool", snapshot=snapshot, **values)
+        carried = [name for name in (*snapshot.carried, *snapshot.chart) if name != "w"]
+        sample = work.table(FOLDER + "pool", snapshot=snapshot, carried=carried, **values)
         weight = snapshot.roles.weight or replace(snapshot.roles.ids[0], work="w")
         [(heaviest,)] = work.fetch(FOLDER + "heaviest", rows=sample)
         snapshot = replace(

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.rounding import noise_share
@@ -18,6 +19,17 @@ FOLDER = "methods/kmeans/"
 SQUARED, ABSOLUTE, MATCHING = range(3)
 # Stands for NULL where that is a category. It sorts last, as in SQL.
 GAP = float(np.finfo(float).max)
+
+
+class Term(NamedTuple):
+    """One column of a space, as the SQL of a cost sees it."""
+
+    place: int
+    name: str
+    kind: str
+    has_mean: bool
+    has_median: bool
+    has_factor: bool
 
 
 @dataclass(frozen=True)
@@ -33,14 +45,19 @@ class Space:
     # For each column that is no category, the share of its size that may be rounding noise.
     noise: Array | float = 0.0
 
+    @cached_property
+    def terms(self) -> list[Term]:
+        factored, terms = (self.factors != 1).any(axis=0), []
+        for place, (name, cost) in enumerate(zip(self.columns, self.kinds, strict=True)):
+            kind = "text" if name in self.texts else "number"
+            terms.append(
+                Term(place, name, kind, cost == SQUARED, cost == ABSOLUTE, factored[place])
+            )
+        return terms
+
     @property
     def means(self) -> list[str]:
-        return [
-            column for column, kind in zip(self.columns, self.kinds, strict=True) if kind == SQUARED
-        ]
-
-    def has_factor(self, place: int) -> bool:
-        return bool((self.factors[:, place] != 1).any())
+        return [term.name for term in self.terms if term.has_mean]
 
     def coded(self, column: str, values: Any) -> Any:
         if column in self.texts:

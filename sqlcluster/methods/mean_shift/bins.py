@@ -15,7 +15,7 @@ from sqlcluster.methods.mean_shift.hill_climbing import Limits, Modes, climb
 from sqlcluster.methods.mean_shift.kernel import Kernel
 from sqlcluster.methods.mean_shift.windows import FOLDER, TreeWindows, windows_of
 
-TRAILS_IN_A_BIN = 8
+TRAILS_IN_A_BIN, PLACES_IN_A_BIN = 8, 2**24
 # A climb over bins need only come near its mode.
 ROUGH_TOL = 1e-3
 
@@ -39,7 +39,7 @@ class Bins:
 
     def __init__(self, work: Workspace, snapshot: Snapshot, kernel: Kernel, side: float) -> None:
         self._work, self._snapshot, self.kernel, self.side = work, snapshot, kernel, side
-        select = work.render(FOLDER + "bins", snapshot=snapshot, side=side)
+        select = work.render(FOLDER + "bins", snapshot=snapshot, side=side, fine=PLACES_IN_A_BIN)
         self.table = work.numbered("bins", select, "site", order=["g", "first_rid"])
         needed = self.table.rows * (300 + 60 * kernel.axes)
         require_memory(work, f"{self.table.rows:,} seeds", needed, "widen the bandwidth")

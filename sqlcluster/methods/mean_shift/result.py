@@ -12,7 +12,7 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.mean_shift.bins import Bins
 from sqlcluster.methods.mean_shift.hill_climbing import Modes
 from sqlcluster.methods.mean_shift.windows import FOLDER, upload_positions
-from sqlcluster.methods.on_sites import census_of, upload_sites
+from sqlcluster.methods.on_sites import census_of, rows_by_site
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.cluster_table import centre_fields, mean_places
 from sqlcluster.results.clustering import Clustering
@@ -44,10 +44,7 @@ class ModeClustering(Clustering):
         drawn = cache(partial(_mode_rows, work, snapshot, bins, modes, mode_part, sizes))
         part = np.full(len(bins.g), -1)
         part[seeds] = mode_part[modes.reached]
-        parts = upload_sites(work, "parts", part=part)
-        rows = work.render(
-            FOLDER + "assignment", snapshot=snapshot, members=bins.members, parts=parts
-        )
+        rows = rows_by_site(work, snapshot, bins.members, part=part)
         census = census_of(work, bins.first_rid, bins.copies, part)
         # Where there is noise, a row far from all others is noise too.
         reach = Reach(2 * values["bandwidth"]) if method.is_by_density else Reach()
@@ -81,9 +78,9 @@ def _mode_rows(
     }
     with work.scratch() as keep:
         seeds = upload_positions(work, snapshot, g, modes.position[kept], **figures)
-        windows = work.view(
-            FOLDER + "windows", seeds=seeds, snapshot=snapshot, near=near, kernel=bins.kernel
-        )
+        columns = dict.fromkeys([*map(str, snapshot.roles.values), *near.axes])
+        values = {"snapshot": snapshot, "near": near, "kernel": bins.kernel, "columns": columns}
+        windows = work.view(FOLDER + "windows", seeds=seeds, **values)
         places = mean_places(work, snapshot, windows, "seed")
         fields = centre_fields(snapshot).values()
         table = keep(work.table(FOLDER + "modes", seeds=seeds, places=places, fields=fields))

@@ -19,7 +19,7 @@ from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.components.edges import ends_of, read_edges
 from sqlcluster.methods.kmeans.pool import affordable_k
-from sqlcluster.methods.on_sites import all_sites, upload_sites
+from sqlcluster.methods.on_sites import all_sites, rows_by_site
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.methods.spectral.embedding import LAPLACIANS, spectral_clusters
 from sqlcluster.methods.spectral.laplacians import Matrix
@@ -204,14 +204,11 @@ def _clustered(
     parameters = {name: f"{value:,}" for name, value in values.items()}
     if not k:
         parameters["k"] = f"{parameters.get('k', '')} (by the eigengap)".strip()
-    parts = upload_sites(work, "parts", part=part)
     assignment = Assignment(
         method=METHOD,
         parameters={"graph": recipe.graph, **parameters, "laplacian": options.laplacian}
         | {name: snapshot.metric.show_length(value) for name, value in lengths.items()},
-        rows=work.render(
-            "methods/spectral/assignment", snapshot=snapshot, members=members, parts=parts
-        ),
+        rows=rows_by_site(work, snapshot, members, part=part),
         has_contrasts=bool(snapshot.roles.values),
         figures={"ratio_cut": float(f"{sum(found.ratio_cut for found in spectra.values()):.12g}")},
         drawn=spectra,

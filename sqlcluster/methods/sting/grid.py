@@ -19,7 +19,6 @@ from sqlcluster.methods.grids.frames import require_columns
 from sqlcluster.methods.sting.levels import CellHierarchy, extended
 from sqlcluster.methods.sting.parsing import parsed
 from sqlcluster.methods.sting.questions import Question, by_name, conditions_of
-from sqlcluster.methods.sting.storing import as_stored
 from sqlcluster.methods.sting.top_down import Found, cells_for, find_regions
 from sqlcluster.results.closing import Closing, ResultTable
 
@@ -41,10 +40,9 @@ class GridState:
 
     def cells(self) -> Query:
         layout = self.hierarchy.layout
-        select = self.hierarchy.render(self.work, "stored", definition=None)
-        return self.query(
-            self.work, "cells", select, ["level", *layout.group_keys, *layout.cell_keys]
-        )
+        select = self.hierarchy.stored(self.work, with_definition=False)
+        order = ["level", *layout.group_keys, *layout.cell_keys]
+        return self.query(self.work, "cells", select, order)
 
 
 class StingGrid(Face[GridState], Closing):
@@ -108,9 +106,8 @@ class StingGrid(Face[GridState], Closing):
             columns = [c for selected in question.selected for c in self._columns_for(*selected)]
         with self._state.work.branch().kept_on_success("Summing up") as work:
             chosen = cells_for(work, self._state.session, hierarchy, conditions)
-            select = hierarchy.render(
-                work, "statistics", chosen=chosen, columns=dict.fromkeys(columns)
-            )
+            shown = [*layout.group_keys, *dict.fromkeys(columns)]
+            select = hierarchy.render(work, "statistics", chosen=chosen, columns=shown)
             table = work.store("statistics", select)
         return ResultTable(self._state.query(work, "statistics", table.select, layout.group_keys))
 
@@ -164,7 +161,7 @@ class StingGrid(Face[GridState], Closing):
 
     def save(self, name: str, replace: bool = False) -> None:
         """Store the grid as an ordinary table, all or nothing, for `load_grid`."""
-        select = as_stored(self._state.work, self._state.hierarchy)
+        select = self._state.hierarchy.stored(self._state.work)
         Table(self._state.query(self._state.work, "grid", select, ())).save(name, replace=replace)
 
     def __repr__(self) -> str:
@@ -182,10 +179,14 @@ class Regions(ResultTable):
     """A row for each region: its number, `cells`, `area`, edges, rows, density and statistics."""
 
     def __init__(self, grid: GridState, work: Workspace, found: Found) -> None:
+        layout, aggregates = grid.hierarchy.layout, {"cells": "count(*)", "area": "sum(area)"}
+        for value in layout.values:
+            aggregates |= {f"lo_{value}": f"min(lo_{value})", f"hi_{value}": f"max(hi_{value})"}
         select = partial(grid.hierarchy.render, work, "regions", cells=found.cells)
-        super().__init__(grid.query(work, "regions", select(each_cell=False), ["region"]))
-        order = ["region", *grid.hierarchy.layout.cell_keys]
-        self._cells = Table(grid.query(work, "cells", partial(select, each_cell=True), order))
+        regions = select(each_cell=False, columns=layout.shown("cells"), aggregates=aggregates)
+        super().__init__(grid.query(work, "regions", regions, ["region"]))
+        cells = partial(select, each_cell=True, columns=layout.shown(*layout.cell_keys))
+        self._cells = Table(grid.query(work, "cells", cells, ["region", *layout.cell_keys]))
         # By level, how many cells the search looked at.
         self.examined = found.examined
 

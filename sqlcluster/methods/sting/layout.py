@@ -78,16 +78,43 @@ class Layout:
         return [f"{key}_{statistic}" for key in self.attribute_keys for statistic in STATISTICS]
 
     @property
+    def distributions(self) -> dict[str, str]:
+        """The statistics that are derived when they are shown, each with its attribute."""
+        return {f"{key}_distribution": key for key in self.attribute_keys}
+
+    @property
+    def moments(self) -> list[str]:
+        return [column for column in self.statistics if column not in self.distributions]
+
+    @property
+    def figures(self) -> list[str]:
+        """The columns of a level that follow its cell."""
+        return ["first_rid", "n", "weight", *self.moments]
+
+    @property
     def edges(self) -> list[str]:
         return [f"{end}_{value}" for value in self.values for end in ("lo", "hi")]
 
     @property
+    def units(self) -> list[str]:
+        return [f"unit_{value}" for value in self.values]
+
+    @property
+    def stored_units(self) -> list[str]:
+        return self.units if self.is_scaled else []
+
+    @property
     def frame_keys(self) -> list[str]:
-        return [*self.edges, *(f"unit_{value}" for value in self.values)]
+        return [*self.edges, *self.units]
 
     @property
     def cell_keys(self) -> list[str]:
         return [f"c{axis}" for axis in self.axes]
+
+    def shown(self, *own: str) -> list[str]:
+        """The columns of a table of cells or of regions, which has these of its `own`."""
+        sums = ["area", "n", "weight", "density"]
+        return [*self.group_keys, *own, *self.edges, *sums, *self.statistics]
 
     def as_json(self) -> str:
         return json.dumps({"sqlcluster": "sting grid", "format": FORMAT, **asdict(self)})

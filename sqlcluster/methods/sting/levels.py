@@ -1,4 +1,4 @@
-"""Builds the levels of a grid: the bottom from rows, and each one above from its children alone."""
+"""The levels of a grid: the bottom from rows, each one above from its children, or all as saved."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +14,7 @@ from sqlcluster.inputs.arguments import interval, whole_number
 from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.grids.frames import Frames, extents_of, frames_of, require_columns
-from sqlcluster.methods.sting.layout import Layout
+from sqlcluster.methods.sting.layout import Layout, layout_from
 
 FOLDER = "methods/sting/"
 MOST_COLUMNS, MOST_LEVELS = 8, 30
@@ -33,6 +33,19 @@ class CellHierarchy:
     frames: str
     # From the top.
     levels: Sequence[str]
+
+    def intervals_at(self, level: int) -> int:
+        return 1 << level - 1
+
+    def stored(self, work: Workspace, *, with_definition: bool = True) -> str:
+        """As one ordinary table, so that it is saved whole. docs/sting.md has the format."""
+        layout, columns = self.layout, self.layout.shown(*self.layout.cell_keys)
+        known = layout.group_keys + layout.frame_keys
+        of_frame = [c if c in known else "NULL" for c in columns + layout.stored_units]
+        definition = layout.as_json() if with_definition else None
+        return self.render(
+            work, "stored", columns=columns, of_frame=of_frame, definition=definition
+        )
 
     def render(self, work: Workspace, template: str, /, **values: Any) -> str:
         return work.render(FOLDER + template, hierarchy=self, layout=self.layout, **values)
@@ -140,3 +153,25 @@ def _raised(work: Workspace, hierarchy: CellHierarchy, bottom: Relation) -> list
         parents = hierarchy.render(work, "parents", children=levels[0])
         levels.insert(0, work.store("level", parents))
     return levels
+
+
+def from_stored(work: Workspace, select: str, label: str) -> CellHierarchy:
+    """Nothing is copied: questions read the table itself."""
+    last = work.engine.describe(select)[-1]
+    texts = []
+    if last.kind == "text" and last.name.startswith("definition"):
+        texts = work.fetch(FOLDER + "definition", rows=select, column=last.name)
+    if len(texts) != 1 or not texts[0][0].startswith('{"sqlcluster": "sting grid"'):
+        raise InputError(
+            f"{label} is not a saved grid. Save one from sting_grid (sqlcluster sting-grid)."
+        )
+    layout = layout_from(texts[0][0], label)
+
+    def level(number: int, *columns: str) -> str:
+        ones = [] if layout.is_scaled else layout.units
+        values = {"layout": layout, "level": number, "columns": columns, "ones": ones}
+        return f"({work.render(FOLDER + 'loaded', rows=select, **values)})"
+
+    columns = [*layout.cell_keys, "n", "weight", *layout.moments]
+    levels = [level(number + 1, *columns) for number in range(layout.levels)]
+    return CellHierarchy(layout, level(0, *layout.group_keys, *layout.frame_keys), levels)

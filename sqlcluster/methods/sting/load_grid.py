@@ -6,7 +6,7 @@ from sqlcluster.faces import behind
 from sqlcluster.inputs.session import Connected, Session
 from sqlcluster.inputs.sources import Use
 from sqlcluster.methods.sting.grid import GridState, StingGrid
-from sqlcluster.methods.sting.storing import from_stored
+from sqlcluster.methods.sting.levels import from_stored
 
 
 def load_grid(db: Connected, name: str) -> StingGrid:

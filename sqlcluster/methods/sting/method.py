@@ -25,11 +25,11 @@ from sqlcluster.methods.sting.levels import (
     built,
     checked_levels,
     extended,
+    from_stored,
     layout_of,
 )
 from sqlcluster.methods.sting.parsing import parsed
 from sqlcluster.methods.sting.questions import Question, conditions_of
-from sqlcluster.methods.sting.storing import as_stored, from_stored
 from sqlcluster.methods.sting.top_down import find_regions
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
@@ -114,16 +114,9 @@ def regions_of(
     cells, census = found.cells, found.cells.only("part", "first_rid", "n")
     if frames is None:
         own = work.store("frames", hierarchy.render(work, "own_frames", snapshot=snapshot))
-        cells = work.store(
-            "cells",
-            hierarchy.render(
-                work,
-                "own_cells",
-                frames=own,
-                cells=cells,
-                columns=work.engine.describe(cells.select),
-            ),
-        )
+        columns = [c.name for c in work.engine.describe(cells.select) if c.name != "g"]
+        select = hierarchy.render(work, "own_cells", frames=own, cells=cells, columns=columns)
+        cells = work.store("cells", select)
         frames, census = Frames(layout.values, own, {}, is_open=True), ""
 
     values: dict[str, float] = {"levels": layout.levels}
@@ -147,7 +140,7 @@ def regions_of(
         details=(hierarchy.render(work, "details", cells=cells), ("cells", "area", "density")),
         labeller=ByCells(frames, layout.intervals, cells.only("g", *layout.cell_keys, "part")),
         call=call,
-        kept=lambda: ({}, {"grid": as_stored(work, hierarchy)}),
+        kept=lambda: ({}, {"grid": hierarchy.stored(work)}),
         drawn=cells.select,
         values=values,
     )

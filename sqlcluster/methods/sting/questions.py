@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import interval, number
@@ -29,13 +30,29 @@ class Question:
     selected: Sequence[tuple[str, str | None]] | None = None
 
 
+def clamped(ends: Interval, limit: float = 1e300) -> Interval:
+    """As finite numbers, which SQL can hold."""
+    return min(max(ends[0], -limit), limit), min(max(ends[1], -limit), limit)
+
+
+class Share(NamedTuple):
+    """From `least` to `most` of a cell's rows have an attribute between the `ends`."""
+
+    ends: Interval
+    # The ends again, small enough to compute with.
+    low: float
+    high: float
+    least: float
+    most: float
+
+
 @dataclass(frozen=True)
 class Conditions:
     density: Interval
     area: Interval
     # By work name: the columns' limits, and each attribute's range and the share that is in it.
     box: dict[str, Interval]
-    shares: dict[str, tuple[Interval, Interval]]
+    shares: dict[str, Share]
     confidence: float
     radius: object
 
@@ -72,9 +89,9 @@ def conditions_of(question: Question, layout: Layout) -> Conditions:
     conditions = Conditions(
         density=ANY if question.density is None else interval("density", question.density),
         area=ANY if question.area is None else interval("area", question.area),
-        box={key: ends for key, ends in ranges.items() if key in layout.values},
+        box={key: clamped(ends) for key, ends in ranges.items() if key in layout.values},
         shares={
-            key: (ends, percent.get(key, ALL_ROWS))
+            key: Share(clamped(ends), *clamped(ends, 1e200), *percent.get(key, ALL_ROWS))
             for key, ends in ranges.items()
             if key not in layout.values
         },

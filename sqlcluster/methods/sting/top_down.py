@@ -14,7 +14,10 @@ from sqlcluster.inputs.sources import SelectSource
 from sqlcluster.methods.dbscan.grid_dbscan import grid_dbscan
 from sqlcluster.methods.grids.adjacency import connected
 from sqlcluster.methods.sting.levels import CellHierarchy
-from sqlcluster.methods.sting.questions import Conditions
+from sqlcluster.methods.sting.questions import ANY, Conditions, clamped
+
+# What meets a condition but for rounding meets it.
+SLACK = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -36,27 +39,30 @@ def find_regions(
     """With `above_mean`, the least density is that of each group's whole frame."""
     layout, examined = hierarchy.layout, {}
     z = NormalDist().inv_cdf((1 + conditions.confidence) / 2)
+    # With a radius, density is that of the cells around, and so rules out no cell by itself.
+    low, high = conditions.density if conditions.radius is None else ANY
+    values = {"conditions": conditions, "above_mean": above_mean, "z": z, "slack": SLACK}
+    values |= {"least_density": min(max(low, 0), 1e200), "most_density": high}
     with work.scratch() as keep:
         judged = None
         for level in range(1, layout.levels + 1):
             work.stage(f"Searching level {level}", 0.8)
-            values = {"conditions": conditions, "above_mean": above_mean, "z": z}
-            select = hierarchy.render(work, "judged", level=level, parents=judged, **values)
+            values |= {"level": level, "at_bottom": level == layout.levels, "parents": judged}
+            select = hierarchy.render(work, "judged", **values)
             judged = work.store("judged", select)
             examined[level] = judged.rows
         sql = work.engine.dialect.sql
         groups = [c for c in work.engine.describe(select) if c.name in layout.group_keys]
         order = [*(sql.sort_key(c.name, c) for c in groups), *layout.cell_keys]
-        relevant = work.numbered(
-            "relevant", f"SELECT * FROM {judged} WHERE relevant", "node", order
-        )
+        select = f"SELECT * FROM {judged} WHERE relevant"
+        relevant = work.numbered("relevant", select, "node", order)
         if conditions.radius is None:
             parts = connected(work, relevant, len(layout.axes), by_corners=False).select
         else:
             parts = _within_radius(work, session, hierarchy, relevant, conditions)
-        select = hierarchy.render(
-            work, "in_regions", cells=relevant, parts=parts, area=conditions.area
-        )
+        least, most = conditions.area
+        areas = clamped((least - abs(least) * 1e-9 if least < 1e300 else least, most * SLACK))
+        select = hierarchy.render(work, "in_regions", cells=relevant, parts=parts, areas=areas)
         return Found(keep(work.store("regions", select)), examined)
 
 
@@ -86,9 +92,8 @@ def _within_radius(
 ) -> str:
     """DBSCAN of the cells' centres, weighted so that a ball of the least density weighs 1."""
     layout = hierarchy.layout
-    radius = make_metric(work.engine.dialect, layout.metric, None).length(
-        "radius", conditions.radius
-    )
+    metric = make_metric(work.engine.dialect, layout.metric, None)
+    radius = metric.length("radius", conditions.radius)
     half, length = len(layout.axes) / 2, radius / (1000 if layout.is_map else 1)
     ball = math.pi**half / math.gamma(half + 1) * math.prod([length] * len(layout.axes))
     least = min(max(conditions.density[0] * ball * (1 - 1e-9), 1e-100), 1e100)

@@ -1,0 +1,9 @@
+-- For a method that labels sites in the driver. `members` has each row with its `site`.
+
+-- name: assignment
+-- Each row with what was found for its site.
+SELECT {{ snapshot.carried | each('p.{}') }}, {{ columns | each('s.{}') }}
+FROM (
+{{ members }}
+) AS p
+JOIN {{ sites }} AS s ON s.site = p.site
