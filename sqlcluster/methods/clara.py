@@ -12,7 +12,13 @@ from sqlcluster.methods.kmeans.pool import POOL_ROWS, affordable_k, pool_of
 from sqlcluster.methods.kmeans.starts import some_of
 from sqlcluster.methods.pam.fasterpam import pam_on
 from sqlcluster.methods.pam.method import MOST_ROWS
-from sqlcluster.methods.pam.result import ByMedoids, MedoidClustering, costs_of, medoid_rows
+from sqlcluster.methods.pam.result import (
+    ByMedoids,
+    MedoidClustering,
+    Searched,
+    costs_of,
+    medoid_rows,
+)
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.sites import sites_of
@@ -56,10 +62,9 @@ def clara(
         [1, 4]
     """
     count, rounds = whole_number("k", k, most=MOST_ROWS), whole_number("samples", samples)
-    usual, seed = min(500 + 10 * count, MOST_ROWS), whole_number("seed", seed, 0)
-    size = (
-        usual if sample_size is None else whole_number("sample_size", sample_size, count, MOST_ROWS)
-    )
+    size, seed = min(500 + 10 * count, MOST_ROWS), whole_number("seed", seed, 0)
+    if sample_size is not None:
+        size = whole_number("sample_size", sample_size, count, MOST_ROWS)
     points = checked(points)
     with running(points) as work:
         require_memory(work, "CLARA", 8 * (size + count) ** 2, "lower sample_size")
@@ -87,11 +92,8 @@ def clara(
             best = [new if won else old for new, old, won in zip(tried, best, wins, strict=True)]
             history.append(np.where(wins, costs, history[-1]))
         values: dict[str, float] = {"k": count, "samples": rounds, "sample_size": size}
-        rids = [figures.first_rid[sites] for sites in best]
-        return stable(
-            MedoidClustering(work, snapshot, METHOD, values, rids, np.array(history[1:])),
-            stable_with,
-        )
+        search = Searched([figures.first_rid[sites] for sites in best], np.array(history[1:]))
+        return stable(MedoidClustering(work, snapshot, METHOD, values, search), stable_with)
 
 
 def _of_a_sample(

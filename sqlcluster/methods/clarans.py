@@ -12,7 +12,7 @@ from sqlcluster.methods.kmeans.pool import affordable_k
 from sqlcluster.methods.kmeans.relocation import stacked
 from sqlcluster.methods.kmeans.starts import some_of
 from sqlcluster.methods.pam.fasterpam import Medoids
-from sqlcluster.methods.pam.result import ByMedoids, MedoidClustering
+from sqlcluster.methods.pam.result import ByMedoids, MedoidClustering, Searched
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.sites import sites_of
@@ -78,9 +78,8 @@ def clarans(
             rids += [distances.figures.first_rid[best]] if costs else []
             histories.append(costs)
         values: dict[str, float] = {"k": count, "num_local": searches, "max_neighbours": patience}
-        return stable(
-            MedoidClustering(work, snapshot, METHOD, values, rids, stacked(histories)), stable_with
-        )
+        search = Searched(rids, stacked(histories))
+        return stable(MedoidClustering(work, snapshot, METHOD, values, search), stable_with)
 
 
 def _search(
@@ -94,8 +93,7 @@ def _search(
     misses = tried = 0
     while misses < patience:
         candidates = order[tried : tried + batch]
-        misses = medoids.try_swaps(
-            candidates, distances.between(sites[candidates], sites), misses, patience
-        )
+        rows = distances.between(sites[candidates], sites)
+        misses = medoids.try_swaps(candidates, rows, misses, patience)
         tried = (tried + len(candidates)) % len(sites)
     return medoids

@@ -7,16 +7,16 @@ from sqlcluster.errors import InputError
 from sqlcluster.inputs.metrics.geometric import Manhattan
 from sqlcluster.inputs.points import Points, checked, with_lists_split, without_categories
 from sqlcluster.methods.kmeans.finishing import fitted
-from sqlcluster.methods.kmeans.labeller import ByCentres
+from sqlcluster.methods.kmeans.initialisation import Initialisation, Start, options_of
+from sqlcluster.methods.kmeans.lloyd import Nearest
 from sqlcluster.methods.kmeans.picture import PROFILES
-from sqlcluster.methods.kmeans.problem import Problem, Start, options_of
 from sqlcluster.methods.kmeans.relocation import LEAST_GAIN, limits_of
 from sqlcluster.methods.kmeans.result import Partition
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.results.method import Method
 from sqlcluster.store.stable import stable
 
-METHOD = Method("k-medians", ByCentres, PROFILES)
+METHOD = Method("k-medians", Nearest, PROFILES)
 
 
 @hinted
@@ -67,5 +67,5 @@ def kmedians(
     limits = limits_of(max_iter, tol, LEAST_GAIN)
     options = options_of(points, k, init, restarts, limits, seed)
     with running(points, execution) as work:
-        problem = Problem(work, without_categories(points), options)
-        return stable(fitted(problem, METHOD, problem.start()), stable_with)
+        setup = Initialisation(work, without_categories(points), options)
+        return stable(fitted(setup, METHOD, setup.start()), stable_with)

@@ -8,16 +8,16 @@ from sqlcluster.inputs.arguments import number
 from sqlcluster.inputs.metrics.general import Prototype
 from sqlcluster.inputs.points import Points, checked
 from sqlcluster.methods.kmeans.finishing import fitted
-from sqlcluster.methods.kmeans.labeller import ByCentres
+from sqlcluster.methods.kmeans.initialisation import Initialisation, Start, options_of
+from sqlcluster.methods.kmeans.lloyd import Nearest
 from sqlcluster.methods.kmeans.picture import PROFILES
-from sqlcluster.methods.kmeans.problem import Problem, Start, options_of
 from sqlcluster.methods.kmeans.relocation import LEAST_GAIN, limits_of
 from sqlcluster.methods.kmeans.result import Partition
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.results.method import Method
 from sqlcluster.store.stable import stable
 
-METHOD = Method("k-modes", ByCentres, PROFILES)
+METHOD = Method("k-modes", Nearest, PROFILES)
 
 
 @hinted
@@ -76,5 +76,5 @@ def kmodes(
     limits = limits_of(max_iter, 0, max(number("tol", tol, 0, 1), LEAST_GAIN))
     options = options_of(points, k, init, restarts, limits, seed)
     with running(points, execution) as work:
-        problem = Problem(work, points, options)
-        return stable(fitted(problem, METHOD, problem.start()), stable_with)
+        setup = Initialisation(work, points, options)
+        return stable(fitted(setup, METHOD, setup.start()), stable_with)

@@ -12,9 +12,9 @@ from sqlcluster.inputs.arguments import names, number
 from sqlcluster.inputs.metrics.general import Prototype
 from sqlcluster.inputs.points import Points, checked, match_column
 from sqlcluster.methods.kmeans.finishing import fitted, warn_if_swamped
-from sqlcluster.methods.kmeans.labeller import ByCentres
+from sqlcluster.methods.kmeans.initialisation import Initialisation, Start, options_of
+from sqlcluster.methods.kmeans.lloyd import Nearest
 from sqlcluster.methods.kmeans.picture import PROFILES
-from sqlcluster.methods.kmeans.problem import Problem, Start, options_of
 from sqlcluster.methods.kmeans.relocation import LEAST_GAIN, limits_of
 from sqlcluster.methods.kmeans.result import Partition
 from sqlcluster.methods.kmeans.space import MATCHING
@@ -25,7 +25,7 @@ from sqlcluster.store.stable import stable
 
 # A column that costs this many times less than another is swamped by it.
 SWAMPED = 50
-METHOD = Method("k-prototypes", ByCentres, PROFILES)
+METHOD = Method("k-prototypes", Nearest, PROFILES)
 
 
 @hinted
@@ -88,16 +88,16 @@ def kprototypes(
     given = None if gamma is None else number("gamma", gamma, 1e-100, 1e100)
     options = options_of(points, k, init, restarts, limits_of(max_iter, tol, LEAST_GAIN), seed)
     with running(points, execution) as work:
-        problem = Problem(work, points, options)
-        gammas = _usual_gamma(problem.pool) if given is None else np.full(len(problem.k_of), given)
-        is_category = problem.space.kinds == MATCHING
-        problem.weigh_columns(problem.space.factors * np.where(is_category, gammas[:, None], 1))
+        setup = Initialisation(work, points, options)
+        gammas = _usual_gamma(setup.pool) if given is None else np.full(len(setup.k_of), given)
+        is_category = setup.space.kinds == MATCHING
+        setup.weigh_columns(setup.space.factors * np.where(is_category, gammas[:, None], 1))
         if not (points.scale or points.column_weights):
-            warn_if_swamped(problem, SWAMPED)
+            warn_if_swamped(setup, SWAMPED)
         shown: tuple[float | None, str] = None, "chosen for each group"
         if given is not None or len(gammas) == 1:
             shown = float(gammas[0]), f"{gammas[0]:g}{' (chosen)' * (given is None)}"
-        return stable(fitted(problem, METHOD, problem.start(), {"gamma": shown}), stable_with)
+        return stable(fitted(setup, METHOD, setup.start(), gamma=shown), stable_with)
 
 
 def _usual_gamma(pool: Pool) -> Array:

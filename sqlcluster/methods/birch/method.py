@@ -14,7 +14,7 @@ from sqlcluster.methods.birch.cf_tree import Shape
 from sqlcluster.methods.birch.labelling import ByLeaves
 from sqlcluster.methods.birch.result import BirchClustering, Plan, clustered, update
 from sqlcluster.methods.birch.scanning import CfForest
-from sqlcluster.methods.kmeans.problem import with_means
+from sqlcluster.methods.kmeans.initialisation import with_means
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.knn_join import MOST_CENTRES
 from sqlcluster.results.method import Method

@@ -3,29 +3,24 @@
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.placement import Execution
 from sqlcluster.inputs.arguments import number
 from sqlcluster.inputs.points import Points
-from sqlcluster.methods.fuzzy_kmeans.model import ByDegrees, Fuzzy
-from sqlcluster.methods.kmeans.finishing import (
-    all_parts,
-    in_own_units,
-    uploaded_labels,
-    warn_if_unfinished,
-)
-from sqlcluster.methods.kmeans.lloyd import Nearest, shift_of, to_means
+from sqlcluster.methods.fuzzy_kmeans.model import Fuzzy
+from sqlcluster.methods.kmeans.finishing import in_own_units, labels_of, warn_if_unfinished
+from sqlcluster.methods.kmeans.initialisation import Initialisation, Start, options_of, with_means
+from sqlcluster.methods.kmeans.lloyd import alive, shift_of, to_means
 from sqlcluster.methods.kmeans.picture import PROFILES
-from sqlcluster.methods.kmeans.problem import Problem, Start, options_of, with_means
 from sqlcluster.methods.kmeans.relocation import Move, limits_of, relocate
 from sqlcluster.methods.kmeans.result import SoftPartition, partition
-from sqlcluster.methods.kmeans.rows import Held
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.results.method import Method
 from sqlcluster.store.stable import stable
 
-METHOD = Method("Fuzzy k-means", ByDegrees, PROFILES)
+METHOD = Method("Fuzzy k-means", Fuzzy, PROFILES)
 
 
 @hinted
@@ -77,43 +72,25 @@ def fuzzy_kmeans(
     exponent = number("fuzziness", fuzziness, 1, 20, above=True)
     options = options_of(points, k, init, restarts, limits_of(max_iter, tol), seed)
     with running(points, execution) as work:
-        problem = Problem(work, points, options)
-        snapshot, space, rows = problem.snapshot, problem.space, problem.rows()
+        setup = Initialisation(work, points, options)
+        snapshot, space, rows = setup.snapshot, setup.space, setup.rows()
 
         def step(centres: Array, k_of: Array) -> Move:
-            sums = rows.sums(Fuzzy(Nearest(space, centres, k_of), exponent))
+            sums = rows.sums(Fuzzy(space, centres, k_of, exponent))
             moved = to_means(space, centres, sums)
-            shift = shift_of(space, centres, moved, problem.pool.variance)
+            shift = shift_of(space, centres, moved, setup.pool.variance)
             return Move(sums[..., 1].sum(axis=1), moved, shift, np.zeros(len(k_of), bool))
 
-        fit = relocate(step, problem.start(settled=True), problem.k_of, options.limits, work.stage)
-        warn_if_unfinished(problem, fit)
-        model = Fuzzy(Nearest(space, fit.params, fit.k_of), exponent)
-
-        labeller = ByDegrees(model.nearest, exponent)
-        if isinstance(rows, Held):
-            label, cost = model.nearest.labelled(rows.block, rows.threads)
-            labels = uploaded_labels(
-                problem, fit, rows.block, label, cost, degree=model.greatest_degrees(rows.block)
-            )
-        else:
-            labels = work.store("labels", labeller(work, snapshot))
+        fit = relocate(step, setup.start(settled=True), setup.k_of, options.limits, work.stage)
+        warn_if_unfinished(setup, fit)
+        model = Fuzzy(space, fit.params, fit.k_of, exponent)
+        parts = pa.table({"part": np.flatnonzero(alive(fit.params, fit.k_of))})
         assignment = replace(
-            partition(work, snapshot, METHOD, labels, ["distance", "degree"]),
-            parameters=problem.parameters | {"fuzziness": f"{exponent:g}"},
-            values={"k": problem.k, "fuzziness": exponent},
-            centres=in_own_units(problem, fit.params, fit.k_of),
-            all_parts=all_parts(work, fit),
-            labeller=labeller,
+            partition(work, snapshot, METHOD, labels_of(setup, rows, model), model),
+            parameters=setup.parameters | {"fuzziness": f"{exponent:g}"},
+            values={"k": setup.k, "fuzziness": exponent},
+            centres=in_own_units(setup, fit.params, fit.k_of),
+            all_parts=work.upload("parts", parts),
         )
         history = fit.history / (1 + (snapshot.metric.name == "cosine"))
-        return stable(
-            SoftPartition(
-                work,
-                snapshot,
-                assignment,
-                history,
-                lambda: model.query(work, snapshot, "memberships"),
-            ),
-            stable_with,
-        )
+        return stable(SoftPartition(work, snapshot, assignment, history), stable_with)

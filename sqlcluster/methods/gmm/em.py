@@ -1,4 +1,4 @@
-"""The M-step for each kind of covariance, and the search for a good start."""
+"""EM (Dempster, Laird and Rubin 1977): each covariance's M-step, and the search for a start."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,19 +9,23 @@ from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
 from sqlcluster.methods.gmm.model import Mixture, pairs_of, split
 from sqlcluster.methods.gmm.variance_floors import Lengths, lengths_of
+from sqlcluster.methods.kmeans.initialisation import Options
 from sqlcluster.methods.kmeans.lloyd import alive
 from sqlcluster.methods.kmeans.relocation import Fit, Limits, Move, Report, moved_by, relocate
 from sqlcluster.methods.kmeans.rows import Held, Rows
-from sqlcluster.methods.kmeans.starts import Pool, best_start, drawn
+from sqlcluster.methods.kmeans.starts import ROUGHLY, Pool, best_start, drawn
 
 COVARIANCES = ("full", "tied", "diagonal", "spherical", "equal_spherical")
 RESTARTS = 4
-_FOR_A_START = Limits(100, 1e-4)
+
+
+def _diagonals(covariances: Array) -> Array:
+    return covariances.diagonal(axis1=2, axis2=3)
 
 
 @dataclass(frozen=True)
-class Family:
-    """Mixtures with one kind of covariance, for the rows of a pool's table."""
+class EM:
+    """Fits mixtures with one kind of covariance, for the rows of a pool's table."""
 
     pool: Pool
     covariance: str
@@ -50,7 +54,7 @@ class Family:
         """What each entry's floor is a share of."""
         units = self._lengths.without_gaps
         if not self.is_diagonal:  # A matrix much flatter than it is wide could not be factored.
-            own = np.sqrt(np.einsum("gkaa->gka", covariances).clip(0))
+            own = np.sqrt(_diagonals(covariances).clip(0))
             units = np.clip(own, units, self._lengths.deviation)
         products: Array = units[..., :, None] * units[..., None, :]
         return products
@@ -78,7 +82,7 @@ class Family:
         covariances = np.zeros((*means.shape, d))
         covariances[..., a, b] = covariances[..., b, a] = products
         covariances = self._floored(covariances)
-        deviations = np.sqrt(np.einsum("gkaa->gka", covariances))
+        deviations = np.sqrt(_diagonals(covariances))
         sizes = deviations[..., :, None] * deviations[..., None, :]
         parts = (
             moved_by(np.zeros_like(shares), shares, shares) + 1e-100,
@@ -101,11 +105,8 @@ class Family:
     def _flat_directions(self, params: Array) -> Array:
         covariances = split(params, self.axes)[2]
         covariances = covariances / self._units(covariances)
-        sizes = (
-            np.einsum("gkaa->gka", covariances)
-            if self.is_diagonal
-            else np.linalg.eigvalsh(covariances)
-        )
+        eigenvalues = _diagonals if self.is_diagonal else np.linalg.eigvalsh
+        sizes = eigenvalues(covariances)
         counts: Array = (sizes < 1.5 * self.min_variance).sum(axis=2)
         return counts
 
@@ -153,9 +154,8 @@ class Family:
         def total(values: Array | float) -> Array:
             return np.bincount(cluster, block.w * values, len(k_of) * k)
 
-        products = (
-            total(offsets[a] * offsets[b]) for a, b in pairs_of(self.axes, self.is_diagonal)
-        )
+        pairs = pairs_of(self.axes, self.is_diagonal)
+        products = (total(offsets[a] * offsets[b]) for a, b in pairs)
         sums = np.column_stack([total(1.0), total(0.0), *map(total, offsets), *products])
         return self.maximised(means, sums.reshape(len(k_of), k, -1).astype(float), k_of)
 
@@ -186,37 +186,25 @@ class Family:
 
         return relocate(step, start, k_of, limits, report)
 
-    def best_start(
-        self,
-        k_of: Array,
-        init: str,
-        restarts: int | None,
-        limits: Limits,
-        random: np.random.Generator,
-    ) -> Fit:
+    def best_start(self, k_of: Array, options: Options) -> Fit:
         """The likeliest of several runs on the pool, by their fair cost."""
         pool, k, best = self.pool, max(int(k_of.max()), 1), None
+        init, random = options.init, np.random.default_rng(options.seed)
         least = np.full(len(k_of), np.inf)
         # k-means goes by the columns' units, which a mixture does not: try it on both.
         deviations = self._lengths.deviation[pool.block.g, 0].T
-        standard = replace(
-            pool,
-            rows=Held(
-                pool.block._replace(values=np.ascontiguousarray(pool.block.values / deviations)),
-                pool.rows.threads,
-            ),
-        )
-        for attempt in range(restarts or math.ceil(RESTARTS * pool.effort(k * self.axes))):
+        block = pool.block._replace(values=np.ascontiguousarray(pool.block.values / deviations))
+        standard = replace(pool, rows=Held(block, pool.rows.threads))
+        for attempt in range(options.restarts or math.ceil(RESTARTS * pool.effort(k * self.axes))):
             rows = (pool, standard)[attempt % 2]
             if init == "kmeans++" and attempt < 2:
-                centres = best_start(rows, k_of, init, 3, _FOR_A_START, random)[1]
+                centres = best_start(rows, k_of, init, 3, ROUGHLY, random)[1]
             elif init == "random":
                 centres = drawn(rows, k_of, k, init, random)
             else:
-                centres = rows.fit(drawn(rows, k_of, k, init, random), k_of, _FOR_A_START).params
-            fit = self.fit(
-                pool.rows, self.of_labels(pool, rows.labels(centres, k_of), k, k_of), k_of, limits
-            )
+                centres = rows.fit(drawn(rows, k_of, k, init, random), k_of, ROUGHLY).params
+            start = self.of_labels(pool, rows.labels(centres, k_of), k, k_of)
+            fit = self.fit(pool.rows, start, k_of, options.limits)
             cost = self.fair_cost(pool.rows, fit)
             wins = cost < least - 1e-6 * pool.weight
             best, least = best.but_where(wins, fit) if best else fit, np.where(wins, cost, least)

@@ -1,5 +1,7 @@
 """A mixture of Gaussians, fitted by EM."""
 
+import functools
+import re
 from collections.abc import Sequence
 from typing import Literal
 
@@ -10,19 +12,19 @@ from sqlcluster.compute.placement import Execution, require_memory
 from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.inputs.arguments import number, one_of, whole_numbers
 from sqlcluster.inputs.points import Points
-from sqlcluster.methods.gmm.em import COVARIANCES, Family
-from sqlcluster.methods.gmm.model import ByMixture
+from sqlcluster.methods.gmm.em import COVARIANCES, EM
+from sqlcluster.methods.gmm.model import Mixture
 from sqlcluster.methods.gmm.result import Candidate, MixtureClustering
 from sqlcluster.methods.kmeans.finishing import warn_if_unfinished
+from sqlcluster.methods.kmeans.initialisation import Initialisation, Start, options_of, with_means
 from sqlcluster.methods.kmeans.picture import PROFILES
-from sqlcluster.methods.kmeans.problem import Problem, Start, options_of, with_means
 from sqlcluster.methods.kmeans.relocation import Fit, limits_of
 from sqlcluster.methods.kmeans.rows import InSql, Rows
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.results.method import Method
 from sqlcluster.store.stable import stable
 
-METHOD = Method("GMM", ByMixture, PROFILES)
+METHOD = Method("GMM", Mixture, PROFILES)
 
 
 @hinted
@@ -76,11 +78,7 @@ def gmm(
     """
     points = with_means(points, "A mixture of Gaussians", but=("cosine", "haversine"))
     counts, limits = [None] if k is None else whole_numbers("k", k), limits_of(max_iter, tol)
-    name = (
-        covariance.replace("-", "_").replace(" ", "_")
-        if isinstance(covariance, str)
-        else covariance
-    )
+    name = re.sub("[- ]", "_", covariance) if isinstance(covariance, str) else covariance
     shape = one_of("covariance", "diagonal" if name == "diag" else name, COVARIANCES)
     floor = number("min_variance", min_variance, 1e-12, 1)
     options = options_of(points, counts[-1], init, restarts, limits, seed)
@@ -88,51 +86,45 @@ def gmm(
         raise InputError("A given start fixes k. Leave out either init or the range of k.")
 
     with running(points, execution) as work:
-        problem = Problem(work, points, options, least_k=counts[0])
-        family, rows = Family(problem.pool, shape, floor), problem.rows()
-        needed = 100 * len(problem.k_of) * problem.k * family.axes**2
+        setup = Initialisation(work, points, options, least_k=counts[0])
+        em, rows = EM(setup.pool, shape, floor), setup.rows()
+        needed = 100 * len(setup.k_of) * setup.k * em.axes**2
         require_memory(work, "The covariances", needed, "reduce the columns")
-        sums = family.axes * (2 if family.is_diagonal else (family.axes + 3) / 2) + 4
+        sums = em.axes * (2 if em.is_diagonal else (em.axes + 3) / 2) + 4
         if isinstance(rows, InSql) and sums > work.engine.most_selected:
             raise InputError(
-                f"The covariances of {family.axes} columns are more sums than a query has room for "
+                f"The covariances of {em.axes} columns are more sums than a query has room for "
                 "on this engine. Set execution to driver, or use a diagonal covariance."
             )
         candidates: list[Candidate] = []
-        for count in counts if len(counts) > 1 else [problem.k]:
-            k_of = np.minimum(problem.k_of, count or 1)
+        for count in counts if len(counts) > 1 else [setup.k]:
+            k_of = np.minimum(setup.k_of, count or 1)
             if candidates:
                 k_of[k_of < count] = 0  # Such a group has had all the components that it can.
             if k_of.any() or not candidates:
-                fit = _fit(problem, family, rows, k_of)
-                candidates.append(
-                    Candidate(fit, family, problem.weight, family.fair_cost(rows, fit))
-                )
-        best = candidates[0]
-        for candidate in candidates[1:]:
-            best = best.or_better(candidate)
-        _warn(problem, best, counts)
-        return stable(
-            MixtureClustering(METHOD, problem, family, rows, best, candidates), stable_with
-        )
+                fit = _fit(setup, em, rows, k_of)
+                cost = em.fair_cost(rows, fit)
+                candidates.append(Candidate(fit, em, setup.weight, cost))
+        best = functools.reduce(Candidate.or_better, candidates)
+        _warn(setup, best, counts)
+        return stable(MixtureClustering(METHOD, setup, rows, best, candidates), stable_with)
 
 
-def _fit(problem: Problem, family: Family, rows: Rows, k_of: Array) -> Fit:
-    options = problem.options
-    if problem.labelled:
-        start = family.of_labels(*problem.labelled, problem.k, k_of)
+def _fit(setup: Initialisation, em: EM, rows: Rows, k_of: Array) -> Fit:
+    options = setup.options
+    if setup.labelled:
+        start = em.of_labels(*setup.labelled, setup.k, k_of)
     elif options.init == "given":
-        start = family.around(problem.start(), k_of)
+        start = em.around(setup.start(), k_of)
     else:
-        random = np.random.default_rng(options.seed)
-        best = family.best_start(k_of, options.init, options.restarts, options.limits, random)
-        start = best.start if problem.is_pooled_whole else best.params
-    return family.fit(rows, start, k_of, options.limits, problem.work.stage)
+        best = em.best_start(k_of, options)
+        start = best.start if setup.is_pooled_whole else best.params
+    return em.fit(rows, start, k_of, options.limits, setup.work.stage)
 
 
-def _warn(problem: Problem, best: Candidate, counts: Sequence[int | None]) -> None:
-    warn_if_unfinished(problem, best.fit)
-    if (collapsed := int(best.collapsed.sum())) and problem.snapshot.rows > 1:
+def _warn(setup: Initialisation, best: Candidate, counts: Sequence[int | None]) -> None:
+    warn_if_unfinished(setup, best.fit)
+    if (collapsed := int(best.collapsed.sum())) and setup.snapshot.rows > 1:
         warn(
             f"{counted(collapsed, 'component')} collapsed onto lone, repeated or collinear rows, "
             "held up only by min_variance, so the likelihood means little. Leave out such rows if "

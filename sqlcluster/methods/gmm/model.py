@@ -6,8 +6,9 @@ A component's parameters are its share, its mean, and its whole covariance matri
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,13 +17,13 @@ from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import Halt, in_threads, interruptible, summing
 from sqlcluster.engines.workspace import Workspace
+from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.methods.kmeans.labeller import as_state, from_state
 from sqlcluster.methods.kmeans.lloyd import alive
 from sqlcluster.methods.kmeans.passes import RUN, end_of_run
-from sqlcluster.methods.kmeans.rows import Block
-from sqlcluster.methods.kmeans.space import Space
-from sqlcluster.results.labeller import Labeller, State
+from sqlcluster.methods.kmeans.result import SoftModel
+from sqlcluster.methods.kmeans.rows import Block, Held
+from sqlcluster.results.labeller import State
 
 FOLDER = "methods/gmm/"
 # A score this far below a row's best is raised to it, so that nothing underflows.
@@ -41,12 +42,24 @@ def pairs_of(axes: int, is_diagonal: bool) -> Array:
     return np.array(pairs)
 
 
-@dataclass(frozen=True)
-class Mixture:
-    space: Space
-    params: Array
+class _Gaussians(NamedTuple):
+    """Each component's log density at its mean, that mean, and what whitens an offset."""
+
+    height: Array
+    means: Array
+    whitening: Array
+    pairs: Array
     k_of: Array
+
+
+@dataclass(frozen=True)
+class Mixture(SoftModel):
+    kind = "mixture"
     is_diagonal: bool
+
+    @property
+    def columns(self) -> Sequence[str]:
+        return "degree", "log_density"
 
     @cached_property
     def pairs(self) -> Array:
@@ -57,8 +70,7 @@ class Mixture:
         return 2 + len(self.space.columns) + len(self.pairs)
 
     @cached_property
-    def _prepared(self) -> tuple[Array, Array, Array]:
-        """Each component's log density at its mean, that mean, and what whitens an offset."""
+    def _prepared(self) -> _Gaussians:
         axes = len(self.space.columns)
         shares, means, covariances = split(self.params, axes)
         if self.is_diagonal:
@@ -68,26 +80,24 @@ class Mixture:
             diagonal = np.einsum("gkaa->gka", inverse)
             whitening = inverse[..., self.pairs[:, 0], self.pairs[:, 1]]
         height = np.log(shares) + np.log(diagonal).sum(axis=2) - axes * math.log(2 * math.pi) / 2
-        return height, np.ascontiguousarray(means), np.ascontiguousarray(whitening)
+        means, whitening = np.ascontiguousarray(means), np.ascontiguousarray(whitening)
+        return _Gaussians(height, means, whitening, self.pairs, self.k_of)
 
     def add_up(self, block: Block, start: int, stop: int, sums: Array) -> None:
-        _add_up(block, start, stop, *self._prepared, self.pairs, self.k_of, sums, np.empty((3, 0)))
+        _add_up(block, start, stop, self._prepared, sums, np.empty((3, 0)))
 
-    def labelled(self, block: Block, threads: int | None) -> Array:
-        """Each row's likeliest component, its degree there, and its log density."""
-        found, model = np.empty((3, len(block.w))), (*self._prepared, self.pairs, self.k_of)
-        no_sums = np.empty((0, 0, 0))
-        in_threads(
-            lambda start, stop: _add_up(block, start, stop, *model, no_sums, found),
-            len(block.w),
-            threads,
-            20_000,
-        )
-        return found
+    def assigned(self, rows: Held, metric: Metric) -> Sequence[Array]:
+        found, model = np.empty((3, len(rows.block.w))), self._prepared
 
-    def query(self, work: Workspace, snapshot: Snapshot, template: str) -> str:
+        def task(start: int, stop: int) -> None:
+            _add_up(rows.block, start, stop, model, np.empty((0, 0, 0)), found)
+
+        in_threads(task, len(rows.block.w), rows.threads, 20_000)
+        return list(found)
+
+    def from_degrees(self, work: Workspace, snapshot: Snapshot, template: str) -> str:
         g, j = np.nonzero(alive(self.params, self.k_of))
-        height, means, whitening = (figures[g, j] for figures in self._prepared)
+        height, means, whitening = (figures[g, j] for figures in self._prepared[:3])
         columns = {"g": g, "j": j, "part": g * self.params.shape[1] + j, "height": height}
         columns |= {f"m{a}": mean.copy() for a, mean in enumerate(means.T)}
         # What is nothing beside its row's other factors would only underflow.
@@ -113,7 +123,13 @@ class Mixture:
         return work.render(template, degrees=degrees, pairs=self.pairs.tolist(), **values)
 
     def sums_query(self, work: Workspace, snapshot: Snapshot) -> str:
-        return self.query(work, snapshot, FOLDER + "sums")
+        return self.from_degrees(work, snapshot, FOLDER + "sums")
+
+    def __call__(self, work: Workspace, rows: Snapshot) -> str:
+        return self.from_degrees(work, rows, FOLDER + "labels")
+
+    def state(self) -> State:
+        return {**super().state(), "is_diagonal": self.is_diagonal}
 
 
 @summing
@@ -126,21 +142,14 @@ def _dot(one: Array, other: Array, count: int) -> float:
 
 @summing
 def _score(
-    values: Array,
-    first: int,
+    offsets: Array,
     count: int,
     height: float,
-    mean: Array,
     whitening: Array,
     pairs: Array,
-    offsets: Array,
     z: Array,
     score: Array,
 ) -> None:
-    for a in range(len(mean)):
-        x, offset, at = values[a, first : first + count], offsets[a], mean[a]
-        for i in range(count):
-            offset[i] = x[i] - at
     score[:], z[:] = height, 0.0
     for pair in range(len(pairs)):
         factor, offset = whitening[pair], offsets[pairs[pair, 1]]
@@ -152,23 +161,12 @@ def _score(
                 z[i] = 0.0
 
 
-@interruptible(
-    lambda block, start, stop, height, means, whitening, *_: 10 * (stop - start) * whitening[0].size
-)
+@interruptible(lambda block, start, stop, model, *_: 10 * (stop - start) * model.whitening[0].size)
 def _add_up(
-    halt: Halt,
-    block: Block,
-    start: int,
-    stop: int,
-    height: Array,
-    means: Array,
-    whitening: Array,
-    pairs: Array,
-    k_of: Array,
-    sums: Array,
-    found: Array,
+    halt: Halt, block: Block, start: int, stop: int, model: _Gaussians, sums: Array, found: Array
 ) -> None:
-    """Fills `found` if it has room for the rows, and else adds to `sums`."""
+    """The E-step. Fills `found` if it has room for the rows, and else adds to `sums`."""
+    height, means, whitening, pairs, k_of = model
     k, axes = means.shape[1:]
     offsets, scores = np.empty((k, axes, RUN)), np.empty((k, RUN))
     best, total, pull, pulled = np.empty(RUN), np.empty(RUN), np.empty(RUN), np.empty(RUN)
@@ -177,18 +175,11 @@ def _add_up(
         last, g = end_of_run(block.g, start, stop, RUN), block.g[start]
         count, best[:], total[:] = last - start, -np.inf, 0.0
         for j in range(k_of[g]):
-            _score(
-                block.values,
-                start,
-                count,
-                height[g, j],
-                means[g, j],
-                whitening[g, j],
-                pairs,
-                offsets[j],
-                pull,
-                scores[j],
-            )
+            for a in range(axes):
+                x, offset, at = block.values[a, start:last], offsets[j, a], means[g, j, a]
+                for i in range(count):
+                    offset[i] = x[i] - at
+            _score(offsets[j], count, height[g, j], whitening[g, j], pairs, pull, scores[j])
             for i in range(count):
                 label[i] = j if scores[j, i] > best[i] else label[i]
                 best[i] = max(best[i], scores[j, i])
@@ -218,25 +209,3 @@ def _add_up(
                     sums[g, j, 2 + a] += _dot(pulled, ones, count)
                 sums[g, j, 2 + axes + pair] += _dot(pulled, offsets[j, b], count)
         start = last
-
-
-@dataclass(frozen=True)
-class ByMixture(Labeller):
-    kind = "mixture"
-
-    model: Mixture
-
-    @property
-    def columns(self) -> Sequence[str]:
-        return "degree", "log_density"
-
-    def __call__(self, work: Workspace, rows: Snapshot) -> str:
-        return self.model.query(work, rows, FOLDER + "labels")
-
-    def state(self) -> State:
-        model = self.model
-        return as_state(model.space, model.params, model.k_of) | {"is_diagonal": model.is_diagonal}
-
-    @classmethod
-    def restored(cls, state: State, tables: Mapping[str, str]) -> ByMixture:
-        return cls(Mixture(*from_state(state), state["is_diagonal"]))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,14 +10,14 @@ import pyarrow as pa
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.table import Table, own_table, unsaved_table
-from sqlcluster.methods.gmm.em import Family
-from sqlcluster.methods.gmm.model import ByMixture, split
-from sqlcluster.methods.kmeans.finishing import in_own_units
+from sqlcluster.methods.gmm.em import EM
+from sqlcluster.methods.gmm.model import split
+from sqlcluster.methods.kmeans.finishing import in_own_units, labels_of
+from sqlcluster.methods.kmeans.initialisation import Initialisation
 from sqlcluster.methods.kmeans.lloyd import alive
-from sqlcluster.methods.kmeans.problem import Problem
 from sqlcluster.methods.kmeans.relocation import Fit
 from sqlcluster.methods.kmeans.result import SoftPartition, partition, rounded
-from sqlcluster.methods.kmeans.rows import Held, Rows
+from sqlcluster.methods.kmeans.rows import Rows
 from sqlcluster.methods.kmeans.units import unscaling
 from sqlcluster.results.method import Method
 
@@ -26,27 +25,24 @@ from sqlcluster.results.method import Method
 @dataclass(frozen=True)
 class Candidate:
     fit: Fit
-    family: Family
+    em: EM
     # Of each group's rows.
     weight: Array
-    # By group: see `Family.fair_cost`.
+    # By group: see `EM.fair_cost`.
     fair_cost: Array
 
     @cached_property
     def collapsed(self) -> Array:
-        counts: Array = self.family.collapsed(self.fit).sum(axis=1)
+        counts: Array = self.em.collapsed(self.fit).sum(axis=1)
         return counts
 
     @cached_property
     def scores(self) -> dict[str, Array]:
         """By group. A lower BIC or AIC is better."""
-        count = self.family.free_parameters(self.fit.k_of) * (self.fit.k_of > 0)
+        count = self.em.free_parameters(self.fit.k_of) * (self.fit.k_of > 0)
         cost, penalty = self.fit.cost, np.log(np.maximum(self.weight, 1))
-        figures = {
-            "log_likelihood": -cost,
-            "bic": 2 * cost + count * penalty,
-            "aic": 2 * cost + 2 * count,
-        }
+        bic, aic = 2 * cost + count * penalty, 2 * cost + 2 * count
+        figures = {"log_likelihood": -cost, "bic": bic, "aic": aic}
         return {name: rounded(values) for name, values in figures.items()}
 
     def or_better(self, other: Candidate) -> Candidate:
@@ -64,58 +60,32 @@ class MixtureClustering(SoftPartition):
     def __init__(
         self,
         method: Method,
-        problem: Problem,
-        family: Family,
+        setup: Initialisation,
         rows: Rows,
         best: Candidate,
-        candidates: Sequence[Candidate],
+        candidates: list[Candidate],
     ) -> None:
-        work, snapshot, fit = problem.work, problem.snapshot, best.fit
-        self._fit, self._family, self._candidates = fit, family, candidates
-        model = family.model(fit.params, fit.k_of)
-        shares, means, _ = split(fit.params, family.axes)
+        work, snapshot, fit, em = setup.work, setup.snapshot, best.fit, best.em
+        self._fit, self._em, self._candidates = fit, em, candidates
+        model = em.model(fit.params, fit.k_of)
+        shares, means, _ = split(fit.params, em.axes)
 
-        labeller = ByMixture(model)
-        work.stage("Labelling rows", 0.9)
-        if isinstance(rows, Held):
-            label, degree, log_density = model.labelled(rows.block, rows.threads)
-            part = rows.block.g * shares.shape[1] + label.astype(np.int64)
-            columns = {
-                "rid": rows.block.rid,
-                "part": part,
-                "degree": degree,
-                "log_density": log_density,
-            }
-            labels = work.upload("labels", pa.table(columns))
-        else:
-            labels = work.store("labels", labeller(work, snapshot))
-        exists = alive(fit.params, fit.k_of)
-        parts = work.upload(
-            "parts", pa.table({"part": np.flatnonzero(exists), "share": shares[exists]})
-        )
-
-        chosen = (
-            sorted(set(fit.k_of[fit.k_of > 0].tolist())) if len(candidates) > 1 else [problem.k]
-        )
+        labels, exists = labels_of(setup, rows, model), alive(fit.params, fit.k_of)
+        table = pa.table({"part": np.flatnonzero(exists), "share": shares[exists]})
+        parts = work.upload("parts", table)
+        chosen = np.unique(fit.k_of[fit.k_of > 0]).tolist() if len(candidates) > 1 else [setup.k]
         shown = f"{chosen[0]}" if len(chosen) == 1 else f"{chosen[0]} to {chosen[-1]}"
         shown += " (chosen by BIC)" * (len(candidates) > 1)
         assignment = replace(
-            partition(work, snapshot, method, labels, ["degree", "log_density"]),
-            parameters=problem.parameters | {"k": shown, "covariance": family.covariance},
+            partition(work, snapshot, method, labels, model),
+            parameters=setup.parameters | {"k": shown, "covariance": em.covariance},
             values={"k": chosen[0]} if len(chosen) == 1 else {},
             figures={name: float(rounded(best.scores[name].sum())) for name in ("bic", "aic")},
-            centres=in_own_units(problem, means, fit.k_of),
+            centres=in_own_units(setup, means, fit.k_of),
             details=(parts.select, ("share",)),
             all_parts=parts,
-            labeller=labeller,
         )
-        super().__init__(
-            work,
-            snapshot,
-            assignment,
-            -fit.history,
-            lambda: model.query(work, snapshot, "methods/kmeans/memberships"),
-        )
+        super().__init__(work, snapshot, assignment, -fit.history)
 
     @property
     def log_likelihood(self) -> float:
@@ -137,20 +107,13 @@ class MixtureClustering(SoftPartition):
     @unsaved_table
     def candidates(self) -> Table:
         """A row for each `k` fitted, with its scores and whether a component `collapsed`."""
-        tables = [
-            pa.table(
-                {
-                    "g": np.arange(len(c.weight)),
-                    "k": c.fit.k_of,
-                    **c.scores,
-                    "collapsed": c.collapsed > 0,
-                }
-            ).filter(c.fit.k_of > 0)
-            for c in self._candidates
-        ]
+        tables = []
+        for c in self._candidates:
+            columns = {"g": np.arange(len(c.weight)), "k": c.fit.k_of, **c.scores}
+            tables.append(pa.table(columns | {"collapsed": c.collapsed > 0}).filter(c.fit.k_of > 0))
         table = pa.concat_tables(tables)
         return self._state.from_arrays(
-            "candidates", {name: table[name] for name in table.column_names}, ["k"]
+            "candidates", {n: table[n] for n in table.column_names}, ["k"]
         )
 
     @own_table
@@ -159,7 +122,7 @@ class MixtureClustering(SoftPartition):
 
         They are in the user's units where each column has an axis of its own.
         """
-        axes, k = self._family.axes, self._fit.params.shape[1]
+        axes, k = self._em.axes, self._fit.params.shape[1]
         shares, means, covariances = split(self._fit.params, axes)
         names = [f"axis {axis}" for axis in range(axes)]
         with self._state.work.working("Describing the clusters"):
@@ -169,17 +132,9 @@ class MixtureClustering(SoftPartition):
             means = offset + factor * means
             covariances = covariances * factor[..., None] * factor[..., None, :]
             names = [field.shown for field in self._state.snapshot.roles.values]
-        g, j, axis = np.nonzero(
-            np.broadcast_to(alive(means, self._fit.k_of)[..., None], means.shape)
-        )
-        own = {
-            "share": shares[g, j],
-            "axis": axis,
-            "name": pa.array(names).take(axis),
-            "mean": means[g, j, axis],
-        }
+        g, j, axis = np.nonzero(alive(means, self._fit.k_of)[..., None].repeat(axes, axis=2))
+        own = {"g": g, "part": g * k + j, "share": shares[g, j], "axis": axis}
+        own |= {"name": pa.array(names).take(axis), "mean": means[g, j, axis]}
         matrix = {f"with{b}": covariances[g, j, axis, b] for b in range(axes)}
         shown = {"name": "column", **dict(zip(matrix, names, strict=True))}
-        return self._state.from_arrays(
-            "components", {"g": g, "part": g * k + j, **own, **matrix}, ["cluster", "axis"], shown
-        )
+        return self._state.from_arrays("components", own | matrix, ["cluster", "axis"], shown)

@@ -15,19 +15,20 @@ from sqlcluster.compute.subprocesses import in_subprocess_if
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.kmeans.initialisation import Options
 from sqlcluster.methods.kmeans.lloyd import Nearest
-from sqlcluster.methods.kmeans.relocation import Limits
 from sqlcluster.methods.kmeans.rows import Block
 from sqlcluster.methods.kmeans.starts import best_start, pool_of_arrays
 from sqlcluster.results.labeller import Labeller, State
 
+FOLDER = "methods/kernel_kmeans/"
 # Features end where they leave out no more than this share of any row's similarity to itself.
 PRECISION = 1e-12
 # The matrix of this many rows is factored in about a second.
 QUICK_ROWS = 4_500
 
 
-class Similarity(NamedTuple):
+class KernelFunction(NamedTuple):
     name: str
     width: float
     degree: int
@@ -51,13 +52,13 @@ class Similarity(NamedTuple):
 class ByKernel(Labeller):
     kind = "kernel"
 
-    similarity: Similarity
+    similarity: KernelFunction
     # A query of each clustered place: `g`, the axes, `part`, its `share` there, and that `square`.
     sites: str
 
     def __call__(self, work: Workspace, rows: Snapshot) -> str:
         return work.render(
-            "methods/kernel_kmeans/nearest", snapshot=rows, sites=self.sites, kernel=self.similarity
+            FOLDER + "nearest", snapshot=rows, sites=self.sites, kernel=self.similarity
         )
 
     def state(self) -> State:
@@ -68,10 +69,10 @@ class ByKernel(Labeller):
 
     @classmethod
     def restored(cls, state: State, tables: Mapping[str, str]) -> ByKernel:
-        return cls(Similarity(**state), f"SELECT * FROM {tables['centres']}")
+        return cls(KernelFunction(**state), f"SELECT * FROM {tables['centres']}")
 
 
-class Found(NamedTuple):
+class KernelFit(NamedTuple):
     """By row: its cluster, distance from that centre, share in it, and the centre's square."""
 
     label: Array
@@ -88,7 +89,7 @@ def usual_width(block: Block) -> float:
     return float(np.quantile(distances, 0.1)) if len(distances) else 1.0
 
 
-def _features(similarity: Similarity, points: Array) -> Array:
+def _features(similarity: KernelFunction, points: Array) -> Array:
     """A row for each feature. Pivoted Cholesky stops as soon as the matrix is explained."""
     if similarity.name == "linear":
         return np.ascontiguousarray(points.T)
@@ -96,7 +97,7 @@ def _features(similarity: Similarity, points: Array) -> Array:
     return in_subprocess_if(is_long, _factored, similarity, points)
 
 
-def _factored(similarity: Similarity, points: Array) -> Array:
+def _factored(similarity: KernelFunction, points: Array) -> Array:
     matrix = similarity.matrix(points)
     limit = PRECISION * matrix.diagonal().max()
     factor, pivots, rank, _ = lapack.dpstrf(matrix.T, tol=limit, lower=1, overwrite_a=1)
@@ -104,21 +105,15 @@ def _factored(similarity: Similarity, points: Array) -> Array:
 
 
 def fit_features(
-    similarity: Similarity,
-    points: Array,
-    w: Array,
-    k: int,
-    restarts: int | None,
-    limits: Limits,
-    seed: int,
-) -> Found:
+    similarity: KernelFunction, points: Array, w: Array, k: int, options: Options
+) -> KernelFit:
     if not k:
-        return Found(*np.zeros((5, 0), np.int64))
+        return KernelFit(np.zeros(0, np.int64), *np.zeros((4, 0)))
     pool, k_of = pool_of_arrays(_features(similarity, points), w), np.array([k])
-    start = best_start(pool, k_of, "kmeans++", restarts, limits, np.random.default_rng(seed))[0]
+    limits, random = options.limits, np.random.default_rng(options.seed)
+    start = best_start(pool, k_of, options.init, options.restarts, limits, random)[0]
     fit = pool.fit(start, k_of, limits)
     label, cost = Nearest(pool.space, fit.params, k_of).labelled(pool.block, None)
     squares = (pool.centres_of(label, k)[0] ** 2).sum(axis=1)
-    return Found(
-        label, np.sqrt(cost), w / np.bincount(label, w)[label], squares[label], fit.history[:, 0]
-    )
+    share = w / np.bincount(label, w)[label]
+    return KernelFit(label, np.sqrt(cost), share, squares[label], fit.history[:, 0])

@@ -11,14 +11,15 @@ from sqlcluster.inputs.arguments import one_of, whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.methods.kernel_kmeans.features import (
+    FOLDER,
     ByKernel,
-    Similarity,
+    KernelFunction,
     fit_features,
     usual_width,
 )
+from sqlcluster.methods.kmeans.initialisation import options_of, with_means
 from sqlcluster.methods.kmeans.picture import PROFILES
 from sqlcluster.methods.kmeans.pool import affordable_k
-from sqlcluster.methods.kmeans.problem import with_means
 from sqlcluster.methods.kmeans.relocation import limits_of, stacked
 from sqlcluster.methods.kmeans.result import Partition, partition
 from sqlcluster.methods.kmeans.rows import held
@@ -28,7 +29,7 @@ from sqlcluster.methods.run import hinted, running
 from sqlcluster.results.method import Method
 from sqlcluster.store.stable import stable
 
-FOLDER = "methods/kernel_kmeans/"
+KERNELS = ("gaussian", "polynomial", "linear")
 MOST_ROWS = 10_000
 METHOD = Method("Kernel k-means", ByKernel, PROFILES)
 
@@ -73,22 +74,16 @@ def kernel_kmeans(
         [0, 1, 1, 1, 0]
     """
     points = with_means(points, "Kernel k-means")
-    count = whole_number("k", k)
-    limits = limits_of(max_iter, 0)
-    seed = whole_number("seed", seed, 0)
-    name = one_of(
-        "kernel", {"rbf": "gaussian"}.get(str(kernel), kernel), ("gaussian", "polynomial", "linear")
-    )
-    for option, value, owner in (
-        ("bandwidth", bandwidth, "gaussian"),
-        ("degree", degree, "polynomial"),
-    ):
+    count, limits = whole_number("k", k), limits_of(max_iter, 0)
+    options = options_of(points, count, "kmeans++", restarts, limits, seed)
+    name = one_of("kernel", "gaussian" if str(kernel) == "rbf" else kernel, KERNELS)
+    owners = {"gaussian": ("bandwidth", bandwidth), "polynomial": ("degree", degree)}
+    for owner, (option, value) in owners.items():
         if value is not None and name != owner:
             raise InputError(f"{option} belongs to the {owner} kernel, not to the {name} one.")
     metric = points.metric
     length = None if bandwidth is None else metric.length("bandwidth", bandwidth)
     power = 2 if degree is None else whole_number("degree", degree, most=10)
-    tries = None if restarts is None else whole_number("restarts", restarts)
 
     with running(points) as work:
         snapshot = take_snapshot(points, work)
@@ -104,27 +99,21 @@ def kernel_kmeans(
             parameters["bandwidth"] = metric.show_length(length) + " (chosen)" * (bandwidth is None)
         elif name == "polynomial":
             values["degree"], parameters["degree"] = power, str(power)
-        similarity = Similarity(name, width, power)
+        similarity = KernelFunction(name, width, power)
 
-        label = np.zeros(len(block.w), np.int64)
-        columns = np.zeros((3, len(block.w)))
-        histories = []
-        for g, own in enumerate(
-            np.split(np.arange(len(label)), np.searchsorted(block.g, range(1, len(k_of))))
-        ):
+        fits, ends = [], np.searchsorted(block.g, range(1, len(k_of)))
+        for own_k, own in zip(k_of, np.split(np.arange(len(block.w)), ends), strict=True):
             work.stage("Clustering features", 0.5)
-            found = fit_features(
-                similarity, block.values[:, own].T, block.w[own], k_of[g], tries, limits, seed
+            fits.append(
+                fit_features(similarity, block.values[:, own].T, block.w[own], own_k, options)
             )
-            label[own], columns[:, own] = found.label, (found.distance, found.share, found.square)
-            histories.append(found.history)
-        named = dict(zip(("distance", "share", "square"), columns, strict=True))
-        model = work.upload(
-            "model", pa.table({"site": block.rid, "part": block.g * count + label, **named})
-        )
-
+        *by_row, histories = zip(*fits, strict=True)
+        label, distance, share, square = map(np.concatenate, by_row)
+        named = {"distance": distance, "share": share, "square": square}
+        table = pa.table({"site": block.rid, "part": block.g * count + label, **named})
+        model = work.upload("model", table)
         labeller = ByKernel(similarity, work.render(FOLDER + "weighed", sites=sites, model=model))
         labels = work.view(FOLDER + "labels", members=sites.members(work), model=model)
-        assignment = partition(work, snapshot, METHOD, labels, ["distance"])
-        assignment = replace(assignment, parameters=parameters, values=values, labeller=labeller)
+        assignment = partition(work, snapshot, METHOD, labels, labeller)
+        assignment = replace(assignment, parameters=parameters, values=values)
         return stable(Partition(work, snapshot, assignment, stacked(histories)), stable_with)

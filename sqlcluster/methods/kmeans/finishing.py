@@ -9,13 +9,11 @@ import pyarrow as pa
 from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import counted, listed, warn
-from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.methods.kmeans.labeller import ByCentres
+from sqlcluster.methods.kmeans.initialisation import Initialisation
 from sqlcluster.methods.kmeans.lloyd import LloydStep, Nearest, alive
-from sqlcluster.methods.kmeans.problem import Problem
 from sqlcluster.methods.kmeans.relocation import OUT_OF_STEPS, SETTLED, Fit, relocate
 from sqlcluster.methods.kmeans.result import Partition, partition
-from sqlcluster.methods.kmeans.rows import Block, Held
+from sqlcluster.methods.kmeans.rows import Block, Held, Model, Rows
 from sqlcluster.methods.kmeans.space import MATCHING, SQUARED
 from sqlcluster.methods.kmeans.units import unscaling
 from sqlcluster.results.assignment import Details
@@ -24,83 +22,67 @@ from sqlcluster.results.method import Method
 # Plain numbers are often in one unit, so only so great a ratio of variances is remarked on.
 SWAMPED = 1000
 LEADING_SHARE = 0.3
-Extras = Mapping[str, tuple[float | None, str]]
+Extra = tuple[float | None, str]
 
 
-def fitted(
-    problem: Problem, method: Method, start: Array, extras: Extras | None = None
-) -> Partition:
+def fitted(setup: Initialisation, method: Method, start: Array, **extras: Extra) -> Partition:
     """`extras` are the method's own parameters: each as a number if it is one, and in words."""
-    rows, work = problem.rows(), problem.work
-    step = LloydStep(rows, problem.space, problem.pool.variance)
-    fit = relocate(step, start, problem.k_of, problem.options.limits, work.stage)
-    model = Nearest(problem.space, fit.params, fit.k_of)
+    rows, work = setup.rows(), setup.work
+    step = LloydStep(rows, setup.space, setup.pool.variance)
+    fit = relocate(step, start, setup.k_of, setup.options.limits, work.stage)
+    model = Nearest(setup.space, fit.params, fit.k_of)
+    return result_of(setup, method, fit, labels_of(setup, rows, model), extras)
+
+
+def labels_of(setup: Initialisation, rows: Rows, model: Model) -> Relation:
+    """Each row's `rid`, `part` and the model's columns, from where the passes ran."""
+    work, snapshot = setup.work, setup.snapshot
     work.stage("Labelling rows", 0.9)
     if isinstance(rows, Held):
-        labels = uploaded_labels(
-            problem, fit, rows.block, *model.labelled(rows.block, rows.threads)
-        )
-    else:
-        with work.scratch() as keep:
-            labels = keep(work.store("labels", ByCentres(model)(work, problem.snapshot)))
-    return result_of(problem, method, fit, labels, extras or {})
-
-
-def as_distance(snapshot: Snapshot, cost: Array) -> Array:
-    """As sql/methods/partition/centres/costs.sql has it."""
-    metric = snapshot.metric
-    if metric.name == "haversine":
-        across = 2 * metric.sphere
-        arcs: Array = across * np.arcsin(np.minimum(np.sqrt(cost) / across, 1))
-        return arcs
-    return cost / 2 if metric.name == "cosine" else np.sqrt(cost) if metric.exponent == 2 else cost
+        return uploaded_labels(work, rows.block, model, *model.assigned(rows, snapshot.metric))
+    with work.scratch() as keep:
+        return keep(work.store("labels", model(work, snapshot)))
 
 
 def uploaded_labels(
-    problem: Problem, fit: Fit, block: Block, label: Array, cost: Array, **more: Array
+    work: Workspace, block: Block, model: Model, label: Array, *own: Array
 ) -> Relation:
-    columns = {
-        "part": block.g * fit.params.shape[1] + label,
-        "distance": as_distance(problem.snapshot, cost),
-    }
-    return problem.work.upload("labels", pa.table({"rid": block.rid, **columns, **more}))
+    part = block.g * model.params.shape[1] + label.astype(np.int64, copy=False)
+    columns = dict(zip(model.columns, own, strict=True))
+    return work.upload("labels", pa.table({"rid": block.rid, "part": part, **columns}))
 
 
 def result_of(
-    problem: Problem, method: Method, fit: Fit, labels: Relation, extras: Extras
+    setup: Initialisation, method: Method, fit: Fit, labels: Relation, extras: Mapping[str, Extra]
 ) -> Partition:
-    work = problem.work
-    snapshot = problem.snapshot
-    model = Nearest(problem.space, fit.params, fit.k_of)
-    warn_if_unfinished(problem, fit)
+    work, snapshot = setup.work, setup.snapshot
+    warn_if_unfinished(setup, fit)
     if snapshot.metric.is_geometric and not snapshot.steps:
-        warn_if_swamped(problem, SWAMPED)
+        warn_if_swamped(setup, SWAMPED)
     # Settled means are those of the labelled rows, which SQL finds to the last digit.
-    are_plain_means = (fit.reason == SETTLED).all() and (problem.space.kinds == SQUARED).all()
+    are_plain_means = (fit.reason == SETTLED).all() and (setup.space.kinds == SQUARED).all()
+    numbers = {name: value for name, (value, _) in extras.items() if value is not None}
     assignment = replace(
-        partition(work, snapshot, method, labels, ["distance"]),
-        parameters=problem.parameters | {name: words for name, (_, words) in extras.items()},
-        values={"k": problem.k}
-        | {name: value for name, (value, _) in extras.items() if value is not None},
-        centres=None if are_plain_means else in_own_units(problem, fit.params, fit.k_of),
-        labeller=ByCentres(model),
+        partition(work, snapshot, method, labels, Nearest(setup.space, fit.params, fit.k_of)),
+        parameters=setup.parameters | {name: words for name, (_, words) in extras.items()},
+        values={"k": setup.k, **numbers},
+        centres=None if are_plain_means else in_own_units(setup, fit.params, fit.k_of),
     )
-    return Partition(
-        work, snapshot, assignment, fit.history / (1 + (snapshot.metric.name == "cosine"))
-    )
+    history = fit.history / (1 + (snapshot.metric.name == "cosine"))
+    return Partition(work, snapshot, assignment, history)
 
 
-def warn_if_swamped(problem: Problem, factor: float) -> None:
+def warn_if_swamped(setup: Initialisation, factor: float) -> None:
     """Compares what each column would cost with all of a group in one cluster."""
-    pool, kinds = problem.pool, problem.space.kinds
+    pool, kinds = setup.pool, setup.space.kinds
     centres = pool.centres_of(np.zeros(len(pool.block.w), np.int64), 1)
     costs = np.empty((len(centres), len(kinds)))
     costs[:, kinds != MATCHING] = pool.moments[1]
     differs = pool.block.values != centres[pool.block.g, 0].T
     costs[:, kinds == MATCHING] = pool.averages(differs[kinds == MATCHING])
-    costs = (costs * problem.space.factors).sum(axis=0)
+    costs = (costs * setup.space.factors).sum(axis=0)
     order = np.argsort(-costs, kind="stable")[: np.count_nonzero(costs)]
-    ranked, names = costs[order], [field.shown for field in problem.snapshot.roles.values]
+    ranked, names = costs[order], [field.shown for field in setup.snapshot.roles.values]
     if len(order) < 2 or kinds[order[0]] == MATCHING:
         return
     # One column leads, or several stand far above the next. Costs that only tail off, as those of
@@ -118,23 +100,19 @@ def warn_if_swamped(problem: Problem, factor: float) -> None:
         )
 
 
-def warn_if_unfinished(problem: Problem, fit: Fit) -> None:
-    if (unfinished := int((fit.reason == OUT_OF_STEPS).sum())) and problem.options.limits.max_iter:
-        where = f" in {counted(unfinished, 'group')}" if problem.snapshot.groups else ""
+def warn_if_unfinished(setup: Initialisation, fit: Fit) -> None:
+    if (unfinished := int((fit.reason == OUT_OF_STEPS).sum())) and setup.options.limits.max_iter:
+        where = f" in {counted(unfinished, 'group')}" if setup.snapshot.groups else ""
         warn(f"The fit was still improving after max_iter iterations{where}. Raise max_iter.")
 
 
-def in_own_units(problem: Problem, centres: Array, k_of: Array) -> Details:
+def in_own_units(setup: Initialisation, centres: Array, k_of: Array) -> Details:
     """None where they cannot be turned back, so that the labelled rows' mean is shown."""
-    back = unscaling(problem.work, problem.snapshot, len(k_of))
+    back = unscaling(setup.work, setup.snapshot, len(k_of))
     if back is None:
         return None
     g, j = np.nonzero(alive(centres, k_of))
     places = back[0][g] + back[1][g] * centres[g, j]
-    values = {f.work: places[:, i].copy() for i, f in enumerate(problem.snapshot.roles.values)}
-    table = problem.work.upload("centres", pa.table({"part": g * centres.shape[1] + j, **values}))
+    values = {f.work: places[:, i].copy() for i, f in enumerate(setup.snapshot.roles.values)}
+    table = setup.work.upload("centres", pa.table({"part": g * centres.shape[1] + j, **values}))
     return table.select, tuple(values)
-
-
-def all_parts(work: Workspace, fit: Fit) -> Relation:
-    return work.upload("parts", pa.table({"part": np.flatnonzero(alive(fit.params, fit.k_of))}))

@@ -1,15 +1,16 @@
-"""Hamerly's shortcut for held rows: most are too near their centre to have a nearer one.
+"""Hamerly's bounds (Hamerly 2010): most rows are too near their centre to have a nearer one.
 
 Only rows in doubt are measured, and only those that change their cluster change the sums.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import Halt, borrowing, in_threads, inlined, interruptible
-from sqlcluster.methods.kmeans.passes import RUN, costs_to, end_of_run, steps_of_pass
+from sqlcluster.methods.kmeans.passes import RUN, CentreArrays, costs_to, end_of_run, steps_of_pass
 from sqlcluster.methods.kmeans.rows import WORK_FOR_A_THREAD, Block, Held
 from sqlcluster.methods.kmeans.space import Space
 
@@ -17,6 +18,12 @@ from sqlcluster.methods.kmeans.space import Space
 _MARGIN = 1e-9
 # A cost that has shrunk by more than this has lost digits, and is summed anew.
 _MOST_SHRINKAGE = 64
+
+
+class _Bounds(NamedTuple):
+    drift: Array
+    label: Array
+    slack: Array
 
 
 class HamerlyBounds:
@@ -51,11 +58,12 @@ class HamerlyBounds:
     def _update(self, centres: Array, k_of: Array, drift: Array) -> None:
         block, space = self._rows.block, self._space
 
+        model = CentreArrays(space.kinds, space.factors, centres, k_of)
+        bounds = _Bounds(drift, self._label, self._slack)
+
         def changes(start: int, stop: int) -> Array:
-            sums, state = np.zeros_like(self._sums), (drift, self._label, self._slack)
-            _reassign(
-                block, start, stop, space.kinds, space.factors[0], centres, k_of, *state, sums
-            )
+            sums = np.zeros_like(self._sums)
+            _reassign(block, start, stop, model, bounds, sums)
             return sums
 
         least = WORK_FOR_A_THREAD // self._sums[0].size + 1
@@ -74,14 +82,14 @@ def _drift(moves: Array) -> Array:
 @borrowing
 def _two_nearest(
     values: Array,
-    kinds: Array,
-    factors: Array,
-    centres: Array,
+    model: CentreArrays,
+    g: int,
     label: Array,
     cost: Array,
     second: Array,
     spare: Array,
 ) -> None:
+    kinds, factors, centres = model.kinds, model.factors[g], model.places[g, : model.k_of[g]]
     for i in range(len(spare)):
         label[i], cost[i], second[i] = 0, np.inf, np.inf
     for j in range(len(centres)):
@@ -112,15 +120,12 @@ def _reassign(
     block: Block,
     start: int,
     stop: int,
-    kinds: Array,
-    factors: Array,
-    centres: Array,
-    k_of: Array,
-    drift: Array,
-    label: Array,
-    slack: Array,
+    model: CentreArrays,
+    bounds: _Bounds,
     sums: Array,
 ) -> None:
+    kinds, _, centres, k_of = model
+    drift, label, slack = bounds
     values, w, length = block.values, block.w, 8 * RUN
     doubted, found = np.empty(length + 1, np.uintp), np.empty(RUN, np.int32)
     gathered = np.empty((len(kinds), RUN))
@@ -141,7 +146,7 @@ def _reassign(
             for axis in range(len(kinds)):
                 for place in range(len(rows)):
                     gathered[axis, place] = values[axis, rows[place]]
-            _two_nearest(gathered, kinds, factors, own, found, cost, second, spare[: len(rows)])
+            _two_nearest(gathered, model, g, found, cost, second, spare[: len(rows)])
             for place in range(len(rows)):
                 row = rows[place]
                 slack[row] = math.sqrt(second[place]) * (1 - _MARGIN) - math.sqrt(cost[place])

@@ -4,7 +4,7 @@ import numpy as np
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import Halt, compiled, interruptible
-from sqlcluster.methods.kmeans.passes import costs_to
+from sqlcluster.methods.kmeans.passes import CentreArrays, costs_to
 from sqlcluster.methods.kmeans.rows import Block
 
 
@@ -19,24 +19,15 @@ def _drawn(odds: Array, chance: float) -> int:
     return last
 
 
-@interruptible(
-    lambda block, ends, kinds, factors, k_of, chances, *_: block.values.size * chances.size
-)
+@interruptible(lambda block, ends, model, chances, *_: block.values.size * chances.size)
 def kmeans_plus_plus(
-    halt: Halt,
-    block: Block,
-    ends: Array,
-    kinds: Array,
-    factors: Array,
-    k_of: Array,
-    chances: Array,
-    by_cost: bool,
-    centres: Array,
+    halt: Halt, block: Block, ends: Array, model: CentreArrays, chances: Array, by_cost: bool
 ) -> None:
-    """Different rows: by weight alone, or as in greedy k-means++.
+    """Different rows: by weight alone, or as in greedy k-means++ (Arthur and Vassilvitskii 2007).
 
     That draws a candidate for each column of `chances`, by cost, and keeps the best.
     """
+    kinds, factors, centres, k_of = model
     for g in range(len(k_of)):
         first, w = ends[g], block.w[ends[g] : ends[g + 1]]
         nearest, costs, kept = np.full(len(w), np.inf), np.empty(len(w)), np.empty(len(w))
@@ -61,20 +52,12 @@ def kmeans_plus_plus(
                 odds[i] = w[i] * (kept[i] if by_cost else kept[i] > 0)
 
 
-@interruptible(
-    lambda block, ends, kinds, factors, k_of, *_: block.values.size * k_of.max(initial=0)
-)
+@interruptible(lambda block, ends, model, *_: block.values.size * model.k_of.max(initial=0))
 def swap_a_centre(
-    halt: Halt,
-    block: Block,
-    ends: Array,
-    kinds: Array,
-    factors: Array,
-    k_of: Array,
-    chances: Array,
-    centres: Array,
+    halt: Halt, block: Block, ends: Array, model: CentreArrays, chances: Array
 ) -> None:
     """Draws rows by their cost, and puts the best of them in place of the centre least missed."""
+    kinds, factors, centres, k_of = model
     for g in range(len(k_of)):
         if k_of[g] < 2:
             continue
@@ -94,9 +77,8 @@ def swap_a_centre(
             if halt[0]:
                 break
             row = _drawn(odds, chance)
-            costs_to(
-                block.values, first, kinds, factors[g], block.values[:, first + row].copy(), costs
-            )
+            candidate = block.values[:, first + row].copy()
+            costs_to(block.values, first, kinds, factors[g], candidate, costs)
             total, loss = 0.0, np.zeros(k_of[g])
             for i in range(len(w)):
                 total += w[i] * min(costs[i], nearest[i])

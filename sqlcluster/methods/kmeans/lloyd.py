@@ -1,5 +1,6 @@
-"""The model in which each row belongs to its nearest centre, and one step of it."""
+"""Lloyd's step (Lloyd 1957), and its model, in which each row belongs to its nearest centre."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +10,14 @@ from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import in_threads
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.hamerly import HamerlyBounds
-from sqlcluster.methods.kmeans.passes import add_nearest, find_middles, label_rows
+from sqlcluster.methods.kmeans.passes import CentreArrays, add_nearest, find_middles, label_rows
 from sqlcluster.methods.kmeans.relocation import Move, moved_by, on_sphere
-from sqlcluster.methods.kmeans.rows import Block, Held, InBlocks, InSql, Rows
+from sqlcluster.methods.kmeans.rows import Block, Held, InBlocks, InSql, Model, Rows
 from sqlcluster.methods.kmeans.space import FOLDER, MATCHING, SQUARED, Space
+from sqlcluster.results.labeller import State
 
 # Up to this many numbers stand in the SQL itself, which spares a join.
 MOST_LITERALS = 2000
@@ -26,33 +29,38 @@ def alive(params: Array, k_of: Array) -> Array:
     return exists
 
 
-@dataclass(frozen=True)
-class Nearest:
-    space: Space
-    params: Array
-    k_of: Array
+def as_distance(metric: Metric, cost: Array) -> Array:
+    """As sql/methods/kmeans/costs.sql has it."""
+    if metric.name == "haversine":
+        across = 2 * metric.sphere
+        arcs: Array = across * np.arcsin(np.minimum(np.sqrt(cost) / across, 1))
+        return arcs
+    return cost / 2 if metric.name == "cosine" else np.sqrt(cost) if metric.exponent == 2 else cost
+
+
+class Nearest(Model):
+    kind = "centres"
 
     @property
-    def width(self) -> int:
-        return 2 + len(self.space.columns)
-
-    @property
-    def arrays(self) -> tuple[Array, Array, Array, Array]:
-        return self.space.kinds, self.space.factors, self.params, self.k_of
+    def arrays(self) -> CentreArrays:
+        return CentreArrays(self.space.kinds, self.space.factors, self.params, self.k_of)
 
     def add_up(self, block: Block, start: int, stop: int, sums: Array) -> None:
-        add_nearest(block, start, stop, *self.arrays, sums)
+        add_nearest(block, start, stop, self.arrays, sums)
 
     def labelled(self, block: Block, threads: int | None) -> tuple[Array, Array]:
         """Each row's centre, and its cost."""
         label, cost = np.empty(len(block.w), np.int64), np.empty(len(block.w))
-        in_threads(
-            lambda start, stop: label_rows(block, start, stop, *self.arrays, label, cost),
-            len(cost),
-            threads,
-            50_000,
-        )
+
+        def task(start: int, stop: int) -> None:
+            label_rows(block, start, stop, self.arrays, label, cost)
+
+        in_threads(task, len(cost), threads, 50_000)
         return label, cost
+
+    def assigned(self, rows: Held, metric: Metric) -> Sequence[Array]:
+        label, cost = self.labelled(rows.block, rows.threads)
+        return label, as_distance(metric, cost)
 
     def uploaded(self, work: Workspace) -> Relation:
         """`g`, `j`, `part`, the centre under the columns' names, and their factors."""
@@ -80,6 +88,13 @@ class Nearest:
     def sums_query(self, work: Workspace, snapshot: Snapshot) -> str:
         return work.render(FOLDER + "sums", nearest=self.query(work, snapshot), space=self.space)
 
+    def __call__(self, work: Workspace, rows: Snapshot) -> str:
+        nearest, k = self.query(work, rows), self.params.shape[1]
+        return work.render(FOLDER + "labels", nearest=nearest, k=k, metric=rows.metric)
+
+    def state(self) -> State:
+        return {**super().state(), "fuzziness": None}
+
 
 @dataclass(frozen=True)
 class LloydStep:
@@ -92,12 +107,9 @@ class LloydStep:
 
     @cached_property
     def _bounds(self) -> HamerlyBounds | None:
-        is_plain = (self.space.kinds == SQUARED).all() and (self.space.factors == 1).all()
-        return (
-            HamerlyBounds(self.rows, self.space)
-            if is_plain and isinstance(self.rows, Held)
-            else None
-        )
+        rows, space = self.rows, self.space
+        is_plain = (space.kinds == SQUARED).all() and (space.factors == 1).all()
+        return HamerlyBounds(rows, space) if is_plain and isinstance(rows, Held) else None
 
     def __call__(self, centres: Array, k_of: Array) -> Move:
         model = Nearest(self.space, centres, k_of)
@@ -110,20 +122,14 @@ class LloydStep:
         if mending.any():
             farthest = self._farthest(Nearest(self.space, centres, k_of * mending))
             moved[mending, empty[mending].argmax(axis=1)] = farthest[mending]
-        return Move(
-            sums[..., 1].sum(axis=1),
-            moved,
-            shift_of(self.space, centres, moved, self.variance),
-            mending,
-        )
+        shift = shift_of(self.space, centres, moved, self.variance)
+        return Move(sums[..., 1].sum(axis=1), moved, shift, mending)
 
     def _to_middles(self, model: Nearest, weight: Array, moved: Array) -> None:
         rows, space = self.rows, self.space
         if isinstance(rows, Held):
-            label, _ = model.labelled(rows.block, rows.threads)
-            find_middles(
-                rows.block, rows.sorted_by_column, label, space.kinds, weight.copy(), moved
-            )
+            label, order = model.labelled(rows.block, rows.threads)[0], rows.sorted_by_column
+            find_middles(rows.block, order, label, space.kinds, weight.copy(), moved)
             return
         assert isinstance(rows, InSql)
         with rows.work.scratch():
@@ -152,11 +158,10 @@ class LloydStep:
             np.maximum.at(most, block.g, cost)
             tops = np.flatnonzero((cost == most[block.g]) & (model.k_of[block.g] > 0))
             tops = tops[np.argsort(block.rid[tops])]
-            for g, i in zip(
-                *(a.tolist() for a in np.unique(block.g[tops], return_index=True)), strict=True
-            ):
-                if (key := (cost[tops[i]], -block.rid[tops[i]])) > best.get(g, (-1.0, 0)):
-                    best[g], places[g] = key, block.values[:, tops[i]]
+            for i in tops[np.unique(block.g[tops], return_index=True)[1]]:
+                g, key = block.g[i], (cost[i], -block.rid[i])
+                if key > best.get(g, (-1.0, 0)):
+                    best[g], places[g] = key, block.values[:, i]
         return places
 
 
@@ -166,9 +171,8 @@ def to_means(space: Space, centres: Array, sums: Array) -> Array:
     steps, moved, means = sums[..., 2:] / weight, centres.copy(), space.kinds == SQUARED
     spread = np.sqrt(np.maximum(sums[..., 1:2] / weight - (steps**2).sum(axis=2, keepdims=True), 0))
     steps = on_sphere(centres, steps, space.sphere)
-    moved[..., means] = moved_by(
-        centres[..., means], steps[..., means], np.maximum(spread, space.sphere * 1e-2)
-    )
+    spread = np.maximum(spread, space.sphere * 1e-2)
+    moved[..., means] = moved_by(centres[..., means], steps[..., means], spread)
     return moved
 
 

@@ -7,10 +7,10 @@ from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.methods.kmeans.finishing import fitted, result_of, uploaded_labels
-from sqlcluster.methods.kmeans.labeller import ByCentres
-from sqlcluster.methods.kmeans.min_cost_flow import SizedStep
+from sqlcluster.methods.kmeans.initialisation import Initialisation, Start, options_of, with_means
+from sqlcluster.methods.kmeans.lloyd import Nearest, as_distance
+from sqlcluster.methods.kmeans.min_cost_flow import ConstrainedStep
 from sqlcluster.methods.kmeans.picture import PROFILES
-from sqlcluster.methods.kmeans.problem import Problem, Start, options_of, with_means
 from sqlcluster.methods.kmeans.relocation import limits_of, relocate
 from sqlcluster.methods.kmeans.result import Partition
 from sqlcluster.methods.kmeans.rows import held
@@ -19,7 +19,7 @@ from sqlcluster.methods.run import hinted, running
 from sqlcluster.results.method import Method
 from sqlcluster.store.stable import stable
 
-METHOD = Method("k-means", ByCentres, PROFILES)
+METHOD = Method("k-means", Nearest, PROFILES)
 
 
 @hinted
@@ -84,17 +84,17 @@ def kmeans(
             "execution='sql', or use hdbscan, whose sizes are weights."
         )
     with running(points, execution) as work:
-        problem = Problem(work, points, options)
+        setup = Initialisation(work, points, options)
         if is_sized:
-            return stable(_sized(problem, least, most), stable_with)
-        return stable(fitted(problem, METHOD, problem.start()), stable_with)
+            return stable(_sized(setup, least, most), stable_with)
+        return stable(fitted(setup, METHOD, setup.start()), stable_with)
 
 
-def _sized(problem: Problem, least: int, most: int | None) -> Partition:
-    work, snapshot, k_of = problem.work, problem.snapshot, problem.k_of
-    needed = snapshot.rows * (80 + 24 * len(problem.space.columns) + 40 * problem.k)
+def _sized(setup: Initialisation, least: int, most: int | None) -> Partition:
+    work, snapshot, k_of = setup.work, setup.snapshot, setup.k_of
+    needed = snapshot.rows * (80 + 24 * len(setup.space.columns) + 40 * setup.k)
     require_memory(work, "k-means with sizes", needed, "leave out min_size and max_size")
-    rows = held(work, snapshot, problem.space)
+    rows = held(work, snapshot, setup.space)
     counts, limit = np.bincount(rows.block.g, minlength=len(k_of)), most or snapshot.rows
     for g in np.flatnonzero((counts < k_of * least) | (counts > k_of * limit))[:1]:
         name, size = ("min_size", least) if counts[g] < k_of[g] * least else ("max_size", limit)
@@ -102,9 +102,12 @@ def _sized(problem: Problem, least: int, most: int | None) -> Partition:
             f"{counts[g]:,} rows{' in a group' * bool(snapshot.groups)} cannot make {k_of[g]} "
             f"clusters with {name} {size:,}. Change k or {name}."
         )
-    step = SizedStep(Pool(rows, problem.space), least, limit)
-    fit = relocate(step, problem.start(settled=True), k_of, problem.options.limits, work.stage)
-    labels = uploaded_labels(problem, fit, rows.block, step.label, step.cost)
+    step = ConstrainedStep(Pool(rows, setup.space), least, limit)
+    fit = relocate(step, setup.start(settled=True), k_of, setup.options.limits, work.stage)
+    model = Nearest(setup.space, fit.params, fit.k_of)
+    labels = uploaded_labels(
+        work, rows.block, model, step.label, as_distance(snapshot.metric, step.cost)
+    )
     sizes = {"min_size": least if least > 1 else None, "max_size": most}
     extras = {name: (size, f"{size:,}") for name, size in sizes.items() if size}
-    return result_of(problem, METHOD, fit, labels, extras)
+    return result_of(setup, METHOD, fit, labels, extras)

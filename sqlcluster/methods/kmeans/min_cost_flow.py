@@ -1,7 +1,7 @@
-"""The cheapest assignment in which every cluster has from `least` to `most` rows.
+"""Constrained k-means (Bradley, Bennett and Demiriz 2000): clusters of `least` to `most` rows.
 
-It is a minimum-cost flow. Rows move along shortest paths between clusters, where the length from
-one cluster to another is the least that any of its rows would lose by going there.
+The assignment is a minimum-cost flow. Rows move along shortest paths between clusters, where the
+length from one cluster to another is the least that any of its rows would lose by going there.
 """
 
 import heapq
@@ -18,7 +18,7 @@ from sqlcluster.methods.kmeans.starts import Pool
 
 
 @dataclass
-class SizedStep:
+class ConstrainedStep:
     """A step on all the rows. It keeps their latest `label` and `cost`."""
 
     rows: Pool
@@ -74,7 +74,7 @@ def _balance(halt: Halt, costs: Array, label: Array, least: int, most: int, pric
                     heapq.heappop(heap)
                 loss[a, b] = heap[0][0] if len(heap) else np.inf
             length[a] = -fine if size[a] > most else fine if size[a] <= least else 0.0
-        _shorten(loss, length, before, noise)
+        _bellman_ford(loss, length, before, noise)
         end, best = -1, -2 * noise
         for b in range(k):
             total = length[b] + (-fine if size[b] < least else fine if size[b] >= most else 0.0)
@@ -82,7 +82,7 @@ def _balance(halt: Halt, costs: Array, label: Array, least: int, most: int, pric
                 end, best = b, total
         if end < 0:
             length[:] = 0.0
-            _shorten(loss, length, before, noise)
+            _bellman_ford(loss, length, before, noise)
             for b in range(k):
                 prices[b] = -length[b]
             return
@@ -98,8 +98,8 @@ def _balance(halt: Halt, costs: Array, label: Array, least: int, most: int, pric
 
 
 @compiled
-def _shorten(loss: Array, length: Array, before: Array, noise: float) -> None:
-    """Bellman and Ford, from all clusters at once."""
+def _bellman_ford(loss: Array, length: Array, before: Array, noise: float) -> None:
+    """Shortest paths, from all clusters at once."""
     before[:] = -1
     for _ in range(len(length)):
         changed = False

@@ -1,5 +1,7 @@
 """The compiled passes of the k-means family. They work on runs of rows, a column at a time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
@@ -10,10 +12,17 @@ from sqlcluster.methods.kmeans.space import ABSOLUTE, SQUARED
 RUN = 256
 
 
-def steps_of_pass(
-    block: Block, start: int, stop: int, kinds: Array, factors: Array, centres: Array, *_: object
-) -> int:
-    return (stop - start) * centres.size // len(centres) if len(centres) else 0
+class CentreArrays(NamedTuple):
+    """What a pass needs of a space and its centres, in a form that numba takes."""
+
+    kinds: Array
+    factors: Array
+    places: Array
+    k_of: Array
+
+
+def steps_of_pass(block: Block, start: int, stop: int, model: CentreArrays, *_: object) -> int:
+    return (stop - start) * model.places.size // max(len(model.places), 1)
 
 
 @inlined
@@ -44,10 +53,8 @@ def costs_to(
     while column + 4 <= len(centre) and _are_plain(kinds, factors, column):
         a, b = values[column, first : first + count], values[column + 1, first : first + count]
         c, d = values[column + 2, first : first + count], values[column + 3, first : first + count]
-        at_a = centre[column]
-        at_b = centre[column + 1]
-        at_c = centre[column + 2]
-        at_d = centre[column + 3]
+        at_a, at_b = centre[column], centre[column + 1]
+        at_c, at_d = centre[column + 2], centre[column + 3]
         for i in range(count):
             half = costs[i] + (a[i] - at_a) * (a[i] - at_a) + (b[i] - at_b) * (b[i] - at_b)
             costs[i] = half + (c[i] - at_c) * (c[i] - at_c) + (d[i] - at_d) * (d[i] - at_d)
@@ -67,16 +74,10 @@ def costs_to(
 
 @borrowing
 def find_nearest(
-    values: Array,
-    first: int,
-    kinds: Array,
-    factors: Array,
-    centres: Array,
-    label: Array,
-    cost: Array,
-    spare: Array,
+    values: Array, first: int, model: CentreArrays, g: int, label: Array, cost: Array, spare: Array
 ) -> None:
-    """Of equally near centres, the first."""
+    """Of equally near centres in the group, the first."""
+    kinds, factors, centres = model.kinds, model.factors[g], model.places[g, : model.k_of[g]]
     label[:], cost[:] = 0, np.inf
     for j in range(len(centres)):
         costs_to(values, first, kinds, factors, centres[j], spare)
@@ -87,63 +88,29 @@ def find_nearest(
 
 @interruptible(steps_of_pass)
 def label_rows(
-    halt: Halt,
-    block: Block,
-    start: int,
-    stop: int,
-    kinds: Array,
-    factors: Array,
-    centres: Array,
-    k_of: Array,
-    label: Array,
-    cost: Array,
+    halt: Halt, block: Block, start: int, stop: int, model: CentreArrays, label: Array, cost: Array
 ) -> None:
-    spare = np.empty(RUN)
+    values, spare = block.values, np.empty(RUN)
     while start < stop and not halt[0]:
         last, g = end_of_run(block.g, start, stop, RUN), block.g[start]
-        own = centres[g, : k_of[g]]
-        find_nearest(
-            block.values,
-            start,
-            kinds,
-            factors[g],
-            own,
-            label[start:last],
-            cost[start:last],
-            spare[: last - start],
-        )
+        count = last - start
+        find_nearest(values, start, model, g, label[start:last], cost[start:last], spare[:count])
         start = last
 
 
 @interruptible(steps_of_pass)
 def add_nearest(
-    halt: Halt,
-    block: Block,
-    start: int,
-    stop: int,
-    kinds: Array,
-    factors: Array,
-    centres: Array,
-    k_of: Array,
-    sums: Array,
+    halt: Halt, block: Block, start: int, stop: int, model: CentreArrays, sums: Array
 ) -> None:
     """For each centre, its rows' weight, their cost, and their weighted offsets from it."""
+    kinds, _, centres, k_of = model
     label, cost, spare = np.empty(RUN, np.int64), np.empty(RUN), np.empty(RUN)
     values, has_means = block.values, (kinds == SQUARED).any()
     while start < stop and not halt[0]:
         last, g = end_of_run(block.g, start, stop, RUN), block.g[start]
         count, own, total, w = last - start, centres[g, : k_of[g]], sums[g], block.w[start:last]
         if len(own):
-            find_nearest(
-                block.values,
-                start,
-                kinds,
-                factors[g],
-                own,
-                label[:count],
-                cost[:count],
-                spare[:count],
-            )
+            find_nearest(values, start, model, g, label[:count], cost[:count], spare[:count])
             for i in range(count):
                 j, row = np.uintp(label[i]), np.uintp(start + i)  # Unsigned indices need no check.
                 total[j, 0] += w[i]

@@ -27,9 +27,8 @@ def _largest(result: Result, limit: int) -> tuple[list[dict[str, Any]], dict[str
 
 def marks(panels: Mapping[int, Axes], result: Result, view: View) -> list[str]:
     fields = {field.work: (name, field) for name, field in centre_fields(result.snapshot).items()}
-    if view.x not in fields or any(
-        fields[v][1].form != "number" for v in (view.x, view.y) if v in fields
-    ):
+    forms = {fields[value][1].form for value in (view.x, view.y) if value in fields}
+    if view.x not in fields or forms != {"number"}:
         return []
     rows, names = _largest(result, MOST_MARKS)
     group_of = dict(result.work.fetch("plots/groups", labelled=result.labelled))
@@ -44,11 +43,8 @@ def marks(panels: Mapping[int, Axes], result: Result, view: View) -> list[str]:
 def diagram(axes: Axes, result: Result) -> None:
     rows, names = _largest(result, MOST_CLUSTERS)
     contrasts, numbers = result.described[1], [row[names["cluster"]] for row in rows]
-    columns = [
-        name
-        for name in centre_fields(result.snapshot)
-        if rows and name in contrasts.get(numbers[0], ())
-    ]
+    known = contrasts.get(numbers[0], ()) if rows else ()
+    columns = [name for name in centre_fields(result.snapshot) if name in known]
     if not columns:  # Text, sets and long lists: there are only the sizes to show.
         axes.bar(list(map(str, numbers)), [row[names["size"]] for row in rows])
         axes.set(xlabel="cluster", ylabel="rows")
@@ -60,25 +56,14 @@ def diagram(axes: Axes, result: Result) -> None:
     picture = axes.imshow(sizes[:, shown], cmap="RdBu_r", vmin=-2.5, vmax=2.5, aspect="auto")
     for (i, j), size in np.ndenumerate(sizes[:, shown]):
         colour = "white" if abs(size) > 1.6 else "black"
-        axes.text(
-            j,
-            i,
-            _short(rows[i][columns[shown[j]]]),
-            ha="center",
-            va="center",
-            fontsize=7,
-            color=colour,
-        )
+        text = _short(rows[i][columns[shown[j]]])
+        axes.text(j, i, text, ha="center", va="center", fontsize=7, color=colour)
     slant: dict[str, Any] = {"rotation": 25, "ha": "right"} if len(shown) > 5 else {}
     axes.set_xticks(range(len(shown)), [plain(columns[j][:24]) for j in shown], **slant)
-    axes.set_yticks(
-        range(len(rows)),
-        [f"{n} ({row[names['size']]:,})" for n, row in zip(numbers, rows, strict=True)],
-    )
-    axes.set_ylabel(
-        f"{'largest clusters' if len(rows) < result.state.clusters else 'cluster'} (rows)",
-        fontsize=9,
-    )
+    ticks = [f"{n} ({row[names['size']]:,})" for n, row in zip(numbers, rows, strict=True)]
+    axes.set_yticks(range(len(rows)), ticks)
+    noun = "largest clusters" if len(rows) < result.state.clusters else "cluster"
+    axes.set_ylabel(f"{noun} (rows)", fontsize=9)
     bar = axes.figure.colorbar(picture, cax=axes.inset_axes((1.01, 0, 0.015, 1)))
     bar.set_label("deviations from all rows", fontsize=8)
     bar.ax.tick_params(labelsize=7)
@@ -86,11 +71,8 @@ def diagram(axes: Axes, result: Result) -> None:
 
 def _short(value: object) -> str:
     if isinstance(value, float):
-        return (
-            f"{value:{',' * (abs(value) >= 1e4)}.0f}"
-            if 1000 <= abs(value) < 1e9
-            else f"{value:.3g}"
-        )
+        form = ".0f" if 1000 <= abs(value) < 1e4 else ",.0f" if 1e4 <= abs(value) < 1e9 else ".3g"
+        return format(value, form)
     return plain("NULL" if value is None else str(value)[:10])
 
 

@@ -69,10 +69,8 @@ def affordable_k(
             rows = f"{counted(most, 'distinct value')} ({listed([_shown(v) for v in values])})"
         raise InputError(f"{where} {rows}, too few for {least:,} clusters. Lower k.")
     if short := int(((counts > 0) & (counts < least)).sum()):
-        warn(
-            f"In {counted(short, 'group')} there are fewer than {least} different rows, "
-            "and so fewer clusters."
-        )
+        groups = counted(short, "group")
+        warn(f"In {groups} there are fewer than {least} different rows, and so fewer clusters.")
     return np.minimum(counts, k)
 
 

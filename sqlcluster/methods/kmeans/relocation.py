@@ -23,11 +23,8 @@ class Limits(NamedTuple):
 
 
 def limits_of(max_iter: object, tol: object, min_gain: object = 0.0) -> Limits:
-    return Limits(
-        whole_number("max_iter", max_iter, 0),
-        number("tol", tol),
-        number("min_gain", min_gain, 0, 1),
-    )
+    steps = whole_number("max_iter", max_iter, 0)
+    return Limits(steps, number("tol", tol), number("min_gain", min_gain, 0, 1))
 
 
 class Move(NamedTuple):
@@ -96,9 +93,8 @@ def relocate(step: Step, start: Array, k_of: Array, limits: Limits, report: Repo
             report(f"Pass {done + 1}")
         move = step(params, k_of * running)
         history.append(np.where(running, move.cost, np.nan))
-        gains_little = (history[-2] - move.cost < limits.min_gain * move.cost) & (
-            limits.min_gain > 0
-        )
+        gain = history[-2] - move.cost
+        gains_little = (gain < limits.min_gain * move.cost) & (limits.min_gain > 0)
         rules = [move.shift == 0, shift <= limits.tol, gains_little, done >= limits.max_iter]
         now = np.select(rules, [SETTLED, SMALL_SHIFT, SMALL_GAIN, OUT_OF_STEPS], RUNNING)
         now[move.mending & (done < limits.max_iter + k_of)] = RUNNING
@@ -124,6 +120,5 @@ def on_sphere(centres: Array, steps: Array, radius: float) -> Array:
         return steps
     length = np.linalg.norm(centres + steps, axis=-1, keepdims=True)
     is_clear = length > radius * 1e-9
-    return np.where(
-        is_clear, (centres + steps) * (radius / np.where(is_clear, length, 1)) - centres, 0
-    )
+    ends = (centres + steps) * (radius / np.where(is_clear, length, 1))
+    return np.where(is_clear, ends - centres, 0)

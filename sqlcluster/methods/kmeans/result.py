@@ -1,7 +1,8 @@
 """The results of partitioning methods."""
 
-from collections.abc import Callable, Sequence
+from abc import abstractmethod
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.table import Table, unsaved_table
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.kmeans.rows import Model
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.labeller import Labeller
 from sqlcluster.results.method import Method
 
 
@@ -22,9 +25,10 @@ def rounded(costs: Array) -> Array:
 
 
 def partition(
-    work: Workspace, snapshot: Snapshot, method: Method, labels: Relation, own: Sequence[str]
+    work: Workspace, snapshot: Snapshot, method: Method, labels: Relation, labeller: Labeller
 ) -> Assignment:
-    """`labels` has `rid`, `part` and the method's `own` columns."""
+    """`labels` has `rid`, `part` and the labeller's columns."""
+    own = labeller.columns
     return Assignment(
         method=method,
         parameters={},
@@ -32,6 +36,7 @@ def partition(
         own_columns=dict.fromkeys(own, "NULL"),
         census=work.render("results/census", rows=labels.select),
         has_contrasts=True,
+        labeller=labeller,
     )
 
 
@@ -48,11 +53,8 @@ class Partition(Clustering):
         self._history = rounded(history)
         reached = np.isfinite(history).sum(axis=0)
         total = self._history[reached - 1, np.arange(len(reached))][reached > 0].sum()
-        figures = {
-            self._figure: float(rounded(total)),
-            **assignment.figures,
-            "iterations": int(reached.max()),
-        }
+        figures = {self._figure: float(rounded(total)), **assignment.figures}
+        figures["iterations"] = int(reached.max())
         super().__init__(work, snapshot, replace(assignment, figures=figures))
 
     @property
@@ -68,21 +70,23 @@ class Partition(Clustering):
         return self._state.from_arrays("history", {"g": g, **columns}, ["iteration"])
 
 
+class SoftModel(Model):
+    @abstractmethod
+    def from_degrees(self, work: Workspace, snapshot: Snapshot, template: str) -> str:
+        """The template's query, over each row's degree in each cluster."""
+
+
 class SoftPartition(Partition):
     """A `Partition` in which a row belongs to every cluster by some degree."""
-
-    def __init__(
-        self,
-        work: Workspace,
-        snapshot: Snapshot,
-        assignment: Assignment,
-        history: Array,
-        degrees: Callable[[], str],
-    ) -> None:
-        super().__init__(work, snapshot, assignment, history)
-        self._degrees = degrees
 
     @unsaved_table
     def memberships(self) -> Table:
         """A row for each source row and each cluster of its group, with their `degree`."""
-        return self._state.memberships(self._degrees, has_degree=True)
+        work, snapshot, model = (
+            self._state.work,
+            self._state.snapshot,
+            self._state.assignment.labeller,
+        )
+        assert isinstance(model, SoftModel)
+        degrees = partial(model.from_degrees, work, snapshot, "methods/kmeans/memberships")
+        return self._state.memberships(degrees, has_degree=True)

@@ -1,10 +1,12 @@
 """Where a model's sums come from: a compiled pass over blocks of rows, or a SQL aggregate."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,9 +16,11 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import in_threads
 from sqlcluster.compute.placement import PASSES, fits, in_driver, require_memory
 from sqlcluster.engines.workspace import Workspace
+from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.interrupts import aside
 from sqlcluster.methods.kmeans.space import FOLDER, SQUARED, Space
+from sqlcluster.results.labeller import Labeller, State
 
 VALUES_IN_A_BATCH = 1 << 21
 # Up to this many rows are fetched in the order of their ids, so that even rounding repeats.
@@ -34,20 +38,38 @@ class Block(NamedTuple):
     rid: Array
 
 
-class Model(Protocol):
+@dataclass(frozen=True)
+class Model(Labeller):
     """Its parameters are an array by group and cluster. A group has the first `k_of[g]`."""
+
+    space: Space
+    params: Array
+    k_of: Array
 
     @property
     def width(self) -> int:
         """How many sums it needs of each cluster."""
+        return 2 + len(self.space.columns)
 
+    @abstractmethod
     def add_up(self, block: Block, start: int, stop: int, sums: Array) -> None: ...
 
+    @abstractmethod
     def sums_query(self, work: Workspace, snapshot: Snapshot) -> str:
         """Of `g`, the cluster `j`, and the sums."""
 
-    @property
-    def params(self) -> Array: ...
+    @abstractmethod
+    def assigned(self, rows: Held, metric: Metric) -> Sequence[Array]:
+        """Each row's cluster, and then its `columns`."""
+
+    def state(self) -> State:
+        return {**self.space.state(), "k": self.k_of.tolist(), "parameters": self.params.tolist()}
+
+    @classmethod
+    def restored(cls, state: State, tables: Mapping[str, str]) -> Model:
+        own = {field.name: state[field.name] for field in fields(cls)[len(fields(Model)) :]}
+        params, k_of = np.array(state["parameters"], float), np.array(state["k"])
+        return cls(Space.restored(state), params, k_of, **own)
 
 
 class Rows(ABC):
@@ -115,12 +137,12 @@ class Streamed(InBlocks):
     threads: int | None = None
 
     def blocks(self) -> Iterator[Block]:
-        for batch in _batches(self.work, self.snapshot, self.space, False, None):
+        for batch in _batches(self.work, self.snapshot, self.space, False, ""):
             block = _empty_block(self.space, batch.num_rows)
             _fill(block, 0, batch, self.space)
-            yield (
-                taken(block, np.argsort(block.g, kind="stable")) if self.snapshot.groups else block
-            )
+            if self.snapshot.groups:
+                block = taken(block, np.argsort(block.g, kind="stable"))
+            yield block
 
 
 def taken(block: Block, rows: Array) -> Block:
@@ -141,12 +163,7 @@ def rows_of(work: Workspace, snapshot: Snapshot, space: Space) -> Rows:
 
 
 def held(
-    work: Workspace,
-    snapshot: Snapshot,
-    space: Space,
-    *,
-    ordered: bool = True,
-    weight: str | None = None,
+    work: Workspace, snapshot: Snapshot, space: Space, *, ordered: bool = True, weight: str = ""
 ) -> Held:
     """`weight` names a column to take as it is, in place of the snapshot's."""
     block, done = _empty_block(space, snapshot.rows - snapshot.skipped), 0
@@ -157,11 +174,10 @@ def held(
 
 
 def _batches(
-    work: Workspace, snapshot: Snapshot, space: Space, ordered: bool, weight: str | None
+    work: Workspace, snapshot: Snapshot, space: Space, ordered: bool, weight: str
 ) -> Iterator[pa.RecordBatch]:
-    select = work.render(
-        FOLDER + "rows", snapshot=snapshot, space=space, ordered=ordered, weight=weight
-    )
+    values = {"snapshot": snapshot, "space": space, "ordered": ordered, "weight": weight}
+    select = work.render(FOLDER + "rows", **values)
     return work.points("rows", select, VALUES_IN_A_BATCH // len(space.columns) + 1)
 
 

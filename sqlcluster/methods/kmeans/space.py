@@ -1,5 +1,7 @@
 """The columns that centres lie in, and what a difference in each one costs."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -13,6 +15,7 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.rounding import noise_share
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.results.labeller import State
 
 FOLDER = "methods/kmeans/"
 # A centre is the mean, the median or the commonest value in such a column.
@@ -62,16 +65,31 @@ class Space:
     def coded(self, column: str, values: Any) -> Any:
         if column in self.texts:
             values = pc.index_in(values.cast(pa.string()), self.texts[column])
-        return (
-            values.cast(pa.float64()).fill_null(GAP) if values.null_count else values
-        ).to_numpy()
+        filled = values.cast(pa.float64()).fill_null(GAP) if values.null_count else values
+        return filled.to_numpy()
 
     def decoded(self, column: str, codes: Array) -> pa.Array:
         if column not in self.texts:
             return pa.array(codes, mask=codes == GAP)
-        return self.texts[column].take(
-            pa.array(np.where(codes == GAP, 0, codes).astype(np.int64), mask=codes == GAP)
-        )
+        places = np.where(codes == GAP, 0, codes).astype(np.int64)
+        return self.texts[column].take(pa.array(places, mask=codes == GAP))
+
+    def state(self) -> State:
+        return {
+            "columns": list(self.columns),
+            "kinds": self.kinds.tolist(),
+            "factors": self.factors.tolist(),
+            "categories": {column: values.to_pylist() for column, values in self.texts.items()},
+            "sphere": self.sphere,
+        }
+
+    @staticmethod
+    def restored(state: State) -> Space:
+        texts = {
+            name: pa.array(values, pa.string()) for name, values in state["categories"].items()
+        }
+        kinds, factors = np.array(state["kinds"]), np.array(state["factors"])
+        return Space(state["columns"], kinds, factors, texts, state["sphere"])
 
 
 def plain_space(groups: int, axes: int) -> Space:
@@ -95,10 +113,5 @@ def space_of(work: Workspace, snapshot: Snapshot) -> Space:
         for place, name in enumerate(names):
             own = found["value"].filter(pc.equal(found["place"], place)).combine_chunks()
             texts[name] = own.cast(pa.string()).sort()
-    return Space(
-        snapshot.measured,
-        kinds,
-        np.tile(np.array(metric.weights, float), (groups, 1)),
-        texts,
-        noise=noise,
-    )
+    factors = np.tile(np.array(metric.weights, float), (groups, 1))
+    return Space(snapshot.measured, kinds, factors, texts, noise=noise)

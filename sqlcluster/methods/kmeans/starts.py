@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.random import Generator
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
@@ -22,6 +24,8 @@ RESTARTS, FAILED_SWAPS, SWAP_CANDIDATES = 10, 12, 6
 # Past this many operations in a pass over a pool, fewer starts are tried.
 EASY_PASS = 2e7
 HIERARCHY_ROWS = 1000
+# For a run on the pool; and for one whose end is only another start.
+ON_A_POOL, ROUGHLY = Limits(300, 1e-4, LEAST_GAIN), Limits(100, 1e-4)
 
 
 @dataclass(frozen=True)
@@ -79,9 +83,6 @@ class Pool:
     def labels(self, centres: Array, k_of: Array) -> Array:
         return Nearest(self.space, centres, k_of).labelled(self.block, self.rows.threads)[0]
 
-    def part(self, rows: Array) -> Pool:
-        return replace(self, rows=Held(taken(self.block, rows), self.rows.threads))
-
     def of_group(self, g: int) -> Pool:
         block = taken(self.block, np.arange(self.ends[g], self.ends[g + 1]))
         space = replace(self.space, factors=self.space.factors[g : g + 1])
@@ -99,9 +100,8 @@ class Pool:
         sums = sums.reshape(-1, k, len(terms))
         centres = to_means(self.space, first.reshape(-1, k, len(kinds)), sums)
         if (kinds != SQUARED).any():
-            find_middles(
-                block, self.rows.sorted_by_column, label, kinds, sums[..., 0].copy(), centres
-            )
+            order = self.rows.sorted_by_column
+            find_middles(block, order, label, kinds, sums[..., 0].copy(), centres)
         return centres
 
     def effort(self, k: int) -> float:
@@ -118,17 +118,12 @@ def pool_of_arrays(values: Array, w: Array) -> Pool:
 def kmeans_labels(values: Array, w: Array, k: int, seed: int) -> Array:
     """For a method whose last step is k-means on columns of its own making."""
     pool, k_of, random = pool_of_arrays(values, w), np.array([k]), np.random.default_rng(seed)
-    _, centres = best_start(pool, k_of, "kmeans++", None, Limits(300, 1e-4, LEAST_GAIN), random)
+    _, centres = best_start(pool, k_of, "kmeans++", None, ON_A_POOL, random)
     return pool.labels(centres, k_of)
 
 
 def best_start(
-    pool: Pool,
-    k_of: Array,
-    init: str,
-    restarts: int | None,
-    limits: Limits,
-    random: np.random.Generator,
+    pool: Pool, k_of: Array, init: str, restarts: int | None, limits: Limits, random: Generator
 ) -> tuple[Array, Array]:
     """For each group, the start that ends with the least cost on the pool; and where it ends."""
     k = max(int(k_of.max()), 1)
@@ -146,68 +141,48 @@ def best_start(
     # Even the best start tends to leave two centres in one cluster, and one in two.
     failures = np.where((k_of > 1) & (init == "kmeans++") & (limits.max_iter > 0), 0, np.inf)
     while (among := k_of * (failures < math.ceil(FAILED_SWAPS * effort))).any():
-        start, before, space = best_end.copy(), least.copy(), pool.space
-        swap_a_centre(
-            pool.block,
-            pool.ends,
-            space.kinds,
-            space.factors,
-            among,
-            random.random(SWAP_CANDIDATES),
-            start,
-        )
+        start, before = best_end.copy(), least.copy()
+        model = Nearest(pool.space, start, among).arrays
+        swap_a_centre(pool.block, pool.ends, model, random.random(SWAP_CANDIDATES))
         compete(start, among)
         failures = np.where(least < before * (1 - 0.01 / k_of.clip(1)), 0, failures + 1)
     return best_start, best_end
 
 
-def drawn(pool: Pool, k_of: Array, k: int, init: str, random: np.random.Generator) -> Array:
+def drawn(pool: Pool, k_of: Array, k: int, init: str, random: Generator) -> Array:
     # One number for each start, so that what follows does not depend on k.
     random = np.random.default_rng(random.integers(2**62))
     if init == "hierarchy":
         return _from_hierarchy(pool, k_of, k, random)
     if init == "sample":
-        sample = pool.part(
-            _some_rows(pool, random, max(20 * k, int(np.diff(pool.ends).max()) // 10))
-        )
-        return sample.fit(
-            drawn(sample, k_of, k, "kmeans++", random), k_of, Limits(100, 1e-4)
-        ).params
-    centres, space = np.zeros((len(k_of), k, len(pool.space.columns))), pool.space
+        sample = _sample(pool, random, max(20 * k, int(np.diff(pool.ends).max()) // 10))
+        start = drawn(sample, k_of, k, "kmeans++", random)
+        return sample.fit(start, k_of, ROUGHLY).params
+    model = Nearest(pool.space, np.zeros((len(k_of), k, len(pool.space.columns))), k_of)
     chances = random.random((k, 2 + int(math.log(k))))
-    kmeans_plus_plus(
-        pool.block,
-        pool.ends,
-        space.kinds,
-        space.factors,
-        k_of,
-        chances,
-        init == "kmeans++",
-        centres,
-    )
-    return centres
+    kmeans_plus_plus(pool.block, pool.ends, model.arrays, chances, init == "kmeans++")
+    return model.params
 
 
-def some_of(weights: Array, random: np.random.Generator, count: int) -> Array:
+def some_of(weights: Array, random: Generator, count: int) -> Array:
     """Places drawn by weight without repeats, in order."""
     return np.sort(np.argsort(random.exponential(size=len(weights)) / weights)[:count])
 
 
-def _some_rows(pool: Pool, random: np.random.Generator, count: int) -> Array:
+def _sample(pool: Pool, random: Generator, count: int) -> Pool:
     seed = random.integers(2**62)
-    return np.concatenate(
-        [
-            first + some_of(pool.block.w[first:last], np.random.default_rng(seed), count)
-            for first, last in zip(pool.ends, pool.ends[1:], strict=False)
-        ]
-    )
+    rows = [
+        first + some_of(pool.block.w[first:last], np.random.default_rng(seed), count)
+        for first, last in itertools.pairwise(pool.ends)
+    ]
+    return replace(pool, rows=Held(taken(pool.block, np.concatenate(rows)), pool.rows.threads))
 
 
-def _from_hierarchy(pool: Pool, k_of: Array, k: int, random: np.random.Generator) -> Array:
+def _from_hierarchy(pool: Pool, k_of: Array, k: int, random: Generator) -> Array:
     """Ward's linkage where centres are means, and else the average."""
     from scipy.cluster.hierarchy import cut_tree, linkage
 
-    sample, space = pool.part(_some_rows(pool, random, max(HIERARCHY_ROWS, 2 * k))), pool.space
+    sample, space = _sample(pool, random, max(HIERARCHY_ROWS, 2 * k)), pool.space
     label, values = np.zeros(len(sample.block.w), np.int64), sample.block.values
     for g in np.flatnonzero(k_of > 1):
         first, last = sample.ends[g : g + 2]

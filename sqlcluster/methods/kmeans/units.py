@@ -24,16 +24,11 @@ def given_centres(work: Workspace, snapshot: Snapshot, space: Space, init: objec
     fields, groups = snapshot.roles.values, len(space.factors)
     columns = _columns_of(init, [field.shown for field in fields])
     k = len(columns[0])
-    values = {
-        f.work: pa.array(
-            [_value(f, v) for v in c] * groups,
-            pa.string() if f.form == "category" else pa.float64(),
-        )
-        for f, c in zip(fields, columns, strict=True)
-    }
-    rows = pa.table(
-        {"g": np.repeat(np.arange(groups), k), "j": np.tile(np.arange(k), groups), **values}
-    )
+    values = {"g": np.repeat(np.arange(groups), k), "j": np.tile(np.arange(k), groups)}
+    for field, column in zip(fields, columns, strict=True):
+        kind = pa.string() if field.form == "category" else pa.float64()
+        values[field.work] = pa.array([_value(field, given) for given in column] * groups, kind)
+    rows = pa.table(values)
     if snapshot.steps:
         with work.scratch():
             placed = placed_alike(work, snapshot, work.upload("centres", rows))
@@ -50,9 +45,7 @@ def _columns_of(init: Any, names: list[str]) -> list[list[Any]]:
     if isinstance(init, Table):
         init = init.arrow()
     if isinstance(init, str):
-        init = [
-            [value.strip() for value in centre.split(",")] for centre in init.strip(" ;").split(";")
-        ]
+        init = [[value.strip() for value in row.split(",")] for row in init.strip(" ;").split(";")]
     if isinstance(init, pa.Table):
         init = init.to_pydict()
     if isinstance(init, Mapping) or hasattr(init, "columns"):
@@ -62,11 +55,7 @@ def _columns_of(init: Any, names: list[str]) -> list[list[Any]]:
         centres = np.array(init, object)
         centres = centres[:, None] if centres.ndim == 1 and len(names) == 1 else centres
         columns = centres.T.tolist() if centres.ndim == 2 else []
-    if (
-        len(columns) != len(names)
-        or len({len(column) for column in columns}) != 1
-        or not columns[0]
-    ):
+    if len(columns) != len(names) or len(set(map(len, columns))) != 1 or not columns[0]:
         raise InputError(f"init must have a row for each centre, with a value for {listed(names)}.")
     return columns
 

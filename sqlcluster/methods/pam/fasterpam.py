@@ -1,4 +1,9 @@
-"""BUILD and SWAP. One pass over a candidate's distances prices its swap with every medoid."""
+"""PAM's BUILD, and the eager SWAP of FasterPAM (Schubert and Rousseeuw 2021).
+
+One pass over a candidate's distances prices its swap with every medoid.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,22 +14,29 @@ from sqlcluster.compute.compiled import Halt, compiled, interruptible, summing
 LEAST_GAIN = 1e-11
 
 
+class _State(NamedTuple):
+    places: Array
+    distances: Array
+    label: Array
+    near: Array
+
+
 class Medoids:
     """Places among some sites, with each one's `distances` to all of those."""
 
     def __init__(self, places: Array, distances: Array, w: Array) -> None:
-        self.places, self._distances, self._w = places.copy(), distances.copy(), w
-        self._label, self._near = np.zeros(len(w), np.int64), np.empty((2, len(w)))
-        _rank(self._distances, self._label, self._near)
+        self.places, self._w = places.copy(), w
+        label, near = np.zeros(len(w), np.int64), np.empty((2, len(w)))
+        self._state = _State(self.places, distances.copy(), label, near)
+        _rank(self._state.distances, label, near)
 
     @property
     def cost(self) -> float:
-        return float(self._w @ self._near[0])
+        return float(self._w @ self._state.near[0])
 
     def try_swaps(self, candidates: Array, distances: Array, misses: int, patience: int) -> int:
         """Swap whatever gains, until `patience` candidates on end have not. Returns `misses`."""
-        state = self.places, self._distances, self._label, self._near
-        return _try_swaps(candidates, distances, self._w, *state, misses, patience)
+        return _try_swaps(candidates, distances, self._w, self._state, misses, patience)
 
 
 def pam_on(matrix: Array, w: Array, k: int) -> tuple[Array, list[float]]:
@@ -80,19 +92,11 @@ def _rank(distances: Array, label: Array, near: Array) -> None:
             near[0, i] = min(near[0, i], distances[j, i])
 
 
-@interruptible(lambda candidates, rows, w, places, *_: rows.size * len(places))
+@interruptible(lambda candidates, rows, w, state, *_: rows.size * len(state.places))
 def _try_swaps(
-    halt: Halt,
-    candidates: Array,
-    rows: Array,
-    w: Array,
-    places: Array,
-    distances: Array,
-    label: Array,
-    near: Array,
-    misses: int,
-    patience: int,
+    halt: Halt, candidates: Array, rows: Array, w: Array, state: _State, misses: int, patience: int
 ) -> int:
+    places, distances, label, near = state
     k, nearest, second = len(places), near[0], near[1]
     removal, is_stale, cost = np.zeros(k), True, 0.0
     for c in range(len(candidates)):

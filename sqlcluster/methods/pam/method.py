@@ -10,7 +10,7 @@ from sqlcluster.methods.kmeans.pool import affordable_k
 from sqlcluster.methods.kmeans.relocation import stacked
 from sqlcluster.methods.on_sites import all_sites
 from sqlcluster.methods.pam.fasterpam import pam_on
-from sqlcluster.methods.pam.result import ByMedoids, MedoidClustering
+from sqlcluster.methods.pam.result import ByMedoids, MedoidClustering, Searched
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.results.method import Method
@@ -56,12 +56,9 @@ def pam(points: Points | object, *, k: int, stable_with: str | None = None) -> M
             costs: list[float] = []
             if own_k:
                 work.stage("Swapping medoids", 0.4)
-                places, costs = pam_on(
-                    distances.between(sites, sites), figures.weight[sites], own_k
-                )
+                weight = figures.weight[sites]
+                places, costs = pam_on(distances.between(sites, sites), weight, own_k)
                 rids.append(figures.first_rid[sites[places]])
             histories.append(costs)
-        return stable(
-            MedoidClustering(work, snapshot, METHOD, {"k": count}, rids, stacked(histories)),
-            stable_with,
-        )
+        search = Searched(rids, stacked(histories))
+        return stable(MedoidClustering(work, snapshot, METHOD, {"k": count}, search), stable_with)

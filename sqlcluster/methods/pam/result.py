@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -62,6 +63,13 @@ class ByMedoids(Labeller):
         return cls(f"SELECT * FROM {tables['centres']}")
 
 
+class Searched(NamedTuple):
+    """Each group's medoids, and the costs on the way to them."""
+
+    rids: Sequence[Array]
+    history: Array
+
+
 class MedoidClustering(Partition):
     """A `Partition` whose centres are rows."""
 
@@ -71,27 +79,23 @@ class MedoidClustering(Partition):
         snapshot: Snapshot,
         method: Method,
         values: dict[str, float],
-        rids: Sequence[Array],
-        history: Array,
+        search: Searched,
     ) -> None:
         work.stage("Labelling rows", 0.9)
-        self._medoids = medoids = medoid_rows(work, snapshot, rids)
-
+        self._medoids = medoids = medoid_rows(work, snapshot, search.rids)
         ids = snapshot.roles.ids
-        self._ids = {
-            "medoid" if len(ids) == 1 else f"medoid_{i}": f for i, f in enumerate(ids, start=1)
-        }
+        self._ids = {f"medoid_{i}" if ids[1:] else "medoid": f for i, f in enumerate(ids, 1)}
+        labeller = ByMedoids(medoids.only("g", "part", *snapshot.measured))
         named = ", ".join(f"{field} AS {name}" for name, field in self._ids.items())
         labels = work.table(FOLDER + "nearest", snapshot=snapshot, medoids=medoids, own=True)
         assignment = replace(
-            partition(work, snapshot, method, labels, ["distance"]),
+            partition(work, snapshot, method, labels, labeller),
             parameters={name: f"{value:,}" for name, value in values.items()},
             values=values,
             centres=(medoids.select, tuple(map(str, snapshot.roles.values))),
             details=(medoids.only("part", named), tuple(self._ids)),
-            labeller=ByMedoids(medoids.only("g", "part", *snapshot.measured)),
         )
-        super().__init__(work, snapshot, assignment, history)
+        super().__init__(work, snapshot, assignment, search.history)
 
     @own_table
     def medoids(self) -> Table:

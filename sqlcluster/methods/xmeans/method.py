@@ -7,9 +7,9 @@ from sqlcluster.errors import warn
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.methods.kmeans.finishing import fitted
-from sqlcluster.methods.kmeans.labeller import ByCentres
+from sqlcluster.methods.kmeans.initialisation import Initialisation, options_of, with_means
+from sqlcluster.methods.kmeans.lloyd import Nearest
 from sqlcluster.methods.kmeans.picture import PROFILES
-from sqlcluster.methods.kmeans.problem import Problem, options_of, with_means
 from sqlcluster.methods.kmeans.relocation import limits_of
 from sqlcluster.methods.kmeans.result import Partition
 from sqlcluster.methods.run import hinted, running
@@ -17,7 +17,7 @@ from sqlcluster.methods.xmeans.splitting import centres_by_bic
 from sqlcluster.results.method import Method
 from sqlcluster.store.stable import stable
 
-METHOD = Method("X-means", ByCentres, PROFILES)
+METHOD = Method("X-means", Nearest, PROFILES)
 
 
 @hinted
@@ -66,19 +66,18 @@ def xmeans(
     most = whole_number("max_k", max_k, least)
     options = options_of(points, most, "kmeans++", None, limits_of(max_iter, tol), seed)
     with running(points, execution) as work:
-        problem = Problem(work, points, options, least_k=least)
-        start = np.zeros((len(problem.k_of), most, len(problem.space.columns)))
-        for g in np.flatnonzero(problem.k_of).tolist():
+        setup = Initialisation(work, points, options, least_k=least)
+        start = np.zeros((len(setup.k_of), most, len(setup.space.columns)))
+        for g in np.flatnonzero(setup.k_of).tolist():
             work.stage("Choosing k", 0.3)
-            rows = problem.pool.of_group(g)
-            centres = centres_by_bic(rows, min(least, problem.k_of[g]), most, options.seed)
-            start[g, : len(centres)], problem.k_of[g] = centres, len(centres)
+            rows = setup.pool.of_group(g)
+            centres = centres_by_bic(rows, min(least, setup.k_of[g]), most, options.seed)
+            start[g, : len(centres)], setup.k_of[g] = centres, len(centres)
 
-        counts = sorted(set(problem.k_of[problem.k_of > 0].tolist())) or [0]
+        counts = sorted(set(setup.k_of[setup.k_of > 0].tolist())) or [0]
         if counts == [most] and most > least:
             warn(f"BIC is best at max_k, {most}. Raise it, or use gmm if clusters are not round.")
         shown = f"{' to '.join(map(str, sorted({counts[0], counts[-1]})))} (chosen by BIC)"
         extras = {"k": (counts[-1], shown), "max_k": (most, f"{most:,}")}
-        return stable(
-            fitted(problem, METHOD, start[:, : max(counts[-1], 1)].copy(), extras), stable_with
-        )
+        start = start[:, : max(counts[-1], 1)].copy()
+        return stable(fitted(setup, METHOD, start, **extras), stable_with)

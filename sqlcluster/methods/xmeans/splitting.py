@@ -1,4 +1,4 @@
-"""The search of X-means: split clusters, then drop centres, and keep the best by BIC."""
+"""X-means (Pelleg and Moore 2000): split clusters, then drop centres, and keep the best by BIC."""
 
 from __future__ import annotations
 
@@ -9,11 +9,9 @@ import numpy as np
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.methods.kmeans.lloyd import Nearest
-from sqlcluster.methods.kmeans.relocation import Limits
 from sqlcluster.methods.kmeans.rows import Held, taken
-from sqlcluster.methods.kmeans.starts import Pool, best_start, drawn
+from sqlcluster.methods.kmeans.starts import ROUGHLY, Pool, best_start, drawn
 
-_LIMITS = Limits(100, 1e-4)
 # With fewer different rows to a cluster, no variance is left to judge by.
 LEAST_ROWS = 4
 
@@ -35,14 +33,12 @@ class _Solution:
     def __init__(self, rows: Pool, start: Array) -> None:
         self._rows, k_of = rows, np.array([len(start)])
         self._dimensions = max(int((rows.moments[1] > 0).sum()) - bool(rows.space.sphere), 1)
-        self.centres = rows.fit(start[None], k_of, _LIMITS).params[0]
+        self.centres = rows.fit(start[None], k_of, ROUGHLY).params[0]
         self._label, cost = Nearest(rows.space, self.centres[None], k_of).labelled(rows.block, None)
-        self._weights, self._costs = (
-            np.bincount(self._label, rows.block.w * c, len(start)) for c in (1, cost)
-        )
-        self.score = float(
-            bic(self._weights[None], self._costs.sum(keepdims=True), self._dimensions)[0]
-        )
+        self._weights = np.bincount(self._label, rows.block.w, len(start))
+        self._costs = np.bincount(self._label, rows.block.w * cost, len(start))
+        total = self._costs.sum(keepdims=True)
+        self.score = float(bic(self._weights[None], total, self._dimensions)[0])
 
     def split(self, room: int, random: np.random.Generator) -> _Solution | None:
         """Those that BIC would split, or else the costliest: a gain may lie a level deeper."""
@@ -51,7 +47,7 @@ class _Solution:
         space = replace(self._rows.space, factors=self._rows.space.factors.repeat(k, axis=0))
         each = Pool(Held(block, self._rows.rows.threads), space)
         two = np.where(np.diff(each.ends) > 1, 2, 0)
-        halves = each.fit(drawn(each, two, 2, "kmeans++", random), two, _LIMITS).params
+        halves = each.fit(drawn(each, two, 2, "kmeans++", random), two, ROUGHLY).params
         sums, able = each.rows.sums(Nearest(space, halves, two)), np.flatnonzero(two)
         before = bic(self._weights[able, None], self._costs[able], self._dimensions)
         gain = before - bic(sums[able, :, 0], sums[able, :, 1].sum(axis=1), self._dimensions)
@@ -60,9 +56,8 @@ class _Solution:
             chosen = able[np.argsort(-self._costs[able], kind="stable")[: math.ceil(k / 4)]]
         if not len(chosen := chosen[:room]):
             return None
-        return _Solution(
-            self._rows, np.vstack([np.delete(self.centres, chosen, axis=0), *halves[chosen]])
-        )
+        kept = np.delete(self.centres, chosen, axis=0)
+        return _Solution(self._rows, np.vstack([kept, *halves[chosen]]))
 
     def merged(self) -> _Solution:
         """With the two clusters as one that cost least to join."""
@@ -77,7 +72,7 @@ class _Solution:
 
 def centres_by_bic(rows: Pool, least: int, most: int, seed: int) -> Array:
     random, most = np.random.default_rng(seed), min(most, len(rows.block.w) // LEAST_ROWS)
-    start = best_start(rows, np.array([least]), "kmeans++", 3, _LIMITS, random)[1][0]
+    start = best_start(rows, np.array([least]), "kmeans++", 3, ROUGHLY, random)[1][0]
     tried = [_Solution(rows, start)]
     while (room := most - len(tried[-1].centres)) > 0 and (more := tried[-1].split(room, random)):
         tried.append(more)

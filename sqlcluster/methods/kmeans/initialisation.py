@@ -17,14 +17,18 @@ from sqlcluster.inputs.points import Description, checked, with_lists_split, wit
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.pool import affordable_k, is_whole, pool_of, pool_size
-from sqlcluster.methods.kmeans.relocation import LEAST_GAIN, Limits
+from sqlcluster.methods.kmeans.relocation import Limits
 from sqlcluster.methods.kmeans.rows import Rows, held, rows_of
 from sqlcluster.methods.kmeans.space import FOLDER, MATCHING, Space, space_of
-from sqlcluster.methods.kmeans.starts import INITS, Pool, best_start
+from sqlcluster.methods.kmeans.starts import INITS, ON_A_POOL, Pool, best_start
 from sqlcluster.methods.kmeans.units import given_centres
 from sqlcluster.neighbours.sites import Sites
 
-ON_A_POOL = Limits(300, 1e-4, LEAST_GAIN)
+_INSTEAD = {
+    "manhattan": "kmedians or pam",
+    "hamming": "kmodes or pam",
+    "gower": "kprototypes or pam",
+}
 # The name of a way to start, a column of labels, or centres as rows of values or named columns.
 Start = str | Sequence[Any] | Any
 
@@ -33,14 +37,8 @@ def with_means(points: object, method: str, but: Collection[str] = ()) -> Descri
     points = checked(points)
     metric = points.metric
     if not isinstance(metric, Euclidean) or metric.name in but:
-        other = {"manhattan": "kmedians", "hamming": "kmodes", "gower": "kprototypes"}.get(
-            metric.name
-        )
-        other = "kmeans" if metric.name in but else other
-        raise InputError(
-            f"{method} cannot follow {metric.name} distance. "
-            f"Use {f'{other} or ' if other else ''}pam."
-        )
+        other = "kmeans or pam" if metric.name in but else _INSTEAD.get(metric.name, "pam")
+        raise InputError(f"{method} cannot follow {metric.name} distance. Use {other}.")
     return without_categories(with_lists_split(points))
 
 
@@ -79,17 +77,11 @@ def options_of(
     count = None if restarts is None else whole_number("restarts", restarts)
     if kind not in INITS and count not in (None, 1):
         raise InputError("A given start is the same every time. Leave restarts out.")
-    return Options(
-        None if k is None else whole_number("k", k),
-        kind,
-        init,
-        count,
-        limits,
-        whole_number("seed", seed, 0),
-    )
+    clusters = None if k is None else whole_number("k", k)
+    return Options(clusters, kind, init, count, limits, whole_number("seed", seed, 0))
 
 
-class Problem:
+class Initialisation:
     def __init__(
         self, work: Workspace, points: Description, options: Options, *, least_k: int | None = None
     ) -> None:
@@ -112,7 +104,6 @@ class Problem:
         if options.k not in (None, self.k):
             raise InputError(f"k is {options.k}, but init has {self.k} centres or labels.")
         self.k_of = affordable_k(work, snapshot, np.diff(self.pool.ends), self.k, least_k)
-        self.random = np.random.default_rng(options.seed)
 
     @property
     def space(self) -> Space:
@@ -137,22 +128,20 @@ class Problem:
         """Of a small table, the best start itself, so that the run shows its whole course."""
         if self._given is not None:
             return self._given
-        options = self.options
+        options, random = self.options, np.random.default_rng(self.options.seed)
         shows_course = self.is_pooled_whole and not settled
         limits = options.limits if shows_course else ON_A_POOL
         start, end = best_start(
-            self.pool, self.k_of, options.init, options.restarts, limits, self.random
+            self.pool, self.k_of, options.init, options.restarts, limits, random
         )
         best = start if shows_course else end
         return np.pad(best, ((0, 0), (0, self.k - best.shape[1]), (0, 0)))
 
     def _from_labels(self) -> Array:
         """The middles of the labels in a sample."""
-        work, size = self.work, pool_size(self.snapshot, 1) * max(self.snapshot.group_count, 1)
-        select = work.render(
-            FOLDER + "labelled", snapshot=self.snapshot, size=size, seed=self.options.seed
-        )
-        sample = work.store("labelled", select)
+        work, seed = self.work, self.options.seed
+        size = pool_size(self.snapshot, 1) * max(self.snapshot.group_count, 1)
+        sample = work.table(FOLDER + "labelled", snapshot=self.snapshot, size=size, seed=seed)
         if not sample.rows:
             raise InputError(f"The column {self.options.start!r} has no labels to start from.")
         rows = replace(self.snapshot, table=sample, rows=sample.rows, skipped=0, usable="TRUE")
@@ -182,7 +171,6 @@ def _pool(work: Workspace, snapshot: Snapshot, space: Space, size: int, options:
         means, variances = pool.moments
         columns = {name: means[:, place].copy() for place, name in enumerate(numbers)}
         variance = np.where(variances.any(axis=1), variances.sum(axis=1), 1e-90)
-        middles = work.upload(
-            "middles", pa.table({"g": np.arange(len(means)), "variance": variance, **columns})
-        )
+        table = pa.table({"g": np.arange(len(means)), "variance": variance, **columns})
+        middles = work.upload("middles", table)
         return fetched(pool_of(work, snapshot, size, options.seed, middles, numbers))
