@@ -6,7 +6,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from sqlcluster.inputs.arguments import names, one_of, whole_number, whole_numbe
 from sqlcluster.inputs.metrics.geometric import Euclidean
 from sqlcluster.inputs.points import Description, Points, checked
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.measures.choice_picture import plot_criteria
 from sqlcluster.measures.internal import Internal
 from sqlcluster.measures.members import members_of_result
 from sqlcluster.measures.noise import Noise
@@ -29,6 +28,8 @@ from sqlcluster.measures.trials import Trials, runs
 from sqlcluster.methods.calling import call_of
 from sqlcluster.methods.run import running
 from sqlcluster.methods.xmeans.splitting import bic
+from sqlcluster.plots.figures import COLOURS, new_figure, plain, save_figure
+from sqlcluster.plots.scatter import side_by_side
 from sqlcluster.results.builder import Result
 from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.figures import Figures, Measured, or_none
@@ -37,9 +38,16 @@ from sqlcluster.results.summary import measured_as_facts, measured_as_json
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# In the order in which they break a tie.
-CRITERIA = ("silhouette", "bic", "pseudo_f", "gap", "elbow", "cross_validation")
-_COSTLY = ("gap", "cross_validation")
+# In the order in which they break a tie, each with its title in a picture.
+CRITERIA = {
+    "silhouette": "Silhouette: the highest",
+    "bic": "BIC: the lowest",
+    "pseudo_f": "Pseudo-F: the highest",
+    "gap": "Gap: the first near the highest",
+    "elbow": "Cost: the elbow",
+    "cross_validation": "Held-out error: the elbow",
+}
+_COSTLY, _BY_ELBOW = ("gap", "cross_validation"), ("elbow", "cross_validation")
 SILHOUETTE_ROWS = 5_000
 
 
@@ -82,9 +90,8 @@ def choose_k(
     if len(counts) < 2:
         raise InputError("Give several numbers as k, such as range(1, 21), or 1-20.")
     asked = [one_of("criteria", name.replace("-", "_"), (*CRITERIA, "all")) for name in given]
-    wanted = (
-        CRITERIA if "all" in asked else asked or [name for name in CRITERIA if name not in _COSTLY]
-    )
+    usual = [name for name in CRITERIA if name not in _COSTLY]
+    wanted = list(CRITERIA) if "all" in asked else asked or usual
     points = checked(points)
     with running(points) as work:
         rows: list[dict[str, float]] = []
@@ -101,22 +108,18 @@ def choose_k(
         curves = {name: np.array([row.get(name, math.nan) for row in rows]) for name in CRITERIA}
         error = np.zeros(len(counts))
         if trials and trials.samples and "gap" in wanted:
-            curves["gap"], error = trials.gap()
+            curves["gap"], error = trials.gap_statistic()
         if trials and trials.samples and "cross_validation" in wanted:
             curves["cross_validation"] = trials.cross_validation()
-        curves = {
-            name: curves[name]
-            for name in CRITERIA
-            if name in wanted and np.isfinite(curves[name]).any()
-        }
-        if missing := [name for name in asked if name not in (*curves, "all")] or (
-            [] if curves else wanted
-        ):
+        curves = {n: c for n, c in curves.items() if n in wanted and np.isfinite(c).any()}
+        missing = [name for name in asked if name not in (*curves, "all")]
+        if missing or not curves:
             raise InputError(
-                f"{listed(missing)} cannot be measured for these rows under {points.metric.name} "
-                "distance."
+                f"{listed(missing or wanted)} cannot be measured for these rows under "
+                f"{points.metric.name} distance."
             )
-        return ChoiceOfK(work, points, snapshot, call.name, np.array(counts), curves, error)
+        measured = _Curves(np.array(counts), curves, error)
+        return ChoiceOfK(work, points, snapshot, call.name, measured)
 
 
 def _affordable(work: Workspace, found: Result, counts: list[int], may_shorten: bool) -> list[int]:
@@ -124,9 +127,8 @@ def _affordable(work: Workspace, found: Result, counts: list[int], may_shorten: 
     snapshot = found.snapshot
     if not (may_shorten and snapshot.measured):
         return counts
-    most = max(
-        (n for _, n in work.fetch("methods/kmeans/different_rows", snapshot=snapshot)), default=0
-    )
+    different = work.fetch("methods/kmeans/different_rows", snapshot=snapshot)
+    most = max((n for _, n in different), default=0)
     return [k for k in counts if k <= max(most // 2, min(most, 2))]
 
 
@@ -149,12 +151,10 @@ def _scores(work: Workspace, found: Result, with_silhouette: bool, seed: int) ->
 
 
 def _pick(name: str, counts: Array, curve: Array, error: Array) -> int | None:
-    if name in ("elbow", "cross_validation"):
-        # Where the fall slows most, on a scale on which rows with no structure give a straight
-        # line.
-        slopes = np.diff(np.log(np.maximum(curve, curve.max() * 1e-12 + 1e-300))) / np.diff(
-            np.log(counts)
-        )
+    if name in _BY_ELBOW:
+        # Where the fall slows most, on a scale on which rows with no structure give a line.
+        logs = np.log(np.maximum(curve, curve.max() * 1e-12 + 1e-300))
+        slopes = np.diff(logs) / np.diff(np.log(counts))
         return int(counts[1 + np.diff(slopes).argmax()]) if len(counts) > 2 else None
     best = np.nanargmin(curve) if name == "bic" else np.nanargmax(curve)
     if name == "gap":
@@ -163,20 +163,19 @@ def _pick(name: str, counts: Array, curve: Array, error: Array) -> int | None:
     return int(counts[best])
 
 
+class _Curves(NamedTuple):
+    counts: Array
+    by_criterion: dict[str, Array]
+    gap_error: Array
+
+
 class ChoiceOfK(Figures):
     """`k` is the recommendation, and `choices` has each criterion's own."""
 
     def __init__(
-        self,
-        work: Workspace,
-        points: Description,
-        snapshot: Snapshot,
-        method: str,
-        counts: Array,
-        curves: dict[str, Array],
-        error: Array,
+        self, work: Workspace, points: Description, snapshot: Snapshot, method: str, found: _Curves
     ) -> None:
-        self._snapshot = snapshot
+        self._snapshot, (counts, curves, error) = snapshot, found
         self._method, self._counts, self._gap_error = method, counts, error
         self._curves = {name: np.array([*map(steady, curve)]) for name, curve in curves.items()}
         picks = {name: _pick(name, counts, curve, error) for name, curve in self._curves.items()}
@@ -199,24 +198,33 @@ class ChoiceOfK(Figures):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """Draw each criterion with its choice, also to `path`. Needs the extra `plot`."""
-        curves = self._counts, self._curves, self._gap_error
-        return plot_criteria(self._state, *curves, self.choices, self.k, path)
+        state, counts, count = self._state, self._counts, len(self._curves)
+        figure = new_figure(9, 6 if count > 2 else 3.5)
+        panels = side_by_side(figure, figure.add_gridspec(1)[0], count)
+        for axes, (name, curve) in zip(panels, self._curves.items(), strict=True):
+            axes.axvline(self.k, color="#bbbbbb", linestyle="--", linewidth=0.8)
+            error = self._gap_error if name == "gap" else None
+            axes.errorbar(counts, curve, error, marker=".", color=COLOURS[0])
+            if name in self.choices:
+                at = counts == self.choices[name]
+                axes.scatter(counts[at], curve[at], s=90, facecolors="none", edgecolors=COLOURS[3])
+            if name in _BY_ELBOW and curve.min() > 0:
+                axes.set_yscale("log")
+            axes.set_title(CRITERIA[name], fontsize=9)
+            axes.set_xlabel("k")
+            axes.locator_params(axis="x", integer=True)
+            axes.tick_params(labelsize=8, which="both")
+            axes.spines[["top", "right"]].set_visible(False)
+        figure.suptitle(plain(state.shown.headline), fontsize=11)
+        return save_figure(figure, state.work.engine, state.points.origin, path)
 
     def as_dict(self) -> dict[str, Any]:
         scores = [
-            {
-                "k": int(k),
-                **{name: or_none(float(curve[i])) for name, curve in self._curves.items()},
-            }
+            {"k": int(k)} | {name: or_none(float(curve[i])) for name, curve in self._curves.items()}
             for i, k in enumerate(self._counts)
         ]
-        return {
-            "k": self.k,
-            "method": self._method,
-            "choices": self.choices,
-            "scores": scores,
-            **measured_as_json(self._snapshot),
-        }
+        found = {"k": self.k, "method": self._method, "choices": self.choices, "scores": scores}
+        return {**found, **measured_as_json(self._snapshot)}
 
     def _shown(self, points: Description) -> Shown:
         votes = f"{list(self.choices.values()).count(self.k)} of {len(self.choices)} criteria"
@@ -225,9 +233,6 @@ class ChoiceOfK(Figures):
             name: f"{k}{' (the largest tried)' * bool(k == self._counts[-1])}"
             for name, k in self.choices.items()
         }
-        return Shown(
-            f"{self._method} of {points.source.label}: k = {self.k}, by {votes}",
-            measured_as_facts(self._snapshot) | facts,
-            ["k", *self._curves],
-            rows,
-        )
+        headline = f"{self._method} of {points.source.label}: k = {self.k}, by {votes}"
+        columns = ["k", *self._curves]
+        return Shown(headline, measured_as_facts(self._snapshot) | facts, columns, rows)

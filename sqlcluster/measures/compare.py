@@ -75,8 +75,6 @@ def compare(
                 other = other if id or truth else comparable_with(own.points, other)
             if other is None and isinstance(clustering, Result):
                 other = clustering.rows
-            sides = [clustering, other]
-            both = aligned(
-                work, session, sides, [labels, truth], policy.label, id, with_values=False
-            )
+            sides, named = [clustering, other], [labels, truth]
+            both = aligned(work, session, sides, named, policy.label, id, with_values=False)
         return Evaluation(work, both.points, None, contingency_of(work, both), {"external": policy})

@@ -48,14 +48,8 @@ class Contingency:
                 "skipped": int(rows[own][~is_known[own]].sum()),
                 "left_out": int(rows[own][is_known[own] & ~counts[own]].sum()),
             }
-            found.append(
-                GroupScores(
-                    key,
-                    tally,
-                    float(weight[used].sum()),
-                    agreement(sides[0], sides[1], weight[used]),
-                )
-            )
+            values = agreement(sides[0], sides[1], weight[used])
+            found.append(GroupScores(key, tally, float(weight[used].sum()), values))
         return found
 
 
@@ -64,26 +58,20 @@ def _codes(values: pa.ChunkedArray, noise: Noise) -> Array:
     texts = values.cast(pa.string()).combine_chunks()
     known = pc.unique(texts).drop_null()
     codes = pc.index_in(texts, known).fill_null(-2).to_numpy()
-    return np.where(
-        pc.is_in(texts, pa.array([noise.label, f"{noise.label}.0"])).to_numpy(zero_copy_only=False),
-        -1,
-        codes,
-    )
+    is_noise = pc.is_in(texts, pa.array([noise.label, f"{noise.label}.0"]))
+    return np.where(is_noise.to_numpy(zero_copy_only=False), -1, codes)
 
 
 def _renumbered(codes: Array, policy: str) -> Array:
-    return np.where(
-        (codes < 0) & (policy == "singletons"), -1, np.unique(codes, return_inverse=True)[1]
-    )
+    is_alone = (codes < 0) & (policy == "singletons")
+    return np.where(is_alone, -1, np.unique(codes, return_inverse=True)[1])
 
 
 def contingency_of(work: Workspace, labelled: Labelled) -> Contingency:
     points = labelled.points
     with points.source.reading():
         rows = points.source.open(work, Use(verbatim=points.by))
-        by_name = {column.shown: column for column in rows.columns} | {
-            c.name: c for c in rows.columns
-        }
+        by_name = {c.shown: c for c in rows.columns} | {c.name: c for c in rows.columns}
         weight = next((by_name[name] for name in points.weight), None)
         if weight:
             check_holds_numbers(weight, rows)

@@ -23,9 +23,8 @@ def validities(sample: Sample, rows: Array) -> tuple[Array, Array]:
         core[own] = _core_distances(within, sample.w[ordered[own]], dimensions)
         different = (within == 0).argmax(axis=1) == np.arange(len(own))
         nodes = own[different]
-        sparseness[number], is_inner = _sparseness(
-            within[np.ix_(different, different)], core[nodes]
-        )
+        apart = within[np.ix_(different, different)]
+        sparseness[number], is_inner = _sparseness(apart, core[nodes])
         inner.append(nodes[is_inner])
     if len(clusters) < 2:
         return clusters, np.full(len(clusters), np.nan)
@@ -51,9 +50,8 @@ def _core_distances(within: Array, weight: Array, dimensions: int) -> Array:
     nearest[~has_others] = 0
     shares = np.divide(nearest[:, None], apart, out=apart) ** dimensions @ weight
     others = weight.sum() - np.minimum(weight, 1)
-    core: Array = nearest * np.divide(
-        others, shares, out=np.zeros(len(weight)), where=has_others
-    ) ** (1 / dimensions)
+    ratios = np.divide(others, shares, out=np.zeros(len(weight)), where=has_others)
+    core: Array = nearest * ratios ** (1 / dimensions)
     return core
 
 

@@ -78,15 +78,12 @@ def evaluate(
         "internal": noise_of(noise, noise_label, "exclude"),
         "external": noise_of(noise, noise_label, "cluster"),
     }
-    asked = [
-        one_of("measures", name, (*internal.NAMES, *external.NAMES))
-        for name in names("measures", measures)
-    ]
+    known = (*internal.NAMES, *external.NAMES)
+    asked = [one_of("measures", name, known) for name in names("measures", measures)]
     size = None if sample_size is None else whole_number("sample_size", sample_size, 2)
     seed, where = whole_number("seed", seed, 0), one_of("execution", execution, EXECUTIONS)
     clustering = behind(clustering)
-    is_result = isinstance(clustering, Result)
-    if is_result and labels is not None:
+    if isinstance(clustering, Result) and labels is not None:
         raise InputError("A Clustering has its own labels. Leave labels out.")
     if truth is None and set(asked) & set(external.NAMES):
         raise InputError("These measures compare with a truth. Give one.")
@@ -115,11 +112,8 @@ def evaluate(
                 by_density = any(tally["noise"] for tally in members.tallies)
             measured = Internal(work, members, seed)
             measured.measure(asked or internal.NAMES[: None if by_density else -1], size)
-        missing = [
-            name
-            for name in asked
-            if name in internal.NAMES and not (measured and name in measured.names)
-        ]
+        taken = measured.names if measured else []
+        missing = [name for name in asked if name in internal.NAMES and name not in taken]
         if missing or not (measured or both):
             cause = "has no means under this metric" if can_measure else "has no columns to measure"
             raise InputError(
@@ -132,27 +126,21 @@ def evaluate(
 
 
 def _columns(
-    work: Workspace,
-    session: Session,
-    source: object,
-    labels: object,
-    truth: object,
-    noise_label: str,
+    work: Workspace, session: Session, source: object, labels: object, truth: object, noise: str
 ) -> tuple[Labelled, Labelled | Literal[False]]:
     """The source with its labels, and those beside the truth if there is one."""
     points = checked(source, session)
     truth = comparable_with(points, truth)
     # A prediction's table is sorted by id, but an array follows its source.
     is_predicted = isinstance(source, Predicted) and labels is None and is_array(truth)
-    is_column = isinstance(truth, str) or (
-        is_positional(truth, None, points.id) and not is_predicted
-    )
+    is_in_order = not isinstance(truth, str) and is_positional(truth, None, points.id)
+    is_column = isinstance(truth, str) or (is_in_order and not is_predicted)
     columns = ["cluster" if labels is None else labels, *[truth] * is_column]
-    own = in_columns(work, session, points, columns, noise_label)
+    own = in_columns(work, session, points, columns, noise)
     if is_column or truth is None:
         return own, is_column and own
     sides = [source if is_predicted else own.points, truth]
-    return own, aligned(work, session, sides, [own.labels[0], None], noise_label)
+    return own, aligned(work, session, sides, [own.labels[0], None], noise)
 
 
 def _beside(work: Workspace, found: Result, truth: object, noise_label: str) -> Labelled:
@@ -161,6 +149,5 @@ def _beside(work: Workspace, found: Result, truth: object, noise_label: str) -> 
         return aligned(work, session, [found, truth], [None, None], noise_label)
     points = replace(found.snapshot.points, source=TableSource(found.rows, in_order=False))
     labelled = in_columns(work, session, points, [truth], noise_label)
-    return replace(
-        labelled, labels=[found.state.renamed.get("cluster", "cluster"), *labelled.labels]
-    )
+    cluster = found.state.renamed.get("cluster", "cluster")
+    return replace(labelled, labels=[cluster, *labelled.labels])

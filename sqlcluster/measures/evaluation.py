@@ -16,13 +16,14 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, counted, did_you_mean
 from sqlcluster.inputs.points import Description
 from sqlcluster.measures.contingency import Contingency
-from sqlcluster.measures.evaluation_picture import plot_evaluation
+from sqlcluster.measures.evaluation_picture import panels_of
 from sqlcluster.measures.internal import Internal
 from sqlcluster.measures.noise import IN_WORDS, Noise
 from sqlcluster.measures.sample import FOLDER
 from sqlcluster.measures.scores import GroupScores, overall, steady
 from sqlcluster.measures.silhouette import reading
 from sqlcluster.methods.on_sites import nullable
+from sqlcluster.plots.figures import new_figure, plain, save_figure
 from sqlcluster.results import external
 from sqlcluster.results.figures import Figures, Measured, or_none
 from sqlcluster.results.labelling import id_names, labels_query
@@ -78,18 +79,14 @@ class Evaluation(Figures, Mapping[str, float]):
         """For each measure that was taken on a sample, a 95% interval."""
         internal = self._internal
         margins = {name: internal.margin(name) for name in internal.sampled} if internal else {}
-        return {
-            name: (steady(self[name] - half), steady(self[name] + half))
-            for name, half in margins.items()
-        }
+        return {n: (steady(self[n] - half), steady(self[n] + half)) for n, half in margins.items()}
 
     def _count(self, side: str, name: str) -> int:
         return sum(group.tally[name] for group in self._sides[side][1])
 
     def _left_out(self, side: str) -> float:
-        return self._count(side, "left_out") / max(
-            self._count(side, "rows") - self._count(side, "skipped"), 1
-        )
+        usable = self._count(side, "rows") - self._count(side, "skipped")
+        return self._count(side, "left_out") / max(usable, 1)
 
     def as_dict(self) -> dict[str, Any]:
         first = next(iter(self._sides))
@@ -142,9 +139,8 @@ class Evaluation(Figures, Mapping[str, float]):
         rows: dict[tuple[Any, ...], dict[str, float]] = {}
         for _, groups in reversed(self._sides.values()):
             for group in groups:
-                rows.setdefault(group.key, {}).update(
-                    group.tally, **{n: steady(v) for n, v in group.values.items()}
-                )
+                values = {name: steady(value) for name, value in group.values.items()}
+                rows.setdefault(group.key, {}).update(group.tally, **values)
         names = ["rows", "clusters", "noise", "skipped", *self]
         columns = {name: [row.get(name, math.nan) for row in rows.values()] for name in names}
         return self._small_table("scores", columns, groups=self._groups_at(list(rows)))
@@ -162,16 +158,11 @@ class Evaluation(Figures, Mapping[str, float]):
         internal = self._require_internal()
         members = internal.members
         with self._state.work.working("Describing the clusters"):
-            labels = self._state.work.arrow("measures/members/labels", clusters=members.clusters)[
-                "label"
-            ]
-        measures = {
-            name: np.array([*map(steady, values)]) for name, values in internal.by_cluster.items()
-        }
+            columns = {"cluster": internal.labels(), "size": members.size}
+        for name, values in internal.by_cluster.items():
+            columns[name] = np.array([*map(steady, values)])
         groups = self._groups_at([members.keys[g] for g in members.g])
-        return self._small_table(
-            "clusters", {"cluster": labels, "size": members.size, **measures}, ["cluster"], groups
-        )
+        return self._small_table("clusters", columns, ["cluster"], groups)
 
     @own_table
     def silhouettes(self) -> Table:
@@ -191,11 +182,8 @@ class Evaluation(Figures, Mapping[str, float]):
                 "silhouette": pa.array(widths.round(12), from_pandas=True),
                 "neighbour": nullable(neighbours),
             }
-            rows = work.render(
-                FOLDER + "silhouettes",
-                members=internal.members,
-                values=work.upload("widths", pa.table(columns)),
-            )
+            values = work.upload("widths", pa.table(columns))
+            rows = work.render(FOLDER + "silhouettes", members=internal.members, values=values)
             return labels_query(work, snapshot, f"({rows})", ["cluster", "neighbour", "silhouette"])
 
         return Table(self._state.points.query(work, "silhouettes", select, id_names(snapshot)))
@@ -222,4 +210,12 @@ class Evaluation(Figures, Mapping[str, float]):
                 `contingency` table.
         """
         cells, ari = self._contingency and self._contingency.cells, self.get("ari", math.nan)
-        return plot_evaluation(self._state, self._internal, cells, ari, path, kind)
+        state, panels = self._state, panels_of(self._internal, cells, ari, kind)
+        figure = new_figure(5 * len(panels) + 1, 5)
+        [row] = figure.subplots(1, len(panels), squeeze=False)
+        with state.work.working("Drawing"):
+            for draw, axes in zip(panels, row, strict=True):
+                draw(axes)
+                axes.tick_params(labelsize=8)
+        figure.suptitle(plain(state.shown.headline), fontsize=11)
+        return save_figure(figure, state.work.engine, state.points.origin, path)

@@ -25,12 +25,19 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
 from sqlcluster.measures.references import own_stream, uniform_in
 from sqlcluster.measures.scores import steady
+from sqlcluster.methods.kmeans.pool import over
 from sqlcluster.methods.run import running
 from sqlcluster.neighbours.knn_join import nearest_neighbours
 from sqlcluster.results.figures import Figures, Measured, or_none
 from sqlcluster.results.summary import measured_as_facts, measured_as_json
 
 FOLDER = "measures/hopkins/"
+_READINGS = {
+    0.75: "clustered",
+    0.6: "somewhat clustered",
+    0.4: "like uniform rows",
+    -1: "regularly spaced",
+}
 MOST_PROBES = 500
 
 
@@ -61,24 +68,21 @@ def hopkins(
     points = checked(points)
     if not points.metric.is_geometric:
         raise InputError(
-            f"Uniform places need coordinates, which {points.metric.name} distance lacks. See "
-            "k_distances."
+            f"Uniform places need coordinates, which {points.metric.name} distance lacks. "
+            "See k_distances."
         )
     if points.weight:
         raise InputError(
-            "A weighted row would be its own nearest neighbour. Leave out weight, or see "
-            "k_distances."
+            "A weighted row would be its own nearest neighbour. "
+            "Leave out weight, or see k_distances."
         )
     size = None if sample_size is None else whole_number("sample_size", sample_size)
     repeats, seed = whole_number("repeats", repeats, most=1000), whole_number("seed", seed, 0)
     with running(points) as work:
         snapshot = take_snapshot(without_categories(with_lists_split(points)), work)
         snapshot.require_measurable()
-        boxes = [
-            box
-            for box in work.arrow(FOLDER + "boxes", snapshot=snapshot).to_pylist()
-            if box["n"] > 1
-        ]
+        boxes = work.arrow(FOLDER + "boxes", snapshot=snapshot).to_pylist()
+        boxes = [box for box in boxes if box["n"] > 1]
         if not boxes:
             raise InputError("Hopkins' statistic needs at least two rows in a group.")
         for box in boxes:
@@ -105,51 +109,28 @@ def _distances(
     """By group, to the nearest row: from uniform places, and from a sample of rows."""
     values = [field.work for field in snapshot.roles.values]
     is_map = snapshot.metric.name == "haversine"
-    places = np.vstack(
-        [
-            uniform_in(
-                np.array([box[f"low_{value}"] for value in values]),
-                np.array([box[f"high_{value}"] for value in values]),
-                box["m"] * repeats,
-                own_stream(seed),
-                is_map,
-            )
-            for box in boxes
-        ]
-    )
-    g = np.repeat([box["g"] for box in boxes], [box["m"] * repeats for box in boxes])
+    groups, wanted = [box["g"] for box in boxes], [box["m"] * repeats for box in boxes]
+    places = []
+    for box, count in zip(boxes, wanted, strict=True):
+        low, high = (np.array([box[f"{end}_{v}"] for v in values]) for end in ("low", "high"))
+        places.append(uniform_in(low, high, count, own_stream(seed), is_map))
+    g, at = np.repeat(groups, wanted), dict(zip(values, np.vstack(places).T.copy(), strict=True))
     lowest, highest = min(box["first"] for box in boxes), max(box["last"] for box in boxes)
     rid = np.arange(len(g)) + (highest + 1 if highest < 2**62 else lowest - len(g))
-    probes = work.upload(
-        "probes", pa.table({"rid": rid, "g": g, **dict(zip(values, places.T.copy(), strict=True))})
-    )
+    probes = work.upload("probes", pa.table({"rid": rid, "g": g, **at}))
     probes = placed_alike(work, snapshot, probes)
     columns = [*snapshot.located, *snapshot.chart]
     both = work.table(FOLDER + "both", snapshot=snapshot, probes=probes, columns=columns)
-    ranges = (
-        snapshot.ranges
-        | take_profile(
-            work, both, "TRUE", list(dict.fromkeys([*snapshot.axes, *snapshot.chart]))
-        ).ranges
-    )
-    joint = replace(snapshot, table=both, rows=both.rows, skipped=0, usable="TRUE", ranges=ranges)
-    shares = work.upload(
-        "shares",
-        pa.table(
-            {
-                "g": [b["g"] for b in boxes],
-                "wanted": [b["m"] * repeats for b in boxes],
-                "n": [b["n"] for b in boxes],
-            }
-        ),
-    )
+    axes = list(dict.fromkeys([*snapshot.axes, *snapshot.chart]))
+    ranges = snapshot.ranges | take_profile(work, both, "TRUE", axes).ranges
+    joint = replace(over(snapshot, both), ranges=ranges)
+    sizes = [box["n"] for box in boxes]
+    shares = work.upload("shares", pa.table({"g": groups, "wanted": wanted, "n": sizes}))
     sample = work.table(FOLDER + "sample", both=both, shares=shares, seed=seed)
     right = Side(f"SELECT * FROM {both} WHERE is_real", snapshot.rows - snapshot.skipped, "", [])
     found: list[dict[int, Array]] = []
-    for rows, count in (
-        (f"SELECT * FROM {both} WHERE NOT is_real", len(g)),
-        (sample.select, sample.rows),
-    ):
+    uniform = f"SELECT * FROM {both} WHERE NOT is_real"
+    for rows, count in ((uniform, len(g)), (sample.select, sample.rows)):
         work.stage("Finding neighbours", 0.3 + 0.3 * len(found))
         pairs = nearest_neighbours(work, joint, Side(rows, count, "", []), right, 1)
         group, distance = work.columns(FOLDER + "distances", rows=rows, pairs=pairs)
@@ -175,15 +156,8 @@ class Hopkins(Figures):
 
     @property
     def reading(self) -> str:
-        limits = {
-            0.75: "clustered",
-            0.6: "somewhat clustered",
-            0.4: "like uniform rows",
-            -1: "regularly spaced",
-        }
-        return next(
-            (words for limit, words in limits.items() if self.value > limit), "all at one place"
-        )
+        passed = (words for limit, words in _READINGS.items() if self.value > limit)
+        return next(passed, "all at one place")
 
     @own_table
     def repeats(self) -> Table:
@@ -193,10 +167,8 @@ class Hopkins(Figures):
             f.column.name: [box[f.work] for box in self._boxes for _ in range(count)]
             for f in self._snapshot.roles.groups
         }
-        columns = {
-            "repeat": np.tile(np.arange(1, count + 1), len(self._boxes)),
-            "hopkins": self._values.ravel().round(12),
-        }
+        repeat = np.tile(np.arange(1, count + 1), len(self._boxes))
+        columns = {"repeat": repeat, "hopkins": self._values.ravel().round(12)}
         return self._small_table("repeats", columns, ["repeat"], groups)
 
     def as_dict(self) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow as pa
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.placement import SILHOUETTE, in_driver
@@ -66,11 +67,8 @@ class Internal:
         totals = silhouette.totals_in_sql(sample) if in_sql else direct
         self.names += silhouette.NAMES
         self.by_cluster |= {name: np.full(len(weight), np.nan) for name in silhouette.NAMES}
-        self.widths = _, widths, neighbours = (
-            sample,
-            np.empty(len(sample.c)),
-            np.empty(len(sample.c), np.int64),
-        )
+        widths, neighbours = np.empty(len(sample.c)), np.empty(len(sample.c), np.int64)
+        self.widths = sample, widths, neighbours
         for g, rows in sample.groups():
             found = silhouette.widths_of(sample, rows, totals)
             widths[rows], neighbours[rows] = found.silhouette, found.neighbour
@@ -91,13 +89,10 @@ class Internal:
         labelled = np.bincount(members.g, members.weight, len(members.keys))
 
         def score(clusters: Array, validity: Array) -> dict[str, float]:
-            g = members.g[clusters[0]]
-            mean = np.average(validity, weights=members.weight[clusters])
-            return (
-                {"dbcv": mean * labelled[g] / (labelled[g] + members.left_out[g])}
-                if len(clusters) > 1
-                else {}
-            )
+            if len(clusters) < 2:
+                return {}
+            g, mean = members.g[clusters[0]], np.average(validity, weights=members.weight[clusters])
+            return {"dbcv": mean * labelled[g] / (labelled[g] + members.left_out[g])}
 
         for g, rows in sample.groups():
             clusters, validity = dbcv.validities(sample, rows)
@@ -117,14 +112,13 @@ class Internal:
 
     def margin(self, name: str) -> float:
         """Of the weighted mean over groups, whose samples are independent."""
-        known = [
-            (group.weight, margins.get(name, 0.0))
-            for group, margins in zip(self.groups, self.margins, strict=True)
-            if name in group.values
-        ]
+        if not any(name in margins for margins in self.margins):
+            return np.nan
+        groups = zip(self.groups, self.margins, strict=True)
+        known = [(g.weight, margins.get(name, 0.0)) for g, margins in groups if name in g.values]
         weight, margin = np.array(known).reshape(-1, 2).T
-        return (
-            float(np.linalg.norm(weight * margin) / weight.sum())
-            if any(name in m for m in self.margins)
-            else np.nan
-        )
+        return float(np.linalg.norm(weight * margin) / weight.sum())
+
+    def labels(self) -> pa.ChunkedArray:
+        """Of the clusters, as the user knows them."""
+        return self.work.arrow("measures/members/labels", clusters=self.members.clusters)["label"]

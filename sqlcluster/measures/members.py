@@ -49,9 +49,8 @@ def members_of_result(work: Workspace, found: Result, noise: Noise) -> Members:
         points = aligned(work, snapshot.points.session, [found], [None], noise.label)
         name = "hamming" if snapshot.metric.name == "matching" else "gower"
         metric = make_metric(work.engine.dialect, name, None)
-        return members_of_column(
-            work, replace(points, points=replace(points.points, metric=metric, scale=None)), noise
-        )
+        measured = replace(points.points, metric=metric, scale=None)
+        return members_of_column(work, replace(points, points=measured), noise)
     rows = work.render(FOLDER + "of_result", labelled=found.labelled, snapshot=snapshot)
     return _numbered(work, snapshot, rows, noise)
 
@@ -59,10 +58,8 @@ def members_of_result(work: Workspace, found: Result, noise: Noise) -> Members:
 def members_of_column(work: Workspace, labelled: Labelled, noise: Noise) -> Members:
     snapshot = take_snapshot(labelled.points, work, attributes=labelled.labels, as_labels=True)
     column = snapshot.roles.attributes[0]
-    carried = [name for name in snapshot.carried if name != column.work]
-    rows = work.render(
-        FOLDER + "of_column", snapshot=snapshot, carried=carried, field=column, noise=noise
-    )
+    values = {"carried": [name for name in snapshot.carried if name != column.work], "noise": noise}
+    rows = work.render(FOLDER + "of_column", snapshot=snapshot, field=column, **values)
     return _numbered(work, snapshot, rows, noise)
 
 
@@ -75,11 +72,12 @@ def _numbered(work: Workspace, snapshot: Snapshot, rows: str, noise: Noise) -> M
     table = work.view(FOLDER + "members", **values, clusters=clusters)
     g, size, weight, is_noise = work.columns(FOLDER + "sizes", clusters=clusters)
 
+    is_noise = is_noise.astype(bool)
     count, groups = snapshot.group_count, len(snapshot.roles.groups)
     keys: list[tuple[Any, ...]] = [()] * count
     tallies = [dict.fromkeys(["rows", "clusters", "noise", "skipped", "left_out"], 0)] * count
     left_out = np.zeros(count)
-    found = np.bincount(g, ~is_noise.astype(bool), count)
+    found = np.bincount(g, ~is_noise, count)
     for row in work.arrow(FOLDER + "tallies", **values).to_pylist():
         number, is_out = row["g"], noise.policy == "exclude"
         keys[number] = tuple(row[f"by{i}"] for i in range(groups))
@@ -92,6 +90,4 @@ def _numbered(work: Workspace, snapshot: Snapshot, rows: str, noise: Noise) -> M
         }
         left_out[number] = row["noise_weight"] * is_out
     described = replace(snapshot, table=table, chart=())
-    return Members(
-        described, clusters, g, size, weight, is_noise.astype(bool), keys, tallies, left_out
-    )
+    return Members(described, clusters, g, size, weight, is_noise, keys, tallies, left_out)

@@ -51,9 +51,8 @@ class Sample:
     ) -> dict[str, float]:
         """Half a 95% interval, from how a measure varies between disjoint parts of the sample."""
         # A cluster that was taken whole does not vary.
-        is_whole = (np.bincount(self.c, minlength=len(self.members.g)) == self.members.size)[
-            self.c[rows]
-        ]
+        taken = np.bincount(self.c, minlength=len(self.members.g))
+        is_whole = (taken == self.members.size)[self.c[rows]]
         place = np.arange(len(rows)) % FOLDS
         parts = [measure(rows[is_whole | (place == fold)]) for fold in range(min(FOLDS, len(rows)))]
         shared = [name for name in parts[0] if all(name in part for part in parts)]

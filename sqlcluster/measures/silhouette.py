@@ -1,4 +1,4 @@
-"""Silhouette, cohesion and separation: all from each row's total distance to each cluster."""
+"""Silhouette (Rousseeuw 1987), cohesion and separation, from rows' total distances to clusters."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -41,9 +41,8 @@ class Widths:
 def reading(silhouette: float) -> str:
     """Kaufman and Rousseeuw's."""
     limits = {0.7: "strong structure", 0.5: "reasonable structure", 0.25: "weak structure"}
-    return next(
-        (words for limit, words in limits.items() if silhouette > limit), "no substantial structure"
-    )
+    passed = (words for limit, words in limits.items() if silhouette > limit)
+    return next(passed, "no substantial structure")
 
 
 def widths_of(sample: Sample, rows: Array, totals: Totals) -> Widths:
@@ -51,8 +50,7 @@ def widths_of(sample: Sample, rows: Array, totals: Totals) -> Widths:
     w, count = sample.w[rows], len(clusters)
     weight = np.bincount(own, w)
     others = weight[own] - np.minimum(w, 1)
-    inside = np.zeros(len(rows))
-    outside = np.full(len(rows), np.nan)
+    inside, outside = np.zeros(len(rows)), np.full(len(rows), np.nan)
     nearest = np.zeros(len(rows), np.int64)
     separation, carried = np.full(count, np.nan), np.zeros(count)
     for band in np.array_split(np.arange(len(rows)), len(rows) * count // _VALUES_IN_A_BAND + 1):
@@ -82,17 +80,13 @@ def widths_of(sample: Sample, rows: Array, totals: Totals) -> Widths:
 
 
 def totals_in_driver(sample: Sample) -> Totals:
-    def totals(left: Array, right: Array, starts: Array) -> Array:
-        return sample.distances.totals(left, right, sample.w[right], starts)
-
-    return totals
+    return lambda left, right, starts: sample.distances.totals(left, right, sample.w[right], starts)
 
 
 def totals_in_sql(sample: Sample) -> Totals:
     """For whole groups of the sample."""
-    row, cluster, total, count = sample.work.columns(
-        FOLDER + "totals", snapshot=sample.sites.snapshot
-    )
+    snapshot = sample.sites.snapshot
+    row, cluster, total, count = sample.work.columns(FOLDER + "totals", snapshot=snapshot)
     if count.sum() < sum(len(rows) * (len(rows) - 1) for _, rows in sample.groups()):
         raise InputError("A silhouette needs the distance of every pair, and some are not given.")
     matrix = csr_matrix((total, (row, cluster)), shape=(len(sample.c), len(sample.members.g)))

@@ -1,4 +1,7 @@
-"""Measures that need only the clusters' means. They take every row, in SQL."""
+"""Sums of squares, pseudo-F (Calinski and Harabasz 1974) and Davies and Bouldin's index (1979).
+
+They need only the clusters' means, and take every row, in SQL.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -42,9 +45,8 @@ def squares_of(work: Workspace, members: Members) -> Squares:
     axes = list(members.snapshot.axes)
     with work.scratch():
         centres = work.table("inputs/means", rows=members.rows, key="c", columns=axes)
-        *places, sse, distance = work.columns(
-            "measures/squares", members=members, centres=centres, axes=axes
-        )
+        values = {"members": members, "centres": centres, "axes": axes}
+        *places, sse, distance = work.columns("measures/squares", **values)
     return Squares(np.column_stack(places), sse, distance / members.weight)
 
 
@@ -53,7 +55,6 @@ def _davies_bouldin(centres: Array, scatter: Array) -> float:
     worst = []
     for band in np.array_split(np.arange(len(centres)), len(centres) ** 2 // 4_000_000 + 1):
         apart = cdist(centres[band], centres)
-        worst.append(
-            ((scatter[band, None] + scatter) / np.where(apart > 0, apart, np.inf)).max(axis=1)
-        )
+        ratios = (scatter[band, None] + scatter) / np.where(apart > 0, apart, np.inf)
+        worst.append(ratios.max(axis=1))
     return float(np.concatenate(worst).mean())

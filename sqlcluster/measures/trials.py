@@ -72,24 +72,21 @@ class Trials:
         with closing(session_for(table)) as session, warnings.catch_warnings():
             warnings.simplefilter("ignore", SqlclusterWarning)
             rows = {**table, "w": weight, "trial": np.repeat(np.arange(len(sets)), sizes)}
-            for found in runs(
-                self.call, describe(session, rows, weight="w", by="trial"), self.counts, self.seed
-            ):
+            trials = describe(session, rows, weight="w", by="trial")
+            for found in runs(self.call, trials, self.counts, self.seed):
                 labels = np.split(found.labels.arrow()["cluster"].to_numpy(), np.cumsum(sizes)[:-1])
                 yield [_means(*own, label) for own, label in zip(sets, labels, strict=True)]
 
-    def gap(self) -> tuple[Array, Array]:
-        """By k: how much tighter the clusters are than those of uniform rows, and its error."""
+    def gap_statistic(self) -> tuple[Array, Array]:
+        """By k, with its error (Tibshirani, Walther and Hastie 2001)."""
         random, sets = own_stream(self.seed), list(self.samples)
         for _ in range(REFERENCES):
             sets += [(uniform_like(points, random), weight) for points, weight in self.samples]
         squares = np.array([[cost for _, cost in fits] for fits in self._fitted(sets)])
-        logs = np.log(
-            np.maximum(squares.reshape(len(self.counts), REFERENCES + 1, -1).sum(axis=2), 1e-300)
-        )
-        return logs[:, 1:].mean(axis=1) - logs[:, 0], logs[:, 1:].std(axis=1) * np.sqrt(
-            1 + 1 / REFERENCES
-        )
+        totals = squares.reshape(len(self.counts), REFERENCES + 1, -1).sum(axis=2)
+        logs = np.log(np.maximum(totals, 1e-300))
+        error = logs[:, 1:].std(axis=1) * np.sqrt(1 + 1 / REFERENCES)
+        return logs[:, 1:].mean(axis=1) - logs[:, 0], error
 
     def cross_validation(self) -> Array:
         """By k: the mean squared distance from rows that were held out to the nearest mean."""
@@ -111,8 +108,6 @@ class Trials:
 
 def _means(points: Array, weight: Array, label: Array) -> tuple[Array, float]:
     _, own = np.unique(label, return_inverse=True)
-    means = (
-        np.column_stack([np.bincount(own, weight * x) for x in points.T])
-        / np.bincount(own, weight)[:, None]
-    )
+    sums = np.column_stack([np.bincount(own, weight * x) for x in points.T])
+    means = sums / np.bincount(own, weight)[:, None]
     return means, float(weight @ ((points - means[own]) ** 2).sum(axis=1))

@@ -24,9 +24,7 @@ class Call:
 
     def __call__(self, points: Description, **varied: Any) -> Clustering:
         """Of `varied`, what is None or unknown to the method is left out."""
-        more = {
-            name: value for name, value in varied.items() if value is not None and self.takes(name)
-        }
+        more = {n: value for n, value in varied.items() if value is not None and self.takes(n)}
         return self.function(Points(points), **{**more, **self.options})
 
 

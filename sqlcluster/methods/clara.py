@@ -15,7 +15,7 @@ from sqlcluster.methods.pam.method import MOST_ROWS
 from sqlcluster.methods.pam.result import (
     ByMedoids,
     MedoidClustering,
-    Searched,
+    MedoidFit,
     costs_of,
     medoid_rows,
 )
@@ -92,8 +92,9 @@ def clara(
             best = [new if won else old for new, old, won in zip(tried, best, wins, strict=True)]
             history.append(np.where(wins, costs, history[-1]))
         values: dict[str, float] = {"k": count, "samples": rounds, "sample_size": size}
-        search = Searched([figures.first_rid[sites] for sites in best], np.array(history[1:]))
-        return stable(MedoidClustering(work, snapshot, METHOD, values, search), stable_with)
+        rids = [figures.first_rid[sites] for sites in best]
+        search = MedoidFit(values, rids, np.array(history[1:]))
+        return stable(MedoidClustering(work, snapshot, METHOD, search), stable_with)
 
 
 def _of_a_sample(

@@ -12,7 +12,7 @@ from sqlcluster.methods.kmeans.pool import affordable_k
 from sqlcluster.methods.kmeans.relocation import stacked
 from sqlcluster.methods.kmeans.starts import some_of
 from sqlcluster.methods.pam.fasterpam import Medoids
-from sqlcluster.methods.pam.result import ByMedoids, MedoidClustering, Searched
+from sqlcluster.methods.pam.result import ByMedoids, MedoidClustering, MedoidFit
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.sites import sites_of
@@ -78,8 +78,8 @@ def clarans(
             rids += [distances.figures.first_rid[best]] if costs else []
             histories.append(costs)
         values: dict[str, float] = {"k": count, "num_local": searches, "max_neighbours": patience}
-        search = Searched(rids, stacked(histories))
-        return stable(MedoidClustering(work, snapshot, METHOD, values, search), stable_with)
+        search = MedoidFit(values, rids, stacked(histories))
+        return stable(MedoidClustering(work, snapshot, METHOD, search), stable_with)
 
 
 def _search(

@@ -6,11 +6,10 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import Halt, compiled, interruptible
 from sqlcluster.inputs.points import Points, checked
 from sqlcluster.inputs.reading import take_snapshot
-from sqlcluster.methods.agnes.agglomeration import in_each_group
 from sqlcluster.methods.agnes.cuts import cut_of
-from sqlcluster.methods.agnes.linkages import MOST_ROWS
+from sqlcluster.methods.agnes.linkages import MOST_ROWS, in_each_group
 from sqlcluster.methods.agnes.picture import DENDROGRAM
-from sqlcluster.methods.agnes.result import Grown, Hierarchy
+from sqlcluster.methods.agnes.result import Dendrogram, Hierarchy
 from sqlcluster.methods.on_sites import all_sites
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.matrices import Distances
@@ -69,9 +68,8 @@ def diana(
             return splits.take(np.argsort(-splits.height, kind="stable")[::-1])
 
         edges = in_each_group(figures.g, merges)
-        return stable(
-            Hierarchy(work, Grown.on_sites(work, sites, figures, METHOD, edges), cut), stable_with
-        )
+        dendrogram = Dendrogram.on_sites(work, sites, figures, METHOD, edges)
+        return stable(Hierarchy(work, dendrogram, cut), stable_with)
 
 
 @interruptible(lambda matrix, weight: matrix.size * 50)
@@ -79,8 +77,7 @@ def _splits(halt: Halt, matrix: Array, weight: Array) -> tuple[Array, Array, Arr
     """Each cluster's diameter and a member of either side, parents before their children."""
     count = len(weight)
     height = np.empty(count - 1)
-    one = np.empty(count - 1, np.int64)
-    other = np.empty(count - 1, np.int64)
+    one, other = np.empty(count - 1, np.int64), np.empty(count - 1, np.int64)
     members, spans = np.arange(count), [(0, count)]
     for split in range(count - 1):
         start, stop = spans[split]

@@ -75,12 +75,8 @@ def ensemble(
     for name, share in (("row_share", row_share), ("column_share", column_share)):
         if number(name, share, above=True) > 1:
             raise InputError(f"{name} is a share, at most 1, not {share!r}.")
-    if (
-        runs > 1
-        and row_share == column_share == 1
-        and len(counts or "") < 2
-        and not call.takes("seed")
-    ):
+    is_varied = min(row_share, column_share) < 1 or len(counts or "") > 1 or call.takes("seed")
+    if runs > 1 and not is_varied:
         raise InputError(
             f"Every run of {call.name} would be the same. Vary k, row_share or column_share."
         )
@@ -91,33 +87,18 @@ def ensemble(
         for run in range(runs):
             work.stage(f"Run {run + 1} of {runs}", run / runs)
             own_seed = int(random.integers(2**30))
-            chosen = np.sort(
-                random.permutation(len(columns))[: math.ceil(column_share * len(columns))]
-            )
-            seen = _seen(
-                work,
-                snapshot,
-                row_share,
-                [columns[i] for i in chosen] if column_share < 1 or points.columns else [],
-                own_seed,
-            )
+            chosen = random.permutation(len(columns))[: math.ceil(column_share * len(columns))]
+            own = [columns[i] for i in sorted(chosen)] if column_share < 1 or points.columns else []
+            seen = _seen(work, snapshot, row_share, own, own_seed)
             own_k = counts and counts[round(run * (len(counts) - 1) / max(runs - 1, 1))]
             with warnings.catch_warnings():
-                warnings.filterwarnings(
-                    "ignore",
-                    "Skipped |Imputed |.* looks like an id" if run == 0 else "",
-                    SqlclusterWarning,
-                )
+                known = "Skipped |Imputed |.* looks like an id" if run == 0 else ""
+                warnings.filterwarnings("ignore", known, SqlclusterWarning)
                 found = call(seen, k=own_k, seed=own_seed, restarts=1)
             with found:
-                tables.append(
-                    work.table(
-                        FOLDER + "run",
-                        snapshot=snapshot,
-                        labels=state_of(found).labels.select,
-                        label=state_of(found).label_column,
-                    )
-                )
+                result = state_of(found)
+                labels = {"labels": result.labels.select, "label": result.label_column}
+                tables.append(work.table(FOLDER + "run", snapshot=snapshot, **labels))
         labelled = work.table(FOLDER + "runs", snapshot=snapshot, runs=dict(enumerate(tables, 1)))
         work.drop(*tables)
         return Ensemble(Runs(work, snapshot, labelled, runs))
@@ -128,19 +109,12 @@ def _seen(
 ) -> Description:
     points, roles = snapshot.points, snapshot.roles
     select = work.render(FOLDER + "some_rows", snapshot=snapshot, share=share, seed=seed)
-    lowered = {name.lower() for name in columns}
-    return replace(
-        points,
-        source=SelectSource(
-            work.engine, select, points.source.label, points.origin, rereadable=True
-        ),
-        id=tuple(id_names(snapshot)),
-        by=tuple(field.column.name for field in roles.groups),
-        columns=tuple(columns),
-        column_weights={
-            n: w for n, w in points.column_weights.items() if not columns or n.lower() in lowered
-        },
-    )
+    source = SelectSource(work.engine, select, points.source.label, points.origin, rereadable=True)
+    lowered, weights = {name.lower() for name in columns}, points.column_weights
+    weights = {n: w for n, w in weights.items() if not columns or n.lower() in lowered}
+    ids, by = tuple(id_names(snapshot)), tuple(field.column.name for field in roles.groups)
+    seen = replace(points, source=source, id=ids, by=by)
+    return replace(seen, columns=tuple(columns), column_weights=weights)
 
 
 class Runs(Query):
@@ -149,9 +123,8 @@ class Runs(Query):
     def __init__(self, work: Workspace, snapshot: Snapshot, labelled: Relation, runs: int) -> None:
         points, self._added = snapshot.points, [f"run_{run + 1}" for run in range(runs)]
         select = labels_query(work, snapshot, labelled, self._added)
-        super().__init__(
-            work, "ensemble", select, points.origin, id_names(snapshot), points.session
-        )
+        ids = id_names(snapshot)
+        super().__init__(work, "ensemble", select, points.origin, ids, points.session)
         self._snapshot = snapshot
         self.rows = rows_table(work, snapshot, labelled, self._added, points.origin)
 
@@ -159,15 +132,12 @@ class Runs(Query):
     def as_labelled(self) -> Labelled:
         snapshot, source = self._snapshot, TableSource(self.rows, in_order=False)
         source.label = snapshot.points.source.label
-        columns = dict.fromkeys(field.column.name for field in snapshot.roles.values)
-        points = replace(
-            snapshot.points, source=source, id=tuple(id_names(snapshot)), columns=tuple(columns)
-        )
-        return Labelled(
-            points,
-            list(added_names(self._added, (c.name for c in snapshot.source.columns)).values()),
-            snapshot.order.copied_to if snapshot.order else None,
-        )
+        columns = tuple(dict.fromkeys(field.column.name for field in snapshot.roles.values))
+        ids = tuple(id_names(snapshot))
+        points = replace(snapshot.points, source=source, id=ids, columns=columns)
+        labels = added_names(self._added, (c.name for c in snapshot.source.columns))
+        order = snapshot.order.copied_to if snapshot.order else None
+        return Labelled(points, list(labels.values()), order)
 
 
 class Ensemble(ResultTable):

@@ -88,14 +88,10 @@ def wavecluster(
         with work.scratch() as keep:
             counted = work.table(FOLDER + "counted", **grid)
             work.stage("Transforming", 0.5)
-            taps, passes = FILTERS[name], [*range(axes)] * levels
-            transform = {
-                "taps": taps,
-                "passes": passes,
-                "cell_count": count**axes,
-                "threshold": level,
-            }
-            select = work.render(FOLDER + "significant", counted=counted, **transform, **grid)
+            taps = FILTERS[name]
+            transform = {"taps": taps, "passes": [*range(axes)] * levels, "cell_count": count**axes}
+            transform |= {"counted": counted, "threshold": level}
+            select = work.render(FOLDER + "significant", **transform, **grid)
             significant = work.numbered("significant", select, "node")
             parts = connected(work, significant, axes, by_corners=True)
             # A filter of odd length centres its cell on an even one, not between two.

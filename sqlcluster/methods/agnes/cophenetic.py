@@ -1,4 +1,4 @@
-"""How well a hierarchy's heights follow the distances."""
+"""How well a hierarchy's heights follow the distances (Sokal and Rohlf 1962)."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from sqlcluster.compute.arrays import Array, runs_of
 from sqlcluster.errors import warn
-from sqlcluster.methods.agnes.dendrogram import Tree
+from sqlcluster.methods.agnes.tree import Tree
 from sqlcluster.methods.kmeans.starts import some_of
 
 MOST_EXACT, SAMPLE = 20_000, 5_000
@@ -20,11 +20,10 @@ def cophenetic_correlation(tree: Tree, leaf: Array, weight: Array, between: Betw
     items = np.flatnonzero(leaf >= 0)
     moments = _Moments()
     for own in (items[run] for run in runs_of(tree.g[leaf[items]])):
-        w = weight[own]
         if len(own) > MOST_EXACT:
             warn(f"The correlation is that of {SAMPLE:,} of a group's {len(own):,} different rows.")
             own = own[some_of(np.ones(len(own)), np.random.default_rng(0), SAMPLE)]
-            w = weight[own]
+        w = weight[own]
         group = tree.of_group(tree.g[leaf[own[0]]]).completed()
         place, gaps = group.in_line()
         place = place[tree.local[leaf[own]]]
@@ -58,9 +57,8 @@ class _Moments:
             mean = values @ weights / weight
             values -= mean[:, None]
             step, share = mean - self._mean, weight / (self._weight + weight)
-            self._scatter += (values * weights) @ values.T + np.outer(
-                step, step
-            ) * self._weight * share
+            between = np.outer(step, step) * self._weight * share
+            self._scatter += (values * weights) @ values.T + between
             self._weight, self._mean = self._weight + weight, self._mean + step * share
 
     @property

@@ -8,7 +8,7 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.metrics.base import Metric
-from sqlcluster.methods.agnes.dendrogram import Tree
+from sqlcluster.methods.agnes.tree import Tree
 
 # By what a leaf is, how to get more of them.
 FINER = {"leaf cluster": " or threshold", "piece": " or piece_size"}
@@ -58,14 +58,11 @@ def _check_k(tree: Tree, k: int, noun: str) -> None:
     leaves = tree.leaves_in
     if 0 < leaves.max() < k:
         where = "No group has more than" if len(leaves) > 1 else "There are only"
-        raise InputError(
-            f"{where} {counted(leaves.max(), noun)}, too few for {k:,} clusters. Lower "
-            f"k{FINER.get(noun, '')}."
-        )
+        few, finer = counted(leaves.max(), noun), FINER.get(noun, "")
+        raise InputError(f"{where} {few}, too few for {k:,} clusters. Lower k{finer}.")
     if short := int(((leaves > 0) & (leaves < k)).sum()):
-        warn(
-            f"In {counted(short, 'group')} there are fewer than {k} {noun}s, and so fewer clusters."
-        )
+        groups = counted(short, "group")
+        warn(f"In {groups} there are fewer than {k} {noun}s, and so fewer clusters.")
     pieces = int((leaves - np.bincount(tree.merge_g, minlength=len(leaves))).max())
     if pieces > k:
         warn(

@@ -1,17 +1,21 @@
-"""Agglomeration on a matrix of distances."""
+"""The merges under each linkage. A matrix is updated as by Lance and Williams (1967)."""
 
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
-from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.arrays import Array, runs_of
 from sqlcluster.compute.compiled import Halt, compiled, inlined, interruptible
 from sqlcluster.compute.subprocesses import in_subprocess_if
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import one_of
+from sqlcluster.interrupts import aside
+from sqlcluster.methods.agnes.tree import from_site, together
+from sqlcluster.methods.agnes.ward import ward_merges
 from sqlcluster.neighbours.mst.forest import Edges, no_edges
 
 NAMES = ("single", "complete", "average", "weighted", "centroid", "median", "ward")
@@ -33,12 +37,9 @@ def linkage_of(given: object) -> Linkage:
     if isinstance(given, str) and "," not in given:
         return Linkage(one_of("linkage", given, NAMES))
     parts = given.split(",") if isinstance(given, str) else given
+    parts = parts if isinstance(parts, Iterable) else []
     try:
-        values = (
-            [float(v) for v in parts if isinstance(v, str | numbers.Real)]
-            if isinstance(parts, Iterable)
-            else []
-        )
+        values = [float(v) for v in parts if isinstance(v, str | numbers.Real)]
     except ValueError:
         values = []
     if len(values) != 4 or not all(map(math.isfinite, values)):
@@ -59,9 +60,8 @@ def merges_of(pairs: Array, weight: Array, linkage: Linkage) -> Edges:
     rule = {"average": _AVERAGE, "centroid": _CENTROID}.get(linkage.name, _GIVEN)
     if rule == _CENTROID:
         pairs *= pairs
-    height, one, other = _merge(
-        pairs, weight.copy(), rule, np.array(linkage.coefficients or [0.0] * 4)
-    )
+    given = np.array(linkage.coefficients or [0.0] * 4)
+    height, one, other = _lance_williams(pairs, weight.copy(), rule, given)
     if not (np.isfinite(height).all() and (rule != _GIVEN or height.min() >= 0)):
         raise InputError(
             f"The coefficients {linkage.name} make a distance negative or infinite. Change them."
@@ -95,17 +95,16 @@ def _look_again(pairs: Array, weight: Array, i: int, nearest: Array, least: Arra
 
 
 @interruptible(lambda pairs, *_: pairs.size * 50)
-def _merge(
+def _lance_williams(
     halt: Halt, pairs: Array, weight: Array, rule: int, given: Array
 ) -> tuple[Array, Array, Array]:
-    """Müllner's generic algorithm: `least` bounds each cluster's distance to any later one."""
+    """The generic algorithm of Müllner (2011): `least` bounds the distance to any later cluster."""
     count = len(weight)
     nearest, least = np.full(count, count - 1), np.empty(count)
     for i in range(count):
         _look_again(pairs, weight, i, nearest, least)
     height = np.full(count - 1, np.inf)
-    one = np.zeros(count - 1, np.int64)
-    other = np.zeros(count - 1, np.int64)
+    one, other = np.zeros(count - 1, np.int64), np.zeros(count - 1, np.int64)
     for merge in range(count - 1):
         if halt[0]:
             break
@@ -133,3 +132,15 @@ def _merge(
                     nearest[k], least[k] = i, merged
         _look_again(pairs, weight, i, nearest, least)
     return height, one, other
+
+
+def in_each_group(g: Array, merges: Callable[[Array], Edges]) -> Edges:
+    """`merges` takes a group's leaves, and numbers them from 0."""
+    return together([from_site(int(own[0]), merges(own)) for own in runs_of(g) if len(own) > 1])
+
+
+def merges_of_points(points: Array, g: Array, weight: Array, linkage: Linkage) -> Edges:
+    """By Euclidean distance."""
+    if linkage.name == "ward":
+        return ward_merges(points, g, weight)
+    return in_each_group(g, lambda own: merges_of(aside(pdist, points[own]), weight[own], linkage))

@@ -10,11 +10,18 @@ from sqlcluster.errors import InputError
 from sqlcluster.inputs.metrics.geometric import Euclidean
 from sqlcluster.inputs.points import Points, checked
 from sqlcluster.inputs.reading import take_snapshot
-from sqlcluster.methods.agnes.agglomeration import in_each_group, merges_of_points
 from sqlcluster.methods.agnes.cuts import cut_of
-from sqlcluster.methods.agnes.linkages import MOST_ROWS, OF_CENTRES, Linkage, linkage_of, merges_of
+from sqlcluster.methods.agnes.linkages import (
+    MOST_ROWS,
+    OF_CENTRES,
+    Linkage,
+    in_each_group,
+    linkage_of,
+    merges_of,
+    merges_of_points,
+)
 from sqlcluster.methods.agnes.picture import DENDROGRAM
-from sqlcluster.methods.agnes.result import Grown, Hierarchy
+from sqlcluster.methods.agnes.result import Dendrogram, Hierarchy
 from sqlcluster.methods.on_sites import all_sites
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.matrices import Distances
@@ -84,15 +91,14 @@ def agnes(
             needed = sites.count * (300 + 32 * snapshot.roles.dimensions)
             require_memory(work, f"{rule.name.title()} linkage", needed, "use birch")
         else:
-            instead = "ward or single linkage, or birch"
-            sites = all_sites(
-                work, snapshot, f"AGNES with {rule.name} linkage", MOST_ROWS, instead, 1.5
-            )
+            title, instead = f"AGNES with {rule.name} linkage", "ward or single linkage, or birch"
+            sites = all_sites(work, snapshot, title, MOST_ROWS, instead, 1.5)
         work.stage("Merging clusters", 0.3)
         figures = sites.figures(work)
-        grown = Grown.on_sites(work, sites, figures, METHOD, _merges(work, sites, figures, rule))
-        grown.parameters = {"linkage": rule.name}
-        return stable(Hierarchy(work, grown, cut), stable_with)
+        edges = _merges(work, sites, figures, rule)
+        dendrogram = Dendrogram.on_sites(work, sites, figures, METHOD, edges)
+        dendrogram.parameters = {"linkage": rule.name}
+        return stable(Hierarchy(work, dendrogram, cut), stable_with)
 
 
 def _merges(work: Workspace, sites: Sites, figures: SiteFigures, rule: Linkage) -> Edges:

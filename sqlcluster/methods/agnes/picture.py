@@ -15,18 +15,17 @@ from sqlcluster.results.method import Picture
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from sqlcluster.methods.agnes.dendrogram import Tree
+    from sqlcluster.methods.agnes.tree import Tree
 
 MOST_TIPS = 64
 ABOVE_THE_CUT = "#555555"
 
 
 def diagram(axes: Axes, result: Result) -> None:
-    grown, cut, is_made, leaf_part = result.assignment.drawn
-    whole, is_score = grown.tree, grown.noun == "piece"
-    axes.set(
-        xticks=[], ylabel="1 / merge score" if is_score else f"height{unit_of(result.snapshot)}"
-    )
+    dendrogram, cut, is_made, leaf_part = result.assignment.drawn
+    whole, is_score = dendrogram.tree, dendrogram.noun == "piece"
+    label = "1 / merge score" if is_score else f"height{unit_of(result.snapshot)}"
+    axes.set(xticks=[], ylabel=label)
     if not whole.leaves:
         return
     g = int(np.bincount(whole.g, whole.rows[: whole.leaves]).argmax())
@@ -34,59 +33,36 @@ def diagram(axes: Axes, result: Result) -> None:
     leaves = tree.leaves
     made = np.pad(is_made[whole.merge_g == g], (0, leaves), constant_values=False)
     finite = tree.peak[np.isfinite(tree.peak)].max(initial=0) or 1.0
-    height = np.append(
-        np.zeros(leaves), np.minimum(tree.edges.height, finite * (3 if is_score else 1.1))
-    )
+    highest = finite * (3 if is_score else 1.1)
+    height = np.append(np.zeros(leaves), np.minimum(tree.edges.height, highest))
     some_leaf = np.append(np.arange(leaves), tree.edges.one)
     opened, tips = _top(tree, made)
     tips.sort(key=tree.in_line()[0][some_leaf].__getitem__)
     nodes = np.array([*tips, *opened])
-    colour = dict(
-        zip(nodes, colours_of(result.clusters_of(leaf_part[first + some_leaf[nodes]])), strict=True)
-    )
+    colours = colours_of(result.clusters_of(leaf_part[first + some_leaf[nodes]]))
+    colour = {
+        node: own if node < leaves or made[node - leaves] else ABOVE_THE_CUT
+        for node, own in zip(nodes, colours, strict=True)
+    }
 
     x = {tip: float(place) for place, tip in enumerate(tips)}
     for node in sorted(opened):
         left, right = tree.children[node - leaves]
         x[node], top = (x[left] + x[right]) / 2, height[node]
         style = "-" if np.isfinite(tree.edges.height[node - leaves]) else ":"
-        axes.plot(
-            [x[left], x[right]],
-            [top, top],
-            style,
-            color=colour[node] if made[node - leaves] else ABOVE_THE_CUT,
-            linewidth=1,
-        )
+        axes.plot([x[left], x[right]], [top, top], style, color=colour[node], linewidth=1)
         for child in (left, right):
-            is_whole = child < leaves or made[child - leaves]
-            axes.plot(
-                [x[child]] * 2,
-                [height[child], top],
-                color=colour[child] if is_whole else ABOVE_THE_CUT,
-                linewidth=1,
-            )
+            axes.plot([x[child]] * 2, [height[child], top], color=colour[child], linewidth=1)
     for tip in (tip for tip in tips if tip >= leaves):
-        shade = colour[tip] if made[tip - leaves] else ABOVE_THE_CUT
-        axes.fill(
-            [x[tip] - 0.4, x[tip], x[tip] + 0.4],
-            [0, height[tip], 0],
-            color=shade,
-            alpha=0.45,
-            linewidth=0,
-        )
+        corners = [x[tip] - 0.4, x[tip], x[tip] + 0.4], [0, height[tip], 0]
+        axes.fill(*corners, color=colour[tip], alpha=0.45, linewidth=0)
 
     names = _names(result, first, [tip for tip in tips if tip < leaves and tree.rows[tip] == 1])
-    axes.set_xticks(
-        range(len(tips)),
-        [names.get(tip, f"({tree.rows[tip]:,})") for tip in tips],
-        rotation=90,
-        fontsize=6.5,
-    )
+    ticks = [names.get(tip, f"({tree.rows[tip]:,})") for tip in tips]
+    axes.set_xticks(range(len(tips)), ticks, rotation=90, fontsize=6.5)
     axes.tick_params(axis="x", length=0)
-    notes = [
-        "in the largest group" * (leaves < whole.leaves),
-        "(rows in a branch)" * (len(names) < len(tips)),
-    ]
+    notes = ["in the largest group" * (leaves < whole.leaves)]
+    notes.append("(rows in a branch)" * (len(names) < len(tips)))
     axes.set(xlabel=" ".join(filter(None, notes)), xlim=(-1, len(tips)), ylim=(0, None))
     if is_score and leaves > 1:
         axes.set_yscale("symlog", linthresh=float(np.median(height[leaves:])))
@@ -110,10 +86,10 @@ def _top(tree: Tree, made: Array) -> tuple[list[int], list[int]]:
 
 def _names(result: Result, first: int, leaves: list[int]) -> dict[int, str]:
     """The ids of single rows."""
-    grown = result.assignment.drawn[0]
-    if grown.noun or grown.figures is None or not leaves:
+    dendrogram = result.assignment.drawn[0]
+    if dendrogram.noun or dendrogram.figures is None or not leaves:
         return {}
-    leaf_of = {int(grown.figures.first_rid[first + leaf]): leaf for leaf in leaves}
+    leaf_of = {int(dendrogram.figures.first_rid[first + leaf]): leaf for leaf in leaves}
     rows = result.work.fetch("plots/ids", snapshot=result.snapshot, rids=leaf_of)
     return {leaf_of[rid]: plain(", ".join(map(str, ids))[:18]) for rid, *ids in rows}
 

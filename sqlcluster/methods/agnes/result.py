@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,7 +17,7 @@ from sqlcluster.errors import InputError, listed
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.agnes.cophenetic import Between, cophenetic_correlation
 from sqlcluster.methods.agnes.cuts import Cut, cut_of
-from sqlcluster.methods.agnes.dendrogram import Tree
+from sqlcluster.methods.agnes.tree import Tree
 from sqlcluster.methods.on_sites import census_of, upload_sites
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.mst.forest import Edges
@@ -30,9 +31,13 @@ FOLDER = "methods/agnes/"
 Same = TypeVar("Same", bound="Hierarchy")
 
 
+def between_sites(sites: Sites, work: Workspace) -> Between:
+    return Distances(work, sites).between
+
+
 @dataclass
-class Grown:
-    """What all cuts of one tree share. A *site* is the least that its method tells apart."""
+class Dendrogram:
+    """A tree with its rows, which all cuts share. A *site* is the least that is told apart."""
 
     work: Workspace
     snapshot: Snapshot
@@ -53,19 +58,12 @@ class Grown:
     @staticmethod
     def on_sites(
         work: Workspace, sites: Sites, figures: SiteFigures, method: Method, edges: Edges
-    ) -> Grown:
+    ) -> Dendrogram:
+        """With a leaf for each site."""
         tree = Tree.of(figures.g, figures.weight, figures.copies, edges)
-        return Grown(
-            work,
-            sites.of_rows,
-            method,
-            tree,
-            sites.members(work),
-            np.arange(sites.count),
-            figures.weight,
-            lambda work: Distances(work, sites).between,
-            figures,
-        )
+        rows, members, leaf = sites.of_rows, sites.members(work), np.arange(sites.count)
+        between = partial(between_sites, sites)
+        return Dendrogram(work, rows, method, tree, members, leaf, figures.weight, between, figures)
 
     def labeller(self, part: Array, leaf: Array) -> Labeller | None:
         """For other rows, given each site's part and its number as a leaf."""
@@ -91,31 +89,29 @@ class Grown:
 class Hierarchy(Clustering):
     """A `Clustering` that is one cut through a tree of merges, and can be cut again."""
 
-    def __init__(self, work: Workspace, grown: Grown, cut: Cut) -> None:
-        self._grown, self._cut = grown, cut
-        tree, snapshot = grown.tree, grown.snapshot
-        made = cut.made(tree, grown.noun or "different row")
+    def __init__(self, work: Workspace, dendrogram: Dendrogram, cut: Cut) -> None:
+        self._dendrogram, self._cut = dendrogram, cut
+        tree, snapshot = dendrogram.tree, dendrogram.snapshot
+        made = cut.made(tree, dendrogram.noun or "different row")
         leaf_part = tree.parts(made)
-        self._part, leaf = (np.append(of, -1)[grown.leaf] for of in (leaf_part, tree.local))
+        self._part, leaf = (np.append(of, -1)[dendrogram.leaf] for of in (leaf_part, tree.local))
         parts = upload_sites(work, "parts", part=self._part, leaf=leaf)
         shown = {name: f"{value:,.10g}" for name, value in cut.values.items()}
-        figures, leaves = (
-            grown.figures,
-            {"members": grown.members, "hides_copies": grown.hides_copies},
-        )
+        figures = dendrogram.figures
+        leaves = {"members": dendrogram.members, "hides_copies": dendrogram.hides_copies}
         assignment = Assignment(
-            method=grown.method,
-            parameters=grown.parameters
+            method=dendrogram.method,
+            parameters=dendrogram.parameters
             | (shown or {"cut": "at the widest gap"} if cut.own is None else {}),
             rows=work.render(FOLDER + "assignment", snapshot=snapshot, parts=parts, **leaves),
             own_columns={"leaf": "NULL"},
             census=figures and census_of(work, figures.first_rid, figures.copies, self._part),
             has_contrasts=True,
-            labeller=grown.labeller(self._part, leaf),
-            figures={} if grown.noun else {"coefficient": float(f"{tree.coefficient:.12g}")},
-            kept=lambda: (grown.kept(cut), {}),
-            drawn=(grown, cut, made, leaf_part),
-            values=grown.values | cut.values,
+            labeller=dendrogram.labeller(self._part, leaf),
+            figures={} if dendrogram.noun else {"coefficient": float(f"{tree.coefficient:.12g}")},
+            kept=lambda: (dendrogram.kept(cut), {}),
+            drawn=(dendrogram, cut, made, leaf_part),
+            values=dendrogram.values | cut.values,
         )
         super().__init__(work, snapshot, assignment)
 
@@ -134,8 +130,8 @@ class Hierarchy(Clustering):
             max_size: Make no cluster of more rows, or weight.
         """
         cut = cut_of(self._state.snapshot.metric, k, height, max_size)
-        with self._grown.work.branch().kept_on_success("Cutting") as work:
-            return type(self)(work, self._grown, cut)
+        with self._dendrogram.work.branch().kept_on_success("Cutting") as work:
+            return type(self)(work, self._dendrogram, cut)
 
     @own_table
     def merges(self) -> Table:
@@ -144,7 +140,7 @@ class Hierarchy(Clustering):
         In each group the leaves count from 0, as `leaf` in `labels`, and the merges follow in
         order.
         """
-        tree = self._grown.shown
+        tree = self._dendrogram.shown
         left, right = tree.local[tree.children].T.copy()
         columns = {
             "g": tree.merge_g,
@@ -154,9 +150,8 @@ class Hierarchy(Clustering):
             "height": tree.edges.height,
             "size": tree.rows[tree.leaves :],
         }
-        return self._state.from_arrays(
-            "merges", columns, ["node"], {"one": "left", "other": "right"}
-        )
+        shown = {"one": "left", "other": "right"}
+        return self._state.from_arrays("merges", columns, ["node"], shown)
 
     def linkage_matrix(self, group: object = None) -> Array:
         """The tree as SciPy's functions take it. Its observations are the leaves.
@@ -164,7 +159,7 @@ class Hierarchy(Clustering):
         Args:
             group: With `by`, the value of one group, or a tuple of its values.
         """
-        tree = self._grown.shown.of_group(self._number_of(group)).completed()
+        tree = self._dendrogram.shown.of_group(self._number_of(group)).completed()
         ones = np.ones(tree.leaves)
         counts = Tree.of(tree.g, ones, ones, tree.edges).rows[tree.leaves :]
         return np.column_stack([tree.children, tree.edges.height, counts])
@@ -187,13 +182,11 @@ class Hierarchy(Clustering):
     @cached_property
     def cophenetic_correlation(self) -> float:
         """Between two rows' distance and the height at which they meet, within groups."""
-        grown, work = self._grown, self._state.work
+        own, work = self._dendrogram, self._state.work
         with work.working("Measuring all pairs"):
-            return cophenetic_correlation(
-                grown.tree, grown.leaf, grown.weight, grown.distances(work)
-            )
+            return cophenetic_correlation(own.tree, own.leaf, own.weight, own.distances(work))
 
     @property
     def coefficient(self) -> float:
         """The agglomerative or divisive coefficient: near 1 where the clusters are distinct."""
-        return self._grown.tree.coefficient
+        return self._dendrogram.tree.coefficient

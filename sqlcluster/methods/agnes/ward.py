@@ -1,4 +1,4 @@
-"""Ward's linkage with no matrix: a chain of nearest neighbours, found in a k-d tree of centres."""
+"""Ward's linkage (Ward 1963) with no matrix: a nearest-neighbour chain in a k-d tree of centres."""
 
 import math
 
@@ -9,6 +9,9 @@ from sqlcluster.compute.compiled import Halt, borrowing, inlined, interruptible
 from sqlcluster.neighbours.kdtree import DEPTH, KDTree, kdtree_of
 from sqlcluster.neighbours.mst.forest import Edges, no_edges
 
+# Room for the nodes that a search has yet to visit, and for their bounds.
+_Stack = tuple[Array, Array]
+
 
 def ward_merges(points: Array, g: Array, weight: Array) -> Edges:
     """Lowest first. The points are in the order of their groups."""
@@ -18,7 +21,7 @@ def ward_merges(points: Array, g: Array, weight: Array) -> Edges:
     points = points - points[np.searchsorted(g, g)]
     groups = int(g[-1]) + 1
     kdtree = kdtree_of(points, g, points.shape[1], groups)
-    edges = Edges(*_chain(kdtree, weight[kdtree.order].astype(float), groups))
+    edges = Edges(*_nearest_neighbour_chain(kdtree, weight[kdtree.order].astype(float), groups))
     return edges.take(np.argsort(edges.height, kind="stable"))
 
 
@@ -48,17 +51,10 @@ def _bound(kdtree: KDTree, lightest: Array, weight: Array, i: int, node: int) ->
 
 @borrowing
 def _nearest(
-    kdtree: KDTree,
-    lightest: Array,
-    weight: Array,
-    root: int,
-    i: int,
-    before: int,
-    nodes: Array,
-    bounds: Array,
+    kdtree: KDTree, lightest: Array, weight: Array, root: int, i: int, before: int, stack: _Stack
 ) -> tuple[int, float]:
     """A tie goes to the cluster `before` it in the chain, and else to the first."""
-    points, order = kdtree.points, kdtree.order
+    points, order, (nodes, bounds) = kdtree.points, kdtree.order, stack
     best, least = before, _cost(points, weight, i, before) if before >= 0 else math.inf
     nodes[0], bounds[0], depth = root, 0.0, 1
     while depth:
@@ -102,7 +98,9 @@ def _refit(kdtree: KDTree, lightest: Array, weight: Array, node: int) -> None:
 
 
 @interruptible(lambda kdtree, *_: kdtree.points.size * len(kdtree.points))
-def _chain(halt: Halt, kdtree: KDTree, weight: Array, groups: int) -> tuple[Array, Array, Array]:
+def _nearest_neighbour_chain(
+    halt: Halt, kdtree: KDTree, weight: Array, groups: int
+) -> tuple[Array, Array, Array]:
     """A merged cluster takes the place of its heavier side. The other's weight becomes 0."""
     count, points = len(weight), kdtree.points
     parent, home = np.full(len(kdtree.child), -1), np.empty(count, np.int64)
@@ -119,7 +117,7 @@ def _chain(halt: Halt, kdtree: KDTree, weight: Array, groups: int) -> tuple[Arra
     reached = np.zeros(count)
     chain = np.empty(count, np.int64)
     is_in_chain = np.zeros(count, np.bool_)
-    nodes, bounds, done = np.empty(DEPTH, np.int64), np.empty(DEPTH), 0
+    stack, done = (np.empty(DEPTH, np.int64), np.empty(DEPTH)), 0
     for root in range(groups):
         first, length = kdtree.start[root], 0
         for _ in range(kdtree.stop[root] - kdtree.start[root] - 1):
@@ -131,7 +129,7 @@ def _chain(halt: Halt, kdtree: KDTree, weight: Array, groups: int) -> tuple[Arra
                 chain[0], length, is_in_chain[place[first]] = place[first], 1, True
             while True:
                 i, before = chain[length - 1], chain[length - 2] if length > 1 else -1
-                j, cost = _nearest(kdtree, lightest, weight, root, i, before, nodes, bounds)
+                j, cost = _nearest(kdtree, lightest, weight, root, i, before, stack)
                 if is_in_chain[j]:
                     break
                 chain[length], is_in_chain[j] = j, True
@@ -141,10 +139,9 @@ def _chain(halt: Halt, kdtree: KDTree, weight: Array, groups: int) -> tuple[Arra
                 is_in_chain[chain[length]] = False
             if weight[j] > weight[i]:
                 i, j = j, i
+            share = weight[j] / (weight[i] + weight[j])
             for axis in range(points.shape[1]):
-                points[i, axis] += (points[j, axis] - points[i, axis]) * (
-                    weight[j] / (weight[i] + weight[j])
-                )
+                points[i, axis] += (points[j, axis] - points[i, axis]) * share
             weight[i], weight[j] = weight[i] + weight[j], 0.0
             reached[i] = height[done] = max(math.sqrt(cost), reached[i], reached[j])
             one[done], other[done] = kdtree.order[i], kdtree.order[j]

@@ -1,4 +1,4 @@
-"""The CF-tree of one group.
+"""The CF-tree of one group (Zhang, Ramakrishnan and Livny 1996).
 
 A *feature* is a row of numbers: the weight, the weight of pairs of a row with itself, the sum of
 squared deviations, and the mean. Plain sums of squares would cancel far from zero.
@@ -72,18 +72,11 @@ class CfTree:
     def state(self) -> dict[str, Any]:
         features, child, used, state = self._nodes
         nodes = [
-            {
-                "features": features[node, :, :count].T.tolist(),
-                "children": child[node, :count].tolist(),
-            }
-            for node, count in enumerate(used[: state[_NODES]])
+            {"features": features[n, :, :count].T.tolist(), "children": child[n, :count].tolist()}
+            for n, count in enumerate(used[: state[_NODES]])
         ]
-        return {
-            "origin": self.origin.tolist(),
-            "threshold": self.threshold,
-            "root": int(state[_ROOT]),
-            "nodes": nodes,
-        }
+        origin, root = self.origin.tolist(), int(state[_ROOT])
+        return {"origin": origin, "threshold": self.threshold, "root": root, "nodes": nodes}
 
     @staticmethod
     def restored(state: Mapping[str, Any], shape: Shape) -> CfTree:
@@ -94,19 +87,18 @@ class CfTree:
             used[number] = entries = len(node["children"])
             features[number, :, :entries] = np.array(node["features"]).T
             child[number, :entries] = node["children"]
-        tree._nodes = _Nodes(
-            features, child, used, np.array([state["root"], count, used[child[:, 0] < 0].sum()])
-        )
+        leaves = used[child[:, 0] < 0].sum()
+        tree._nodes = _Nodes(features, child, used, np.array([state["root"], count, leaves]))
         return tree
 
     def take(self, points: Array, weight: Array) -> None:
         self.take_features(features_of(points - self.origin, weight))
 
     def take_features(self, features: Array) -> None:
-        done, (branching, leaf_size, most) = 0, self.shape
+        done = 0
         while done < len(features):
-            done = _insert(self._nodes, features, done, self.threshold, branching, leaf_size, most)
-            if self._nodes.state[_ENTRIES] > most:
+            done = _insert(self._nodes, features, done, self.threshold, self.shape)
+            if self._nodes.state[_ENTRIES] > self.shape.max_leaves:
                 self._rebuild()
             elif done < len(features):
                 *arrays, state = self._nodes
@@ -150,9 +142,8 @@ def _merged_diameter(features: Array, node: int, entry: int, feature: Array) -> 
     ours, theirs = features[node, WEIGHT, entry], feature[WEIGHT]
     scatter = features[node, SCATTER, entry] + feature[SCATTER]
     scatter += _square(features, node, entry, feature) * (ours * theirs / (ours + theirs))
-    within = max(ours * ours - features[node, ITSELF, entry], 0.0) + max(
-        theirs * theirs - feature[ITSELF], 0.0
-    )
+    within = max(ours * ours - features[node, ITSELF, entry], 0.0)
+    within += max(theirs * theirs - feature[ITSELF], 0.0)
     return math.sqrt(2 * (ours + theirs) * scatter / (within + 2 * ours * theirs))
 
 
@@ -196,9 +187,8 @@ def _split(nodes: _Nodes, node: int) -> int:
             a, b, most = (i, j, square) if square > most else (a, b, most)
     lean = np.empty(count)
     for i in range(count):
-        lean[i] = _square(nodes.features, node, a, entries[i]) - _square(
-            nodes.features, node, b, entries[i]
-        )
+        to_a = _square(nodes.features, node, a, entries[i])
+        lean[i] = to_a - _square(nodes.features, node, b, entries[i])
     staying = min(max(int((lean <= 0).sum()), 2), count - 2)
     nodes.used[node], nodes.state[_NODES] = 0, new + 1
     for i in range(count):
@@ -208,16 +198,9 @@ def _split(nodes: _Nodes, node: int) -> int:
 
 
 @compiled
-def _insert(
-    nodes: _Nodes,
-    features: Array,
-    start: int,
-    threshold: float,
-    branching: int,
-    leaf_size: int,
-    most: int,
-) -> int:
+def _insert(nodes: _Nodes, features: Array, start: int, threshold: float, shape: Shape) -> int:
     """Until the nodes are used up, or there are too many leaves. Returns how far it came."""
+    branching, leaf_size, most = shape
     path, taken = np.empty(_DEPTH, np.int64), np.empty(_DEPTH, np.int64)
     state, squares = nodes.state, np.empty(nodes.child.shape[1])
     for i in range(start, len(features)):
@@ -264,8 +247,7 @@ def _least_merged(nodes: _Nodes) -> Array:
                 feature = nodes.features[node, :, i].copy()
                 for j in range(nodes.used[node]):
                     if j != i:
-                        least[done] = min(
-                            least[done], _merged_diameter(nodes.features, node, j, feature)
-                        )
+                        diameter = _merged_diameter(nodes.features, node, j, feature)
+                        least[done] = min(least[done], diameter)
                 done += 1
     return least[:done]

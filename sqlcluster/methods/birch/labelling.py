@@ -22,7 +22,7 @@ from sqlcluster.results.labeller import Labeller, State
 
 
 @dataclass(frozen=True)
-class Centres:
+class LeafCentres:
     g: Array
     places: Array
     # About how far from its centre a row lies.
@@ -47,9 +47,8 @@ class Centres:
             with pa.ipc.new_stream(spool, schema) as writer:
                 for block in Streamed(work, snapshot, space).blocks():
                     site = first[block.g] + model.labelled(block, work.engine.settings.threads)[0]
-                    writer.write_batch(
-                        pa.record_batch([block.rid, site], schema=schema).filter(k_of[block.g] > 0)
-                    )
+                    batch = pa.record_batch([block.rid, site], schema=schema)
+                    writer.write_batch(batch.filter(k_of[block.g] > 0))
             spool.seek(0)
             return work.upload("located", pa.ipc.open_stream(spool))
 
@@ -58,7 +57,7 @@ class Centres:
 class ByLeaves(Labeller):
     kind = "leaves"
 
-    centres: Centres
+    centres: LeafCentres
     # By centre, or -1 for an outlier.
     part: Array
     leaf: Array
@@ -69,25 +68,17 @@ class ByLeaves(Labeller):
 
     def __call__(self, work: Workspace, rows: Snapshot) -> str:
         parts = upload_sites(work, "parts", part=self.part, leaf=self.leaf)
-        return work.render(
-            "methods/agnes/predicted", located=self.centres.locate(work, rows), parts=parts
-        )
+        located = self.centres.locate(work, rows)
+        return work.render("methods/agnes/predicted", located=located, parts=parts)
 
     def state(self) -> State:
-        arrays = {
-            "g": self.centres.g,
-            "places": self.centres.places,
-            "part": self.part,
-            "leaf": self.leaf,
-        }
-        return {
-            "reach": self.centres.reach,
-            "axes": self.centres.places.shape[1],
-            **{name: a.tolist() for name, a in arrays.items()},
-        }
+        g, places, reach = self.centres.g, self.centres.places, self.centres.reach
+        arrays = {"g": g, "places": places, "part": self.part, "leaf": self.leaf}
+        lists = {name: values.tolist() for name, values in arrays.items()}
+        return {"reach": reach, "axes": places.shape[1], **lists}
 
     @classmethod
     def restored(cls, state: State, tables: Mapping[str, str]) -> ByLeaves:
         g, part, leaf = (np.array(state[name], np.int64) for name in ("g", "part", "leaf"))
         places = np.array(state["places"], float).reshape(len(g), state["axes"])
-        return cls(Centres(g, places, state["reach"]), part, leaf)
+        return cls(LeafCentres(g, places, state["reach"]), part, leaf)

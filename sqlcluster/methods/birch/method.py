@@ -12,7 +12,7 @@ from sqlcluster.methods.agnes.linkages import MOST_ROWS, linkage_of
 from sqlcluster.methods.agnes.picture import DENDROGRAM
 from sqlcluster.methods.birch.cf_tree import Shape
 from sqlcluster.methods.birch.labelling import ByLeaves
-from sqlcluster.methods.birch.result import BirchClustering, Plan, clustered, update
+from sqlcluster.methods.birch.result import BirchClustering, GlobalClustering, clustered, update
 from sqlcluster.methods.birch.scanning import CfForest
 from sqlcluster.methods.kmeans.initialisation import with_means
 from sqlcluster.methods.run import hinted, running
@@ -76,25 +76,19 @@ def birch(
     cut = cut_of(metric, k, height)
     diameter = 0.0 if threshold is None else metric.on_axes(metric.length("threshold", threshold))
     children = whole_number("branching", branching, 3, 1000)
-    shape = Shape(
-        children,
-        children if leaf_size is None else whole_number("leaf_size", leaf_size, 3, 1000),
-        whole_number(
-            "max_leaves", max_leaves, 2, MOST_CENTRES if rule.name == "ward" else MOST_ROWS
-        ),
-    )
-    if (cut.k or 0) > shape.max_leaves:
-        raise InputError(
-            f"k is above max_leaves, {shape.max_leaves:,}. Raise that to several times k."
-        )
+    entries = children if leaf_size is None else whole_number("leaf_size", leaf_size, 3, 1000)
+    most = MOST_CENTRES if rule.name == "ward" else MOST_ROWS
+    budget = whole_number("max_leaves", max_leaves, 2, most)
+    if (cut.k or 0) > budget:
+        raise InputError(f"k is above max_leaves, {budget:,}. Raise that to several times k.")
     least = None if min_pts is None else whole_number("min_pts", min_pts)
-    plan = Plan(METHOD, rule, least)
+    plan = GlobalClustering(METHOD, rule, least)
     with running(points, execution) as work:
         snapshot = take_snapshot(points, work)
         snapshot.require_measurable()
         groups, axes = snapshot.group_count, len(snapshot.axes)
-        leaves = min(snapshot.rows, groups * shape.max_leaves) + groups * max(shape[:2])
+        leaves = min(snapshot.rows, groups * budget) + groups * max(children, entries)
         require_memory(work, "BIRCH", leaves * 64 * (4 + axes), "lower max_leaves")
-        forest = CfForest(axes, diameter, shape)
+        forest = CfForest(axes, diameter, Shape(children, entries, budget))
         forest.scan(work, snapshot)
         return stable(clustered(work, snapshot, forest, plan, cut), stable_with)

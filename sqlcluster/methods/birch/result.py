@@ -16,13 +16,12 @@ from sqlcluster.errors import InputError, warn
 from sqlcluster.inputs.more_rows import with_more_rows
 from sqlcluster.inputs.new_rows import snapshot_alike
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.methods.agnes.agglomeration import merges_of_points
 from sqlcluster.methods.agnes.cuts import Cut
-from sqlcluster.methods.agnes.dendrogram import Tree
-from sqlcluster.methods.agnes.linkages import Linkage
-from sqlcluster.methods.agnes.result import Grown, Hierarchy
+from sqlcluster.methods.agnes.linkages import Linkage, merges_of_points
+from sqlcluster.methods.agnes.result import Dendrogram, Hierarchy
+from sqlcluster.methods.agnes.tree import Tree
 from sqlcluster.methods.birch.cf_tree import MEAN, WEIGHT, diameters
-from sqlcluster.methods.birch.labelling import ByLeaves, Centres
+from sqlcluster.methods.birch.labelling import ByLeaves, LeafCentres
 from sqlcluster.methods.birch.scanning import FOLDER, CfForest
 from sqlcluster.methods.kmeans.units import unscaling
 from sqlcluster.methods.on_sites import nullable
@@ -34,8 +33,8 @@ from sqlcluster.store.loading import SavedResult
 
 
 @dataclass(frozen=True)
-class Plan:
-    """What follows the scan."""
+class GlobalClustering:
+    """How the leaves are clustered after the scan."""
 
     method: Method
     linkage: Linkage
@@ -43,10 +42,10 @@ class Plan:
 
 
 @dataclass(kw_only=True)
-class GrownOfLeaves(Grown):
+class LeafDendrogram(Dendrogram):
     forest: CfForest
-    plan: Plan
-    centres: Centres
+    plan: GlobalClustering
+    centres: LeafCentres
 
     def labeller(self, part: Array, leaf: Array) -> ByLeaves:
         return ByLeaves(self.centres, part, leaf)
@@ -57,13 +56,13 @@ class GrownOfLeaves(Grown):
 
 
 def clustered(
-    work: Workspace, snapshot: Snapshot, forest: CfForest, plan: Plan, cut: Cut
+    work: Workspace, snapshot: Snapshot, forest: CfForest, plan: GlobalClustering, cut: Cut
 ) -> BirchClustering:
     g, features = forest.leaves()
     if len(g) > MOST_CENTRES:
         raise InputError(
-            f"All groups together have {len(g):,} leaves, and the limit is {MOST_CENTRES:,}. Lower "
-            "max_leaves."
+            f"All groups together have {len(g):,} leaves, and the limit is {MOST_CENTRES:,}. "
+            "Lower max_leaves."
         )
     metric, places, weight = snapshot.metric, features[:, MEAN:], features[:, WEIGHT]
     threshold = max([forest.threshold, *(tree.threshold for tree in forest.trees.values())])
@@ -72,7 +71,7 @@ def clustered(
         warn(f"The tree outgrew max_leaves, so the threshold rose to {shown}.")
 
     work.stage("Labelling rows", 0.6)
-    centres = Centres(g, places, 0.75 * (threshold or _spacing(places)))
+    centres = LeafCentres(g, places, 0.75 * (threshold or _spacing(places)))
     located = centres.locate(work, snapshot)
     site, count = work.columns(FOLDER + "sizes", located=located)
     rows = np.bincount(site, count, len(g))
@@ -83,7 +82,7 @@ def clustered(
     tree = Tree.of(g[kept], weight[kept], rows[kept], edges)
     is_merged = bool(cut.values) or not forest.threshold
     outliers = {"min_pts": plan.min_pts} if plan.min_pts else {}
-    grown = GrownOfLeaves(
+    dendrogram = LeafDendrogram(
         work,
         snapshot,
         plan.method,
@@ -104,7 +103,7 @@ def clustered(
         forest=forest,
         plan=plan,
     )
-    return BirchClustering(work, grown, cut if is_merged else Cut(own=tree.leaves_in))
+    return BirchClustering(work, dendrogram, cut if is_merged else Cut(own=tree.leaves_in))
 
 
 def _spacing(places: Array) -> float:
@@ -114,7 +113,7 @@ def _spacing(places: Array) -> float:
 class BirchClustering(Hierarchy):
     """A `Hierarchy` over the leaves of a CF-tree, which can take more rows."""
 
-    _grown: GrownOfLeaves
+    _dendrogram: LeafDendrogram
 
     @own_table
     def leaves(self) -> Table:
@@ -122,8 +121,8 @@ class BirchClustering(Hierarchy):
 
         An outlier has no number.
         """
-        grown, snapshot = self._grown, self._state.snapshot
-        g, features = grown.forest.leaves()
+        dendrogram, snapshot = self._dendrogram, self._state.snapshot
+        g, features = dendrogram.forest.leaves()
         places, names = features[:, MEAN:], [f"axis {axis}" for axis in range(len(snapshot.axes))]
         with self._state.work.working("Describing the leaves"):
             back = unscaling(self._state.work, snapshot, max(snapshot.group_count, 1))
@@ -134,9 +133,9 @@ class BirchClustering(Hierarchy):
         centre = {f"at{axis}": places[:, axis].copy() for axis in range(len(names))}
         columns = {
             "g": g,
-            "leaf": nullable(np.append(grown.tree.local, -1)[grown.leaf]),
+            "leaf": nullable(np.append(dendrogram.tree.local, -1)[dendrogram.leaf]),
             "label": cluster,
-            "weight": grown.weight.copy(),
+            "weight": dendrogram.weight.copy(),
             **centre,
             "diameter": np.array([snapshot.metric.off_axes(d) for d in diameters(features)]),
         }
@@ -149,12 +148,13 @@ class BirchClustering(Hierarchy):
         Args:
             source: Anything that `points` takes, with the same id, columns, groups and weight.
         """
-        forest = copy.deepcopy(self._grown.forest)
+        forest = copy.deepcopy(self._dendrogram.forest)
         with self._state.work.branch().kept_on_success("Reading the points") as work:
             work.execution = self._state.work.execution
             both, new = with_more_rows(work, self._state.snapshot, self._state.rows.select, source)
             forest.scan(work, new)
-            return clustered(work, both, forest, self._grown.plan, replace(self._cut, own=None))
+            cut = replace(self._cut, own=None)
+            return clustered(work, both, forest, self._dendrogram.plan, cut)
 
 
 def update(work: Workspace, saved: SavedResult, name: str) -> Clustering:
@@ -162,5 +162,5 @@ def update(work: Workspace, saved: SavedResult, name: str) -> Clustering:
     snapshot = snapshot_alike(work, saved.snapshot, saved.points_now())
     forest, (linkage, coefficients) = CfForest.restored(state["forest"]), state["linkage"]
     forest.scan(work, saved.added_since(work, snapshot))
-    plan = Plan(saved.method, Linkage(linkage, tuple(coefficients)), state["min_pts"])
+    plan = GlobalClustering(saved.method, Linkage(linkage, tuple(coefficients)), state["min_pts"])
     return clustered(work, snapshot, forest, plan, Cut(**state["cut"]))

@@ -32,25 +32,17 @@ class CfForest:
         for rows, weight in _runs(work, snapshot):
             ends = [0, *(np.flatnonzero(np.diff(rows[:, 0])) + 1).tolist(), len(rows)]
             for first, last in itertools.pairwise(ends):
-                self.tree_of(int(rows[first, 0]), rows[first, 1:]).take(
-                    rows[first:last, 1:], weight[first:last]
-                )
+                g, points = int(rows[first, 0]), rows[first:last, 1:]
+                if g not in self.trees:
+                    self.trees[g] = CfTree(points[0].copy(), self.threshold, self.shape)
+                self.trees[g].take(points, weight[first:last])
             done += len(rows)
             work.stage("Growing the tree", 0.1 + 0.5 * done / snapshot.rows)
 
-    def tree_of(self, g: int, origin: Array) -> CfTree:
-        if g not in self.trees:
-            self.trees[g] = CfTree(origin.copy(), self.threshold, self.shape)
-        return self.trees[g]
-
     def state(self) -> dict[str, Any]:
         trees = [{"g": g, **tree.state()} for g, tree in self.trees.items()]
-        return {
-            "axes": self.axes,
-            "threshold": self.threshold,
-            "shape": self.shape._asdict(),
-            "trees": trees,
-        }
+        shape = self.shape._asdict()
+        return {"axes": self.axes, "threshold": self.threshold, "shape": shape, "trees": trees}
 
     @staticmethod
     def restored(state: Mapping[str, Any]) -> CfForest:

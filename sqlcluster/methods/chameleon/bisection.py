@@ -1,4 +1,4 @@
-"""Min-cut bisection of a weighted graph, by METIS."""
+"""Min-cut bisection of a weighted graph, by METIS (Karypis and Kumar 1998)."""
 
 from __future__ import annotations
 
@@ -38,16 +38,14 @@ class Graph(NamedTuple):
 
 
 def bisect(graph: Graph, seed: int, least_share: float = LEAST_SHARE) -> Array:
-    """Which nodes are on one side.
-
-    Either has `least_share` of the weight, if single nodes allow it.
-    """
+    """Which nodes are on one side. Either has `least_share` of the weight, if nodes allow it."""
     return in_subprocess_if(graph.closeness.nnz > QUICK_EDGES, _bisect, graph, seed, least_share)
 
 
 def _bisect(graph: Graph, seed: int, least_share: float) -> Array:
     matrix, weight = graph.closeness, graph.weight
     if matrix.nnz:
+        imbalance = max(int(1000 * (1 - 2 * least_share)) - 1, 1)
         found = pymetis.part_graph(
             2,
             pymetis.CSRAdjacency(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)),
@@ -55,11 +53,7 @@ def _bisect(graph: Graph, seed: int, least_share: float) -> Array:
             vweights=_whole(weight, min(weight.sum() / weight.min(), _ALL_NODES)),
             eweights=_whole(graph.edges()[3], _ALL_EDGES),
             recursive=False,
-            options=pymetis.Options(
-                seed=seed % 2**30 + 1,
-                ufactor=max(int(1000 * (1 - 2 * least_share)) - 1, 1),
-                ncuts=2,
-            ),
+            options=pymetis.Options(seed=seed % 2**30 + 1, ufactor=imbalance, ncuts=2),
         )
         side: Array = np.asarray(found.vertex_part) == 0
         if least_share <= weight[side].sum() / weight.sum() <= 1 - least_share:
@@ -82,9 +76,8 @@ def pieces_of(graph: Graph, largest: float, seed: int) -> Array:
 
     def enlist(nodes: Array) -> None:
         _, part = connected_components(graph.part(nodes).closeness, directed=False)
-        for own in np.split(
-            nodes[np.argsort(part, kind="stable")], np.cumsum(np.bincount(part))[:-1]
-        ):
+        order = np.argsort(part, kind="stable")
+        for own in np.split(nodes[order], np.cumsum(np.bincount(part))[:-1]):
             piece[own] = own[0]
             if len(own) > 1:
                 heapq.heappush(waiting, (-graph.weight[own].sum(), own[0], own))

@@ -14,10 +14,7 @@ ROUGHLY_HALF = 0.45
 
 
 class Merger:
-    """A cluster is named by its first piece.
-
-    A *cut* is its edges' total closeness and their count.
-    """
+    """A cluster is named by its first piece. A *cut* is its edges' total closeness and count."""
 
     def __init__(self, graph: Graph, piece: Array, alpha: float, seed: int) -> None:
         self._graph, self._alpha, self._seed = graph, alpha, seed
@@ -76,9 +73,8 @@ class Merger:
         for other, cut in self._between.pop(b).items():
             del self._between[other][b]
             if other != a:
-                self._between[a][other] = self._between[other][a] = cut + self._between[a].get(
-                    other, 0
-                )
+                joint = cut + self._between[a].get(other, 0)
+                self._between[a][other] = self._between[other][a] = joint
         return a
 
     def by_thresholds(self, interconnectivity: float, closeness: float) -> None:

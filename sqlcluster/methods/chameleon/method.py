@@ -1,6 +1,7 @@
 """CHAMELEON."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,14 +12,14 @@ from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.points import Points, checked
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.methods.agnes.cuts import Cut
-from sqlcluster.methods.agnes.dendrogram import Tree, from_site, together
 from sqlcluster.methods.agnes.picture import DENDROGRAM
-from sqlcluster.methods.agnes.result import Grown, Hierarchy
+from sqlcluster.methods.agnes.result import Dendrogram, Hierarchy
+from sqlcluster.methods.agnes.tree import Tree, from_site, together
 from sqlcluster.methods.chameleon.bisection import Graph, pieces_of
 from sqlcluster.methods.chameleon.merging import Merger
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.graphs import Links, nearest_links
-from sqlcluster.neighbours.matrices import Distances
+from sqlcluster.neighbours.mst.forest import no_edges
 from sqlcluster.neighbours.sites import sites_of
 from sqlcluster.results.method import Method
 from sqlcluster.store.stable import stable
@@ -107,30 +108,20 @@ def chameleon(
         g_of_leaf = figures.g[np.unique(leaf, return_index=True)[1]]
         weight, rows = (np.bincount(leaf, values) for values in (figures.weight, figures.copies))
         values = {"neighbours": linked, **(least or {"alpha": power})}
-        grown = Grown(
-            work,
-            sites.of_rows,
-            METHOD,
-            Tree.of(g_of_leaf, weight, rows, together(merges)),
-            sites.members(work),
-            leaf,
-            figures.weight,
-            lambda work: Distances(work, sites).between,
-            figures,
+        dendrogram = replace(
+            Dendrogram.on_sites(work, sites, figures, METHOD, no_edges()),
+            tree=Tree.of(g_of_leaf, weight, rows, together(merges)),
+            leaf=leaf,
             noun="piece",
             parameters={name: f"{value:g}" for name, value in values.items()},
             values=values,
         )
-        return stable(
-            Hierarchy(work, grown, Cut(own=reached) if least else Cut(count)), stable_with
-        )
+        cut = Cut(own=reached) if least else Cut(count)
+        return stable(Hierarchy(work, dendrogram, cut), stable_with)
 
 
 def _graph(links: Links, weight: Array) -> Graph:
-    """Closeness falls with distance.
-
-    It levels off, so that no pair of near twins outweighs all others.
-    """
+    """Closeness falls with distance. It levels off, so that no near twins outweigh all others."""
     reach = links.reach(len(weight))
     level = np.maximum((reach[links.one] + reach[links.other]) / 20, 1e-100)
     matrix = links.matrix(1 / np.maximum(links.distance, level), len(weight))
@@ -138,9 +129,5 @@ def _graph(links: Links, weight: Array) -> Graph:
 
 
 def _usual_size(weight: Array, neighbours: int, k: int | None) -> float:
-    return float(
-        min(
-            max(weight.sum() * USUAL_SHARE, neighbours * weight.mean()),
-            weight.sum() / (2 * (k or 1)),
-        )
-    )
+    size = max(weight.sum() * USUAL_SHARE, neighbours * weight.mean())
+    return float(min(size, weight.sum() / (2 * (k or 1))))

@@ -1,4 +1,4 @@
-"""Dense units, level by level: Apriori proposes them, and GROUP BY counts them."""
+"""Dense units by level: Apriori (Agrawal and Srikant 1994) proposes, and GROUP BY counts them."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.clique.mdl_pruning import worth_keeping
-from sqlcluster.methods.grids.frames import Frames
+from sqlcluster.methods.grids.frames import extents_of, frames_of
 
 FOLDER = "methods/clique/"
 # One scan of the rows counts in this many subspaces.
@@ -56,17 +56,16 @@ def scans(subspaces: Sequence[Subspace]) -> Iterator[Sequence[Subspace]]:
         yield subspaces[start : start + SUBSPACES_IN_A_SCAN]
 
 
-class Search:
+class Apriori:
     """Within a scan, a unit's key is its subspace's place plus its cells times `strides`."""
 
-    def __init__(
-        self, work: Workspace, snapshot: Snapshot, frames: Frames, intervals: int, density: float
-    ) -> None:
-        self._work, self._snapshot, self._density = work, snapshot, density
-        self.frames, axes = frames, range(len(frames.values))
-        self.strides = [
-            s for i in axes if (s := SUBSPACES_IN_A_SCAN * intervals**i) * intervals < 2**63
-        ]
+    def __init__(self, work: Workspace, snapshot: Snapshot, intervals: int, density: float) -> None:
+        self.work, self.snapshot, self._density = work, snapshot, density
+        self.extents = extents_of(work, snapshot)
+        self.frames = frames = frames_of(work, snapshot, self.extents)
+        axes = range(len(frames.values))
+        strides = (SUBSPACES_IN_A_SCAN * intervals**axis for axis in axes)
+        self.strides = [stride for stride in strides if stride * intervals < 2**63]
         grid = {"snapshot": snapshot, "frames": frames, "intervals": intervals, "axes": axes}
         self.cells = work.table(FOLDER + "cells", **grid)
         # Three times as fast as a list of keys for each row, where scans are cheap to start.
@@ -86,18 +85,17 @@ class Search:
             yield units
             if units.level == max_dims:
                 return
-            self._work.stage(f"Counting in {units.level + 1} dimensions", 0.5)
-            totals = totals or self._work.upload(
-                "totals", pa.table({"g": np.arange(len(total)), "total": total})
-            )
-            with self._work.scratch():
+            self.work.stage(f"Counting in {units.level + 1} dimensions", 0.5)
+            table = pa.table({"g": np.arange(len(total)), "total": total})
+            totals = totals or self.work.upload("totals", table)
+            with self.work.scratch():
                 units = self._next_level(units, totals)
             if prune and len(units.g):
                 subspace = units.subspace
                 units = units.take(worth_keeping(units.g, subspace, units.weight)[subspace])
 
     def _next_level(self, units: Units, totals: Relation) -> Units:
-        work, level = self._work, units.level + 1
+        work, level = self.work, units.level + 1
         if _pairs_with_one_prefix(units) > MOST_CANDIDATES:
             _refuse(f"over {MOST_CANDIDATES:,} candidate units", level)
         columns = {f"d{i}": d.copy() for i, d in enumerate(units.dims.T)}
@@ -115,14 +113,12 @@ class Search:
         self._subspaces += len(subspaces) * (level > 2)
 
         values: dict[str, Any] = {"candidates": candidates, "totals": totals, "search": self}
-        values |= {"snapshot": self._snapshot, "level": level, "dims": range(level)}
+        values |= {"snapshot": self.snapshot, "level": level, "dims": range(level)}
         # Below this weight, a unit is dense in no group.
         values["least_weight"] = self._density * self._least_total * 0.999
-        found = []
+        values["density"], found = self._density, []
         for scan in scans(subspaces):
-            found.append(
-                work.arrow(FOLDER + "dense", subspaces=scan, density=self._density, **values)
-            )
+            found.append(work.arrow(FOLDER + "dense", subspaces=scan, **values))
             self._units += found[-1].num_rows
             if self._units > MOST_UNITS:
                 _refuse(f"over {MOST_UNITS:,} dense units", level)

@@ -1,8 +1,8 @@
-"""Pruning of subspaces by minimum description length."""
+"""MDL pruning of subspaces, by minimum description length (Agrawal and others 1998)."""
 
 import numpy as np
 
-from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.arrays import Array, runs_of
 
 
 def worth_keeping(g: Array, subspace: Array, weight: Array) -> Array:
@@ -11,7 +11,7 @@ def worth_keeping(g: Array, subspace: Array, weight: Array) -> Array:
     group = np.empty(len(coverage), np.int64)
     group[subspace] = g
     kept = np.empty(len(coverage), bool)
-    for own in np.split(np.arange(len(group)), np.flatnonzero(np.diff(group)) + 1):
+    for own in runs_of(group):
         kept[own] = coverage[own] >= least_coverage(coverage[own])
     return kept
 

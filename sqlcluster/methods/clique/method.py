@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,18 +15,11 @@ from sqlcluster.faces import state_of
 from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.points import Points, checked, with_lists_split, without_categories
 from sqlcluster.inputs.reading import take_snapshot
-from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.clique.covers import SubspaceCluster, clusters_of, without_projections
-from sqlcluster.methods.clique.dense_units import FOLDER, Search, scans
+from sqlcluster.methods.clique.dense_units import FOLDER, Apriori, scans
 from sqlcluster.methods.clique.picture import SUBSPACES
 from sqlcluster.methods.clique.rules import Rules
-from sqlcluster.methods.grids.frames import (
-    Extents,
-    extents_of,
-    frames_of,
-    require_columns,
-    require_plain_columns,
-)
+from sqlcluster.methods.grids.frames import require_columns, require_plain_columns
 from sqlcluster.methods.grids.labeller import ByCells
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.results.assignment import Assignment
@@ -33,16 +27,13 @@ from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.method import Method
 from sqlcluster.store.stable import stable
 
-_DESCRIPTION = pa.schema(
-    {
-        "part": pa.int64(),
-        "g": pa.int64(),
-        "dimensions": pa.int32(),
-        "subspace": pa.string(),
-        "members": pa.int64(),
-        "rule": pa.string(),
-    }
-)
+_RULES = {
+    "dimensions": pa.int32(),
+    "subspace": pa.string(),
+    "members": pa.int64(),
+    "rule": pa.string(),
+}
+_Clusters = Sequence[SubspaceCluster]
 METHOD = Method("CLIQUE", ByCells, SUBSPACES)
 
 
@@ -69,7 +60,7 @@ def clique(
         density: A unit is dense if it holds more than this share of the rows, or of the weight.
             Default: twice what a unit of two columns would hold by chance.
         min_dims: Report only clusters in at least this many columns.
-        max_dims: Search no further than this many columns. Default: until no unit is dense.
+        max_dims: Apriori no further than this many columns. Default: until no unit is dense.
         maximal: Leave out each cluster that holds the projection of one in more columns.
         prune: Drop the subspaces that cover few rows, by minimum description length. That is
             quicker, but may lose clusters.
@@ -100,26 +91,22 @@ def clique(
         require_columns(snapshot, "CLIQUE")
         columns = snapshot.roles.dimensions
         share = min(2 / count ** min(columns, 2), 0.5) if share is None else share
-        extents = extents_of(work, snapshot)
-        search = Search(work, snapshot, frames_of(work, snapshot, extents), count, share)
+        search = Apriori(work, snapshot, count, share)
         levels = list(search.levels(min(most or columns, columns), prune=prune))
         work.stage("Describing clusters", 0.8)
         found = [cluster for units in levels[fewest - 1 :] for cluster in clusters_of(units)]
         found = without_projections(found) if maximal else found
 
         values = {"intervals": count, "density": share}
-        values |= ({"min_dims": fewest} if fewest > 1 else {}) | (
-            {"max_dims": most} if most else {}
-        )
+        values |= {"min_dims": fewest} if fewest > 1 else {}
+        values |= {"max_dims": most} if most else {} | ({"max_dims": most} if most else {})
         parameters = {name: f"{value:,g}" for name, value in values.items()}
         parameters["density"] += " (chosen)" if density is None else ""
         parameters |= {name: "on" for name, on in (("maximal", maximal), ("prune", prune)) if on}
-        result = CliqueClustering(work, snapshot, parameters, values, search, extents, found)
+        result = CliqueClustering(search, parameters, values, found)
         if not found and snapshot.rows > snapshot.skipped:
-            warn(
-                f"All points are noise with {state_of(result).assignment.in_words}. "
-                "Lower density, or use fewer intervals."
-            )
+            used = state_of(result).assignment.in_words
+            warn(f"All points are noise with {used}. Lower density, or use fewer intervals.")
         return stable(result, stable_with)
 
 
@@ -131,15 +118,9 @@ class CliqueClustering(Clustering):
     """
 
     def __init__(
-        self,
-        work: Workspace,
-        snapshot: Snapshot,
-        parameters: dict[str, str],
-        values: dict[str, float],
-        search: Search,
-        extents: Extents,
-        found: Sequence[SubspaceCluster],
+        self, search: Apriori, shown: dict[str, str], values: dict[str, float], found: _Clusters
     ) -> None:
+        work, snapshot, extents = search.work, search.snapshot, search.extents
         firsts = search.intervals.group_by("g").aggregate([("first_rid", "min")]).to_pydict()
         first_rid = dict(zip(firsts["g"], firsts["first_rid_min"], strict=True))
         # A cluster's part is its place here, so that a row's label is the least of its parts.
@@ -153,16 +134,16 @@ class CliqueClustering(Clustering):
             (part, c.g, len(c.dims), self._subspace(c), c.rows, rules.of(c))
             for part, c in enumerate(self._found)
         ]
-        self._rules = work.upload("rules", _as_table(described, _DESCRIPTION))
+        self._rules = work.upload("rules", _as_table(described, ["part", "g"], _RULES))
         self._members = _members(work, search, self._found)
         work.stage("Labelling rows", 0.9)
         labels = work.table(FOLDER + "labels", members=self._members)
         assignment = Assignment(
             method=METHOD,
-            parameters=parameters,
+            parameters=shown,
             rows=work.render(FOLDER + "assignment", snapshot=snapshot, parts=labels),
             census=work.render("results/census", rows=labels.select),
-            details=(self._rules.select, tuple(_DESCRIPTION.names[2:])),
+            details=(self._rules.select, tuple(_RULES)),
             all_parts=self._rules,
             labeller=ByCells(search.frames, intervals, self._boxes(work), spans=True),
             drawn=(self._found, extents, intervals),
@@ -177,8 +158,8 @@ class CliqueClustering(Clustering):
             for part, c in enumerate(self._found)
             for unit in c.units
         ]
-        schema = pa.schema(dict.fromkeys(["part", "g", *(f"c{axis}" for axis in axes)], pa.int64()))
-        return work.upload("boxes", _as_table(rows, schema)).select
+        names = ["part", "g", *(f"c{axis}" for axis in axes)]
+        return work.upload("boxes", _as_table(rows, names, {})).select
 
     def _subspace(self, cluster: SubspaceCluster) -> str:
         return ", ".join(self._names[dim] for dim in cluster.dims)
@@ -186,12 +167,8 @@ class CliqueClustering(Clustering):
     @own_table
     def rules(self) -> Table:
         """Every cluster: its `dimensions`, `subspace`, number of `members`, and their `rule`."""
-        return self._state.own_table(
-            "rules",
-            lambda: self._rules.select,
-            {name: name for name in ("cluster", *_DESCRIPTION.names[2:])},
-            ["cluster"],
-        )
+        columns = {name: name for name in ("cluster", *_RULES)}
+        return self._state.own_table("rules", lambda: self._rules.select, columns, ["cluster"])
 
     @unsaved_table
     def units(self) -> Table:
@@ -202,13 +179,9 @@ class CliqueClustering(Clustering):
             for part, cluster in enumerate(self._found)
             for unit, weight in cluster.units.items()
         ]
-        table = _as_table(rows, pa.schema({"part": pa.int64(), "g": pa.int64(), **names}))
-        return self._state.own_table(
-            "units",
-            lambda: self._state.work.upload("units", table).select,
-            {name: name for name in ("cluster", *names)},
-            ["cluster", "intervals"],
-        )
+        table = _as_table(rows, ["part", "g"], names)
+        columns = dict(zip(table.column_names, table.columns, strict=True))
+        return self._state.from_arrays("units", columns, ["cluster", "intervals"])
 
     @unsaved_table
     def memberships(self) -> Table:
@@ -216,24 +189,21 @@ class CliqueClustering(Clustering):
         return self._state.memberships(lambda: self._members, has_degree=False)
 
 
-def _as_table(rows: Sequence[tuple[object, ...]], schema: pa.Schema) -> pa.Table:
+def _as_table(
+    rows: Sequence[tuple[object, ...]], keys: list[str], more: dict[str, Any]
+) -> pa.Table:
+    """The `keys` are whole numbers, and `more` has the types of the columns that follow."""
+    schema = pa.schema(dict.fromkeys(keys, pa.int64()) | more)
     return pa.table(list(zip(*rows, strict=True)), schema=schema) if rows else schema.empty_table()
 
 
-def _members(work: Workspace, search: Search, found: Sequence[SubspaceCluster]) -> str:
+def _members(work: Workspace, search: Apriori, found: _Clusters) -> str:
     """A query of `rid` and `part`."""
     subspaces = list(dict.fromkeys(cluster.dims for cluster in found))
     place = {dims: (n, i) for n, scan in enumerate(scans(subspaces)) for i, dims in enumerate(scan)}
-    keys = [
-        (
-            place[c.dims][0],
-            c.g,
-            place[c.dims][1] + int(np.dot(unit, search.strides[: len(unit)])),
-            part,
-        )
-        for part, c in enumerate(found)
-        for unit in c.units
-    ]
-    schema = pa.schema(dict.fromkeys(("scan", "g", "unit", "part"), pa.int64()))
-    units = work.upload("keys", _as_table(keys, schema))
+    keys = []
+    for part, c in enumerate(found):
+        (scan, first), strides = place[c.dims], search.strides[: len(c.dims)]
+        keys += [(scan, c.g, first + int(np.dot(unit, strides)), part) for unit in c.units]
+    units = work.upload("keys", _as_table(keys, ["scan", "g", "unit", "part"], {}))
     return work.render(FOLDER + "members", search=search, scans=list(scans(subspaces)), units=units)

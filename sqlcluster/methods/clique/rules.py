@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from datetime import date, timedelta
+from functools import partial
 
 import pyarrow as pa
 
@@ -22,31 +23,22 @@ class Rules:
         self, work: Workspace, snapshot: Snapshot, extents: Extents, count: int, intervals: pa.Table
     ) -> None:
         self._work, self._snapshot, self._count = work, snapshot, count
-        self._frames = dict(
-            zip(extents.g.tolist(), zip(extents.low, extents.high, strict=True), strict=True)
-        )
+        self._frames = {g: (extents.low[i], extents.high[i]) for i, g in enumerate(extents.g)}
         self._extremes: dict[tuple[int, int], Extremes] = defaultdict(dict)
         for row in intervals.to_pylist():
             self._extremes[row["g"], row["dim"]][row["cell"]] = row["lowest"], row["highest"]
         self._groups, self._means = {}, {}
         if snapshot.roles.groups:
-            self._groups = {
-                g: texts for g, *texts in work.fetch(FOLDER + "groups", snapshot=snapshot)
-            }
+            groups = work.fetch(FOLDER + "groups", snapshot=snapshot)
+            self._groups = {g: texts for g, *texts in groups}
         if snapshot.means:
-            self._means = {
-                row["g"]: row
-                for row in work.arrow(FOLDER + "means", means=snapshot.means).to_pylist()
-            }
+            means = work.arrow(FOLDER + "means", means=snapshot.means)
+            self._means = {row["g"]: row for row in means.to_pylist()}
         self._written: dict[tuple[int, int, range], str] = {}
 
     def of(self, cluster: SubspaceCluster) -> str:
-        regions = [
-            " AND ".join(
-                self._within(cluster.g, *pair) for pair in zip(cluster.dims, region, strict=True)
-            )
-            for region in cluster.cover
-        ]
+        within = partial(self._within, cluster.g)
+        regions = [" AND ".join(map(within, cluster.dims, region)) for region in cluster.cover]
         cover = regions[0] if len(regions) == 1 else " OR ".join(f"({r})" for r in regions)
         conditions = [*self._of_group(cluster.g), *self._of_usable_rows(cluster)]
         if conditions and len(regions) > 1:
@@ -54,12 +46,8 @@ class Rules:
         return " AND ".join([cover, *conditions])
 
     def _of_group(self, g: int) -> list[str]:
-        return [
-            self._work.render(FOLDER + "in_group", column=field.column, text=text)
-            for field, text in zip(
-                self._snapshot.roles.groups, self._groups.get(g, []), strict=True
-            )
-        ]
+        values = zip(self._snapshot.roles.groups, self._groups.get(g, []), strict=True)
+        return [self._work.render(FOLDER + "in_group", column=f.column, text=t) for f, t in values]
 
     def _of_usable_rows(self, cluster: SubspaceCluster) -> list[str]:
         """A row that was skipped for another column must not be selected."""
@@ -71,9 +59,8 @@ class Rules:
         ]
         if roles.weight and snapshot.skipped:
             is_plain = roles.weight.column.kind == "integer" or roles.weight not in snapshot.gappy
-            conditions.append(
-                f"{self._operand(roles.weight, is_plain and _is_number(roles.weight))} > 0"
-            )
+            weight = self._operand(roles.weight, is_plain and _is_number(roles.weight))
+            conditions.append(f"{weight} > 0")
         return conditions
 
     def _operand(self, field: Field, is_plain: bool) -> str:
@@ -98,12 +85,8 @@ class Rules:
             operand = f"coalesce({operand}, {self._work.engine.dialect.double(mean)})"
 
         def literal(number: int) -> str:
-            below = max(
-                (ends[1] for cell, ends in extremes.items() if cell < number), default=-math.inf
-            )
-            above = min(
-                (ends[0] for cell, ends in extremes.items() if cell >= number), default=math.inf
-            )
+            below = max((top for c, (_, top) in extremes.items() if c < number), default=-math.inf)
+            above = min((end for c, (end, _) in extremes.items() if c >= number), default=math.inf)
             if number == self._count:
                 below = math.nextafter(below, -math.inf)
             width = (high - low) / self._count
@@ -111,10 +94,8 @@ class Rules:
             if is_date and is_plain:
                 return f"DATE '{date(1970, 1, 1) + timedelta(edge)}'"
             # Beside a plain decimal, a 32-bit column would be compared in 32 bits.
-            is_short = float(f"{edge:.15g}") == edge and field.column.type.lower() not in (
-                "float",
-                "real",
-            )
+            is_single = field.column.type.lower() in ("float", "real")
+            is_short = float(f"{edge:.15g}") == edge and not is_single
             text = repr(edge).removesuffix(".0")
             return text if is_short or "e" in text else f"{text}e0"
 

@@ -53,9 +53,8 @@ def coassociation(
     """
     least, session = share_of(threshold), home_of(clusterings)
     with session.workspace().kept_on_success("Reading the labels") as work:
-        return Coassociation(
-            work, patterns_of(work, session, clusterings, labels, noise_label), least
-        )
+        patterns = patterns_of(work, session, clusterings, labels, noise_label)
+        return Coassociation(work, patterns, least)
 
 
 def share_of(threshold: object) -> float:
@@ -74,26 +73,17 @@ class Coassociation(ResultTable):
         snapshot, points = patterns.snapshot, patterns.snapshot.points
         self._patterns, self._pairs = patterns, work.store("pairs", patterns.pairs(threshold))
         self._members = work.name_query("members", patterns.members)
-        [(self._count,)] = work.fetch(
-            FOLDER + "count_row_pairs", pairs=self._pairs, patterns=patterns.table
-        )
+        values = {"pairs": self._pairs, "members": self._members, "snapshot": snapshot}
+        [(self._count,)] = work.fetch(FOLDER + "count_row_pairs", patterns=patterns.table, **values)
         ids = id_names(snapshot)
         names = {end: [end if len(ids) == 1 else f"{end}_{name}" for name in ids] for end in "ab"}
 
         def select() -> str:
             if self._count > MOST_PAIRS:
-                raise InputError(
-                    f"That would be {self._count:.1e} pairs of rows, and the limit is "
-                    f"{MOST_PAIRS:.0e}. "
-                    "Read patterns and pattern_pairs instead, or raise threshold."
-                )
-            return work.render(
-                FOLDER + "row_pairs",
-                snapshot=snapshot,
-                names=names,
-                pairs=self._pairs,
-                members=self._members,
-            )
+                many = f"{self._count:.1e} pairs of rows, and the limit is {MOST_PAIRS:.0e}"
+                cure = "Read patterns and pattern_pairs instead, or raise threshold"
+                raise InputError(f"That would be {many}. {cure}.")
+            return work.render(FOLDER + "row_pairs", names=names, **values)
 
         super().__init__(points.query(work, "pairs", select, [*names["a"], *names["b"]]))
 
@@ -115,14 +105,13 @@ class Coassociation(ResultTable):
         """The counts, or `shares`, for up to 20,000 rows in the order of their ids."""
         if (rows := self._patterns.snapshot.rows) > MOST_MATRIX_ROWS:
             raise InputError(
-                f"A matrix takes up to {MOST_MATRIX_ROWS:,} rows, not {rows:,}. Read pattern_pairs "
-                "instead."
+                f"A matrix takes up to {MOST_MATRIX_ROWS:,} rows, not {rows:,}. "
+                "Read pattern_pairs instead."
             )
         pairs = self.pattern_pairs.arrow()
         pattern = self.patterns.arrow().columns[-1].fill_null(-1).to_numpy()
-        a, b, values = (
-            pairs[name].to_numpy() for name in ("a", "b", "share" if shares else "together")
-        )
+        a, b = pairs["a"].to_numpy(), pairs["b"].to_numpy()
+        values = pairs["share" if shares else "together"].to_numpy()
         small = np.zeros((self._patterns.table.rows + 1,) * 2, values.dtype)
         small[a, b] = small[b, a] = values
         whole: Array = small[np.ix_(pattern, pattern)]
@@ -133,11 +122,9 @@ class Coassociation(ResultTable):
         return round(float(self._count))
 
     def __repr__(self) -> str:
-        if self._count > MOST_PREVIEWED:
-            return (
-                f"<{self._count:,.0f} pairs of rows, from {self._pairs.rows:,} pairs of patterns>"
-            )
-        return super().__repr__()
+        if self._count <= MOST_PREVIEWED:
+            return super().__repr__()
+        return f"<{self._count:,.0f} pairs of rows, from {self._pairs.rows:,} pairs of patterns>"
 
     def _repr_html_(self) -> str | None:
         return None if self._count > MOST_PREVIEWED else super()._repr_html_()

@@ -61,15 +61,13 @@ class Patterns:
     @cached_property
     def codes(self) -> Array:
         """By pattern and run: a number for its label, which counts in the order of first rows."""
-        require_memory(
-            self.work, "The labels", self.table.rows * self.runs * 100, "use fewer clusterings"
-        )
+        needed = self.table.rows * self.runs * 100
+        require_memory(self.work, "The labels", needed, "use fewer clusterings")
         codes = np.empty((self.table.rows, self.runs), np.int64)
         for run, labels in enumerate(self.work.arrow(FOLDER + "labels", patterns=self).columns):
             coded = labels.combine_chunks().dictionary_encode()
-            is_noise = np.isin(
-                coded.dictionary.to_pylist(), [self.noise_label, f"{self.noise_label}.0"]
-            )
+            noise = [self.noise_label, f"{self.noise_label}.0"]
+            is_noise = np.isin(coded.dictionary.to_pylist(), noise)
             numbers = np.append(np.where(is_noise, NOISE, np.arange(len(is_noise))), NO_LABEL)
             codes[:, run] = numbers[coded.indices.fill_null(-1).to_numpy()]
         return codes
@@ -80,25 +78,22 @@ class Patterns:
         if (tried or 0) > MOST_PAIRS:
             raise InputError(
                 f"The {self.table.rows:,} different rows of labels meet {tried:.1e} times, and the "
-                "limit is "
-                f"{MOST_PAIRS:.0e}. Take a consensus by voting, kmeans or mixture, which need no "
-                "pairs."
+                f"limit is {MOST_PAIRS:.0e}. Take a consensus by voting, kmeans or mixture, which "
+                "need no pairs."
             )
         [(gaps,)] = self.work.fetch(FOLDER + "count_gaps", patterns=self)
-        return self.work.render(
-            FOLDER + "pairs", patterns=self, threshold=threshold, has_gaps=gaps > 0
-        )
+        return self.work.render(FOLDER + "pairs", patterns=self, threshold=threshold, has_gaps=gaps)
 
 
 def home_of(clusterings: object) -> Session:
-    is_flat = isinstance(clusterings, list | tuple) and all(
-        isinstance(one, Number | None) for one in clusterings
-    )
+    is_list = isinstance(clusterings, list | tuple)
+    several = list(clusterings) if isinstance(clusterings, list | tuple) else [clusterings]
+    is_flat = is_list and all(isinstance(one, Number | None) for one in several)
     if isinstance(behind(clusterings), Result) or is_flat:
         raise InputError(
             "Give a list of clusterings, an ensemble, or a table with columns of labels."
         )
-    return session_of(*clusterings if isinstance(clusterings, list | tuple) else [clusterings])
+    return session_of(*several)
 
 
 def patterns_of(

@@ -12,11 +12,21 @@ from sqlcluster.compute.arrays import Array, runs_of
 from sqlcluster.compute.placement import require_memory
 from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.inputs.arguments import one_of, whole_number
-from sqlcluster.methods.agnes.linkages import Linkage
+from sqlcluster.methods.agnes.linkages import MOST_ROWS, Linkage
 from sqlcluster.methods.coassociation.method import share_of
 from sqlcluster.methods.coassociation.patterns import NOISE, Patterns, home_of, patterns_of
-from sqlcluster.methods.consensus import by_labels, by_pairs
-from sqlcluster.methods.consensus.by_labels import Ballots
+from sqlcluster.methods.consensus.evidence_accumulation import (
+    by_components,
+    by_graph,
+    by_linkage,
+    shares_of,
+)
+from sqlcluster.methods.consensus.label_matrix import (
+    LabelMatrix,
+    cumulative_voting,
+    kmeans_consensus,
+    multinomial_mixture,
+)
 from sqlcluster.methods.consensus.picture import CONFIDENCE
 from sqlcluster.methods.on_sites import census_of, rows_by_site
 from sqlcluster.methods.run import hinted
@@ -91,36 +101,22 @@ def consensus(
         work.stage("Combining the clusterings", 0.5)
         if name == "components":
             least = 0.5 if least is None else least
-            part = by_pairs.by_components(patterns, least)
+            part = by_components(patterns, least)
         else:
-            widest = (
-                int(codes.max(initial=0)) + 1
-                if name == "voting" and not patterns.snapshot.groups
-                else count or 1
-            )
-            require_memory(
-                work,
-                "The consensus",
-                32 * most * widest
-                + 16 * most**2 * (name == "linkage" and rule.name != "single" and most <= 20_000),
-                "use components",
-            )
+            is_voted = name == "voting" and not patterns.snapshot.groups
+            widest = int(codes.max(initial=0)) + 1 if is_voted else count or 1
+            has_matrix = name == "linkage" and rule.name != "single" and most <= MOST_ROWS
+            needed = 32 * most * widest + 16 * most**2 * has_matrix
+            require_memory(work, "The consensus", needed, "use components")
             part = _parts(patterns, name, rule, count, least, seed)
         values = {n: v for n, v in {"k": count, "threshold": least}.items() if v is not None}
-        shown = {
-            "method": f"{rule.name} linkage" if name == "linkage" else name,
-            "clusterings": f"{patterns.runs:,}",
-        }
+        title = f"{rule.name} linkage" if name == "linkage" else name
+        shown = {"method": title, "clusterings": f"{patterns.runs:,}"}
         found = Consensus(patterns, part, shown | {n: f"{v:g}" for n, v in values.items()}, values)
-        if (
-            count
-            and found.n_clusters < count * patterns.snapshot.group_count
-            and patterns.table.rows
-        ):
-            warn(
-                "The clusterings support fewer than "
-                f"{counted(count, 'cluster')}{' in some groups' * bool(patterns.snapshot.groups)}."
-            )
+        wanted = (count or 0) * patterns.snapshot.group_count
+        if count and patterns.table.rows and found.n_clusters < wanted:
+            where = " in some groups" if patterns.snapshot.groups else ""
+            warn(f"The clusterings support fewer than {counted(count, 'cluster')}{where}.")
         return stable(found, stable_with)
 
 
@@ -152,20 +148,19 @@ def _parts(
     patterns: Patterns, name: str, rule: Linkage, k: int | None, threshold: float | None, seed: int
 ) -> Array:
     codes, weight = patterns.codes, patterns.figures.weight
-    shares = by_pairs.shares_of(patterns) if name in ("linkage", "graph") else None
+    shares = shares_of(patterns) if name in ("linkage", "graph") else None
     part = np.full(len(codes), -1)
     for own in _in_groups(patterns, (codes >= 0).sum(axis=1) >= (codes == NOISE).sum(axis=1)):
-        ballots = Ballots(codes[own], weight[own])
+        labels = LabelMatrix(codes[own], weight[own])
         if shares is not None and name == "linkage":
-            label = by_pairs.by_linkage(shares[own][:, own], weight[own], rule, k, threshold)
+            label = by_linkage(shares[own][:, own], weight[own], rule, k, threshold)
         elif shares is not None:
-            label = by_pairs.by_graph(shares[own][:, own], weight[own], k, seed)
+            label = by_graph(shares[own][:, own], weight[own], k, seed)
         elif name == "voting":
-            label = by_labels.by_voting(ballots, k)
+            label = cumulative_voting(labels, k)
         else:
-            label = (by_labels.by_kmeans if name == "kmeans" else by_labels.by_mixture)(
-                ballots, k or 1, seed
-            )
+            fit = kmeans_consensus if name == "kmeans" else multinomial_mixture
+            label = fit(labels, k or 1, seed)
         part[own] = np.where(label < 0, -1, own[0] + np.unique(label, return_inverse=True)[1])
     return part
 
@@ -180,28 +175,26 @@ class Consensus(Clustering):
         confidence = np.full(len(part), np.nan)
         for own in _in_groups(patterns, part >= 0):
             label = np.unique(part[own], return_inverse=True)[1]
-            confidence[own] = Ballots(patterns.codes[own], figures.weight[own]).confidence(label)
+            labels = LabelMatrix(patterns.codes[own], figures.weight[own])
+            confidence[own] = labels.confidence(label)
         kept = part >= 0
         parts, label = np.unique(part[kept], return_inverse=True)
         weight = figures.weight[kept]
         stability = np.bincount(label, weight * confidence[kept]) / np.bincount(label, weight)
-        details = work.upload(
-            "stability", pa.table({"part": parts, "stability": stability.round(12)})
-        )
-        rows = rows_by_site(
-            work, patterns.snapshot, patterns.members, part=part, confidence=confidence
-        )
+        table = pa.table({"part": parts, "stability": stability.round(12)})
+        details, overall = work.upload("stability", table), {}
+        if kept.any():
+            overall["stability"] = round(float(np.average(confidence[kept], weights=weight)), 12)
+        columns = {"part": part, "confidence": confidence}
         assignment = Assignment(
             method=METHOD,
             parameters=parameters,
-            rows=rows,
+            rows=rows_by_site(work, patterns.snapshot, patterns.members, **columns),
             own_columns={"confidence": "NULL"},
             has_contrasts=bool(patterns.snapshot.roles.values),
             census=census_of(work, figures.first_rid, figures.copies, part),
             details=(details.select, ("stability",)),
-            figures={"stability": round(float(np.average(confidence[kept], weights=weight)), 12)}
-            if kept.any()
-            else {},
+            figures=overall,
             drawn=(part[kept], confidence[kept], weight),
             values=values,
         )

@@ -1,6 +1,7 @@
 """DENCLUE."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,6 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.placement import Execution
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import warn
-from sqlcluster.faces import state_of
 from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.points import Points, checked, without_categories
 from sqlcluster.inputs.reading import take_snapshot
@@ -19,10 +19,10 @@ from sqlcluster.methods.mean_shift.bins import Bins, bin_side
 from sqlcluster.methods.mean_shift.hill_climbing import Limits, Modes
 from sqlcluster.methods.mean_shift.kernel import metric_with_means, require_axes
 from sqlcluster.methods.mean_shift.picture import MODES
-from sqlcluster.methods.mean_shift.result import ModeClustering
+from sqlcluster.methods.mean_shift.result import ModeClustering, assignment_of
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.results.method import Method
-from sqlcluster.results.nearest_row import NearestRow
+from sqlcluster.results.nearest_row import NearestRow, Reach
 from sqlcluster.store.stable import stable
 
 MAJOR_SHARE, BELOW_PEAKS = 0.01, 0.8
@@ -99,10 +99,10 @@ def denclue(
             values["xi"] = float(bins.density(np.arange(1), least)[0])
             shown_xi = f"{values['xi']:.3g} (chosen)"
         parameters = {"bandwidth": shown, "xi": shown_xi}
-        result = ModeClustering(
-            work, snapshot, METHOD, parameters, values, bins, seeds, modes, parts
-        )
-        used = state_of(result).assignment.in_words
+        reach = Reach(2 * width)  # A new row far from all others is noise too.
+        assignment = assignment_of(METHOD, bins, seeds, modes, parts)
+        assignment = replace(assignment, parameters=parameters, values=values, labeller=reach)
+        result, used = ModeClustering(work, snapshot, assignment), assignment.in_words
         if not result.n_clusters and len(bins.g) > 1:
             highest = bins.density(bins.g, bins.windows().influence(bins.g, bins.position)).max()
             warn(
@@ -154,13 +154,11 @@ def _parts(bins: Bins, seeds: Array, modes: Modes, threshold: Array) -> Array:
     seeds, reached = seeds[is_high[modes.reached]], modes.reached[is_high[modes.reached]]
     g = np.concatenate([modes.g[tops], bins.g[seeds]])
     position = np.vstack([modes.position[tops], bins.position[seeds]])
-    height = np.append(
-        modes.influence[tops], windows.influence(bins.g[seeds], bins.position[seeds])
-    )
+    at_seeds = windows.influence(bins.g[seeds], bins.position[seeds])
+    height = np.append(modes.influence[tops], at_seeds)
     high = height >= threshold[g]
     basin = np.append(tops, reached)[high]
     parts = np.full(len(modes.g), -1)
-    parts[tops] = joined(windows, g[high], position[high], height[high], basin, threshold)[
-        : len(tops)
-    ]
+    part = joined(windows, g[high], position[high], height[high], basin, threshold)
+    parts[tops] = part[: len(tops)]
     return parts

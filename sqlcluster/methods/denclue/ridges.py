@@ -50,9 +50,8 @@ def _crossings(
     promise = np.log(np.minimum(height[a], height[b])) - squares / 8
     pair = np.minimum(part[a], part[b]).astype(np.int64) << 32 | np.maximum(part[a], part[b])
     order = np.lexsort((-np.round(promise, 6), pair))
-    best = order[
-        np.arange(len(order)) - np.searchsorted(pair[order], pair[order]) < CROSSINGS_TRIED
-    ]
+    place = np.arange(len(order)) - np.searchsorted(pair[order], pair[order])
+    best = order[place < CROSSINGS_TRIED]
     return a[best], b[best]
 
 

@@ -13,7 +13,7 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.lloyd import Nearest
-from sqlcluster.methods.kmeans.passes import RUN, CentreArrays, costs_to, end_of_run, steps_of_pass
+from sqlcluster.methods.kmeans.passes import RUN, Centres, costs_to, end_of_run, steps_of_pass
 from sqlcluster.methods.kmeans.result import SoftModel
 from sqlcluster.methods.kmeans.rows import Block, Held
 from sqlcluster.methods.kmeans.space import FOLDER
@@ -68,7 +68,7 @@ def _add_up(
     block: Block,
     start: int,
     stop: int,
-    model: CentreArrays,
+    model: Centres,
     m: float,
     sums: Array,
     best: Array,

@@ -117,9 +117,8 @@ class Mixture(SoftModel):
         for (a, b), entry in entries.items():
             terms[a].append(f"{entry} * e{b}")
         values = {"snapshot": snapshot, "space": self.space, "axes": axes, "whitening": terms}
-        degrees = work.render(
-            FOLDER + "degrees", components=components, least_score=LEAST_SCORE, **values
-        )
+        values["least_score"] = LEAST_SCORE
+        degrees = work.render(FOLDER + "degrees", components=components, **values)
         return work.render(template, degrees=degrees, pairs=self.pairs.tolist(), **values)
 
     def sums_query(self, work: Workspace, snapshot: Snapshot) -> str:
@@ -142,15 +141,10 @@ def _dot(one: Array, other: Array, count: int) -> float:
 
 @summing
 def _score(
-    offsets: Array,
-    count: int,
-    height: float,
-    whitening: Array,
-    pairs: Array,
-    z: Array,
-    score: Array,
+    offsets: Array, count: int, whitening: Array, pairs: Array, z: Array, score: Array
 ) -> None:
-    score[:], z[:] = height, 0.0
+    """Takes half of each row's squared Mahalanobis distance from its score."""
+    z[:] = 0.0
     for pair in range(len(pairs)):
         factor, offset = whitening[pair], offsets[pairs[pair, 1]]
         for i in range(count):
@@ -179,7 +173,8 @@ def _add_up(
                 x, offset, at = block.values[a, start:last], offsets[j, a], means[g, j, a]
                 for i in range(count):
                     offset[i] = x[i] - at
-            _score(offsets[j], count, height[g, j], whitening[g, j], pairs, pull, scores[j])
+            scores[j, :] = height[g, j]
+            _score(offsets[j], count, whitening[g, j], pairs, pull, scores[j])
             for i in range(count):
                 label[i] = j if scores[j, i] > best[i] else label[i]
                 best[i] = max(best[i], scores[j, i])

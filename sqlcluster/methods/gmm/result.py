@@ -63,19 +63,19 @@ class MixtureClustering(SoftPartition):
         setup: Initialisation,
         rows: Rows,
         best: Candidate,
-        candidates: list[Candidate],
+        fits: list[Candidate],
     ) -> None:
         work, snapshot, fit, em = setup.work, setup.snapshot, best.fit, best.em
-        self._fit, self._em, self._candidates = fit, em, candidates
+        self._fit, self._em, self._candidates = fit, em, fits
         model = em.model(fit.params, fit.k_of)
         shares, means, _ = split(fit.params, em.axes)
 
         labels, exists = labels_of(setup, rows, model), alive(fit.params, fit.k_of)
         table = pa.table({"part": np.flatnonzero(exists), "share": shares[exists]})
         parts = work.upload("parts", table)
-        chosen = np.unique(fit.k_of[fit.k_of > 0]).tolist() if len(candidates) > 1 else [setup.k]
+        chosen = np.unique(fit.k_of[fit.k_of > 0]).tolist() if len(fits) > 1 else [setup.k]
         shown = f"{chosen[0]}" if len(chosen) == 1 else f"{chosen[0]} to {chosen[-1]}"
-        shown += " (chosen by BIC)" * (len(candidates) > 1)
+        shown += " (chosen by BIC)" * (len(fits) > 1)
         assignment = replace(
             partition(work, snapshot, method, labels, model),
             parameters=setup.parameters | {"k": shown, "covariance": em.covariance},
@@ -112,9 +112,8 @@ class MixtureClustering(SoftPartition):
             columns = {"g": np.arange(len(c.weight)), "k": c.fit.k_of, **c.scores}
             tables.append(pa.table(columns | {"collapsed": c.collapsed > 0}).filter(c.fit.k_of > 0))
         table = pa.concat_tables(tables)
-        return self._state.from_arrays(
-            "candidates", {n: table[n] for n in table.column_names}, ["k"]
-        )
+        named = {name: table[name] for name in table.column_names}
+        return self._state.from_arrays("candidates", named, ["k"])
 
     @own_table
     def components(self) -> Table:

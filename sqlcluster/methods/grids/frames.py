@@ -64,6 +64,9 @@ class Extents:
             for name, column in figures.items()
         }
 
+    def uploaded(self, work: Workspace, values: Sequence[str]) -> Relation:
+        return work.upload("frames", pa.table({"g": self.g, **self.named(values)}))
+
 
 def extents_of(
     work: Workspace, snapshot: Snapshot, bounds: Mapping[str, tuple[float, float]] | None = None
@@ -79,9 +82,8 @@ def extents_of(
     (low, high), on_axes = ends[:, : len(values)].transpose(2, 0, 1), ends[:, len(values) :]
     flat = is_noise(low, high, np.array([*map(noise_share, snapshot.roles.values)]))
     unit = np.where(flat, 1, np.ptp(on_axes, axis=2) / np.where(flat, 1, high - low))
-    high = np.where(
-        flat, low + np.maximum(np.abs(low) * 1e-9, np.maximum(1, (high - low) * 1e6)), high
-    )
+    widened = low + np.maximum(np.abs(low) * 1e-9, np.maximum(1, (high - low) * 1e6))
+    high = np.where(flat, widened, high)
     for value, (least, most) in (bounds or {}).items():
         low[:, values.index(value)], high[:, values.index(value)] = least, most
     return Extents(g, low, high, unit)
@@ -89,7 +91,6 @@ def extents_of(
 
 def frames_of(work: Workspace, snapshot: Snapshot, extents: Extents) -> Frames:
     values = [field.work for field in snapshot.roles.values]
-    named = extents.named(values)
     if len(extents.g) == 1:
-        return Frames(values, None, {name: float(column[0]) for name, column in named.items()})
-    return Frames(values, work.upload("frames", pa.table({"g": extents.g, **named})), {})
+        return Frames(values, None, {n: float(c[0]) for n, c in extents.named(values).items()})
+    return Frames(values, extents.uploaded(work, values), {})

@@ -32,10 +32,8 @@ class ByCells(Labeller):
         return ()
 
     def __call__(self, work: Workspace, rows: Snapshot) -> str:
-        values = {
-            "frames": replace(self.frames, is_open=True),
-            "axes": range(len(self.frames.values)),
-        }
+        frames = replace(self.frames, is_open=True)
+        values = {"frames": frames, "axes": range(len(frames.values))}
         return work.render("methods/grids/predicted", snapshot=rows, grid=self, **values)
 
     def state(self) -> State:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,30 +23,18 @@ def marks(panels: Mapping[int, Axes], result: Result, view: View) -> list[str]:
     """It draws a query of `g`, `part`, and `lo_` and `hi_` for each value."""
     from matplotlib.collections import PolyCollection
 
-    g, cluster, *figures = result.work.columns(
-        "plots/cells",
-        boxes=result.assignment.drawn,
-        values=result.snapshot.roles.values,
-        numbering=result.numbering,
-        view=view,
-        groups=list(panels),
-        limit=MOST_CELLS + 1,
-    )
+    values = {"boxes": result.assignment.drawn, "values": result.snapshot.roles.values}
+    values |= {"numbering": result.numbering, "view": view, "groups": list(panels)}
+    g, cluster, *figures = result.work.columns("plots/cells", limit=MOST_CELLS + 1, **values)
     if len(g) > MOST_CELLS:  # They would be smaller than the dots.
         return []
     centre, half = np.column_stack(figures[:2]), np.column_stack(figures[2:])
     corners = centre[:, None] + half[:, None] * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
     for group, axes in panels.items():
         colours = colours_of(cluster[g == group]).tolist()
-        style: dict[str, Any] = {
-            "alpha": 0.25,
-            "linewidths": 0.3,
-            "zorder": 0,
-            "rasterized": len(g) > 5000,
-        }
-        axes.add_collection(
-            PolyCollection(corners[g == group], facecolors=colours, edgecolors=colours, **style)
-        )
+        cells = PolyCollection(corners[g == group], facecolors=colours, edgecolors=colours)
+        cells.set(alpha=0.25, linewidth=0.3, zorder=0, rasterized=len(g) > 5000)
+        axes.add_collection(cells)
     return []
 
 

@@ -1,4 +1,4 @@
-"""HDBSCAN's condensed tree, and the choice of clusters from it.
+"""The condensed tree, and its clusters by excess of mass (Campello, Moulavi and Sander 2013).
 
 Density is 1 / height. Edges of one height are removed together, so ties favour no row.
 """
@@ -76,10 +76,8 @@ def _condense(
     above, height, total, large = _merges(edges, core, weight, least_size)
     sites, count = len(core), len(above)
     group, parent = np.empty(count, np.int64), np.full(count, -1)
-    size = np.zeros(count)
-    birth = np.zeros(count)
-    death = np.zeros(count)
-    stability = np.zeros(count)
+    size, stability = np.zeros(count), np.zeros(count)
+    birth, death = np.zeros(count), np.zeros(count)
     # For each node: its branch, and the density at which it fell out of that, if it has.
     branch, fell_at = np.empty(count, np.int64), np.full(count, -1.0)
     branches = 0
@@ -141,8 +139,15 @@ def excess_of_mass(tree: CondensedTree, eligible: Array, leaves_only: bool) -> A
     return chosen
 
 
+def glosh(tree: CondensedTree) -> Array:
+    """Each site's outlier score (Campello, Moulavi, Zimek and Sander 2015)."""
+    density = tree.leaves_at
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.where(density > 0, 1 - density / _greatest_density(tree)[tree.branch], 1)
+
+
 @compiled
-def greatest_density(tree: CondensedTree) -> Array:
+def _greatest_density(tree: CondensedTree) -> Array:
     """For each branch, that of the last row to leave it or any beneath it."""
     greatest = tree.death.copy()
     for branch in range(len(greatest) - 1, -1, -1):

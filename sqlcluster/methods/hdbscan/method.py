@@ -22,7 +22,7 @@ from sqlcluster.methods.hdbscan.condensed_tree import (
     CondensedTree,
     condense_tree,
     excess_of_mass,
-    greatest_density,
+    glosh,
 )
 from sqlcluster.methods.hdbscan.picture import TREE
 from sqlcluster.methods.on_sites import census_of, nullable, rows_by_site
@@ -105,9 +105,8 @@ def hdbscan(
         work.stage("Choosing clusters", 0.9)
         trees = parts_of(sites.count, forest.one, forest.other)
         tree = condense_tree(forest, trees, figures.g, core, figures.weight, smallest)
-        eligible = (tree.weight >= smallest) & (
-            tree.weight <= values.get("max_cluster_size", math.inf)
-        )
+        largest = values.get("max_cluster_size", math.inf)
+        eligible = (tree.weight >= smallest) & (tree.weight <= largest)
         eligible &= (tree.parent >= 0) | (bool(allow_single_cluster) & (tree.death > 0))
         chosen = excess_of_mass(tree, eligible, leaves_only)
 
@@ -145,9 +144,8 @@ def _core_distances(work: Workspace, sites: Sites, figures: SiteFigures, min_pts
         found = neighbourhoods(
             work, snapshot, left, right, min_pts, weighted=weighted, last_only=True
         )
-        site, distance = work.columns(
-            FOLDER + "cores", found=found, sites=sites.table if by_rows else None
-        )
+        table = sites.table if by_rows else None
+        site, distance = work.columns(FOLDER + "cores", found=found, sites=table)
     core = np.where(figures.w >= min_pts, 0, np.inf)
     core[site] = rounded(compiled_metric(snapshot), distance)
     return core
@@ -157,20 +155,18 @@ def _reaches(work: Workspace, tree: CondensedTree, chosen: Array) -> Relation:
     """A cluster takes in what lies within the distance at which it split off, or a root ends."""
     part = np.unique(chosen[chosen >= 0])
     density = np.where(tree.parent[part] < 0, tree.death[part], tree.birth[part])
-    return work.upload(
-        "reaches", pa.table({"part": part, "reach": 1 / np.maximum(density, 1 / BOUNDLESS)})
-    )
+    reach = 1 / np.maximum(density, 1 / BOUNDLESS)
+    return work.upload("reaches", pa.table({"part": part, "reach": reach}))
 
 
 def _scores(tree: CondensedTree, chosen: Array) -> dict[str, Array]:
-    """Each site's part, strength and outlier score (GLOSH)."""
+    """Each site's part, strength and outlier score."""
     part, density = chosen[tree.branch], tree.leaves_at
     # A root holds everything, so as a cluster it is only the rows that stay to its end.
     part[(tree.parent[part] < 0) & (density < tree.death[part])] = -1
     with np.errstate(invalid="ignore", divide="ignore"):
         strength = np.where(part < 0, 0, np.minimum(density / tree.death[part], 1))
-        outlier = np.where(density > 0, 1 - density / greatest_density(tree)[tree.branch], 1)
-    return {"part": part, "strength": strength, "outlier_score": outlier}
+    return {"part": part, "strength": strength, "outlier_score": glosh(tree)}
 
 
 class HdbscanClustering(Clustering):
@@ -197,10 +193,5 @@ class HdbscanClustering(Clustering):
                 "stability": tree.stability,
             }
         part = np.where(chosen == np.arange(len(number)), chosen, -1)
-        rows = pa.table({k: nullable(v) for k, v in {"g": tree.g, "part": part, **columns}.items()})
-        return self._state.own_table(
-            "tree",
-            lambda: self._state.work.upload("tree", rows).select,
-            {name: name for name in ("cluster", *columns)},
-            order=["branch"],
-        )
+        rows = {k: nullable(v) for k, v in {"g": tree.g, "part": part, **columns}.items()}
+        return self._state.from_arrays("tree", rows, ["branch"])

@@ -47,24 +47,15 @@ def diagram(axes: Axes, result: Result) -> None:
         birth = max(tree.birth[branch], lowest)
         steps = np.geomspace(birth, max(tree.death[branch], birth), 60)
         gone = np.append(0, np.cumsum(site_weight[own]))
-        half = (
-            tree.weight[branch] - gone[np.searchsorted(tree.leaves_at[own], steps * (1 - 1e-12))]
-        ) / 2
-        x = middle[branch]
+        left = gone[np.searchsorted(tree.leaves_at[own], steps * (1 - 1e-12))]
+        half = (tree.weight[branch] - left) / 2
+        x, y = middle[branch], 1 / birth
         axes.fill_betweenx(1 / steps, x - half, x + half, color=colour, linewidth=0.4)
         if branch != root:
-            axes.plot(
-                [x, middle[tree.parent[branch]]], [1 / birth] * 2, color="#555555", linewidth=0.5
-            )
+            axes.plot([x, middle[tree.parent[branch]]], [y, y], color="#555555", linewidth=0.5)
         if numbered and chosen[branch] == branch:
-            axes.annotate(
-                str(number),
-                (x, 1 / birth),
-                (0, 2),
-                textcoords="offset points",
-                ha="center",
-                fontsize=7,
-            )
+            text = str(number)
+            axes.annotate(text, (x, y), (0, 2), textcoords="offset points", ha="center", fontsize=7)
     axes.set(yscale="log", ylim=(1 / highest, 1 / lowest))
     axes.yaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_minor_formatter("{x:g}" if highest < 20 * lowest else "")

@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.placement import Execution
 from sqlcluster.engines.workspace import Relation, Workspace
@@ -13,9 +15,9 @@ from sqlcluster.inputs.points import Points, checked
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import whole
-from sqlcluster.methods.joins.picture import plot_knee
 from sqlcluster.methods.run import running
 from sqlcluster.neighbours.knee import curve_of, k_distance_query, knee_of, sampled, usual_min_pts
+from sqlcluster.plots.figures import COLOURS, new_figure, plain, save_figure, unit_of
 from sqlcluster.results.closing import ResultTable
 from sqlcluster.results.labelling import id_names, labels_query
 
@@ -56,9 +58,8 @@ def k_distances(
         k = given or usual_min_pts(snapshot) - 1
         work.stage("Finding neighbours", None)
         with work.scratch() as keep:
-            found = keep(
-                work.store("k_distances", k_distance_query(work, snapshot, whole(snapshot), k))
-            )
+            select = k_distance_query(work, snapshot, whole(snapshot), k)
+            found = keep(work.store("k_distances", select))
         curve = curve_of(work, sampled(work, found.select))
         return KDistances(work, snapshot, found, k, curve)
 
@@ -80,7 +81,20 @@ class KDistances(ResultTable):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """Draw the sorted distances and their knee, also to `path`. Needs the extra `plot`."""
-        return plot_knee(self._state, self._snapshot, self._curve, self.k, self.knee, path)
+        table, curve, knee, figure = self._state, self._curve, self.knee, new_figure(8, 5)
+        axes = figure.add_subplot()
+        axes.plot(np.arange(1, len(curve) + 1) * 100 / max(len(curve), 1), curve, color=COLOURS[0])
+        if knee:
+            axes.axhline(knee, color=COLOURS[3], linestyle="--", linewidth=1, label="knee")
+            # Outliers would press the knee flat against the axis.
+            axes.set_ylim(0, 1.05 * min(max(curve[-1], knee), 6 * knee))
+            axes.legend(frameon=False, loc="upper left")
+        unit = unit_of(self._snapshot)
+        axes.set(xlabel="rows, sorted (%)", ylabel=f"distance to neighbour {self.k}{unit}")
+        axes.spines[["top", "right"]].set_visible(False)
+        title = f"k-distances of {self._snapshot.points.source.label}\n{table.note}"
+        figure.suptitle(plain(title), fontsize=11)
+        return save_figure(figure, table.work.engine, table.origin, path)
 
     def __repr__(self) -> str:
         return f"{super().__repr__()}\n{self._state.note}"

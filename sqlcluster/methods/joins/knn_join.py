@@ -45,10 +45,8 @@ def knn_join(
         snapshot.require_powers()
         k = min(k, max(right.count, 1))
         if left.count * k > MOST_PAIRS:
-            raise InputError(
-                f"That would be {left.count * k:.1e} pairs, and the limit is {MOST_PAIRS:.0e}. "
-                "Lower k."
-            )
+            many = f"{left.count * k:.1e} pairs"
+            raise InputError(f"That would be {many}, and the limit is {MOST_PAIRS:.0e}. Lower k.")
         work.stage("Finding neighbours", None)
         pairs = nearest_neighbours(work, snapshot, left, right, k)
         return joined(work, snapshot, (left, right), pairs, other, ranked=True)

@@ -104,9 +104,8 @@ def kernel_kmeans(
         fits, ends = [], np.searchsorted(block.g, range(1, len(k_of)))
         for own_k, own in zip(k_of, np.split(np.arange(len(block.w)), ends), strict=True):
             work.stage("Clustering features", 0.5)
-            fits.append(
-                fit_features(similarity, block.values[:, own].T, block.w[own], own_k, options)
-            )
+            places, weight = block.values[:, own].T, block.w[own]
+            fits.append(fit_features(similarity, places, weight, own_k, options))
         *by_row, histories = zip(*fits, strict=True)
         label, distance, share, square = map(np.concatenate, by_row)
         named = {"distance": distance, "share": share, "square": square}

@@ -10,7 +10,7 @@ import numpy as np
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import Halt, borrowing, in_threads, inlined, interruptible
-from sqlcluster.methods.kmeans.passes import RUN, CentreArrays, costs_to, end_of_run, steps_of_pass
+from sqlcluster.methods.kmeans.passes import RUN, Centres, costs_to, end_of_run, steps_of_pass
 from sqlcluster.methods.kmeans.rows import WORK_FOR_A_THREAD, Block, Held
 from sqlcluster.methods.kmeans.space import Space
 
@@ -58,7 +58,7 @@ class HamerlyBounds:
     def _update(self, centres: Array, k_of: Array, drift: Array) -> None:
         block, space = self._rows.block, self._space
 
-        model = CentreArrays(space.kinds, space.factors, centres, k_of)
+        model = Centres(space.kinds, space.factors, centres, k_of)
         bounds = _Bounds(drift, self._label, self._slack)
 
         def changes(start: int, stop: int) -> Array:
@@ -81,13 +81,7 @@ def _drift(moves: Array) -> Array:
 
 @borrowing
 def _two_nearest(
-    values: Array,
-    model: CentreArrays,
-    g: int,
-    label: Array,
-    cost: Array,
-    second: Array,
-    spare: Array,
+    values: Array, model: Centres, g: int, label: Array, cost: Array, second: Array, spare: Array
 ) -> None:
     kinds, factors, centres = model.kinds, model.factors[g], model.places[g, : model.k_of[g]]
     for i in range(len(spare)):
@@ -116,13 +110,7 @@ def _count(values: Array, place: int, weight: float, j: int, centres: Array, sum
 
 @interruptible(steps_of_pass)
 def _reassign(
-    halt: Halt,
-    block: Block,
-    start: int,
-    stop: int,
-    model: CentreArrays,
-    bounds: _Bounds,
-    sums: Array,
+    halt: Halt, block: Block, start: int, stop: int, model: Centres, bounds: _Bounds, sums: Array
 ) -> None:
     kinds, _, centres, k_of = model
     drift, label, slack = bounds

@@ -16,7 +16,7 @@ from sqlcluster.inputs.metrics.geometric import Euclidean
 from sqlcluster.inputs.points import Description, checked, with_lists_split, without_categories
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.methods.kmeans.pool import affordable_k, is_whole, pool_of, pool_size
+from sqlcluster.methods.kmeans.pool import affordable_k, is_whole, over, pool_of, pool_size
 from sqlcluster.methods.kmeans.relocation import Limits
 from sqlcluster.methods.kmeans.rows import Rows, held, rows_of
 from sqlcluster.methods.kmeans.space import FOLDER, MATCHING, Space, space_of
@@ -24,11 +24,7 @@ from sqlcluster.methods.kmeans.starts import INITS, ON_A_POOL, Pool, best_start
 from sqlcluster.methods.kmeans.units import given_centres
 from sqlcluster.neighbours.sites import Sites
 
-_INSTEAD = {
-    "manhattan": "kmedians or pam",
-    "hamming": "kmodes or pam",
-    "gower": "kprototypes or pam",
-}
+_INSTEAD = {"manhattan": "kmedians or ", "hamming": "kmodes or ", "gower": "kprototypes or "}
 # The name of a way to start, a column of labels, or centres as rows of values or named columns.
 Start = str | Sequence[Any] | Any
 
@@ -37,8 +33,8 @@ def with_means(points: object, method: str, but: Collection[str] = ()) -> Descri
     points = checked(points)
     metric = points.metric
     if not isinstance(metric, Euclidean) or metric.name in but:
-        other = "kmeans or pam" if metric.name in but else _INSTEAD.get(metric.name, "pam")
-        raise InputError(f"{method} cannot follow {metric.name} distance. Use {other}.")
+        other = "kmeans or " if metric.name in but else _INSTEAD.get(metric.name, "")
+        raise InputError(f"{method} cannot follow {metric.name} distance. Use {other}pam.")
     return without_categories(with_lists_split(points))
 
 
@@ -144,8 +140,7 @@ class Initialisation:
         sample = work.table(FOLDER + "labelled", snapshot=self.snapshot, size=size, seed=seed)
         if not sample.rows:
             raise InputError(f"The column {self.options.start!r} has no labels to start from.")
-        rows = replace(self.snapshot, table=sample, rows=sample.rows, skipped=0, usable="TRUE")
-        pool = Pool(held(work, rows, self.space), self.space)
+        pool = Pool(held(work, over(self.snapshot, sample), self.space), self.space)
         texts = work.arrow(FOLDER + "in_order", rows=sample, order="g, rid")["a0"].to_numpy()
         names, label = np.unique(texts, return_inverse=True)
         self.labelled = pool, label
@@ -173,4 +168,4 @@ def _pool(work: Workspace, snapshot: Snapshot, space: Space, size: int, options:
         variance = np.where(variances.any(axis=1), variances.sum(axis=1), 1e-90)
         table = pa.table({"g": np.arange(len(means)), "variance": variance, **columns})
         middles = work.upload("middles", table)
-        return fetched(pool_of(work, snapshot, size, options.seed, middles, numbers))
+        return fetched(pool_of(work, snapshot, size, options.seed, (middles, numbers)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import Halt, compiled, interruptible
-from sqlcluster.methods.kmeans.passes import CentreArrays, costs_to
+from sqlcluster.methods.kmeans.passes import Centres, costs_to
 from sqlcluster.methods.kmeans.rows import Block
 
 
@@ -21,7 +21,7 @@ def _drawn(odds: Array, chance: float) -> int:
 
 @interruptible(lambda block, ends, model, chances, *_: block.values.size * chances.size)
 def kmeans_plus_plus(
-    halt: Halt, block: Block, ends: Array, model: CentreArrays, chances: Array, by_cost: bool
+    halt: Halt, block: Block, ends: Array, model: Centres, chances: Array, by_cost: bool
 ) -> None:
     """Different rows: by weight alone, or as in greedy k-means++ (Arthur and Vassilvitskii 2007).
 
@@ -53,9 +53,7 @@ def kmeans_plus_plus(
 
 
 @interruptible(lambda block, ends, model, *_: block.values.size * model.k_of.max(initial=0))
-def swap_a_centre(
-    halt: Halt, block: Block, ends: Array, model: CentreArrays, chances: Array
-) -> None:
+def swap_a_centre(halt: Halt, block: Block, ends: Array, model: Centres, chances: Array) -> None:
     """Draws rows by their cost, and puts the best of them in place of the centre least missed."""
     kinds, factors, centres, k_of = model
     for g in range(len(k_of)):

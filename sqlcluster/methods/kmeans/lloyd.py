@@ -13,7 +13,7 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.hamerly import HamerlyBounds
-from sqlcluster.methods.kmeans.passes import CentreArrays, add_nearest, find_middles, label_rows
+from sqlcluster.methods.kmeans.passes import Centres, add_nearest, find_middles, label_rows
 from sqlcluster.methods.kmeans.relocation import Move, moved_by, on_sphere
 from sqlcluster.methods.kmeans.rows import Block, Held, InBlocks, InSql, Model, Rows
 from sqlcluster.methods.kmeans.space import FOLDER, MATCHING, SQUARED, Space
@@ -42,8 +42,8 @@ class Nearest(Model):
     kind = "centres"
 
     @property
-    def arrays(self) -> CentreArrays:
-        return CentreArrays(self.space.kinds, self.space.factors, self.params, self.k_of)
+    def arrays(self) -> Centres:
+        return Centres(self.space.kinds, self.space.factors, self.params, self.k_of)
 
     def add_up(self, block: Block, start: int, stop: int, sums: Array) -> None:
         add_nearest(block, start, stop, self.arrays, sums)
@@ -74,14 +74,14 @@ class Nearest(Model):
 
     def query(self, work: Workspace, snapshot: Snapshot) -> str:
         """Of the usable rows: `rid`, `g`, `w`, the columns, their centre `j`, and its `cost`."""
-        space, values = self.space, dict[str, object](snapshot=snapshot, space=self.space)
+        space = self.space
+        values: dict[str, object] = {"snapshot": snapshot, "space": space}
         is_plain = (space.kinds != MATCHING).all() and (space.factors == 1).all()
         if len(self.k_of) == 1 and is_plain and self.k_of[0] and self.params.size <= MOST_LITERALS:
-            centres = self.params[0, : self.k_of[0]]
-            values["means"] = {
-                x.name: centres[:, x.place].tolist() for x in space.terms if x.has_mean
-            }
-            values |= {"centres": centres.tolist(), "numbers": range(len(centres))}
+            centres = self.params[0, : self.k_of[0]].tolist()
+            by_column = dict(zip(space.columns, zip(*centres, strict=True), strict=True))
+            values["means"] = {column: by_column[column] for column in space.means}
+            values |= {"centres": centres, "numbers": range(len(centres))}
             return work.render(FOLDER + "nearest_of_few", **values)
         return work.render(FOLDER + "nearest", centres=self.uploaded(work), **values)
 

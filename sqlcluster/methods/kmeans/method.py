@@ -105,9 +105,8 @@ def _sized(setup: Initialisation, least: int, most: int | None) -> Partition:
     step = ConstrainedStep(Pool(rows, setup.space), least, limit)
     fit = relocate(step, setup.start(settled=True), k_of, setup.options.limits, work.stage)
     model = Nearest(setup.space, fit.params, fit.k_of)
-    labels = uploaded_labels(
-        work, rows.block, model, step.label, as_distance(snapshot.metric, step.cost)
-    )
+    distance = as_distance(snapshot.metric, step.cost)
+    labels = uploaded_labels(work, rows.block, model, step.label, distance)
     sizes = {"min_size": least if least > 1 else None, "max_size": most}
     extras = {name: (size, f"{size:,}") for name, size in sizes.items() if size}
     return result_of(setup, METHOD, fit, labels, extras)

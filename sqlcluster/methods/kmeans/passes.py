@@ -12,7 +12,7 @@ from sqlcluster.methods.kmeans.space import ABSOLUTE, SQUARED
 RUN = 256
 
 
-class CentreArrays(NamedTuple):
+class Centres(NamedTuple):
     """What a pass needs of a space and its centres, in a form that numba takes."""
 
     kinds: Array
@@ -21,7 +21,7 @@ class CentreArrays(NamedTuple):
     k_of: Array
 
 
-def steps_of_pass(block: Block, start: int, stop: int, model: CentreArrays, *_: object) -> int:
+def steps_of_pass(block: Block, start: int, stop: int, model: Centres, *_: object) -> int:
     return (stop - start) * model.places.size // max(len(model.places), 1)
 
 
@@ -74,7 +74,7 @@ def costs_to(
 
 @borrowing
 def find_nearest(
-    values: Array, first: int, model: CentreArrays, g: int, label: Array, cost: Array, spare: Array
+    values: Array, first: int, model: Centres, g: int, label: Array, cost: Array, spare: Array
 ) -> None:
     """Of equally near centres in the group, the first."""
     kinds, factors, centres = model.kinds, model.factors[g], model.places[g, : model.k_of[g]]
@@ -88,7 +88,7 @@ def find_nearest(
 
 @interruptible(steps_of_pass)
 def label_rows(
-    halt: Halt, block: Block, start: int, stop: int, model: CentreArrays, label: Array, cost: Array
+    halt: Halt, block: Block, start: int, stop: int, model: Centres, label: Array, cost: Array
 ) -> None:
     values, spare = block.values, np.empty(RUN)
     while start < stop and not halt[0]:
@@ -100,7 +100,7 @@ def label_rows(
 
 @interruptible(steps_of_pass)
 def add_nearest(
-    halt: Halt, block: Block, start: int, stop: int, model: CentreArrays, sums: Array
+    halt: Halt, block: Block, start: int, stop: int, model: Centres, sums: Array
 ) -> None:
     """For each centre, its rows' weight, their cost, and their weighted offsets from it."""
     kinds, _, centres, k_of = model

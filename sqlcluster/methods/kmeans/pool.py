@@ -15,6 +15,10 @@ FOLDER = "methods/kmeans/"
 POOL_ROWS, ROWS_IN_ALL_POOLS = 20_000, 2_000_000
 
 
+# A table of each group's means and variance, and the columns that it has means of.
+Middles = tuple[Relation, Sequence[str]]
+
+
 def pool_size(snapshot: Snapshot, k: int) -> int:
     return max(min(POOL_ROWS, ROWS_IN_ALL_POOLS // max(snapshot.group_count, 1)), 50 * k)
 
@@ -23,30 +27,25 @@ def is_whole(snapshot: Snapshot, size: int) -> bool:
     return snapshot.rows - snapshot.skipped <= size
 
 
+def over(snapshot: Snapshot, table: Relation) -> Snapshot:
+    """The snapshot with other rows of the same form, all of them usable."""
+    return replace(snapshot, table=table, rows=table.rows, skipped=0, usable="TRUE")
+
+
 def pool_of(
-    work: Workspace,
-    snapshot: Snapshot,
-    size: int,
-    seed: int,
-    middles: Relation | None = None,
-    numbers: Sequence[str] = (),
+    work: Workspace, snapshot: Snapshot, size: int, seed: int, middles: Middles | None = None
 ) -> Sites:
     """With `middles`, half the sample goes by squared distance from those, to catch far rows."""
     if not is_whole(snapshot, size):
-        values = {"size": size, "seed": seed, "middles": middles, "numbers": numbers}
+        table, numbers = middles or (None, ())
+        values = {"size": size, "seed": seed, "middles": table, "numbers": numbers}
         carried = [name for name in (*snapshot.carried, *snapshot.chart) if name != "w"]
         sample = work.table(FOLDER + "pool", snapshot=snapshot, carried=carried, **values)
         weight = snapshot.roles.weight or replace(snapshot.roles.ids[0], work="w")
         [(heaviest,)] = work.fetch(FOLDER + "heaviest", rows=sample)
-        snapshot = replace(
-            snapshot,
-            table=sample,
-            rows=sample.rows,
-            skipped=0,
-            usable="TRUE",
-            roles=replace(snapshot.roles, weight=weight),
-            ranges=snapshot.ranges | {"w": (0.0, heaviest or 1.0)},
-        )
+        roles = replace(snapshot.roles, weight=weight)
+        ranges = snapshot.ranges | {"w": (0.0, heaviest or 1.0)}
+        snapshot = replace(over(snapshot, sample), roles=roles, ranges=ranges)
     return sites_of(work, snapshot, 1)
 
 

@@ -82,11 +82,8 @@ class SoftPartition(Partition):
     @unsaved_table
     def memberships(self) -> Table:
         """A row for each source row and each cluster of its group, with their `degree`."""
-        work, snapshot, model = (
-            self._state.work,
-            self._state.snapshot,
-            self._state.assignment.labeller,
-        )
+        state, template = self._state, "methods/kmeans/memberships"
+        model = state.assignment.labeller
         assert isinstance(model, SoftModel)
-        degrees = partial(model.from_degrees, work, snapshot, "methods/kmeans/memberships")
-        return self._state.memberships(degrees, has_degree=True)
+        degrees = partial(model.from_degrees, state.work, state.snapshot, template)
+        return state.memberships(degrees, has_degree=True)

@@ -50,12 +50,10 @@ class Space:
 
     @cached_property
     def terms(self) -> list[Term]:
-        factored, terms = (self.factors != 1).any(axis=0), []
+        scaled, terms = (self.factors != 1).any(axis=0), []
         for place, (name, cost) in enumerate(zip(self.columns, self.kinds, strict=True)):
             kind = "text" if name in self.texts else "number"
-            terms.append(
-                Term(place, name, kind, cost == SQUARED, cost == ABSOLUTE, factored[place])
-            )
+            terms.append(Term(place, name, kind, cost == SQUARED, cost == ABSOLUTE, scaled[place]))
         return terms
 
     @property
@@ -85,9 +83,7 @@ class Space:
 
     @staticmethod
     def restored(state: State) -> Space:
-        texts = {
-            name: pa.array(values, pa.string()) for name, values in state["categories"].items()
-        }
+        texts = {name: pa.array(own, pa.string()) for name, own in state["categories"].items()}
         kinds, factors = np.array(state["kinds"]), np.array(state["factors"])
         return Space(state["columns"], kinds, factors, texts, state["sphere"])
 

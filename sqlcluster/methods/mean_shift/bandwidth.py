@@ -22,8 +22,7 @@ STEP = 2 ** (1 / 5)
 LEAST_STEPS = 3
 # Counts within this factor are equal.
 DRIFT = 1.1
-# A mode counts if enough rows and this share of weight reach it;
-# a count, if such modes hold this much.
+# A mode counts if enough rows and this share of weight reach it; a count, if those hold this much.
 LEAST_SHARE, LEAST_HELD = 0.005, 0.7
 
 
@@ -79,10 +78,8 @@ def _counts(
     least_rows = max(math.sqrt(len(weighted)) / 3, 2)
     while width >= narrowest and misses < LEAST_STEPS:
         kernel = replace(kernel, width=width)
-        _, bins = np.unique(
-            np.floor(weighted[:, :-1] / kernel.usual_bin), axis=0, return_inverse=True
-        )
-        bins = bins.ravel()
+        cells = np.floor(weighted[:, :-1] / kernel.usual_bin)
+        bins = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
         weight = np.bincount(bins, weighted[:, -1])
         means = [np.bincount(bins, axis * weighted[:, -1]) / weight for axis in weighted.T[:-1]]
         binned, g = np.column_stack([*means, weight]), np.zeros(len(weight), np.int64)
@@ -90,10 +87,8 @@ def _counts(
         counted = binned if kernel.is_gaussian else weighted
         windows = TreeWindows(kernel, np.zeros(len(counted), np.int64), counted, None)
         modes = climb(windows, g, binned[:, :-1], Limits(200, 2e-3), width / 16, kernel.same_mode)
-        held = np.bincount(modes.reached, weight)
-        held = held[
-            (held >= LEAST_SHARE * total) & (np.bincount(modes.reached[bins]) >= least_rows)
-        ]
+        held, rows = np.bincount(modes.reached, weight), np.bincount(modes.reached[bins])
+        held = held[(held >= LEAST_SHARE * total) & (rows >= least_rows)]
         is_fair = held.sum() >= LEAST_HELD * total
         misses = 0 if is_fair else misses + 1
         yield width, len(held) * is_fair

@@ -15,7 +15,7 @@ from sqlcluster.methods.mean_shift.hill_climbing import Limits, Modes, climb
 from sqlcluster.methods.mean_shift.kernel import Kernel
 from sqlcluster.methods.mean_shift.windows import FOLDER, TreeWindows, windows_of
 
-TRAILS_IN_A_BIN, PLACES_IN_A_BIN = 8, 2**24
+CELLS_IN_A_BIN, PLACES_IN_A_BIN = 8, 2**24
 # A climb over bins need only come near its mode.
 ROUGH_TOL = 1e-3
 
@@ -38,43 +38,40 @@ class Bins:
     """`table` has `site`, which counts by group and first row as the arrays do."""
 
     def __init__(self, work: Workspace, snapshot: Snapshot, kernel: Kernel, side: float) -> None:
-        self._work, self._snapshot, self.kernel, self.side = work, snapshot, kernel, side
+        self.work, self.snapshot, self.kernel, self.side = work, snapshot, kernel, side
         select = work.render(FOLDER + "bins", snapshot=snapshot, side=side, fine=PLACES_IN_A_BIN)
         self.table = work.numbered("bins", select, "site", order=["g", "first_rid"])
         needed = self.table.rows * (300 + 60 * kernel.axes)
         require_memory(work, f"{self.table.rows:,} seeds", needed, "widen the bandwidth")
         rows = work.columns(FOLDER + "seeds", bins=self.table, axes=snapshot.axes)
-        work.fetched = max(
-            work.fetched, self.table.rows * (not side)
-        )  # With no bins, they are rows.
+        if not side:  # With no bins, they are rows.
+            work.fetched = max(work.fetched, self.table.rows)
         self.g, self.first_rid, self.copies, *columns = rows
-        weighted = np.column_stack(columns)
+        self._weighted = weighted = np.column_stack(columns)
         self.position, self.weight = weighted[:, :-1], weighted[:, -1]
         self.group_weight = np.bincount(self.g, self.weight)
-        self._weighted = weighted
 
     @property
     def members(self) -> str:
         """A query of the usable rows, each with its bin as `site`."""
-        return self._work.render(
-            FOLDER + "members", snapshot=self._snapshot, bins=self.table, side=self.side
-        )
+        values = {"snapshot": self.snapshot, "bins": self.table, "side": self.side}
+        return self.work.render(FOLDER + "members", **values)
 
     def windows(self) -> TreeWindows:
-        return TreeWindows(self.kernel, self.g, self._weighted, self._work.engine.settings.threads)
+        return TreeWindows(self.kernel, self.g, self._weighted, self.work.engine.settings.threads)
 
     def modes(self, seeds: Array, limits: Limits) -> Modes:
         """Of the rows' own density. A smooth one is first climbed over the bins."""
-        work, kernel, trail = self._work, self.kernel, self.side / TRAILS_IN_A_BIN
+        work, kernel, cell = self.work, self.kernel, self.side / CELLS_IN_A_BIN
         g, start, reached = self.g[seeds], self.position[seeds], np.arange(len(seeds))
         work.stage(f"Climbing from {len(seeds):,} seeds", 0.3)
         if kernel.is_gaussian and self.side:
             roughly = limits._replace(tol=max(limits.tol, ROUGH_TOL))
-            rough = climb(self.windows(), g, start, roughly, trail, trail)
+            rough = climb(self.windows(), g, start, roughly, cell, cell)
             g, start, reached = rough.g, rough.position, rough.reached
         with work.scratch():
-            windows = windows_of(work, self._snapshot, kernel)
-            modes = climb(windows, g, start, limits, trail, kernel.same_mode)
+            windows = windows_of(work, self.snapshot, kernel)
+            modes = climb(windows, g, start, limits, cell, kernel.same_mode)
         return replace(modes, reached=modes.reached[reached])
 
     def density(self, g: Array, influence: Array) -> Array:

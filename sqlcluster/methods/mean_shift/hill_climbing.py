@@ -1,4 +1,4 @@
-"""From seeds to modes. Each step goes to the window's mean, which is always uphill."""
+"""From seeds to modes. The window's mean is always uphill (Comaniciu and Meer 2002)."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,8 +9,8 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.methods.mean_shift.windows import Windows
 from sqlcluster.neighbours.kdtree_search import Search
 
-# Past this many cells, trails are forgotten. That costs time only.
-MOST_TRAIL_CELLS = 3_000_000
+# Past this many cells, those that were visited are forgotten. That costs time only.
+MOST_VISITED = 3_000_000
 
 
 class Limits(NamedTuple):
@@ -32,12 +32,12 @@ class Modes:
 
 
 def climb(
-    windows: Windows, g: Array, seeds: Array, limits: Limits, trail: float, same_mode: float
+    windows: Windows, g: Array, seeds: Array, limits: Limits, side: float, same_mode: float
 ) -> Modes:
-    """A seed that enters a cell of side `trail` follows the one that crossed it first."""
+    """A seed that enters a cell of this `side` follows the one that crossed it first."""
     position, leader = seeds.copy(), list(range(len(g)))
     climbing = np.arange(len(g))
-    trails: dict[bytes, int] = {}
+    visited: dict[bytes, int] = {}
     for _ in range(limits.max_iter):
         if not len(climbing):
             break
@@ -45,15 +45,14 @@ def climb(
         step = np.linalg.norm(moved - position[climbing], axis=1)
         position[climbing] = moved
         climbing = climbing[step > limits.tol * windows.kernel.width]
-        cells = np.floor(position[climbing] / trail) if trail else position[climbing]
-        climbing = _still_leading(climbing, _as_keys(g[climbing], cells), trails, leader)
+        cells = np.floor(position[climbing] / side) if side else position[climbing]
+        climbing = _still_leading(climbing, _as_keys(g[climbing], cells), visited, leader)
 
     ends, end_of = np.unique([_root(leader, seed) for seed in range(len(g))], return_inverse=True)
     ends = ends.astype(np.int64)
     influence = windows.influence(g[ends], position[ends])
-    modes, mode_of = np.unique(
-        _highest_near(g[ends], position[ends], influence, same_mode), return_inverse=True
-    )
+    highest = _highest_near(g[ends], position[ends], influence, same_mode)
+    modes, mode_of = np.unique(highest, return_inverse=True)
     tops = ends[modes]
     return Modes(g[tops], position[tops], influence[modes], mode_of[end_of], len(climbing))
 
@@ -72,13 +71,13 @@ def _root(leader: list[int], seed: int) -> int:
 
 
 def _still_leading(
-    seeds: Array, cells: list[bytes], trails: dict[bytes, int], leader: list[int]
+    seeds: Array, cells: list[bytes], visited: dict[bytes, int], leader: list[int]
 ) -> Array:
-    if len(trails) > MOST_TRAIL_CELLS:
-        trails.clear()
+    if len(visited) > MOST_VISITED:
+        visited.clear()
     leading = []
     for seed, cell in zip(seeds.tolist(), cells, strict=True):
-        first = trails.setdefault(cell, seed)
+        first = visited.setdefault(cell, seed)
         if first != seed:
             leader[seed] = _root(leader, first)
         if leader[seed] == seed:

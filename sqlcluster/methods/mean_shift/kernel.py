@@ -65,11 +65,8 @@ class Kernel:
     def log_volume(self) -> float:
         """Of the kernel with height 1."""
         half = self.dimensions / 2
-        unit = (
-            half * math.log(2 * math.pi)
-            if self.is_gaussian
-            else (half * math.log(math.pi) - math.lgamma(half + 1))
-        )
+        ball = half * math.log(math.pi) - math.lgamma(half + 1)
+        unit = half * math.log(2 * math.pi) if self.is_gaussian else ball
         return unit + self.dimensions * math.log(self.width)
 
     def window(self, work: Workspace, snapshot: Snapshot) -> Neighbourhood:
@@ -83,9 +80,8 @@ class Kernel:
         moved = positions + steps
         if self.sphere:
             length = np.linalg.norm(moved, axis=1, keepdims=True)
-            moved = np.where(
-                length > 0, moved * (self.sphere / np.maximum(length, 1e-300)), positions
-            )
+            on_sphere = moved * (self.sphere / np.maximum(length, 1e-300))
+            moved = np.where(length > 0, on_sphere, positions)
         grain = math.ldexp(1, math.frexp(self.width)[1] - 32)
         is_still = (np.abs(steps) < grain / 2).all(axis=1, keepdims=True)
         return np.where(is_still, positions, np.round(moved / grain) * grain)

@@ -1,5 +1,6 @@
 """Mean shift."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -13,7 +14,7 @@ from sqlcluster.methods.mean_shift.bins import Bins, bin_side
 from sqlcluster.methods.mean_shift.hill_climbing import Limits
 from sqlcluster.methods.mean_shift.kernel import metric_with_means, require_axes
 from sqlcluster.methods.mean_shift.picture import MODES
-from sqlcluster.methods.mean_shift.result import ModeClustering
+from sqlcluster.methods.mean_shift.result import ModeClustering, assignment_of
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.results.method import Method
 from sqlcluster.results.nearest_row import NearestRow
@@ -78,10 +79,6 @@ def mean_shift(
         seeds = np.arange(len(bins.g))
         modes = bins.modes(seeds, limits)
         parameters, values = {"bandwidth": shown, "kernel": shape}, {"bandwidth": width}
-        each_alone = np.arange(len(modes.g))
-        return stable(
-            ModeClustering(
-                work, snapshot, METHOD, parameters, values, bins, seeds, modes, each_alone
-            ),
-            stable_with,
-        )
+        assignment = assignment_of(METHOD, bins, seeds, modes, np.arange(len(modes.g)))
+        assignment = replace(assignment, parameters=parameters, values=values)
+        return stable(ModeClustering(work, snapshot, assignment), stable_with)

@@ -17,14 +17,8 @@ MOST_MODES = 300
 
 
 def marks(panels: Mapping[int, Axes], result: Result, view: View) -> list[str]:
-    modes = result.work.fetch(
-        "plots/modes",
-        modes=result.assignment.drawn(),
-        numbering=result.numbering,
-        view=view,
-        groups=list(panels),
-        limit=MOST_MODES,
-    )
+    values = {"modes": result.assignment.drawn(), "numbering": result.numbering, "view": view}
+    modes = result.work.fetch("plots/modes", groups=list(panels), limit=MOST_MODES, **values)
     for g, axes in panels.items():
         x, y = ([mode[axis] for mode in modes if mode[0] == g] for axis in (1, 2))
         axes.scatter(x, y, s=36, marker="P", c="black", edgecolors="white", linewidths=0.6)

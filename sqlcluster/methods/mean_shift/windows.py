@@ -19,6 +19,10 @@ from sqlcluster.neighbours.positions import fetch_positions
 FOLDER = "methods/mean_shift/"
 
 
+# The greatest squared distance in a window, and how fast a Gaussian falls with that, or 0.
+_Window = tuple[float, float]
+
+
 class Windows(ABC):
     kernel: Kernel
 
@@ -57,13 +61,9 @@ class _SqlWindows(Windows):
 
     def sums(self, g: Array, positions: Array) -> Array:
         with self._work.scratch():
-            seed, *columns = self._work.columns(
-                FOLDER + "sums",
-                seeds=upload_positions(self._work, self._snapshot, g, positions),
-                blocked=self._blocked,
-                near=self._near,
-                kernel=self.kernel,
-            )
+            seeds = upload_positions(self._work, self._snapshot, g, positions)
+            values = {"blocked": self._blocked, "near": self._near, "kernel": self.kernel}
+            seed, *columns = self._work.columns(FOLDER + "sums", seeds=seeds, **values)
         sums = np.zeros((len(g), len(columns)))
         sums[seed] = np.column_stack(columns)
         return sums
@@ -79,12 +79,12 @@ class TreeWindows(Windows):
     def sums(self, g: Array, positions: Array) -> Array:
         kernel = self.kernel
         sums = np.zeros((len(g), kernel.axes + 1))
-        limit, decay = largest_square(kernel.reach), kernel.is_gaussian / (2 * kernel.width**2)
+        window = largest_square(kernel.reach), kernel.is_gaussian / (2 * kernel.width**2)
         g, positions = np.array(g, np.int64), np.array(positions, order="C")
 
         def add(start: int, stop: int) -> None:
             some = slice(start, stop)
-            _add_up(self._kdtree, self._totals, limit, decay, g[some], positions[some], sums[some])
+            _add_up(self._kdtree, self._totals, window, g[some], positions[some], sums[some])
 
         in_threads(add, len(g), self._threads, least=16 if kernel.is_gaussian else 128)
         return sums
@@ -111,17 +111,11 @@ def _totals(kdtree: KDTree) -> Array:
     return totals
 
 
-@interruptible(lambda kdtree, totals, limit, decay, g, *_: kdtree.points.size * len(g))
+@interruptible(lambda kdtree, totals, window, g, *_: kdtree.points.size * len(g))
 def _add_up(
-    halt: Halt,
-    kdtree: KDTree,
-    totals: Array,
-    limit: float,
-    decay: float,
-    g: Array,
-    at: Array,
-    sums: Array,
+    halt: Halt, kdtree: KDTree, totals: Array, window: _Window, g: Array, at: Array, sums: Array
 ) -> None:
+    limit, decay = window
     points, _, start, stop, child, low, high = kdtree
     axes, nodes = low.shape[1], np.empty(DEPTH, np.int64)
     for seed in range(len(g)):

@@ -10,7 +10,7 @@ from sqlcluster.methods.kmeans.pool import affordable_k
 from sqlcluster.methods.kmeans.relocation import stacked
 from sqlcluster.methods.on_sites import all_sites
 from sqlcluster.methods.pam.fasterpam import pam_on
-from sqlcluster.methods.pam.result import ByMedoids, MedoidClustering, Searched
+from sqlcluster.methods.pam.result import ByMedoids, MedoidClustering, MedoidFit
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.results.method import Method
@@ -60,5 +60,5 @@ def pam(points: Points | object, *, k: int, stable_with: str | None = None) -> M
                 places, costs = pam_on(distances.between(sites, sites), weight, own_k)
                 rids.append(figures.first_rid[sites[places]])
             histories.append(costs)
-        search = Searched(rids, stacked(histories))
-        return stable(MedoidClustering(work, snapshot, METHOD, {"k": count}, search), stable_with)
+        search = MedoidFit({"k": count}, rids, stacked(histories))
+        return stable(MedoidClustering(work, snapshot, METHOD, search), stable_with)

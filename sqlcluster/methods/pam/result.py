@@ -63,9 +63,10 @@ class ByMedoids(Labeller):
         return cls(f"SELECT * FROM {tables['centres']}")
 
 
-class Searched(NamedTuple):
-    """Each group's medoids, and the costs on the way to them."""
+class MedoidFit(NamedTuple):
+    """The search's parameters, each group's medoids, and the costs on the way to them."""
 
+    values: dict[str, float]
     rids: Sequence[Array]
     history: Array
 
@@ -74,12 +75,7 @@ class MedoidClustering(Partition):
     """A `Partition` whose centres are rows."""
 
     def __init__(
-        self,
-        work: Workspace,
-        snapshot: Snapshot,
-        method: Method,
-        values: dict[str, float],
-        search: Searched,
+        self, work: Workspace, snapshot: Snapshot, method: Method, search: MedoidFit
     ) -> None:
         work.stage("Labelling rows", 0.9)
         self._medoids = medoids = medoid_rows(work, snapshot, search.rids)
@@ -90,8 +86,8 @@ class MedoidClustering(Partition):
         labels = work.table(FOLDER + "nearest", snapshot=snapshot, medoids=medoids, own=True)
         assignment = replace(
             partition(work, snapshot, method, labels, labeller),
-            parameters={name: f"{value:,}" for name, value in values.items()},
-            values=values,
+            parameters={name: f"{value:,}" for name, value in search.values.items()},
+            values=search.values,
             centres=(medoids.select, tuple(map(str, snapshot.roles.values))),
             details=(medoids.only("part", named), tuple(self._ids)),
         )

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.methods.kmeans.starts import kmeans_labels
-from sqlcluster.methods.spectral.laplacians import Matrix, lowest_modes, row_sums
+from sqlcluster.methods.spectral.laplacians import Matrix, row_sums, smallest_eigenpairs
 
 LAPLACIANS = ("random_walk", "symmetric", "unnormalised")
 
@@ -30,30 +30,25 @@ def spectral_clusters(
     piece = _pieces(similarity)
     # A node with no link is noise, unless it takes such nodes to make k clusters.
     is_linked = (degree > 0) | ((degree > 0).sum() < (k or 1))
-    heft = np.bincount(piece, weight * is_linked)
-    chosen = np.sort(np.argsort(-heft, kind="stable")[: min(k or max_k, np.count_nonzero(heft))])
+    sizes = np.bincount(piece, weight * is_linked)
+    pieces = int(np.count_nonzero(sizes))
+    chosen = np.sort(np.argsort(-sizes, kind="stable")[: min(k or max_k, pieces)])
     mass = weight if laplacian == "unnormalised" else np.where(degree > 0, degree, weight)
 
     wanted = k or max_k + 1
     nodes = [np.flatnonzero(piece == number) for number in chosen]
-    modes = [
-        lowest_modes(_part(similarity, own), mass[own], wanted - len(chosen) + 1) for own in nodes
-    ]
+    most = wanted - len(chosen) + 1
+    pairs = [smallest_eigenpairs(_part(similarity, own), mass[own], most) for own in nodes]
     # Every piece's constant vector comes before any other.
-    ranked = sorted(
-        (j > 0, value, i, j)
-        for i, (values, _) in enumerate(modes)
-        for j, value in enumerate(values)
-    )
+    ranked = sorted((j > 0, v, i, j) for i, (own, _) in enumerate(pairs) for j, v in enumerate(own))
     eigenvalues = np.array([value for _, value, _, _ in ranked[:wanted]])
     count = min(k or max(_k_at_eigengap(eigenvalues), len(chosen)), len(eigenvalues))
 
     label = np.full(len(weight), -1)
     for i, own in enumerate(nodes):
-        columns = modes[i][1][:, [j for _, _, of, j in ranked[:count] if of == i]]
+        columns = pairs[i][1][:, [j for _, _, of, j in ranked[:count] if of == i]]
         label[own] = label.max() + 1 + _divided(columns, weight[own], laplacian, seed)
-    left_out = int(np.count_nonzero(heft)) - len(chosen)
-    return Spectrum(label, eigenvalues, left_out, ratio_cut(similarity, weight, label))
+    return Spectrum(label, eigenvalues, pieces - len(chosen), ratio_cut(similarity, weight, label))
 
 
 def _pieces(similarity: Matrix) -> Array:
@@ -66,15 +61,13 @@ def _pieces(similarity: Matrix) -> Array:
 def _part(similarity: Matrix, nodes: Array) -> Matrix:
     if len(nodes) == similarity.shape[0]:
         return similarity
-    return (
-        similarity[nodes][:, nodes]
-        if sparse.issparse(similarity)
-        else similarity[np.ix_(nodes, nodes)]
-    )
+    if sparse.issparse(similarity):
+        return similarity[nodes][:, nodes]
+    return similarity[np.ix_(nodes, nodes)]
 
 
 def _k_at_eigengap(eigenvalues: Array) -> int:
-    """By ratio, since eigenvalues grow steadily even where there is nothing to find."""
+    """The eigengap (von Luxburg 2007), by ratio: eigenvalues grow even with nothing to find."""
     if len(eigenvalues) < 3:
         return 1
     lifted = eigenvalues[1:] + eigenvalues[-1] / 100 + 1e-300
@@ -96,9 +89,8 @@ def _divided(columns: Array, weight: Array, laplacian: str, seed: int) -> Array:
 def ratio_cut(similarity: Matrix, weight: Array, label: Array) -> float:
     """The sum over clusters of the similarity that leaves each, over its rows."""
     own = np.flatnonzero(label >= 0)
-    members = sparse.csr_matrix(
-        (np.ones(len(own)), (label[own], own)), shape=(label.max() + 1, len(label))
-    )
+    shape = label.max() + 1, len(label)
+    members = sparse.csr_matrix((np.ones(len(own)), (label[own], own)), shape=shape)
     between = sparse.coo_matrix(members @ (members @ similarity).T)
     crossing = between.row != between.col
     return float((between.data[crossing] / (members @ weight)[between.row[crossing]]).sum())

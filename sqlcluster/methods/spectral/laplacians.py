@@ -24,7 +24,7 @@ def row_sums(matrix: Matrix) -> Array:
     return np.asarray(matrix.sum(axis=1)).ravel()
 
 
-def lowest_modes(similarity: Matrix, mass: Array, count: int) -> tuple[Array, Array]:
+def smallest_eigenpairs(similarity: Matrix, mass: Array, count: int) -> tuple[Array, Array]:
     """Solves (D - W) x = λ M x, with x'Mx = 1. The first is the constant vector, with λ = 0."""
     size, root = len(mass), np.sqrt(mass)
     count = min(count, size)
@@ -67,16 +67,12 @@ def _is_long(matrix: Matrix, width: int, count: int) -> bool:
 def _beyond_first(
     matrix: Matrix, width: int, first: Array, top: float, count: int
 ) -> tuple[Array, Array]:
-    """No eigenvalue is above `top`.
-
-    The known vector is set aside, as others may be nearly as low.
-    """
+    """No eigenvalue is above `top`. The known vector is set aside, as others may be as low."""
     size = len(first)
     if size <= max(MOST_DENSE, 4 * count):
         dense = matrix.toarray() if sparse.issparse(matrix) else matrix
-        found = linalg.eigh(
-            dense + 2 * top * np.outer(first, first), subset_by_index=(0, count - 1)
-        )
+        deflated = dense + 2 * top * np.outer(first, first)
+        found = linalg.eigh(deflated, subset_by_index=(0, count - 1))
         return found[0], found[1]
 
     def without_first(vector: Array) -> Array:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from sqlcluster.methods.run import hinted, running
 from sqlcluster.methods.spectral.embedding import LAPLACIANS, spectral_clusters
 from sqlcluster.methods.spectral.laplacians import Matrix
 from sqlcluster.methods.spectral.picture import SPECTRUM
-from sqlcluster.methods.spectral.similarities import Recipe, of_edges
+from sqlcluster.methods.spectral.similarities import SimilarityGraph, of_edges
 from sqlcluster.neighbours.sites import sites_of
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
@@ -87,76 +86,73 @@ def spectral(
         0.667
     """
     points = checked(points)
-    recipe = _recipe(points, graph, neighbours, eps, bandwidth)
+    linked = _graph_of(points, graph, neighbours, eps, bandwidth)
     options = _Options(
-        recipe,
+        linked,
         one_of("laplacian", str(laplacian).replace("ized", "ised").replace("-", "_"), LAPLACIANS),
         None if k is None else whole_number("k", k),
         whole_number("max_k", max_k, 2),
         whole_number("seed", seed, 0),
     )
     with running(points, execution) as work:
-        if recipe.graph == "edges":
-            table = read_edges(
-                work, points, ends_of(points, points.columns), next(iter(points.weight), None)
-            )
-            count, snapshot = table.nodes.rows, table.snapshot
-            graphs = [(np.arange(count), of_edges(work, table))] if count else []
-            members = f"SELECT *, rid AS site FROM {snapshot.table}"
-            return stable(
-                _clustered(
-                    work,
-                    snapshot,
-                    members,
-                    np.zeros(count, np.int64),
-                    np.ones(count),
-                    graphs,
-                    options,
-                ),
-                stable_with,
-            )
-        snapshot = take_snapshot(points, work)
-        if recipe.graph == "full":
-            sites = all_sites(work, snapshot, "The full graph", MOST_ROWS, "the knn graph", 3)
-        else:
-            sites = sites_of(work, snapshot, 1)
-        figures = sites.figures(work)
-        found = recipe.graphs(work, sites, figures)
-        return stable(
-            _clustered(
-                work, snapshot, sites.members(work), figures.g, figures.weight, found, options
-            ),
-            stable_with,
-        )
+        is_given = linked.kind == "edges"
+        nodes = _of_edges(work, points) if is_given else _of_rows(work, points, linked)
+        return stable(_clustered(work, nodes, options), stable_with)
 
 
-@dataclass(frozen=True)
-class _Options:
-    recipe: Recipe
+class _Nodes(NamedTuple):
+    snapshot: Snapshot
+    # A query of the usable rows, each with its node as `site`.
+    members: str
+    g: Array
+    weight: Array
+    # Each group's nodes, and their similarities.
+    graphs: Iterable[tuple[Array, Matrix]]
+
+
+def _of_edges(work: Workspace, points: Description) -> _Nodes:
+    ends, value = ends_of(points, points.columns), next(iter(points.weight), None)
+    table = read_edges(work, points, ends, value)
+    count, snapshot = table.nodes.rows, table.snapshot
+    graphs = [(np.arange(count), of_edges(work, table))] if count else []
+    members = f"SELECT *, rid AS site FROM {snapshot.table}"
+    return _Nodes(snapshot, members, np.zeros(count, np.int64), np.ones(count), graphs)
+
+
+def _of_rows(work: Workspace, points: Description, linked: SimilarityGraph) -> _Nodes:
+    snapshot = take_snapshot(points, work)
+    if linked.kind == "full":
+        sites = all_sites(work, snapshot, "The full graph", MOST_ROWS, "the knn graph", 3)
+    else:
+        sites = sites_of(work, snapshot, 1)
+    figures = sites.figures(work)
+    graphs = linked.graphs(work, sites, figures)
+    return _Nodes(snapshot, sites.members(work), figures.g, figures.weight, graphs)
+
+
+class _Options(NamedTuple):
+    linked: SimilarityGraph
     laplacian: str
     k: int | None
     max_k: int
     seed: int
 
 
-def _recipe(
+def _graph_of(
     points: Description, graph: object, neighbours: object, eps: object, bandwidth: object
-) -> Recipe:
+) -> SimilarityGraph:
     name = one_of("graph", ("knn" if eps is None else "eps") if graph is None else graph, GRAPHS)
     if (name == "eps") != (eps is not None):
         raise InputError("The eps graph and eps go together.")
-    unused = (
-        {"neighbours": neighbours}
-        if name in ("eps", "edges") or (name == "full" and bandwidth)
-        else {}
-    )
+    has_no_neighbours = name in ("eps", "edges") or (name == "full" and bandwidth)
+    unused = {"neighbours": neighbours} if has_no_neighbours else {}
     if name == "edges":
         metric = None if points.metric.name == "euclidean" else points.metric
         unused |= {"bandwidth": bandwidth, "metric": metric, "scale": points.scale}
         unused |= {"by": points.by or None, "id": points.id or None}
     for option in (option for option, value in unused.items() if value is not None):
         raise InputError(f"{option} has no meaning for this {name} graph. Leave it out.")
-    return Recipe(
+    return SimilarityGraph(
         name,
         USUAL_NEIGHBOURS if neighbours is None else whole_number("neighbours", neighbours),
         None if eps is None else points.metric.length("eps", eps),
@@ -164,19 +160,12 @@ def _recipe(
     )
 
 
-def _clustered(
-    work: Workspace,
-    snapshot: Snapshot,
-    members: str,
-    g: Array,
-    weight: Array,
-    graphs: Iterable[tuple[Array, Matrix]],
-    options: _Options,
-) -> SpectralClustering:
-    recipe, k = options.recipe, options.k
+def _clustered(work: Workspace, nodes: _Nodes, options: _Options) -> SpectralClustering:
+    snapshot, members, g, weight, graphs = nodes
+    linked, laplacian, k, max_k, seed = options
     if k:
         affordable_k(work, snapshot, np.bincount(g), k)
-    require_memory(work, "The eigenvectors", len(g) * 48 * ((k or options.max_k) + 10), "lower k")
+    require_memory(work, "The eigenvectors", len(g) * 48 * ((k or max_k) + 10), "lower k")
     if snapshot.roles.dimensions > 2 and np.bincount(g, minlength=1).max() > SLOW_ROWS:
         warn(
             "So many rows in more than two columns may take minutes. birch and hdbscan are quicker."
@@ -185,20 +174,17 @@ def _clustered(
     work.stage("Building the graph", 0.2)
     for own, similarity in graphs:
         work.stage("Finding eigenvectors", 0.5)
-        found = spectral_clusters(
-            similarity, weight[own], options.laplacian, k, options.max_k, options.seed
-        )
+        found = spectral_clusters(similarity, weight[own], laplacian, k, max_k, seed)
         part[own] = np.where(found.label < 0, -1, own[0] + found.label)
         spectra[int(g[own[0]])] = found
     if left_out := sum(found.left_out for found in spectra.values()):
         warn(
             f"The graph has {counted(left_out, 'more piece')} than {'k' if k else 'max_k'}, so the "
-            "rows of "
-            "the smallest are noise. Raise that, or link more rows."
+            "rows of the smallest are noise. Raise that, or link more rows."
         )
 
-    lengths = {name: value for name in ("eps", "bandwidth") if (value := getattr(recipe, name))}
-    values: dict[str, float] = {"neighbours": recipe.neighbours} if "knn" in recipe.graph else {}
+    lengths = {name: value for name in ("eps", "bandwidth") if (value := getattr(linked, name))}
+    values: dict[str, float] = {"neighbours": linked.neighbours} if "knn" in linked.kind else {}
     chosen = sorted({int(found.label.max()) + 1 for found in spectra.values()})
     values |= {"k": k or chosen[0]} if k or len(chosen) == 1 else {}
     parameters = {name: f"{value:,}" for name, value in values.items()}
@@ -206,7 +192,7 @@ def _clustered(
         parameters["k"] = f"{parameters.get('k', '')} (by the eigengap)".strip()
     assignment = Assignment(
         method=METHOD,
-        parameters={"graph": recipe.graph, **parameters, "laplacian": options.laplacian}
+        parameters={"graph": linked.kind, **parameters, "laplacian": laplacian}
         | {name: snapshot.metric.show_length(value) for name, value in lengths.items()},
         rows=rows_by_site(work, snapshot, members, part=part),
         has_contrasts=bool(snapshot.roles.values),
@@ -228,15 +214,8 @@ class SpectralClustering(Clustering):
     @own_table
     def eigenvalues(self) -> Table:
         """The Laplacian's smallest, each with its `rank` from 1: k of them, or max_k + 1."""
-        rows = [
-            (g, *pair)
-            for g, found in self._state.assignment.drawn.items()
-            for pair in enumerate(found.eigenvalues, 1)
-        ]
-        g, rank, value = np.array(rows).reshape(-1, 3).T
-        columns = {
-            "g": g.astype(np.int64),
-            "place": rank.astype(np.int64),
-            "eigenvalue": value.copy(),
-        }
+        spectra = self._state.assignment.drawn
+        rows = [(g, *pair) for g, s in spectra.items() for pair in enumerate(s.eigenvalues, 1)]
+        g, rank, value = np.array(rows).reshape(-1, 3).T.copy()
+        columns = {"g": g.astype(np.int64), "place": rank.astype(np.int64), "eigenvalue": value}
         return self._state.from_arrays("eigenvalues", columns, ["place"], {"place": "rank"})

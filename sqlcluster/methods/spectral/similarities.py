@@ -23,8 +23,8 @@ BYTES_FOR_A_LINK = 400
 
 
 @dataclass(frozen=True)
-class Recipe:
-    graph: str
+class SimilarityGraph:
+    kind: str
     neighbours: int
     eps: float | None
     bandwidth: float | None
@@ -34,7 +34,7 @@ class Recipe:
     ) -> Iterator[tuple[Array, Matrix]]:
         """Each group's sites, and their similarity summed over their pairs of rows."""
 
-        distances = Distances(work, sites) if self.graph == "full" else None
+        distances = Distances(work, sites) if self.kind == "full" else None
         whole = None if distances else self._sparse(work, sites)
         for own in runs_of(figures.g):
             weight = figures.weight[own]
@@ -54,9 +54,8 @@ class Recipe:
         if self.bandwidth:
             return _gaussian(distances, 2 * self.bandwidth, self.bandwidth)
         k = min(self.neighbours, len(distances) - 1)
-        reach = np.array([np.sort(np.partition(row, k)[: k + 1]).sum() for row in distances]) / max(
-            k, 1
-        )
+        totals = np.array([np.sort(np.partition(row, k)[: k + 1]).sum() for row in distances])
+        reach = totals / max(k, 1)
         return _gaussian(distances, reach[:, None], reach)
 
     def _sparse(self, work: Workspace, sites: Sites) -> Matrix:
@@ -68,17 +67,12 @@ class Recipe:
             links = links_of(work, sites, pairs.select)
             work.drop(pairs)
         else:
-            require_memory(
-                work,
-                "The graph",
-                count * min(self.neighbours, count) * BYTES_FOR_A_LINK,
-                "use birch or hdbscan",
-            )
+            needed = count * min(self.neighbours, count) * BYTES_FOR_A_LINK
+            require_memory(work, "The graph", needed, "use birch or hdbscan")
             links = nearest_links(work, sites, self.neighbours)
         matrix = links.matrix(self._strengths(links, count), count)
-        matrix = (matrix.minimum if self.graph == "mutual_knn" else matrix.maximum)(
-            matrix.T
-        ).tocsr()
+        with_reverse = matrix.minimum if self.kind == "mutual_knn" else matrix.maximum
+        matrix = with_reverse(matrix.T).tocsr()
         matrix.eliminate_zeros()
         return matrix
 
@@ -88,9 +82,8 @@ class Recipe:
         if self.eps is not None:
             return np.ones(len(links.one))
         reach = links.reach(count)
-        return np.maximum(
-            _gaussian(links.distance.copy(), reach[links.one], reach[links.other]), WEAKEST_LOCAL
-        )
+        local = _gaussian(links.distance.copy(), reach[links.one], reach[links.other])
+        return np.maximum(local, WEAKEST_LOCAL)
 
 
 def _gaussian(distances: Array, one: Array | float, other: Array | float) -> Array:
@@ -109,10 +102,8 @@ def of_edges(work: Workspace, table: EdgeTable) -> Matrix:
     require_memory(work, "The graph", table.edges.rows * BYTES_FOR_A_LINK, "use components")
     one, other, value = work.columns(FOLDER + "strongest", links=table.links(work))
     if (value < 0).any():
-        raise InputError(
-            f"An edge has the weight {value[value < 0].min():g}. Weights are similarities, zero or "
-            "more."
-        )
+        least = f"{value[value < 0].min():g}"
+        raise InputError(f"An edge has the weight {least}. Weights are similarities, zero or more.")
     if missing := int(np.isnan(value).sum()):
         warn(f"Left out {counted(missing, 'edge')} with no weight.")
     kept, count = value > 0, table.nodes.rows

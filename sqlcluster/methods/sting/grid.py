@@ -19,7 +19,7 @@ from sqlcluster.methods.grids.frames import require_columns
 from sqlcluster.methods.sting.levels import CellHierarchy, extended
 from sqlcluster.methods.sting.parsing import parsed
 from sqlcluster.methods.sting.questions import Question, by_name, conditions_of
-from sqlcluster.methods.sting.top_down import Found, cells_for, find_regions
+from sqlcluster.methods.sting.top_down import RelevantCells, cells_for, find_regions
 from sqlcluster.results.closing import Closing, ResultTable
 
 Ends = tuple[float | None, float | None]
@@ -167,18 +167,15 @@ class StingGrid(Face[GridState], Closing):
     def __repr__(self) -> str:
         layout = self._state.hierarchy.layout
         parts = [f"{counted(layout.levels, 'level')}, {layout.intervals:,} cells a side"]
-        parts += [
-            f"{label} {listed(names)}"
-            for label, names in (("attributes", layout.attributes), ("by", layout.groups))
-            if names
-        ]
+        named = {"attributes": layout.attributes, "by": layout.groups}
+        parts += [f"{label} {listed(names)}" for label, names in named.items() if names]
         return f"<STING grid on {listed(layout.columns)}: {'; '.join(parts)}>"
 
 
 class Regions(ResultTable):
     """A row for each region: its number, `cells`, `area`, edges, rows, density and statistics."""
 
-    def __init__(self, grid: GridState, work: Workspace, found: Found) -> None:
+    def __init__(self, grid: GridState, work: Workspace, found: RelevantCells) -> None:
         layout, aggregates = grid.hierarchy.layout, {"cells": "count(*)", "area": "sum(area)"}
         for value in layout.values:
             aggregates |= {f"lo_{value}": f"min(lo_{value})", f"hi_{value}": f"max(hi_{value})"}

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
@@ -93,9 +92,7 @@ def built(work: Workspace, snapshot: Snapshot, layout: Layout) -> tuple[CellHier
             "Give a scale, such as minmax, or bring the columns nearer to 1 in a query."
         )
     frames = replace(frames_of(work, snapshot, extents), is_open=bool(layout.bounds))
-    figures = frames.table or work.upload(
-        "frames", pa.table({"g": extents.g, **extents.named(layout.values)})
-    )
+    figures = frames.table or extents.uploaded(work, layout.values)
     hierarchy = CellHierarchy(layout, str(figures), [])
     if layout.groups:
         named = work.store("frames", hierarchy.render(work, "with_groups", snapshot=snapshot))
@@ -113,7 +110,7 @@ def extended(
     """With more rows. A group keeps its frame, and a new group gets one from its own rows."""
     layout = hierarchy.layout
     extents = extents_of(work, snapshot, layout.bounds)
-    figures = work.upload("frames", pa.table({"g": extents.g, **extents.named(layout.values)}))
+    figures = extents.uploaded(work, layout.values)
     theirs = replace(hierarchy, frames=str(figures)).render(work, "with_groups", snapshot=snapshot)
     matched = work.store("matched", hierarchy.render(work, "matched_frames", theirs=theirs))
     new = _bottom(work, hierarchy, snapshot, Frames(layout.values, matched, {}, is_open=True))

@@ -75,9 +75,8 @@ def key_of(layout: Layout, name: str) -> str:
 
 
 def conditions_of(question: Question, layout: Layout) -> Conditions:
-    ranges = {
-        key_of(layout, n): interval(f"The range of {n}", r) for n, r in question.ranges.items()
-    }
+    asked = question.ranges.items()
+    ranges = {key_of(layout, name): interval(f"The range of {name}", ends) for name, ends in asked}
     percent = {}
     for name, ends in question.percent.items():
         key, (low, high) = key_of(layout, name), interval(f"The percent of {name}", ends)

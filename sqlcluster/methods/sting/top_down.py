@@ -21,7 +21,7 @@ SLACK = 1 + 1e-9
 
 
 @dataclass(frozen=True)
-class Found:
+class RelevantCells:
     # The bottom cells of the regions, each with its `part`, edges and area.
     cells: Relation
     # By level, how many cells were looked at.
@@ -35,7 +35,7 @@ def find_regions(
     conditions: Conditions,
     *,
     above_mean: bool = False,
-) -> Found:
+) -> RelevantCells:
     """With `above_mean`, the least density is that of each group's whole frame."""
     layout, examined = hierarchy.layout, {}
     z = NormalDist().inv_cdf((1 + conditions.confidence) / 2)
@@ -63,7 +63,7 @@ def find_regions(
         least, most = conditions.area
         areas = clamped((least - abs(least) * 1e-9 if least < 1e300 else least, most * SLACK))
         select = hierarchy.render(work, "in_regions", cells=relevant, parts=parts, areas=areas)
-        return Found(keep(work.store("regions", select)), examined)
+        return RelevantCells(keep(work.store("regions", select)), examined)
 
 
 def cells_for(

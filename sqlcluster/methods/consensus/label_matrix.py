@@ -9,8 +9,8 @@ from scipy.special import entr, logsumexp
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
-from sqlcluster.methods.agnes.dendrogram import Tree
 from sqlcluster.methods.agnes.linkages import Linkage, merges_of
+from sqlcluster.methods.agnes.tree import Tree
 from sqlcluster.methods.coassociation.patterns import NO_LABEL
 from sqlcluster.methods.kmeans.starts import kmeans_labels, some_of
 
@@ -20,7 +20,7 @@ VALUES_IN_A_START = 4_000_000
 
 
 @dataclass(frozen=True)
-class Ballots:
+class LabelMatrix:
     """One group's patterns by run, and their weights."""
 
     codes: Array
@@ -34,11 +34,8 @@ class Ballots:
             rows = np.flatnonzero(codes >= 0)
             labels, first, column = np.unique(codes[rows], return_index=True, return_inverse=True)
             column = np.argsort(np.argsort(first))[column]
-            matrices.append(
-                sparse.csr_matrix(
-                    (np.ones(len(rows)), (rows, column)), shape=(len(codes), len(labels))
-                )
-            )
+            shape = len(codes), len(labels)
+            matrices.append(sparse.csr_matrix((np.ones(len(rows)), (rows, column)), shape=shape))
         return matrices
 
     @cached_property
@@ -63,11 +60,9 @@ class Ballots:
         """How often a run puts a row together with another of its cluster, where it has both."""
         counts, covered = self.tallies(label)
         votes, itself = self.indicators.tocoo(), np.minimum(self.weight, 1)
-        agreeing = (
-            np.asarray(counts[label[votes.row], votes.col]).ravel() - itself[votes.row]
-            if votes.nnz
-            else None
-        )
+        agreeing = None
+        if votes.nnz:
+            agreeing = np.asarray(counts[label[votes.row], votes.col]).ravel() - itself[votes.row]
         together = np.bincount(votes.row, agreeing, len(label))
         possible = ((covered[label] - itself[:, None]) * self.covered).sum(axis=1)
         # A row that is alone has only its own say on not being noise.
@@ -76,14 +71,13 @@ class Ballots:
         return shares.clip(0, 1).round(12)
 
 
-def by_voting(ballots: Ballots, k: int | None) -> Array:
-    """Each run's clusters are mapped onto those of the most informative, as they stand so far."""
-    weight = ballots.weight
-    sizes = [matrix.T @ weight for matrix in ballots.by_run]
-    order = np.argsort(
-        [-round(entr(size / weight.sum()).sum(), 12) for size in sizes], kind="stable"
-    )
-    reference, *others = (ballots.by_run[run] for run in order)
+def cumulative_voting(labels: LabelMatrix, k: int | None) -> Array:
+    """Maps each run's clusters onto the most informative run's (Ayad and Kamel 2008)."""
+    weight = labels.weight
+    sizes = [matrix.T @ weight for matrix in labels.by_run]
+    entropies = np.array([round(entr(size / weight.sum()).sum(), 12) for size in sizes])
+    order = np.argsort(-entropies, kind="stable")
+    reference, *others = (labels.by_run[run] for run in order)
     votes = reference.toarray()
     # A run that shares no row with those before it can be mapped once the later ones have voted.
     for _ in range(2):
@@ -97,56 +91,51 @@ def by_voting(ballots: Ballots, k: int | None) -> Array:
     if k and k < votes.shape[1]:
         mass = weight @ votes
         apart = pdist((votes * np.sqrt(weight)[:, None]).T, "cosine").round(12)
-        tree = Tree.of(
-            np.zeros(len(mass), np.int64), mass, mass, merges_of(apart, mass, Linkage("average"))
-        )
+        edges = merges_of(apart, mass, Linkage("average"))
+        tree = Tree.of(np.zeros(len(mass), np.int64), mass, mass, edges)
         part = tree.parts(tree.down_to(k))
         votes = votes @ (part[:, None] == np.unique(part))
     return np.where(votes.any(axis=1), votes.round(9).argmax(axis=1), -1)
 
 
-def by_kmeans(ballots: Ballots, k: int, seed: int) -> Array:
+def kmeans_consensus(labels: LabelMatrix, k: int, seed: int) -> Array:
     """On the indicators. A row is measured only in the runs that have it."""
-    indicators, weight, run = ballots.indicators, ballots.weight, ballots.run
+    indicators, weight, run = labels.indicators, labels.weight, labels.run
     some = some_of(weight, np.random.default_rng(seed), max(VALUES_IN_A_START // len(run), 20 * k))
-    usual = (indicators.T @ weight) / np.maximum(weight @ ballots.covered, 1e-300)[run]
-    values = np.where(ballots.covered[some][:, run] > 0, indicators[some].toarray(), usual)
+    usual = (indicators.T @ weight) / np.maximum(weight @ labels.covered, 1e-300)[run]
+    values = np.where(labels.covered[some][:, run] > 0, indicators[some].toarray(), usual)
     label = kmeans_labels(values.T, weight[some], min(k, len(some)), seed)
-    fitted = Ballots(ballots.codes, np.zeros(len(weight)))
+    fitted = LabelMatrix(labels.codes, np.zeros(len(weight)))
     fitted.weight[some], start = weight[some], np.zeros(len(weight), np.int64)
     start[some], label = label, start
-    of_run = sparse.csr_matrix(
-        (np.ones(len(run)), (np.arange(len(run)), run)), shape=(len(run), len(ballots.by_run))
-    )
+    shape = len(run), len(labels.by_run)
+    of_run = sparse.csr_matrix((np.ones(len(run)), (np.arange(len(run)), run)), shape=shape)
     for _ in range(MOST_STEPS):
         counts, covered = fitted.tallies(label)
-        centres = np.where(
-            covered[:, run] > 0, counts.toarray() / np.maximum(covered[:, run], 1e-300), usual
-        )
-        costs = ballots.covered @ (centres**2 @ of_run).T - 2 * (indicators @ centres.T)
+        shares = counts.toarray() / np.maximum(covered[:, run], 1e-300)
+        centres = np.where(covered[:, run] > 0, shares, usual)
+        costs = labels.covered @ (centres**2 @ of_run).T - 2 * (indicators @ centres.T)
         before, label = label, costs.round(9).argmin(axis=1)
-        if fitted is ballots and (label == before).all():
+        if fitted is labels and (label == before).all():
             break
-        fitted = ballots
+        fitted = labels
     return label
 
 
-def by_mixture(ballots: Ballots, k: int, seed: int) -> Array:
-    """EM, from where k-means ends. In each cluster the runs draw their labels independently."""
-    indicators, weight, run = ballots.indicators, ballots.weight, ballots.run
-    start = np.unique(by_kmeans(ballots, k, seed), return_inverse=True)[1]
+def multinomial_mixture(labels: LabelMatrix, k: int, seed: int) -> Array:
+    """EM from where k-means ends (Topchy, Jain and Punch 2005). Runs draw labels independently."""
+    indicators, weight, run = labels.indicators, labels.weight, labels.run
+    start = np.unique(kmeans_consensus(labels, k, seed), return_inverse=True)[1]
     degrees, likelihood = np.eye(start.max() + 1)[start], -np.inf
     for _ in range(MOST_STEPS):
         mass = degrees * weight[:, None]
         counts = indicators.T @ mass + 1e-6 * weight.min()  # No label is impossible.
-        totals = np.zeros((len(ballots.by_run), counts.shape[1]))
+        totals = np.zeros((len(labels.by_run), counts.shape[1]))
         np.add.at(totals, run, counts)
-        logs = indicators @ np.log(counts / totals[run]) + np.log(
-            mass.sum(axis=0) / weight.sum() + 1e-300
-        )
+        priors = np.log(mass.sum(axis=0) / weight.sum() + 1e-300)
+        logs = indicators @ np.log(counts / totals[run]) + priors
         each = logsumexp(logs, axis=1)
-        before = likelihood
-        likelihood = weight @ each / weight.sum()
+        before, likelihood = likelihood, weight @ each / weight.sum()
         degrees = np.exp(logs - each[:, None])
         if likelihood - before < 1e-7:
             break

@@ -1,14 +1,15 @@
-"""Consensus from the co-association of patterns: components, a linkage, or a cut of the graph."""
+"""Evidence accumulation (Fred and Jain 2005): consensus from the co-association of patterns."""
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csr_matrix
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.placement import require_memory
 from sqlcluster.errors import InputError
 from sqlcluster.methods.agnes.cuts import Cut
-from sqlcluster.methods.agnes.dendrogram import Tree, together
 from sqlcluster.methods.agnes.linkages import MOST_ROWS, Linkage, merges_of
+from sqlcluster.methods.agnes.tree import Tree, together
 from sqlcluster.methods.coassociation.patterns import FOLDER, Patterns
 from sqlcluster.methods.spectral.embedding import spectral_clusters
 from sqlcluster.neighbours.components import components_of
@@ -30,32 +31,23 @@ def by_components(patterns: Patterns, threshold: float) -> Array:
     return parts
 
 
-def shares_of(patterns: Patterns) -> sparse.csr_matrix:
+def shares_of(patterns: Patterns) -> csr_matrix:
     """The upper triangle."""
     work, count = patterns.work, patterns.table.rows
     with work.scratch():
         pairs = work.store("pairs", patterns.pairs(0))
-        require_memory(
-            work,
-            "The co-associations",
-            pairs.rows * 120,
-            "take a consensus by voting, kmeans or mixture",
-        )
+        cure = "take a consensus by voting, kmeans or mixture"
+        require_memory(work, "The co-associations", pairs.rows * 120, cure)
         one, other, share = work.columns(FOLDER + "shares", pairs=pairs)
-    return sparse.csr_matrix((share, (one, other)), shape=(count, count))
+    return csr_matrix((share, (one, other)), shape=(count, count))
 
 
 def by_linkage(
-    shares: sparse.csr_matrix,
-    weight: Array,
-    linkage: Linkage,
-    k: int | None,
-    threshold: float | None,
+    shares: csr_matrix, weight: Array, linkage: Linkage, k: int | None, threshold: float | None
 ) -> Array:
     """On the distance 1 - share."""
     count, pairs = len(weight), sparse.triu(shares, 1).tocoo()
-    one = pairs.row.astype(np.int64)
-    other = pairs.col.astype(np.int64)
+    one, other = pairs.row.astype(np.int64), pairs.col.astype(np.int64)
     g = np.zeros(count, np.int64)
     if linkage.name == "single":
         forest = Forest(g)
@@ -65,8 +57,7 @@ def by_linkage(
     elif count > MOST_ROWS:
         raise InputError(
             f"{linkage.name.title()} linkage takes up to {MOST_ROWS:,} different rows of labels, "
-            f"not {count:,}. "
-            "Use single linkage, or the method graph, voting, kmeans or mixture."
+            f"not {count:,}. Use single linkage, or the method graph, voting, kmeans or mixture."
         )
     else:
         distances = np.ones(count * (count - 1) // 2)
@@ -77,16 +68,10 @@ def by_linkage(
     return tree.parts(cut.made(tree, "different row of labels"))
 
 
-def by_graph(shares: sparse.csr_matrix, weight: Array, k: int | None, seed: int) -> Array:
+def by_graph(shares: csr_matrix, weight: Array, k: int | None, seed: int) -> Array:
     """A normalised cut, by spectral clustering."""
     scale, between = sparse.diags(weight), sparse.triu(shares, 1)
     within = sparse.diags(shares.diagonal() * weight * np.maximum(weight - 1, 0))
     similarity = (scale @ (between + between.T) @ scale + within).tocsr()
-    return spectral_clusters(
-        similarity,
-        weight,
-        "random_walk",
-        k and min(k, len(weight)),
-        MOST_CLUSTERS_BY_EIGENGAP,
-        seed,
-    ).label
+    k, most = k and min(k, len(weight)), MOST_CLUSTERS_BY_EIGENGAP
+    return spectral_clusters(similarity, weight, "random_walk", k, most, seed).label

@@ -95,9 +95,8 @@ class Tree:
     def of_group(self, g: int) -> Tree:
         own, edges = self.g == g, self.edges.take(self.merge_g == g)
         weight, rows = (values[: self.leaves][own] for values in (self.weight, self.rows))
-        return Tree.of(
-            self.g[own] * 0, weight, rows, from_site(-int(own.argmax() if own.any() else 0), edges)
-        )
+        first = int(own.argmax()) if own.any() else 0
+        return Tree.of(self.g[own] * 0, weight, rows, from_site(-first, edges))
 
     def completed(self) -> Tree:
         """For one group: pieces that do not hang together meet at an infinite height."""
