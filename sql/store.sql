@@ -21,9 +21,7 @@ FROM {{ runs }}
 SELECT {{ loop.index }}, count(*), sum({{ sql.row_hash(values) }} & 2147483647),
        {{ sql.row_hash([(sql.as_double(0.5), 'number'), (sql.as_text("'a'"), 'text')]) }}
        & 2147483647
-FROM (
-{{ select }}
-) AS summed
+FROM {{ sql.subquery(select) }} AS summed
 {{ 'UNION ALL' if not loop.last }}
 {% endfor %}
 
@@ -66,8 +64,6 @@ SELECT DISTINCT {{ label | name }} FROM ({{ labels }}) AS labels WHERE {{ label 
 -- How many rows have each pair of a new and an earlier label.
 SELECT p.cluster, l.{{ label | name }}, count(*)
 FROM {{ labelled }} AS p
-JOIN (
-{{ labels }}
-) AS l ON {{ same_id(ids) }}
+JOIN {{ sql.subquery(labels) }} AS l ON {{ same_id(ids) }}
 WHERE p.cluster IS NOT NULL AND l.{{ label | name }} IS NOT NULL
 GROUP BY 1, 2

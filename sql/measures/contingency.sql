@@ -19,8 +19,6 @@ FROM (
 {% endif %}
            {{ as_label('source.' ~ label.name | name, label) }} AS label,
            {{ as_label('source.' ~ truth.name | name, truth) }} AS truth
-    FROM (
-{{ rows }}
-    ) AS source
+    FROM {{ sql.subquery(rows) }} AS source
 ) AS labelled
 GROUP BY {{ keys | each }}

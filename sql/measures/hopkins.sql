@@ -30,7 +30,5 @@ WHERE p.is_real AND {{ chance('p.rid', seed) }} * s.n < 1.5 * s.wanted + 100
 -- From each of these rows or probes to its nearest row.
 SELECT p.g, pairs.distance
 FROM ({{ rows }}) AS p
-JOIN (
-{{ pairs }}
-) AS pairs ON pairs.one = p.rid
+JOIN {{ sql.subquery(pairs) }} AS pairs ON pairs.one = p.rid
 ORDER BY p.g, p.rid

@@ -8,17 +8,13 @@ SELECT {{ snapshot.carried | each('p.{}') }}, s.part,
 {% else %}
        CAST(s.leaf AS BIGINT) AS leaf
 {% endif %}
-FROM (
-{{ members }}
-) AS p
+FROM {{ sql.subquery(members) }} AS p
 JOIN {{ parts }} AS s ON s.site = p.site
 
 -- name: row_sites
 -- Each row's site and weight, to list the merges of copies too.
 SELECT site, {{ sql.as_double('w') }} AS w
-FROM (
-{{ members }}
-) AS members
+FROM {{ sql.subquery(members) }} AS members
 ORDER BY g, rid
 
 -- name: groups
@@ -28,7 +24,5 @@ SELECT g, {{ snapshot.roles.groups | each }} FROM {{ snapshot.groups }}
 -- name: predicted
 -- Each new row with the part of the leaf that it is nearest to.
 SELECT p.one AS rid, s.part, s.leaf
-FROM (
-{{ located }}
-) AS p
+FROM {{ sql.subquery(located) }} AS p
 JOIN {{ parts }} AS s ON s.site = p.other

@@ -10,15 +10,11 @@ ORDER BY {{ 'g, ' if snapshot.groups }}rid
 -- name: sizes
 -- How many rows each leaf has.
 SELECT other AS site, count(*) AS n
-FROM (
-{{ located }}
-) AS located
+FROM {{ sql.subquery(located) }} AS located
 GROUP BY other
 
 -- name: members
 -- The rows, each with its leaf as `site`.
 SELECT p.*, l.other AS site
 FROM ({{ snapshot.usable_rows }}) AS p
-JOIN (
-{{ located }}
-) AS l ON l.one = p.rid
+JOIN {{ sql.subquery(located) }} AS l ON l.one = p.rid

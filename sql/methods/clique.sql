@@ -156,9 +156,7 @@ SELECT unit AS rid, part FROM {{ units }}
 -- name: labels
 -- Parts are numbered from the most dimensions down, and then from the heaviest.
 SELECT rid, min(part) AS part
-FROM (
-{{ members }}
-) AS members
+FROM {{ sql.subquery(members) }} AS members
 GROUP BY rid
 
 -- name: assignment

@@ -12,9 +12,7 @@ SELECT
 {% endif %}
 {% endfor %}
        {{ number(value) if value else 1 | double }} AS value
-FROM (
-{{ rows }}
-) AS source
+FROM {{ sql.subquery(rows) }} AS source
 
 -- name: nodes
 -- Every end of an edge, once.
@@ -36,9 +34,7 @@ JOIN {{ nodes }} AS b ON b.id0 = e.b
 -- name: kept
 -- The edges that pass the threshold. One with a missing value does not.
 SELECT one, other
-FROM (
-{{ links }}
-) AS links
+FROM {{ sql.subquery(links) }} AS links
 {% if comparison %}
 WHERE value {{ comparison }} {{ threshold | double }}
 {% endif %}
@@ -52,8 +48,6 @@ JOIN {{ parts }} AS p ON p.node = n.rid
 -- name: strongest
 -- For spectral clustering: each pair of different nodes once.
 SELECT least(one, other) AS one, greatest(one, other) AS other, max(value) AS value
-FROM (
-{{ links }}
-) AS links
+FROM {{ sql.subquery(links) }} AS links
 WHERE one <> other
 GROUP BY 1, 2

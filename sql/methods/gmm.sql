@@ -41,17 +41,13 @@ SELECT g, j, sum(pull) AS weight, sum(pull * log_density) AS log_density,
 {% endfor %}
 FROM (
     SELECT *, w * degree AS pull
-    FROM (
-{{ degrees }}
-    ) AS degrees
+    FROM {{ sql.subquery(degrees) }} AS degrees
 ) AS pulls
 GROUP BY g, j
 
 -- name: labels
 -- Each row's likeliest component, or the first such.
 SELECT rid, min(part) AS part, min(degree) AS degree, min(log_density) AS log_density
-FROM (
-{{ degrees }}
-) AS degrees
+FROM {{ sql.subquery(degrees) }} AS degrees
 WHERE score = best
 GROUP BY rid

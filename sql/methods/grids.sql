@@ -90,9 +90,7 @@ SELECT p.rid, min(c.part) AS part
 FROM (
     {{ in_cells(snapshot, frames, grid.intervals) }}
 ) AS p
-JOIN (
-{{ grid.cells }}
-) AS c ON c.g = p.g
+JOIN {{ sql.subquery(grid.cells) }} AS c ON c.g = p.g
 {% for axis in axes %}
 {% if grid.spans %}
  AND (c.c{{ axis }} IS NULL OR c.c{{ axis }} = p.c{{ axis }})

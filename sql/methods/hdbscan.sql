@@ -7,9 +7,7 @@ SELECT first_rid AS rid, g, w, {{ columns | each }} FROM {{ sites }}
 -- name: cores
 -- Each site's distance to the neighbour that completes min_pts.
 SELECT {{ 's.rid' if sites else 'n.one' }} AS site, n.distance
-FROM (
-{{ found }}
-) AS n
+FROM {{ sql.subquery(found) }} AS n
 {% if sites %}
 JOIN {{ sites }} AS s ON s.first_rid = n.one
 {% endif %}

@@ -24,9 +24,7 @@ SELECT
     grouped.{{ field }} AS {{ name | name }},
 {% endfor %}
     p.distance{% if ranked %}, p.place AS {{ 'rank' | name }}{% endif +%}
-FROM (
-{{ pairs }}
-) AS p
+FROM {{ sql.subquery(pairs) }} AS p
 {% for end in ends if end.side.ids[0].work != 'rid' %}
 JOIN {{ end.side.names }} AS {{ end.alias }} ON {{ end.alias }}.rid = p.{{ end.key }}
 {% endfor %}

@@ -21,9 +21,7 @@ JOIN {{ model }} AS m ON m.site = s.rid
 -- name: labels
 -- Each row with its site's part and distance.
 SELECT p.rid, m.part, m.distance
-FROM (
-{{ members }}
-) AS p
+FROM {{ sql.subquery(members) }} AS p
 JOIN {{ model }} AS m ON m.site = p.site
 
 -- name: nearest

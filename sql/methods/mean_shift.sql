@@ -39,9 +39,7 @@
 -- name: sample
 -- A sample of those, for Python.
 SELECT {{ axes | each }}, {{ sql.as_double('w') }} AS w
-FROM (
-{{ sample }}
-) AS sampled
+FROM {{ sql.subquery(sample) }} AS sampled
 ORDER BY rid
 
 -- name: bins

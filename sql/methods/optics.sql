@@ -3,9 +3,7 @@
 -- name: core_neighbourhoods
 -- The neighbours of each row up to the one that `completes` min_pts, at its core distance.
 SELECT CAST(one AS INTEGER) AS one, CAST(other AS INTEGER) AS other, distance, completes
-FROM (
-{{ found }}
-) AS neighbourhoods
+FROM {{ sql.subquery(found) }} AS neighbourhoods
 WHERE distance <= {{ within | double }}
 
 -- name: assignment
@@ -14,9 +12,7 @@ WITH members AS (
     SELECT *,
            {{ 'row_number() OVER (PARTITION BY site ORDER BY rid) - 1' if has_copies else 0 }}
                AS later
-    FROM (
-{{ members }}
-    ) AS members
+    FROM {{ sql.subquery(members) }} AS members
 ),
 placed AS (
     SELECT p.*, o.place + later AS position, o.core AS core_distance,

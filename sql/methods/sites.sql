@@ -3,7 +3,5 @@
 -- name: assignment
 -- Each row with what was found for its site.
 SELECT {{ snapshot.carried | each('p.{}') }}, {{ columns | each('s.{}') }}
-FROM (
-{{ members }}
-) AS p
+FROM {{ sql.subquery(members) }} AS p
 JOIN {{ sites }} AS s ON s.site = p.site

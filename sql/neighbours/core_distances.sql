@@ -15,9 +15,7 @@ WHERE p.distance <= reach.kth
 -- name: counted
 -- With no weights, the neighbour at place min_pts - 1 `completes` a neighbourhood.
 SELECT one, other, distance, place = {{ min_pts - 1 }} AS completes
-FROM (
-{{ nearest }}
-) AS nearest
+FROM {{ sql.subquery(nearest) }} AS nearest
 WHERE place < {{ min_pts }}
 
 -- name: usual_mass
@@ -33,9 +31,7 @@ FROM (
            a.mass + sum(b.mass) OVER (
                PARTITION BY n.one ORDER BY n.place ROWS UNBOUNDED PRECEDING
            ) AS gathered
-    FROM (
-{{ nearest }}
-    ) AS n
+    FROM {{ sql.subquery(nearest) }} AS n
     JOIN masses AS a ON a.rid = n.one
     JOIN masses AS b ON b.rid = n.other
 ) AS weighed
@@ -57,9 +53,7 @@ WHERE {{ sql.absent('n.one', pending, 'rid') }}
 {% endfor %}
 {% if last %}
 SELECT one, other, distance, completes
-FROM (
-{{ last }}
-) AS found
+FROM {{ sql.subquery(last) }} AS found
 {% endif %}
 
 -- name: distances
@@ -67,6 +61,4 @@ FROM (
 SELECT a.rid,
        CASE WHEN {{ mass(min_pts) }} >= {{ min_pts }} THEN 0 ELSE n.distance END AS k_distance
 FROM ({{ rows }}) AS a
-LEFT JOIN (
-{{ found }}
-) AS n ON n.one = a.rid AND n.completes
+LEFT JOIN {{ sql.subquery(found) }} AS n ON n.one = a.rid AND n.completes

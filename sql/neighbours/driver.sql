@@ -8,9 +8,7 @@ FROM ({{ side.rows }}) AS side{{ ' ORDER BY g, rid' if ordered }}
 -- name: links
 -- The links of a neighbour graph.
 SELECT one, other, distance
-FROM (
-{{ pairs }}
-) AS pairs
+FROM {{ sql.subquery(pairs) }} AS pairs
 WHERE one <> other
 
 -- name: pairs
@@ -22,6 +20,4 @@ JOIN {{ right }} AS b ON b.g = a.g{{ ' AND a.rid < b.rid' if half }}
 -- name: measured
 -- Under Gower's metric, rows with no column in common are as far apart as can be.
 SELECT one, other, coalesce(distance, 1) AS distance
-FROM (
-{{ pairs }}
-) AS measured
+FROM {{ sql.subquery(pairs) }} AS measured

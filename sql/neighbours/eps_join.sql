@@ -57,12 +57,8 @@ FROM (
 -- name: by_tokens
 -- The pairs that share a token.
 SELECT DISTINCT a.rid AS one, b.rid AS other
-FROM (
-{{ probes }}
-) AS a
-JOIN (
-{{ tokens }}
-) AS b ON b.g = a.g AND b.token = a.token
+FROM {{ sql.subquery(probes) }} AS a
+JOIN {{ sql.subquery(tokens) }} AS b ON b.g = a.g AND b.token = a.token
 {{ 'WHERE a.rid < b.rid' if half }}
 
 -- name: supplied
@@ -83,9 +79,7 @@ JOIN ({{ right.rows }}) AS b ON b.g = a.g
 -- The pairs, with their distance and any lapse of time.
 SELECT pairs.*, {{ snapshot.distance('a', 'b') }} AS distance
        {{- ', abs(a.t - b.t) AS lapse' if snapshot.roles.time }}
-FROM (
-{{ pairs }}
-) AS pairs
+FROM {{ sql.subquery(pairs) }} AS pairs
 JOIN {{ snapshot.table }} AS a ON a.rid = pairs.one
 JOIN {{ snapshot.table }} AS b ON b.rid = pairs.other
 {% if snapshot.supplied %}
@@ -96,9 +90,7 @@ JOIN {{ snapshot.supplied }} AS supplied
 -- name: confirmed
 -- Those of some candidates that are neighbours.
 SELECT one, other
-FROM (
-{{ pairs }}
-) AS candidates
+FROM {{ sql.subquery(pairs) }} AS candidates
 WHERE distance <= {{ eps | double }}{{ ' AND lapse <= %s' % (time_eps | double) if time_eps }}
 
 -- name: share_close

@@ -23,9 +23,7 @@ WHERE copy <= {{ copies }}
 SELECT one, other, distance, CAST(place AS INTEGER) AS place
 FROM (
     SELECT *, row_number() OVER (PARTITION BY one ORDER BY distance, other) AS place
-    FROM (
-{{ pairs }}
-    ) AS candidates
+    FROM {{ sql.subquery(pairs) }} AS candidates
     WHERE one <> other AND distance IS NOT NULL
 ) AS ranked
 WHERE place <= {{ k }}
@@ -33,9 +31,7 @@ WHERE place <= {{ k }}
 -- name: placed_or_tied
 -- The driver's candidates: those whose place is sure, and those that SQL has ranked.
 SELECT one, other, distance, known AS place
-FROM (
-{{ placed }}
-) AS placed
+FROM {{ sql.subquery(placed) }} AS placed
 UNION ALL
 {{ tied }}
 
@@ -57,9 +53,7 @@ WHERE distance > {{ radius | double }}
 SELECT one, other, distance, place
 FROM (
     SELECT *, count(*) OVER (PARTITION BY one) AS found
-    FROM (
-{{ ranked }}
-    ) AS nearest
+    FROM {{ sql.subquery(ranked) }} AS nearest
 ) AS counted
 WHERE found = {{ k }}
 

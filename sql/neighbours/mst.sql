@@ -13,9 +13,7 @@ WITH edges AS (
            greatest({{ rounded('p.distance', splitter) }}, a.core, b.core) AS height,
            {{ sql.as_double('least(p.one, p.other)') }} AS one,
            {{ sql.as_double('greatest(p.one, p.other)') }} AS other
-    FROM (
-{{ pairs }}
-    ) AS p
+    FROM {{ sql.subquery(pairs) }} AS p
     JOIN {{ state }} AS a ON a.rid = p.one
     JOIN {{ state }} AS b ON b.rid = p.other
     WHERE a.part <> b.part AND p.distance IS NOT NULL

@@ -23,9 +23,7 @@ FROM (
          , {{ typed(label(part.label.name | name, part.label) if other is sameas part else 'NULL',
                     other.label) }} AS l{{ loop.index0 }}
 {% endfor %}
-    FROM (
-{{ part.rows.select }}
-    ) AS labelling
+    FROM {{ sql.subquery(part.rows.select) }} AS labelling
 {{ '    UNION ALL' if not loop.last }}
 {% endfor %}
 ) AS stacked
@@ -44,9 +42,7 @@ FROM (
 SELECT {{ columns | aliased }}
 FROM {{ wide }} AS l
 {% if has_others %}
-LEFT JOIN (
-{{ rows }}
-) AS s ON TRUE
+LEFT JOIN {{ sql.subquery(rows) }} AS s ON TRUE
 {% for id in keys %}
   AND {{ key('s.' ~ id.name | name, id, as_text[loop.index0]) }} = l.id{{ loop.index0 }}
 {% endfor %}

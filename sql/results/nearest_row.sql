@@ -16,9 +16,7 @@ LEFT JOIN {{ reach.by_part }} AS r ON r.part = n.part
 -- name: attracting
 -- Those that attract at all.
 SELECT {{ range(ids) | each('id{}') }}, {{ (roles.groups + roles.read) | each }}, cluster, reach
-FROM (
-{{ points }}
-) AS points
+FROM {{ sql.subquery(points) }} AS points
 WHERE reach IS NOT NULL
 
 -- name: new
@@ -35,9 +33,7 @@ SELECT place + {{ known.rows }}, g, 1, {{ columns | each }} FROM {{ new }}
 -- name: joined
 -- Each new row that its nearest known row reaches.
 SELECT p.rid, CAST(k.cluster AS BIGINT) AS part, pairs.distance
-FROM (
-{{ pairs }}
-) AS pairs
+FROM {{ sql.subquery(pairs) }} AS pairs
 JOIN {{ known }} AS k ON k.rid = pairs.other
 JOIN {{ new }} AS p ON p.place + {{ known.rows }} = pairs.one
 WHERE pairs.distance <= k.reach AND k.cluster >= 0

@@ -3,17 +3,13 @@
 -- name: census
 -- The rows of each part, where a method has no cheaper way to count them.
 SELECT part, rid AS first_rid, 1 AS n
-FROM (
-{{ rows }}
-) AS assigned
+FROM {{ sql.subquery(rows) }} AS assigned
 WHERE part IS NOT NULL
 
 -- name: sizes
 -- Each cluster's size and first row, by which it is numbered.
 SELECT part, min(first_rid) AS first_rid, CAST(sum(n) AS BIGINT) AS size
-FROM (
-{{ census }}
-) AS census
+FROM {{ sql.subquery(census) }} AS census
 GROUP BY part
 
 -- name: count_clustered
@@ -44,9 +40,7 @@ LEFT JOIN {{ numbering }} AS n ON n.part = p.part
 SELECT {{ snapshot.carried | each('a.{}') }},
        CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster
        {{- assignment.own_columns | each(', a.{}', '') }}
-FROM (
-{{ assignment.rows }}
-) AS a
+FROM {{ sql.subquery(assignment.rows) }} AS a
 LEFT JOIN {{ numbering }} AS n ON n.part = a.part
 {% if snapshot.skipped %}
 UNION ALL

@@ -62,4 +62,4 @@ def with_more_rows(
     new = work.table(FOLDER + "only_new", snapshot=snapshot, unseen=unseen)
     # Rows that come later still get numbers, if these had no id.
     snapshot = replace(snapshot, points=replace(points, id=points.id if earlier.id else ()))
-    return snapshot, replace(snapshot, table=new, rows=new.rows, skipped=0, usable="TRUE")
+    return snapshot, snapshot.over(new)

@@ -1,8 +1,10 @@
 """`Snapshot`: the work table that every method starts from."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sqlcluster.engines.workspace import Relation
 from sqlcluster.errors import InputError
@@ -74,6 +76,10 @@ class Snapshot:
     def averaged(self) -> list[Field]:
         """The values that have a mean."""
         return [f for f in self.roles.values if not self.metric.is_category(f.column.shown, f.form)]
+
+    def over(self, table: Relation) -> Snapshot:
+        """With other rows of the same form, all of them usable."""
+        return replace(self, table=table, rows=table.rows, skipped=0, usable="TRUE")
 
     def distance(self, a: str, b: str) -> str:
         """SQL for the distance between the rows with these aliases."""

@@ -25,7 +25,6 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
 from sqlcluster.measures.references import own_stream, uniform_in
 from sqlcluster.measures.scores import steady
-from sqlcluster.methods.kmeans.pool import over
 from sqlcluster.methods.run import running
 from sqlcluster.neighbours.knn_join import nearest_neighbours
 from sqlcluster.results.figures import Figures, Measured, or_none
@@ -123,7 +122,7 @@ def _distances(
     both = work.table(FOLDER + "both", snapshot=snapshot, probes=probes, columns=columns)
     axes = list(dict.fromkeys([*snapshot.axes, *snapshot.chart]))
     ranges = snapshot.ranges | take_profile(work, both, "TRUE", axes).ranges
-    joint = replace(over(snapshot, both), ranges=ranges)
+    joint = replace(snapshot.over(both), ranges=ranges)
     sizes = [box["n"] for box in boxes]
     shares = work.upload("shares", pa.table({"g": groups, "wanted": wanted, "n": sizes}))
     sample = work.table(FOLDER + "sample", both=both, shares=shares, seed=seed)

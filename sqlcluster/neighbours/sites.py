@@ -64,7 +64,5 @@ def as_sites(work: Workspace, snapshot: Snapshot, table: Relation) -> Sites:
     supplied = snapshot.supplied and work.view(
         FOLDER + "supplied", pairs=snapshot.supplied, sites=table
     )
-    as_points = replace(
-        snapshot, table=table, rows=table.rows, skipped=0, usable="TRUE", supplied=supplied
-    )
+    as_points = replace(snapshot.over(table), supplied=supplied)
     return Sites(table, as_points, snapshot)

@@ -51,9 +51,7 @@ class NearestRow(Labeller):
             new = work.numbered("new", work.render(FOLDER + "new", snapshot=rows), "place")
             columns = [*rows.located, *rows.chart]
             both = work.table(FOLDER + "both", known=known, new=new, columns=columns)
-            joint = _searchable(
-                work, replace(rows, table=both, rows=both.rows, skipped=0, usable="TRUE")
-            )
+            joint = _searchable(work, rows.over(both))
             left, right = (
                 Side(f"SELECT * FROM {joint.table} WHERE rid {sign} {known.rows}", count, "", [])
                 for sign, count in ((">=", new.rows), ("<", known.rows))

@@ -316,7 +316,7 @@ class SavedResult(Result):
                 "method again to forget them."
             )
         new = work.table(FOLDER + "added", rows=table, snapshot=snapshot)
-        return replace(snapshot, table=new, rows=new.rows, skipped=0, usable="TRUE")
+        return snapshot.over(new)
 
     def with_rows(self) -> Result:
         return self._reread

@@ -4,9 +4,7 @@
 -- name: some_rows
 -- The rows of the source that one run sees.
 SELECT s.*
-FROM (
-{{ snapshot.source.select }}
-) AS s
+FROM {{ sql.subquery(snapshot.source.select) }} AS s
 {% if share < 1 %}
 JOIN {{ snapshot.table }} AS p
 {% for id in snapshot.roles.ids %}
@@ -19,9 +17,7 @@ WHERE {{ chance('p.rid', seed) }} < {{ share | double }}
 -- name: run
 -- The labels of one run, by rid.
 SELECT p.rid, l.{{ label | name }} AS cluster
-FROM (
-{{ labels }}
-) AS l
+FROM {{ sql.subquery(labels) }} AS l
 JOIN {{ snapshot.table }} AS p
 {% for id in snapshot.roles.ids %}
   {{ 'ON' if loop.first else 'AND' }} p.{{ id }} = l.{{ id.column.name | name }}

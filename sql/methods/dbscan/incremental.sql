@@ -240,6 +240,4 @@ SELECT {{ columns | aliased }}
 FROM {{ table }} AS t
 JOIN {{ moves }} AS m ON m.earlier = t.{{ column | name }}{{ ' AND FALSE' if not moves.rows }}
 UNION ALL
-SELECT * FROM (
-{{ rows }}
-) AS fresh
+SELECT * FROM {{ sql.subquery(rows) }} AS fresh

@@ -52,9 +52,7 @@ WITH core_parts AS (
 ),
 ranked AS (
     SELECT one, other, row_number() OVER (PARTITION BY one ORDER BY distance, other) AS place
-    FROM (
-{{ claims }}
-    ) AS claims
+    FROM {{ sql.subquery(claims) }} AS claims
 )
 SELECT site, part, 'core' AS role FROM core_parts
 UNION ALL

@@ -20,16 +20,12 @@ FROM (
 -- What each row weighs at each centre, in the form that `sums` takes.
 SELECT g, j, w * power(degree, {{ fuzziness | double }}) AS w, cost,
  {{ space.columns | each('offset_{}') }}
-FROM (
-{{ degrees }}
-) AS degrees
+FROM {{ sql.subquery(degrees) }} AS degrees
 
 -- name: fuzzy_labels
 -- Each row's nearest centre, with its distance and degree there.
 SELECT rid, min(part) AS part, min({{ as_distance(snapshot.metric) }}) AS distance,
  min(degree) AS degree
-FROM (
-{{ degrees }}
-) AS degrees
+FROM {{ sql.subquery(degrees) }} AS degrees
 WHERE cost = least_cost
 GROUP BY rid

@@ -49,9 +49,7 @@ SELECT g, j, {{ sql.as_double('sum(w)') }} AS weight, sum(w * cost) AS cost
      , {% if x.has_mean %}sum(w * offset_{{ x.name }}){% else %}{{ 0 | double }}{% endif %}
        AS {{ x.name }}
 {% endfor %}
-FROM (
-{{ nearest }}
-) AS nearest
+FROM {{ sql.subquery(nearest) }} AS nearest
 GROUP BY g, j
 
 -- name: middles
@@ -89,18 +87,14 @@ WHERE commonness = 1
 SELECT g, {{ space.columns | each }}
 FROM (
     SELECT *, row_number() OVER (PARTITION BY g ORDER BY cost DESC, rid) AS place
-    FROM (
-{{ nearest }}
-    ) AS nearest
+    FROM {{ sql.subquery(nearest) }} AS nearest
 ) AS ranked
 WHERE place = 1
 
 -- name: labels
 -- Each row's part, and its distance from that centre.
 SELECT rid, CAST(g AS BIGINT) * {{ k }} + j AS part, {{ as_distance(metric) }} AS distance
-FROM (
-{{ nearest }}
-) AS nearest
+FROM {{ sql.subquery(nearest) }} AS nearest
 
 -- name: assignment
 -- The rows with their parts, and the method's own columns.
@@ -111,6 +105,4 @@ JOIN {{ labels }} AS l ON l.rid = p.rid
 -- name: memberships
 -- Each row's degree in each cluster, for fuzzy k-means and mixtures.
 SELECT rid, part, degree
-FROM (
-{{ degrees }}
-) AS degrees
+FROM {{ sql.subquery(degrees) }} AS degrees

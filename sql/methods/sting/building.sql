@@ -88,9 +88,7 @@ LEFT JOIN {{ rough }} AS r ON r.g = c.g AND {{ layout.axes | each('r.c{} = c.c{}
 WHERE r.g IS NULL
 UNION ALL
 SELECT *
-FROM (
-{{ again }}
-) AS again
+FROM {{ sql.subquery(again) }} AS again
 
 -- name: parents
 -- The level above, from its children alone.
@@ -110,9 +108,7 @@ SELECT t.g, f.g IS NULL AS is_new,
        AS frame,
        {{ layout.frame_keys | each('coalesce(f.{}, t.{}) AS {}') }}
        {{- layout.group_keys | each(', t.{}', '') }}
-FROM (
-{{ theirs }}
-) AS t
+FROM {{ sql.subquery(theirs) }} AS t
 LEFT JOIN {{ hierarchy.frames }} AS f
   ON {% for by in layout.group_keys %}{{ sql.same('f.' ~ by, 't.' ~ by) }} AND {% endfor %}TRUE
 

@@ -80,9 +80,7 @@ JOIN {{ hierarchy.frames }} AS f ON f.g = c.g
 WITH members AS (
     SELECT c.*, p.part
     FROM {{ cells }} AS c
-    JOIN (
-{{ parts }}
-    ) AS p ON p.node = c.node
+    JOIN {{ sql.subquery(parts) }} AS p ON p.node = c.node
 ),
 regions AS (
     SELECT part, min(node) AS first_node

@@ -16,7 +16,7 @@ from sqlcluster.inputs.metrics.geometric import Euclidean
 from sqlcluster.inputs.points import Description, checked, with_lists_split, without_categories
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.methods.kmeans.pool import affordable_k, is_whole, over, pool_of, pool_size
+from sqlcluster.methods.kmeans.pool import affordable_k, is_whole, pool_of, pool_size
 from sqlcluster.methods.kmeans.relocation import Limits
 from sqlcluster.methods.kmeans.rows import Rows, held, rows_of
 from sqlcluster.methods.kmeans.space import FOLDER, MATCHING, Space, space_of
@@ -140,7 +140,7 @@ class Initialisation:
         sample = work.table(FOLDER + "labelled", snapshot=self.snapshot, size=size, seed=seed)
         if not sample.rows:
             raise InputError(f"The column {self.options.start!r} has no labels to start from.")
-        pool = Pool(held(work, over(self.snapshot, sample), self.space), self.space)
+        pool = Pool(held(work, self.snapshot.over(sample), self.space), self.space)
         texts = work.arrow(FOLDER + "in_order", rows=sample, order="g, rid")["a0"].to_numpy()
         names, label = np.unique(texts, return_inverse=True)
         self.labelled = pool, label

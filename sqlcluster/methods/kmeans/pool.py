@@ -27,11 +27,6 @@ def is_whole(snapshot: Snapshot, size: int) -> bool:
     return snapshot.rows - snapshot.skipped <= size
 
 
-def over(snapshot: Snapshot, table: Relation) -> Snapshot:
-    """The snapshot with other rows of the same form, all of them usable."""
-    return replace(snapshot, table=table, rows=table.rows, skipped=0, usable="TRUE")
-
-
 def pool_of(
     work: Workspace, snapshot: Snapshot, size: int, seed: int, middles: Middles | None = None
 ) -> Sites:
@@ -45,7 +40,7 @@ def pool_of(
         [(heaviest,)] = work.fetch(FOLDER + "heaviest", rows=sample)
         roles = replace(snapshot.roles, weight=weight)
         ranges = snapshot.ranges | {"w": (0.0, heaviest or 1.0)}
-        snapshot = replace(over(snapshot, sample), roles=roles, ranges=ranges)
+        snapshot = replace(snapshot.over(sample), roles=roles, ranges=ranges)
     return sites_of(work, snapshot, 1)
 
 

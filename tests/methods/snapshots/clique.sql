@@ -29,9 +29,11 @@ FROM points AS p;
 -- Each row's interval in each column.
 SELECT rid, g, w, CAST(c0 AS SMALLINT) AS c0, CAST(c1 AS SMALLINT) AS c1
 FROM (
-    SELECT p.*,
-           CAST(floor(least((p.v0 - 21.5e0) * 8 / (134.0e0 - 21.5e0), 7)) AS BIGINT) AS c0,
-           CAST(floor(least((p.v1 - 42.0e0) * 8 / (161.0e0 - 42.0e0), 7)) AS BIGINT) AS c1
+    SELECT p.*
+         , CAST(floor(least((p.v0 - 21.5e0) * 8 / (134.0e0 - 21.5e0),
+                            7)) AS BIGINT) AS c0
+         , CAST(floor(least((p.v1 - 42.0e0) * 8 / (161.0e0 - 42.0e0),
+                            7)) AS BIGINT) AS c1
     FROM (SELECT * FROM grouped WHERE TRUE) AS p
 ) AS placed;
 
@@ -39,18 +41,22 @@ FROM (
 -- The populated intervals of each column.
 SELECT *
 FROM (
-    SELECT CAST(g AS BIGINT) AS g, CAST(0 AS BIGINT) AS dim, cell, count(*) AS n, CAST(count(*) AS DOUBLE) AS weight,
+    SELECT CAST(g AS BIGINT) AS g, CAST(0 AS BIGINT) AS dim, cell,
+           count(*) AS n, CAST(count(*) AS DOUBLE) AS weight,
            min(v0) AS lowest, max(v0) AS highest, min(rid) AS first_rid
     FROM (
-        SELECT p.g, p.rid, p.w, p.v0, CAST(floor(least((p.v0 - 21.5e0) * 8 / (134.0e0 - 21.5e0), 7)) AS BIGINT) AS cell
+        SELECT p.g, p.rid, p.w, p.v0, CAST(floor(least((p.v0 - 21.5e0) * 8 / (134.0e0 - 21.5e0),
+                            7)) AS BIGINT) AS cell
         FROM (SELECT * FROM grouped WHERE TRUE) AS p
     ) AS placed
     GROUP BY g, cell
     UNION ALL
-    SELECT CAST(g AS BIGINT) AS g, CAST(1 AS BIGINT) AS dim, cell, count(*) AS n, CAST(count(*) AS DOUBLE) AS weight,
+    SELECT CAST(g AS BIGINT) AS g, CAST(1 AS BIGINT) AS dim, cell,
+           count(*) AS n, CAST(count(*) AS DOUBLE) AS weight,
            min(v1) AS lowest, max(v1) AS highest, min(rid) AS first_rid
     FROM (
-        SELECT p.g, p.rid, p.w, p.v1, CAST(floor(least((p.v1 - 42.0e0) * 8 / (161.0e0 - 42.0e0), 7)) AS BIGINT) AS cell
+        SELECT p.g, p.rid, p.w, p.v1, CAST(floor(least((p.v1 - 42.0e0) * 8 / (161.0e0 - 42.0e0),
+                            7)) AS BIGINT) AS cell
         FROM (SELECT * FROM grouped WHERE TRUE) AS p
     ) AS placed
     GROUP BY g, cell
@@ -71,12 +77,14 @@ WITH joined AS (
     SELECT a.*, b.d0 AS d1, b.c0 AS c1
     FROM dense AS a
     JOIN dense AS b
-      ON b.g = a.g AND b.d0 > a.d0
+      ON b.g = a.g
+     AND b.d0 > a.d0
 )
 SELECT j.*
 FROM joined AS j;
 
 -- 10. subspaces: 1 row
+-- The subspaces that have candidates.
 SELECT DISTINCT d0, d1
 FROM candidates
 ORDER BY d0, d1
@@ -87,14 +95,16 @@ LIMIT 50001;
 WITH candidates AS (
     SELECT c.*, s.place + CAST(c0 AS BIGINT) * 128 + CAST(c1 AS BIGINT) * 1024 AS unit
     FROM candidates AS c
-    JOIN (VALUES (0, 0, 1)) AS s (place, d0, d1)
+    JOIN (VALUES
+        (0, 0, 1)
+    ) AS s (place, d0, d1)
       ON s.d0 = c.d0 AND s.d1 = c.d1
 ),
 counted AS (
     SELECT u.g, u.unit, count(*) AS n, CAST(count(*) AS DOUBLE) AS weight
     FROM (
-        SELECT g, w, unnest(ARRAY[
-            0 + CAST(c0 AS BIGINT) * 128 + CAST(c1 AS BIGINT) * 1024]) AS unit
+        SELECT g, w, unnest(ARRAY[            0 + CAST(c0 AS BIGINT) * 128 + CAST(c1 AS BIGINT) * 1024
+]) AS unit
         FROM cells
     ) AS u
     GROUP BY u.g, u.unit
@@ -119,10 +129,10 @@ FROM (
 -- Each row with each cluster that holds it.
 SELECT p.rid, u.part
 FROM (
-    SELECT g, rid, unnest(ARRAY[
-            0 + CAST(c0 AS BIGINT) * 128 + CAST(c1 AS BIGINT) * 1024,
+    SELECT g, rid, unnest(ARRAY[            0 + CAST(c0 AS BIGINT) * 128 + CAST(c1 AS BIGINT) * 1024,
             1 + CAST(c0 AS BIGINT) * 128,
-            2 + CAST(c1 AS BIGINT) * 128]) AS unit
+            2 + CAST(c1 AS BIGINT) * 128
+]) AS unit
         FROM cells
 ) AS p
 JOIN keys AS u ON u.scan = 0 AND u.g = p.g AND u.unit = p.unit
@@ -136,6 +146,7 @@ GROUP BY rid;
 -- Each cluster's size and first row, by which it is numbered.
 SELECT part, min(first_rid) AS first_rid, CAST(sum(n) AS BIGINT) AS size
 FROM (
+-- The rows of each part, where a method has no cheaper way to count them.
 SELECT part, rid AS first_rid, 1 AS n
 FROM (
 SELECT * FROM labels
@@ -153,6 +164,7 @@ SELECT coalesce(sum(size), 0) FROM numbering;
 SELECT a.rid, a.g, a.w, a.v0, a.v1,
        CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster
 FROM (
+-- Each row with its part, or NULL.
 SELECT p.rid, p.g, p.w, p.v0, p.v1, l.part
 FROM (SELECT * FROM grouped WHERE TRUE) AS p
 LEFT JOIN labels AS l ON l.rid = p.rid

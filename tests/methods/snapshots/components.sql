@@ -20,6 +20,7 @@ UNION
 SELECT b FROM edges WHERE b IS NOT NULL;
 
 -- 4. as_points: a view
+-- The nodes as the rows of a snapshot.
 SELECT node AS rid, id0, 0 AS g, 1 AS w FROM nodes;
 
 -- 5. singletons: a view
@@ -80,6 +81,7 @@ LEFT JOIN merged AS b ON b.node = a.part;
 -- Each cluster's size and first row, by which it is numbered.
 SELECT part, min(first_rid) AS first_rid, CAST(sum(n) AS BIGINT) AS size
 FROM (
+-- The rows of each part, where a method has no cheaper way to count them.
 SELECT part, rid AS first_rid, 1 AS n
 FROM (
 -- Each node with its part.

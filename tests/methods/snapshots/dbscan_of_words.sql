@@ -48,16 +48,20 @@ SELECT site, sum(mass) AS mass FROM members GROUP BY site;
 SELECT one, other
 FROM (
 -- The pairs, with their distance and any lapse of time.
-SELECT pairs.*, CAST(CASE WHEN strlen(a.v0) + strlen(b.v0) = length(a.v0) + length(b.v0) THEN levenshtein(a.v0, b.v0)
-     WHEN length(a.v0) + length(b.v0) < 128 THEN levenshtein(translate(a.v0, (a.v0 || b.v0), left(decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')), length((a.v0 || b.v0)))), translate(b.v0, (a.v0 || b.v0), left(decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')), length((a.v0 || b.v0)))))
-     WHEN length(array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), '')) > 127 THEN error('Edit distance on DuckDB takes at most 127 different characters in a pair of texts.')
-     ELSE levenshtein(translate(a.v0, array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), ''), decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f'))), translate(b.v0, array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), ''), decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')))) END AS DOUBLE) AS distance
+SELECT pairs.*, CAST(CASE WHEN strlen(a.v0) + strlen(b.v0) = length(a.v0) + length(b.v0)
+     THEN levenshtein(a.v0, b.v0)
+     WHEN length(a.v0) + length(b.v0) < 128
+     THEN levenshtein(translate(a.v0, (a.v0 || b.v0), left(decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')), length((a.v0 || b.v0)))), translate(b.v0, (a.v0 || b.v0), left(decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')), length((a.v0 || b.v0)))))
+     WHEN length(array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), '')) > 127 THEN error(
+          'Edit distance on DuckDB takes at most 127 different characters in a pair of texts.')
+     ELSE levenshtein(translate(a.v0, array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), ''), decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f'))),
+                      translate(b.v0, array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), ''), decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')))) END AS DOUBLE) AS distance
 FROM (
 -- The pairs that share a token.
 SELECT DISTINCT a.rid AS one, b.rid AS other
 FROM (
--- Pass-Join: a text is cut in 2 pieces, of which the edits leave one whole. A probe tries
--- each length that a neighbour can have, and each place to which the edits can have moved a piece.
+-- Pass-Join: a text is cut in 2 pieces, of which the edits leave one whole.
+-- A probe tries each length that a neighbour can have, and each place that a piece can move to.
 SELECT rid, g,
        concat_ws('|', CAST(size AS VARCHAR), CAST(piece AS VARCHAR),
                  substr(v0, CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift + 1,
@@ -71,8 +75,8 @@ SELECT p.* FROM grouped AS p JOIN sites AS s ON s.site = p.rid) AS side
 WHERE size >= 0 AND CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift >= 0
 ) AS a
 JOIN (
--- Pass-Join: a text is cut in 2 pieces, of which the edits leave one whole. A probe tries
--- each length that a neighbour can have, and each place to which the edits can have moved a piece.
+-- Pass-Join: a text is cut in 2 pieces, of which the edits leave one whole.
+-- A probe tries each length that a neighbour can have, and each place that a piece can move to.
 SELECT rid, g,
        concat_ws('|', CAST(size AS VARCHAR), CAST(piece AS VARCHAR),
                  substr(v0, CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift + 1,
@@ -124,10 +128,14 @@ ranked AS (
     SELECT one, other, row_number() OVER (PARTITION BY one ORDER BY distance, other) AS place
     FROM (
 -- The pairs, with their distance and any lapse of time.
-SELECT pairs.*, CAST(CASE WHEN strlen(a.v0) + strlen(b.v0) = length(a.v0) + length(b.v0) THEN levenshtein(a.v0, b.v0)
-     WHEN length(a.v0) + length(b.v0) < 128 THEN levenshtein(translate(a.v0, (a.v0 || b.v0), left(decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')), length((a.v0 || b.v0)))), translate(b.v0, (a.v0 || b.v0), left(decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')), length((a.v0 || b.v0)))))
-     WHEN length(array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), '')) > 127 THEN error('Edit distance on DuckDB takes at most 127 different characters in a pair of texts.')
-     ELSE levenshtein(translate(a.v0, array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), ''), decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f'))), translate(b.v0, array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), ''), decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')))) END AS DOUBLE) AS distance
+SELECT pairs.*, CAST(CASE WHEN strlen(a.v0) + strlen(b.v0) = length(a.v0) + length(b.v0)
+     THEN levenshtein(a.v0, b.v0)
+     WHEN length(a.v0) + length(b.v0) < 128
+     THEN levenshtein(translate(a.v0, (a.v0 || b.v0), left(decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')), length((a.v0 || b.v0)))), translate(b.v0, (a.v0 || b.v0), left(decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')), length((a.v0 || b.v0)))))
+     WHEN length(array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), '')) > 127 THEN error(
+          'Edit distance on DuckDB takes at most 127 different characters in a pair of texts.')
+     ELSE levenshtein(translate(a.v0, array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), ''), decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f'))),
+                      translate(b.v0, array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), ''), decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')))) END AS DOUBLE) AS distance
 FROM (
 -- The pairs of a site that is not core and one that is.
 SELECT one, other
@@ -136,7 +144,7 @@ WHERE p.one NOT IN (SELECT site FROM core) AND p.other IN (SELECT site FROM core
 ) AS pairs
 JOIN grouped AS a ON a.rid = pairs.one
 JOIN grouped AS b ON b.rid = pairs.other
-    ) AS claims
+) AS claims
 )
 SELECT site, part, 'core' AS role FROM core_parts
 UNION ALL
@@ -156,6 +164,7 @@ WHERE s.role = 'core';
 -- Each cluster's size and first row, by which it is numbered.
 SELECT part, min(first_rid) AS first_rid, CAST(sum(n) AS BIGINT) AS size
 FROM (
+-- The rows of each part, where a method has no cheaper way to count them.
 SELECT part, rid AS first_rid, 1 AS n
 FROM (
 -- Each point with the part and role of its site.

@@ -38,6 +38,7 @@ FROM (SELECT * FROM grouped WHERE TRUE) AS usable
 GROUP BY g, v0, v1;
 
 -- 6. rows: 165 rows
+-- The rows, for passes in the driver.
 SELECT rid, weight AS w, v0, v1
 FROM (SELECT * FROM sites WHERE TRUE) AS usable
 ORDER BY rid;
@@ -45,15 +46,18 @@ ORDER BY rid;
 -- 7. sums: 1 row
 -- For each centre, its rows' weight, their cost, and their weighted offsets from it.
 SELECT g, j, CAST(sum(w) AS DOUBLE) AS weight, sum(w * cost) AS cost
-     , sum(w * offset_v0) AS v0
-     , sum(w * offset_v1) AS v1
+     , sum(w * offset_v0)       AS v0
+     , sum(w * offset_v1)       AS v1
 FROM (
--- Each row with its nearest centre, or the first such.
+-- Each row with its nearest centre, or the first such. The centres are written out.
 SELECT *
-     , v0 - (ARRAY[0.0e0, 30.0e0])[j + 1] AS offset_v0
-     , v1 - (ARRAY[0.0e0, 9.0e0])[j + 1] AS offset_v1
+     , v0 - (ARRAY[0.0e0, 30.0e0])[j + 1]
+       AS offset_v0
+     , v1 - (ARRAY[0.0e0, 9.0e0])[j + 1]
+       AS offset_v1
 FROM (
-    SELECT rid, g, w, v0, v1, cost, CASE cost WHEN cost_0 THEN 0 WHEN cost_1 THEN 1 END AS j
+    SELECT rid, g, w, v0, v1, cost,
+           CASE cost WHEN cost_0 THEN 0 WHEN cost_1 THEN 1 END AS j
     FROM (
         SELECT *, least(cost_0, cost_0, cost_1) AS cost
         FROM (
@@ -68,17 +72,20 @@ FROM (
 GROUP BY g, j;
 
 -- 8. farthest: 1 row
--- Each group's row that costs most, or the first such.
+-- Each group's row that costs most, or the first such. An empty cluster moves there.
 SELECT g, v0, v1
 FROM (
     SELECT *, row_number() OVER (PARTITION BY g ORDER BY cost DESC, rid) AS place
     FROM (
--- Each row with its nearest centre, or the first such.
+-- Each row with its nearest centre, or the first such. The centres are written out.
 SELECT *
-     , v0 - (ARRAY[0.0e0, 30.0e0])[j + 1] AS offset_v0
-     , v1 - (ARRAY[0.0e0, 9.0e0])[j + 1] AS offset_v1
+     , v0 - (ARRAY[0.0e0, 30.0e0])[j + 1]
+       AS offset_v0
+     , v1 - (ARRAY[0.0e0, 9.0e0])[j + 1]
+       AS offset_v1
 FROM (
-    SELECT rid, g, w, v0, v1, cost, CASE cost WHEN cost_0 THEN 0 WHEN cost_1 THEN 1 END AS j
+    SELECT rid, g, w, v0, v1, cost,
+           CASE cost WHEN cost_0 THEN 0 WHEN cost_1 THEN 1 END AS j
     FROM (
         SELECT *, least(cost_0, cost_0, cost_1) AS cost
         FROM (
@@ -89,22 +96,25 @@ FROM (
         ) AS costs
     ) AS least_costs
 ) AS nearest
-    ) AS nearest
+) AS nearest
 ) AS ranked
 WHERE place = 1;
 
 -- 9. sums: 2 rows
 -- For each centre, its rows' weight, their cost, and their weighted offsets from it.
 SELECT g, j, CAST(sum(w) AS DOUBLE) AS weight, sum(w * cost) AS cost
-     , sum(w * offset_v0) AS v0
-     , sum(w * offset_v1) AS v1
+     , sum(w * offset_v0)       AS v0
+     , sum(w * offset_v1)       AS v1
 FROM (
--- Each row with its nearest centre, or the first such.
+-- Each row with its nearest centre, or the first such. The centres are written out.
 SELECT *
-     , v0 - (ARRAY[131.0e0, 83.55416666669771e0])[j + 1] AS offset_v0
-     , v1 - (ARRAY[161.0e0, 97.41041666665114e0])[j + 1] AS offset_v1
+     , v0 - (ARRAY[131.0e0, 83.55416666669771e0])[j + 1]
+       AS offset_v0
+     , v1 - (ARRAY[161.0e0, 97.41041666665114e0])[j + 1]
+       AS offset_v1
 FROM (
-    SELECT rid, g, w, v0, v1, cost, CASE cost WHEN cost_0 THEN 0 WHEN cost_1 THEN 1 END AS j
+    SELECT rid, g, w, v0, v1, cost,
+           CASE cost WHEN cost_0 THEN 0 WHEN cost_1 THEN 1 END AS j
     FROM (
         SELECT *, least(cost_0, cost_0, cost_1) AS cost
         FROM (
@@ -119,14 +129,18 @@ FROM (
 GROUP BY g, j;
 
 -- 10. labels: 240 rows
+-- Each row's part, and its distance from that centre.
 SELECT rid, CAST(g AS BIGINT) * 2 + j AS part, sqrt(cost) AS distance
 FROM (
--- Each row with its nearest centre, or the first such.
+-- Each row with its nearest centre, or the first such. The centres are written out.
 SELECT *
-     , v0 - (ARRAY[131.0e0, 83.55416666669771e0])[j + 1] AS offset_v0
-     , v1 - (ARRAY[161.0e0, 97.41041666665114e0])[j + 1] AS offset_v1
+     , v0 - (ARRAY[131.0e0, 83.55416666669771e0])[j + 1]
+       AS offset_v0
+     , v1 - (ARRAY[161.0e0, 97.41041666665114e0])[j + 1]
+       AS offset_v1
 FROM (
-    SELECT rid, g, w, v0, v1, cost, CASE cost WHEN cost_0 THEN 0 WHEN cost_1 THEN 1 END AS j
+    SELECT rid, g, w, v0, v1, cost,
+           CASE cost WHEN cost_0 THEN 0 WHEN cost_1 THEN 1 END AS j
     FROM (
         SELECT *, least(cost_0, cost_0, cost_1) AS cost
         FROM (
@@ -146,6 +160,7 @@ FROM (
 -- Each cluster's size and first row, by which it is numbered.
 SELECT part, min(first_rid) AS first_rid, CAST(sum(n) AS BIGINT) AS size
 FROM (
+-- The rows of each part, where a method has no cheaper way to count them.
 SELECT part, rid AS first_rid, 1 AS n
 FROM (
 SELECT * FROM labels
@@ -163,6 +178,7 @@ SELECT coalesce(sum(size), 0) FROM numbering;
 SELECT a.rid, a.g, a.w, a.v0, a.v1,
        CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster, a.distance
 FROM (
+-- The rows with their parts, and the method's own columns.
 SELECT p.rid, p.g, p.w, p.v0, p.v1, l.part, l.distance
 FROM (SELECT * FROM grouped WHERE TRUE) AS p
 JOIN labels AS l ON l.rid = p.rid

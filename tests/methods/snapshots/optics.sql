@@ -38,6 +38,7 @@ FROM (SELECT * FROM grouped WHERE TRUE) AS usable
 GROUP BY g, v0, v1;
 
 -- 6. figures: 165 rows
+-- Their figures, for the driver.
 SELECT CAST(g AS BIGINT) AS g, first_rid, copies, weight, w FROM sites ORDER BY rid;
 
 -- 7. blocked: 165 rows
@@ -71,7 +72,9 @@ WITH masses AS NOT MATERIALIZED (SELECT rid, -floor(-least(w, 5.0e0) * 219902325
 SELECT one, other, distance, place, gathered >= 5 AS completes
 FROM (
     SELECT n.*, b.mass,
-           a.mass + sum(b.mass) OVER (PARTITION BY n.one ORDER BY n.place ROWS UNBOUNDED PRECEDING) AS gathered
+           a.mass + sum(b.mass) OVER (
+               PARTITION BY n.one ORDER BY n.place ROWS UNBOUNDED PRECEDING
+           ) AS gathered
     FROM (
 -- Each row's 4 nearest among these pairs.
 SELECT one, other, distance, CAST(place AS INTEGER) AS place
@@ -80,6 +83,7 @@ FROM (
     FROM (
 -- Each row's pairs up to its k-th distance. An aggregate finds that sooner than a sort of all.
 WITH pairs AS NOT MATERIALIZED (
+-- The pairs. Within one table, each was found once and is given both ways.
 SELECT one, other, distance FROM eps_self_join
 UNION ALL
 SELECT other, one, distance FROM eps_self_join
@@ -89,11 +93,11 @@ FROM pairs AS p
 JOIN (SELECT one, min(distance, 4)[-1] AS kth FROM pairs GROUP BY one) AS reach
   ON reach.one = p.one
 WHERE p.distance <= reach.kth
-    ) AS candidates
+) AS candidates
     WHERE one <> other AND distance IS NOT NULL
 ) AS ranked
 WHERE place <= 4
-    ) AS n
+) AS n
     JOIN masses AS a ON a.rid = n.one
     JOIN masses AS b ON b.rid = n.other
 ) AS weighed
@@ -132,13 +136,16 @@ SELECT a.rid, a.g, a.w, a.v0, a.v1,
 FROM (
 -- Each row with its place in the ordering. Copies follow the first row of their site.
 WITH members AS (
-    SELECT *, row_number() OVER (PARTITION BY site ORDER BY rid) - 1 AS later
+    SELECT *,
+           row_number() OVER (PARTITION BY site ORDER BY rid) - 1
+               AS later
     FROM (
+-- Each usable row with its site.
 SELECT p.*, s.rid AS site
 FROM (SELECT * FROM grouped WHERE TRUE) AS p
 JOIN sites AS s
   ON s.g = p.g AND s.v0 IS NOT DISTINCT FROM p.v0 AND s.v1 IS NOT DISTINCT FROM p.v1
-    ) AS members
+) AS members
 ),
 placed AS (
     SELECT p.*, o.place + later AS position, o.core AS core_distance,

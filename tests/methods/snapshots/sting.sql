@@ -33,9 +33,11 @@ FROM points AS p;
 -- 6. cells: 12 rows
 -- The bottom cells.
 WITH placed AS (
-    SELECT p.*,
-           CAST(floor(least((p.v0 - 21.5e0) * 4 / (134.0e0 - 21.5e0), 3)) AS BIGINT) AS c0,
-           CAST(floor(least((p.v1 - 42.0e0) * 4 / (161.0e0 - 42.0e0), 3)) AS BIGINT) AS c1
+    SELECT p.*
+         , CAST(floor(least((p.v0 - 21.5e0) * 4 / (134.0e0 - 21.5e0),
+                            3)) AS BIGINT) AS c0
+         , CAST(floor(least((p.v1 - 42.0e0) * 4 / (161.0e0 - 42.0e0),
+                            3)) AS BIGINT) AS c1
     FROM (SELECT * FROM grouped WHERE TRUE) AS p
 ),
 scaled AS (
@@ -43,7 +45,8 @@ scaled AS (
     FROM placed AS p
 ),
 sums AS (
-    SELECT g, c0, c1, min(rid) AS first_rid, count(*) AS n, CAST(count(*) AS DOUBLE) AS weight
+    SELECT g, c0, c1, min(rid) AS first_rid, count(*) AS n,
+           CAST(count(*) AS DOUBLE) AS weight
     FROM scaled
     GROUP BY g, c0, c1
 )
@@ -53,10 +56,15 @@ FROM sums;
 -- 7. level: 4 rows
 -- The level above, from its children alone.
 WITH children AS NOT MATERIALIZED (
-    SELECT g, CAST(floor(c0 / 2.0e0) AS BIGINT) AS c0, CAST(floor(c1 / 2.0e0) AS BIGINT) AS c1, first_rid, n, weight FROM cells AS c
+    SELECT g,
+           CAST(floor(c0 / 2.0e0) AS BIGINT) AS c0,
+           CAST(floor(c1 / 2.0e0) AS BIGINT) AS c1,
+           first_rid, n, weight
+    FROM cells AS c
 ),
 sums AS (
-    SELECT g, c0, c1, min(first_rid) AS first_rid, CAST(sum(n) AS BIGINT) AS n, sum(weight) AS weight
+    SELECT g, c0, c1, min(first_rid) AS first_rid, CAST(sum(n) AS BIGINT) AS n,
+           sum(weight) AS weight
     FROM children
     GROUP BY g, c0, c1
 )
@@ -66,10 +74,15 @@ FROM sums;
 -- 8. level_2: 1 row
 -- The level above, from its children alone.
 WITH children AS NOT MATERIALIZED (
-    SELECT g, CAST(floor(c0 / 2.0e0) AS BIGINT) AS c0, CAST(floor(c1 / 2.0e0) AS BIGINT) AS c1, first_rid, n, weight FROM level AS c
+    SELECT g,
+           CAST(floor(c0 / 2.0e0) AS BIGINT) AS c0,
+           CAST(floor(c1 / 2.0e0) AS BIGINT) AS c1,
+           first_rid, n, weight
+    FROM level AS c
 ),
 sums AS (
-    SELECT g, c0, c1, min(first_rid) AS first_rid, CAST(sum(n) AS BIGINT) AS n, sum(weight) AS weight
+    SELECT g, c0, c1, min(first_rid) AS first_rid, CAST(sum(n) AS BIGINT) AS n,
+           sum(weight) AS weight
     FROM children
     GROUP BY g, c0, c1
 )
@@ -81,11 +94,12 @@ FROM sums;
 -- A cell is, if it may hold a bottom cell that meets the conditions.
 WITH cells AS (
     SELECT c.*
-         , (f.lo_v0 + (f.hi_v0 - f.lo_v0) * (c0) / 1) AS lo_v0
-         , (f.lo_v0 + (f.hi_v0 - f.lo_v0) * (c0 + 1) / 1) AS hi_v0
-         , (f.lo_v1 + (f.hi_v1 - f.lo_v1) * (c1) / 1) AS lo_v1
-         , (f.lo_v1 + (f.hi_v1 - f.lo_v1) * (c1 + 1) / 1) AS hi_v1
-         , ((f.hi_v0 - f.lo_v0) * f.unit_v0 / 1 * (f.hi_v1 - f.lo_v1) * f.unit_v1 / 1) AS area
+     , (f.lo_v0 + (f.hi_v0 - f.lo_v0) * (c0) / 1) AS lo_v0
+     , (f.lo_v0 + (f.hi_v0 - f.lo_v0) * (c0 + 1) / 1) AS hi_v0
+     , (f.lo_v1 + (f.hi_v1 - f.lo_v1) * (c1) / 1) AS lo_v1
+     , (f.lo_v1 + (f.hi_v1 - f.lo_v1) * (c1 + 1) / 1) AS hi_v1
+     , ((f.hi_v0 - f.lo_v0) * f.unit_v0 / 1 * (f.hi_v1 - f.lo_v1) * f.unit_v1 / 1)
+       AS area
     FROM level_2 AS c
     JOIN frames AS f ON f.g = c.g
 ),
@@ -97,7 +111,8 @@ typed AS (
          * t.weight / ((f.hi_v0 - f.lo_v0) * f.unit_v0 / 1 * (f.hi_v1 - f.lo_v1) * f.unit_v1 / 1) / 1.000000001e0 AS needed
     FROM cells AS c
     JOIN frames AS f ON f.g = c.g
-    JOIN (SELECT g, sum(weight) AS weight FROM level_2 AS top GROUP BY g) AS t ON t.g = c.g
+    JOIN (SELECT g, sum(weight) AS weight FROM level_2 AS top GROUP BY g) AS t
+      ON t.g = c.g
 ),
 bounded AS (
     -- For each attribute, the least and the most of its values that can lie in the range.
@@ -114,12 +129,19 @@ FROM bounded;
 -- A cell is, if it may hold a bottom cell that meets the conditions.
 WITH cells AS (
     SELECT c.*
-         , (f.lo_v0 + (f.hi_v0 - f.lo_v0) * (c0) / 2) AS lo_v0
-         , (f.lo_v0 + (f.hi_v0 - f.lo_v0) * (c0 + 1) / 2) AS hi_v0
-         , (f.lo_v1 + (f.hi_v1 - f.lo_v1) * (c1) / 2) AS lo_v1
-         , (f.lo_v1 + (f.hi_v1 - f.lo_v1) * (c1 + 1) / 2) AS hi_v1
-         , ((f.hi_v0 - f.lo_v0) * f.unit_v0 / 2 * (f.hi_v1 - f.lo_v1) * f.unit_v1 / 2) AS area
-    FROM (SELECT c.* FROM level AS c JOIN judged AS p ON p.relevant AND p.g = c.g AND p.c0 = CAST(floor(c.c0 / 2.0e0) AS BIGINT) AND p.c1 = CAST(floor(c.c1 / 2.0e0) AS BIGINT)) AS c
+     , (f.lo_v0 + (f.hi_v0 - f.lo_v0) * (c0) / 2) AS lo_v0
+     , (f.lo_v0 + (f.hi_v0 - f.lo_v0) * (c0 + 1) / 2) AS hi_v0
+     , (f.lo_v1 + (f.hi_v1 - f.lo_v1) * (c1) / 2) AS lo_v1
+     , (f.lo_v1 + (f.hi_v1 - f.lo_v1) * (c1 + 1) / 2) AS hi_v1
+     , ((f.hi_v0 - f.lo_v0) * f.unit_v0 / 2 * (f.hi_v1 - f.lo_v1) * f.unit_v1 / 2)
+       AS area
+    FROM (
+        SELECT c.*
+        FROM level AS c
+        JOIN judged AS p ON p.relevant AND p.g = c.g
+         AND p.c0 = CAST(floor(c.c0 / 2.0e0) AS BIGINT)
+         AND p.c1 = CAST(floor(c.c1 / 2.0e0) AS BIGINT)
+    ) AS c
     JOIN frames AS f ON f.g = c.g
 ),
 typed AS (
@@ -130,7 +152,8 @@ typed AS (
          * t.weight / ((f.hi_v0 - f.lo_v0) * f.unit_v0 / 1 * (f.hi_v1 - f.lo_v1) * f.unit_v1 / 1) / 1.000000001e0 AS needed
     FROM cells AS c
     JOIN frames AS f ON f.g = c.g
-    JOIN (SELECT g, sum(weight) AS weight FROM level_2 AS top GROUP BY g) AS t ON t.g = c.g
+    JOIN (SELECT g, sum(weight) AS weight FROM level_2 AS top GROUP BY g) AS t
+      ON t.g = c.g
 ),
 bounded AS (
     -- For each attribute, the least and the most of its values that can lie in the range.
@@ -146,12 +169,19 @@ FROM bounded;
 -- The children of relevant cells on level 3, and whether each is relevant in turn.
 WITH cells AS (
     SELECT c.*
-         , (f.lo_v0 + (f.hi_v0 - f.lo_v0) * (c0) / 4) AS lo_v0
-         , (f.lo_v0 + (f.hi_v0 - f.lo_v0) * (c0 + 1) / 4) AS hi_v0
-         , (f.lo_v1 + (f.hi_v1 - f.lo_v1) * (c1) / 4) AS lo_v1
-         , (f.lo_v1 + (f.hi_v1 - f.lo_v1) * (c1 + 1) / 4) AS hi_v1
-         , ((f.hi_v0 - f.lo_v0) * f.unit_v0 / 4 * (f.hi_v1 - f.lo_v1) * f.unit_v1 / 4) AS area
-    FROM (SELECT c.* FROM cells AS c JOIN judged_2 AS p ON p.relevant AND p.g = c.g AND p.c0 = CAST(floor(c.c0 / 2.0e0) AS BIGINT) AND p.c1 = CAST(floor(c.c1 / 2.0e0) AS BIGINT)) AS c
+     , (f.lo_v0 + (f.hi_v0 - f.lo_v0) * (c0) / 4) AS lo_v0
+     , (f.lo_v0 + (f.hi_v0 - f.lo_v0) * (c0 + 1) / 4) AS hi_v0
+     , (f.lo_v1 + (f.hi_v1 - f.lo_v1) * (c1) / 4) AS lo_v1
+     , (f.lo_v1 + (f.hi_v1 - f.lo_v1) * (c1 + 1) / 4) AS hi_v1
+     , ((f.hi_v0 - f.lo_v0) * f.unit_v0 / 4 * (f.hi_v1 - f.lo_v1) * f.unit_v1 / 4)
+       AS area
+    FROM (
+        SELECT c.*
+        FROM cells AS c
+        JOIN judged_2 AS p ON p.relevant AND p.g = c.g
+         AND p.c0 = CAST(floor(c.c0 / 2.0e0) AS BIGINT)
+         AND p.c1 = CAST(floor(c.c1 / 2.0e0) AS BIGINT)
+    ) AS c
     JOIN frames AS f ON f.g = c.g
 ),
 typed AS (
@@ -162,7 +192,8 @@ typed AS (
          * t.weight / ((f.hi_v0 - f.lo_v0) * f.unit_v0 / 1 * (f.hi_v1 - f.lo_v1) * f.unit_v1 / 1) / 1.000000001e0 AS needed
     FROM cells AS c
     JOIN frames AS f ON f.g = c.g
-    JOIN (SELECT g, sum(weight) AS weight FROM level_2 AS top GROUP BY g) AS t ON t.g = c.g
+    JOIN (SELECT g, sum(weight) AS weight FROM level_2 AS top GROUP BY g) AS t
+      ON t.g = c.g
 ),
 bounded AS (
     -- For each attribute, the least and the most of its values that can lie in the range.
@@ -183,7 +214,10 @@ SELECT a.node AS one, b.node AS other
 FROM (
     SELECT node, g, c0 + step0 AS c0, c1 + step1 AS c1
     FROM relevant
-    CROSS JOIN (VALUES (0, 1), (1, 0)) AS steps (step0, step1)
+    CROSS JOIN (VALUES
+        (0, 1),
+        (1, 0)
+    ) AS steps (step0, step1)
 ) AS a
 JOIN relevant AS b ON b.g = a.g AND b.c0 = a.c0 AND b.c1 = a.c1;
 
@@ -197,7 +231,7 @@ WITH members AS (
     FROM relevant AS c
     JOIN (
 SELECT * FROM parts
-    ) AS p ON p.node = c.node
+) AS p ON p.node = c.node
 ),
 regions AS (
     SELECT part, min(node) AS first_node
@@ -205,7 +239,8 @@ regions AS (
     GROUP BY part
     HAVING sum(area) >= (-1e+300) AND sum(area) <= 1e+300
 )
-SELECT first_node AS part, g, c0, c1, lo_v0, hi_v0, lo_v1, hi_v1, area, first_rid, n, weight
+SELECT first_node AS part, g, c0, c1, lo_v0, hi_v0, lo_v1, hi_v1,
+       area, first_rid, n, weight
 FROM members AS m
 JOIN regions AS r ON r.part = m.part;
 
@@ -229,9 +264,11 @@ FROM (
 -- Each row with the part of its cell.
 SELECT p.rid, p.g, p.w, p.v0, p.v1, c.part
 FROM (
-    SELECT p.*,
-           CAST(floor(least((p.v0 - 21.5e0) * 4 / (134.0e0 - 21.5e0), 3)) AS BIGINT) AS c0,
-           CAST(floor(least((p.v1 - 42.0e0) * 4 / (161.0e0 - 42.0e0), 3)) AS BIGINT) AS c1
+    SELECT p.*
+         , CAST(floor(least((p.v0 - 21.5e0) * 4 / (134.0e0 - 21.5e0),
+                            3)) AS BIGINT) AS c0
+         , CAST(floor(least((p.v1 - 42.0e0) * 4 / (161.0e0 - 42.0e0),
+                            3)) AS BIGINT) AS c1
     FROM (SELECT * FROM grouped WHERE TRUE) AS p
 ) AS p
 LEFT JOIN regions AS c ON c.g = p.g AND c.c0 = p.c0 AND c.c1 = p.c1

@@ -29,11 +29,14 @@ FROM points AS p;
 
 -- 5. counted: 37 rows
 -- The populated cells.
-SELECT g, c0, c1, min(rid) AS first_rid, count(*) AS n, CAST(count(*) AS DOUBLE) AS weight
+SELECT g, c0, c1, min(rid) AS first_rid, count(*) AS n,
+ CAST(count(*) AS DOUBLE) AS weight
 FROM (
-    SELECT p.*,
-           CAST(floor(least((p.v0 - 21.5e0) * 32 / (134.0e0 - 21.5e0), 31)) AS BIGINT) AS c0,
-           CAST(floor(least((p.v1 - 42.0e0) * 32 / (161.0e0 - 42.0e0), 31)) AS BIGINT) AS c1
+    SELECT p.*
+         , CAST(floor(least((p.v0 - 21.5e0) * 32 / (134.0e0 - 21.5e0),
+                            31)) AS BIGINT) AS c0
+         , CAST(floor(least((p.v1 - 42.0e0) * 32 / (161.0e0 - 42.0e0),
+                            31)) AS BIGINT) AS c1
     FROM (SELECT * FROM grouped WHERE TRUE) AS p
 ) AS placed
 GROUP BY g, c0, c1;
@@ -46,14 +49,24 @@ WITH pass_0 AS (
 ),
 pass_1 AS (
     SELECT g, c0, c1,
-(-0.0625e0) * coalesce(max(CASE WHEN tap = -2 THEN weight END), 0)
-         + 0.0625e0 * coalesce(max(CASE WHEN tap = -1 THEN weight END), 0)
-         + 0.5e0 * coalesce(max(CASE WHEN tap = 0 THEN weight END), 0)
-         + 0.5e0 * coalesce(max(CASE WHEN tap = 1 THEN weight END), 0)
-         + 0.0625e0 * coalesce(max(CASE WHEN tap = 2 THEN weight END), 0)
-         + (-0.0625e0) * coalesce(max(CASE WHEN tap = 3 THEN weight END), 0) AS weight
+           (-0.0625e0)
+           * coalesce(max(CASE WHEN tap = -2 THEN weight END), 0)
+           + 0.0625e0
+           * coalesce(max(CASE WHEN tap = -1 THEN weight END), 0)
+           + 0.5e0
+           * coalesce(max(CASE WHEN tap = 0 THEN weight END), 0)
+           + 0.5e0
+           * coalesce(max(CASE WHEN tap = 1 THEN weight END), 0)
+           + 0.0625e0
+           * coalesce(max(CASE WHEN tap = 2 THEN weight END), 0)
+           + (-0.0625e0)
+           * coalesce(max(CASE WHEN tap = 3 THEN weight END), 0)
+           AS weight
     FROM (
-        SELECT g, CAST((c0 - tap) / 2 AS BIGINT) AS c0, c1, tap, weight
+        SELECT g,
+               CAST((c0 - tap) / 2 AS BIGINT) AS c0,
+               c1,
+               tap, weight
         FROM pass_0
         CROSS JOIN (VALUES (-2), (-1), (0), (1), (2), (3)) AS taps (tap)
         WHERE (c0 - tap) % 2 = 0
@@ -62,14 +75,24 @@ pass_1 AS (
 ),
 pass_2 AS (
     SELECT g, c0, c1,
-(-0.0625e0) * coalesce(max(CASE WHEN tap = -2 THEN weight END), 0)
-         + 0.0625e0 * coalesce(max(CASE WHEN tap = -1 THEN weight END), 0)
-         + 0.5e0 * coalesce(max(CASE WHEN tap = 0 THEN weight END), 0)
-         + 0.5e0 * coalesce(max(CASE WHEN tap = 1 THEN weight END), 0)
-         + 0.0625e0 * coalesce(max(CASE WHEN tap = 2 THEN weight END), 0)
-         + (-0.0625e0) * coalesce(max(CASE WHEN tap = 3 THEN weight END), 0) AS weight
+           (-0.0625e0)
+           * coalesce(max(CASE WHEN tap = -2 THEN weight END), 0)
+           + 0.0625e0
+           * coalesce(max(CASE WHEN tap = -1 THEN weight END), 0)
+           + 0.5e0
+           * coalesce(max(CASE WHEN tap = 0 THEN weight END), 0)
+           + 0.5e0
+           * coalesce(max(CASE WHEN tap = 1 THEN weight END), 0)
+           + 0.0625e0
+           * coalesce(max(CASE WHEN tap = 2 THEN weight END), 0)
+           + (-0.0625e0)
+           * coalesce(max(CASE WHEN tap = 3 THEN weight END), 0)
+           AS weight
     FROM (
-        SELECT g, c0, CAST((c1 - tap) / 2 AS BIGINT) AS c1, tap, weight
+        SELECT g,
+               c0,
+               CAST((c1 - tap) / 2 AS BIGINT) AS c1,
+               tap, weight
         FROM pass_1
         CROSS JOIN (VALUES (-2), (-1), (0), (1), (2), (3)) AS taps (tap)
         WHERE (c1 - tap) % 2 = 0
@@ -90,7 +113,12 @@ SELECT a.node AS one, b.node AS other
 FROM (
     SELECT node, g, c0 + step0 AS c0, c1 + step1 AS c1
     FROM significant
-    CROSS JOIN (VALUES (0, 1), (1, -1), (1, 0), (1, 1)) AS steps (step0, step1)
+    CROSS JOIN (VALUES
+        (0, 1),
+        (1, -1),
+        (1, 0),
+        (1, 1)
+    ) AS steps (step0, step1)
 ) AS a
 JOIN significant AS b ON b.g = a.g AND b.c0 = a.c0 AND b.c1 = a.c1;
 
@@ -101,12 +129,16 @@ JOIN significant AS b ON b.g = a.g AND b.c0 = a.c0 AND b.c1 = a.c1;
 -- The populated cells that lie in a significant one, with its part.
 SELECT c.*, p.part
 FROM counted AS c
-JOIN significant AS s
-  ON s.g = c.g AND s.c0 = CAST(floor((c.c0 + 0) / 2.0e0) AS BIGINT) AND s.c1 = CAST(floor((c.c1 + 0) / 2.0e0) AS BIGINT)
+JOIN significant AS s ON s.g = c.g
+ AND s.c0 = CAST(floor((c.c0 + 0) / 2.0e0) AS BIGINT)
+ AND s.c1 = CAST(floor((c.c1 + 0) / 2.0e0) AS BIGINT)
 JOIN parts AS p ON p.node = s.node;
 
 -- 10. coarse: 30 rows
-SELECT s.g, s.c0, s.c1, p.part FROM significant AS s JOIN parts AS p ON p.node = s.node;
+-- The significant cells with their parts, which label new rows.
+SELECT s.g, s.c0, s.c1, p.part
+FROM significant AS s
+JOIN parts AS p ON p.node = s.node;
 
 -- 11. numbering: 14 rows
 -- Each cluster's size and first row, by which it is numbered.
@@ -128,9 +160,11 @@ FROM (
 -- Each row with the part of its cell.
 SELECT p.rid, p.g, p.w, p.v0, p.v1, c.part
 FROM (
-    SELECT p.*,
-           CAST(floor(least((p.v0 - 21.5e0) * 32 / (134.0e0 - 21.5e0), 31)) AS BIGINT) AS c0,
-           CAST(floor(least((p.v1 - 42.0e0) * 32 / (161.0e0 - 42.0e0), 31)) AS BIGINT) AS c1
+    SELECT p.*
+         , CAST(floor(least((p.v0 - 21.5e0) * 32 / (134.0e0 - 21.5e0),
+                            31)) AS BIGINT) AS c0
+         , CAST(floor(least((p.v1 - 42.0e0) * 32 / (161.0e0 - 42.0e0),
+                            31)) AS BIGINT) AS c1
     FROM (SELECT * FROM grouped WHERE TRUE) AS p
 ) AS p
 LEFT JOIN clustered AS c ON c.g = p.g AND c.c0 = p.c0 AND c.c1 = p.c1
