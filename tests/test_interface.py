@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+from helpers import ROOT
 from interface import RECORD, interface, lost
 
 import sqlcluster as sc
@@ -45,6 +46,24 @@ def test_stable_with_is_in_the_signature_and_the_docstring(name):
     written = inspect.unwrap(getattr(sc, name))
     assert inspect.signature(written).parameters["stable_with"].default is None
     assert "stable_with: " in written.__doc__
+
+
+def test_no_file_of_the_package_is_left_out_of_a_wheel():
+    command = ["git", "ls-files", "--cached", "--ignored", "--exclude-standard"]
+    assert subprocess.check_output(command, cwd=ROOT, text=True) == ""
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda found: sc.compare(found, sc.connect()), "A Database is not a source. Name a table"),
+        (lambda found: found.predict(found), r"Give its \.rows"),
+        (lambda found: sc.kmeans([1, 2], k=1, stable_with=found), "name of a saved result, not"),
+    ],
+)
+def test_a_face_in_the_wrong_place_is_named_as_users_know_it(call, message):
+    with pytest.raises(sc.InputError, match=message):
+        call(sc.kmeans([1, 2], k=1))
 
 
 def test_the_import_alone_loads_no_engine():

@@ -93,7 +93,7 @@ SELECT one, other
 FROM {{ sql.subquery(pairs) }} AS candidates
 WHERE distance <= {{ eps | double }}{{ ' AND lapse <= %s' % (time_eps | double) if time_eps }}
 
--- name: share_close
+-- name: sampled_pairs
 -- Between samples of the two sides: how many pairs are neighbours, and how many there are.
 WITH a AS (
     SELECT * FROM ({{ left.rows }}) AS side ORDER BY {{ sql.shuffle('rid') }} LIMIT {{ sample }}

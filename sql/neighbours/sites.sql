@@ -5,7 +5,7 @@
 -- The most sites in a group.
 SELECT coalesce(max(n), 0) FROM (SELECT count(*) AS n FROM {{ sites }} GROUP BY g) AS sizes
 
--- name: figures
+-- name: site_weights
 -- Their figures, for the driver.
 SELECT CAST(g AS BIGINT) AS g, first_rid, copies, weight, w FROM {{ sites }} ORDER BY rid
 

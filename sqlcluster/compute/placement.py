@@ -61,13 +61,21 @@ def in_driver(
     elif not work.engine.is_in_process and rows > step.most_from_a_server:
         is_near, reason = False, "so that the rows stay on the server"
     elif columns < step.least_columns:
-        is_near, reason = False, f"as always below {step.least_columns} Euclidean columns"
+        is_near, reason = (
+            False,
+            f"its default but for {step.least_columns} or more Euclidean columns",
+        )
     elif not fits(work, needed):
         is_near, reason = False, "as the driver would need over a third of the memory limit"
     else:
         is_near, reason = True, "as that is quicker and fits the memory limit"
     work.choices[f"{step.name} runs in {'the driver' if is_near else 'SQL'}, {reason}."] = None
     return is_near
+
+
+def only_in_driver(work: Workspace, step: str) -> None:
+    """For a step that follows one in SQL, so that nobody takes it for SQL too."""
+    work.choices[f"{step} runs in the driver, as it has no form in SQL."] = None
 
 
 def require_memory(work: Workspace, method: str, needed: float, cure: str) -> None:

@@ -16,6 +16,8 @@ from sqlcluster.engines.progress import Report, progress_bar, stay_silent
 from sqlcluster.errors import EngineError, InputError
 from sqlcluster.interrupts import deferred, unwrapped
 
+UPLOADED = "-- Rows from Python."
+
 
 @dataclass(frozen=True)
 class Relation:
@@ -135,7 +137,7 @@ class Workspace:
 
     def upload(self, step: str, rows: pa.Table | pa.RecordBatchReader) -> Relation:
         reader = rows.to_reader(1 << 17) if isinstance(rows, pa.Table) else rows
-        return self._make(step, "-- Rows from Python.", lambda n: self.engine.upload(n, reader))
+        return self._make(step, UPLOADED, lambda n: self.engine.upload(n, reader))
 
     def fetch(self, template: str, /, **values: Any) -> list[tuple[Any, ...]]:
         select, start = self.render(template, **values), time.perf_counter()

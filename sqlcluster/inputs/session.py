@@ -39,6 +39,10 @@ class Session:
             return source
         if isinstance(query := behind(source), Query):
             return TableSource(query)
+        if isinstance(query, Session):
+            raise InputError("A Database is not a source. Name a table in it: db.points('name').")
+        if isinstance(source, Face) and hasattr(type(source), "rows"):
+            raise InputError("A Clustering is not a source. Give its .rows, .labels or .clusters.")
         if isinstance(source, os.PathLike):
             source = File(os.fspath(source))
         if isinstance(source, File):

@@ -48,7 +48,7 @@ def clara(
         samples: How many samples to try.
         sample_size: The different rows in each. Default: 500 + 10k.
         seed: Of all that is random.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         For each sample, its pairs, and rows * k distances in SQL.

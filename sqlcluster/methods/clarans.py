@@ -43,7 +43,7 @@ def clarans(
         num_local: How many searches to run, each from random medoids.
         max_neighbours: A search ends once this many rows on end bring no gain.
         seed: Of all that is random.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         A distance to every row for each row that is tried: some thousands of times the rows.

@@ -40,7 +40,7 @@ def diana(
         k: Stop splitting at this many clusters.
         height: Split every cluster whose diameter is above this.
         max_size: Split every cluster of more rows, or weight.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         All pairs of rows, held as a matrix, and a pass over a cluster's pairs for each split.

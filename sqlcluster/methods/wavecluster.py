@@ -56,7 +56,7 @@ def wavecluster(
         levels: How many times to transform. More gives coarser clusters.
         wavelet: The filter. The cdf ones sharpen a cluster's edge; haar only averages.
         threshold: The least density of a cell in a cluster, in times the grid's mean density.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         One GROUP BY of the rows, and then a few of the populated cells.

@@ -83,7 +83,7 @@ def expected_pairs(
 ) -> tuple[float, int]:
     """A join's size as samples suggest it, and how many of its pairs they held."""
     values = {"left": left, "right": right, "eps": eps, "time_eps": time_eps, "sample": SAMPLE_ROWS}
-    [(close, tried)] = work.fetch(FOLDER + "share_close", snapshot=snapshot, **values)
+    [(close, tried)] = work.fetch(FOLDER + "sampled_pairs", snapshot=snapshot, **values)
     return close / max(tried, 1) * left.count * right.count, close
 
 

@@ -47,7 +47,7 @@ class Sites:
         return self.count < self.of_rows.rows - self.of_rows.skipped
 
     def figures(self, work: Workspace) -> SiteFigures:
-        return SiteFigures(*work.columns(FOLDER + "figures", sites=self.table))
+        return SiteFigures(*work.columns(FOLDER + "site_weights", sites=self.table))
 
     def members(self, work: Workspace) -> str:
         """A query of the usable rows, each with its `site`."""

@@ -222,7 +222,7 @@ class Result(Labelling):
             raise InputError(
                 f"{self.assignment.method.title} cannot label new rows here: its clusters are only "
                 "sets of the rows it saw. Find the nearest clustered row with knn_join, or use a "
-                "method with a model, such as kmeans, birch or dbscan."
+                "method with a model, such as kmeans, birch, dbscan, or optics with eps."
             )
         with self.work.working("Looking at the source"):
             points, numbers = described_alike(self.snapshot, source, id), self.all_numbers

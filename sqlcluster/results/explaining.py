@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from sqlcluster.engines.base import WORK_PREFIX
-from sqlcluster.engines.workspace import Workspace
+from sqlcluster.engines.workspace import UPLOADED, Workspace
 from sqlcluster.errors import counted
 
 _WORK_TABLE = re.compile(rf"{WORK_PREFIX}[0-9a-z]+_\d+_(\w+)")
@@ -32,5 +32,6 @@ def explain(work: Workspace) -> Explanation:
     for number, statement in enumerate(work.statements, start=1):
         rows = "a view" if statement.rows is None else counted(statement.rows, "row")
         heading = f"-- {number}. {statement.step}: {rows}, {statement.seconds:.3f} s"
-        parts.append(_WORK_TABLE.sub(plainly, f"{heading}\n{statement.sql};"))
+        end = "" if statement.sql == UPLOADED else ";"
+        parts.append(_WORK_TABLE.sub(plainly, f"{heading}\n{statement.sql}{end}"))
     return Explanation("\n\n".join(parts))

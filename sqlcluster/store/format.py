@@ -10,6 +10,7 @@ from sqlcluster.engines.base import Engine
 from sqlcluster.engines.names import TableName, beside, split_name
 from sqlcluster.engines.targets import Origin, columns_of, has_labels
 from sqlcluster.errors import InputError, did_you_mean, listed
+from sqlcluster.faces import Face
 
 FORMAT = 2
 MODEL = pa.schema(
@@ -171,6 +172,8 @@ def _looks_ours(engine: Engine, ending: str, table: TableName) -> bool:
 def full_name(engine: Engine, text: object) -> TableName | None:
     """Of the labels. A save that was cut off is finished first, where it can be."""
     if not isinstance(text, str) or not text.strip() or "\0" in text:
+        if isinstance(text, Face):
+            raise InputError(f"Give the name of a saved result, not the {type(text).__name__}.")
         raise InputError(f"{text!r} is not a table name.")
     entry = engine.find(text)
     if not (engine.has_transactions or engine.settings.read_only):

@@ -106,7 +106,7 @@ class SavedClustering(Clustering):
             return Table(self._state.saved_table(name))
         if name in saved.get("figures", ()):
             return saved["figures"][name]
-        raise AttributeError(f"A saved result has no {name!r}.")
+        raise AttributeError(f"A saved result has no {name!r}. A fresh run of its method may.")
 
     def points_now(self, source: object = None) -> Points:
         """The rows that it was made from, as they are now."""

@@ -31,7 +31,9 @@ Cells = list[tuple[int, int, int]]
 def stable(found: Same, stable_with: str | None) -> Same:
     """Ends every method."""
     if stable_with is not None and not keep_numbers(found, stable_with):
-        warn(f"There is no table {stable_with!r} yet, so every cluster is new.")
+        engine = state_of(found).work.engine
+        where = " A source that is given bare has a database of its own." * engine.is_private
+        warn(f"There is no table {stable_with!r} yet, so every cluster is new.{where}")
     return found
 
 

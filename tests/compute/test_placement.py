@@ -60,7 +60,7 @@ def test_the_driver_serves_a_server_too(any_site):
 def test_each_choice_has_its_reason():
     points = sc.points(blobs(200))
     assert choices(sc.dbscan(points, eps=1)) == (
-        "-- The eps-join runs in SQL, as always below 24 Euclidean columns.\n"
+        "-- The eps-join runs in SQL, its default but for 24 or more Euclidean columns.\n"
         "-- Merging the components runs in the driver, "
         "as that is quicker and fits the memory limit."
     )
@@ -112,5 +112,6 @@ def test_optics_takes_the_eps_join_in_sql_by_default(as_if_large, monkeypatch, m
     found, other = (sc.optics(points, max_eps=max_eps, execution=e) for e in ("auto", "driver"))
     assert "-- The eps-join runs in SQL" in choices(found) and "kNN" not in choices(found)
     assert ". candidates" not in found.explain() and ". candidates" in other.explain()
+    assert "The ordering runs in the driver" in choices(found)
     assert (". eps_self_join" in found.explain()) == (max_eps < 1)
     pd.testing.assert_frame_equal(found.labels.df(), other.labels.df(), check_exact=True)

@@ -58,7 +58,7 @@ def agnes(
         k: Stop merging at this many clusters.
         height: Make no merge above this.
         max_size: Make no cluster of more rows, or weight.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         All pairs of rows. Single and Ward linkage take near rows * log(rows) in a few columns.

@@ -55,7 +55,7 @@ def birch(
         max_leaves: The budget of a group. Past it, the tree is rebuilt with a larger threshold.
         execution: Where rows find their nearest leaf. auto takes SQL, but the driver on DuckDB
             for more than three columns.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         Rows * branching * log(leaves), and a join of rows and leaves. Python holds only the tree.

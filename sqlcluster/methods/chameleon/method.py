@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.placement import Execution, require_memory
+from sqlcluster.compute.placement import Execution, only_in_driver, require_memory
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.points import Points, checked
@@ -58,7 +58,7 @@ def chameleon(
             group, but at least the neighbours.
         seed: Of the bisections.
         execution: Where neighbours are found. auto takes the driver on DuckDB, and else SQL.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         A kNN join, and a bisection of each piece and each merged cluster. Python holds the graph.
@@ -89,6 +89,7 @@ def chameleon(
         whole = _graph(nearest_links(work, sites, linked), figures.weight)
 
         work.stage("Cutting and merging", 0.4)
+        only_in_driver(work, "Cutting the graph")
         leaf, merges, leaves = np.empty(sites.count, np.int64), [], 0
         ends = np.searchsorted(figures.g, np.arange(figures.g.max(initial=0) + 2))
         reached = np.zeros(len(ends) - 1, np.int64)

@@ -64,7 +64,7 @@ def clique(
         maximal: Leave out each cluster that holds the projection of one in more columns.
         prune: Drop the subspaces that cover few rows, by minimum description length. That is
             quicker, but may lose clusters.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         Rows * subspaces. A cluster in k columns brings 2^k subspaces; past 5,000 of three or more

@@ -47,7 +47,7 @@ def components(
             called weight or distance.
         execution: Where components are merged. auto uses the driver if the nodes fit a third of
             the memory limit, and else SQL.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         In the driver, one pass over the edges. In SQL, about log(nodes) rounds on ever fewer.

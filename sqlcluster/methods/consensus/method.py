@@ -73,7 +73,7 @@ def consensus(
         linkage: Default: average. Single follows long shapes.
         noise_label: The label that stands for noise.
         seed: Of all that is random.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         A GROUP BY of the rows. The rest grows with the different rows of labels, or with their

@@ -23,16 +23,16 @@ def connect_cell_graph(cells: Cells, core: CorePoints) -> Relation:
     components = components_of(work, nodes)
     if cells.grid:
         faces = dict(zip(cells.near.axes, cells.grid.strides, strict=True))
-        components.join("face_links", cells.render("face_links", nodes=nodes, faces=faces))
+        components.join("face_links", cells.render("face_links", core_cells=nodes, faces=faces))
     if cells.near.has_unblocked_axes or not cells.grid:
         _link_to_samples(cells, nodes, components)
     _test_candidates(cells, core, nodes, components)
-    return cells.table("cell_parts", nodes=nodes, parts=components.parts)
+    return cells.table("cell_parts", core_cells=nodes, parts=components.parts)
 
 
 def _link_to_samples(cells: Cells, nodes: Relation, components: Components) -> None:
     """Link small parts to ever larger samples of their blocks, until no block has many parts."""
-    representatives = cells.table("representatives", nodes=nodes)
+    representatives = cells.table("representatives", core_cells=nodes)
     blocks, sample = cells.near.blocks, FIRST_CELL_SAMPLE
 
     def link(steps: list[Step]) -> None:
@@ -59,14 +59,12 @@ def _test_candidates(
     near = cells.near
     # Cells are placed by their low corners, which may be a cell further apart than their points.
     regions = near.grid({axis: near.reach[axis] + near.side[axis] for axis in near.axes})
-    placed = cells.table("cells_in_regions", nodes=nodes, parts=components.parts, regions=regions)
-    fragments = cells.table("fragments", placed=placed)
+    cells.table("cells_in_regions", core_cells=nodes, parts=components.parts, regions=regions)
+    fragments = cells.table("fragments")
     candidates = cells.table("candidates", fragments=fragments, steps=regions.forward_steps)
     if not candidates.rows:
         return
-    members = cells.table(
-        "members", placed=placed, fragments=fragments, candidates=candidates, core=core
-    )
+    members = cells.table("members", fragments=fragments, candidates=candidates, core=core)
 
     widths = {axis: near.width("t", axis) for axis in near.axes}
     while candidates.rows:

@@ -47,7 +47,7 @@ class Cells:
             corners = tight_corners(dialect, snapshot, self.near.side)
             cell = self.render("cell_by_corners", corners=corners)
             self.points = self.table("located", cell=cell)
-        self._shared |= {"points": self.points, "found": self.neighbours_weight}
+        self._shared |= {"located": self.points, "found": self.neighbours_weight}
 
     @property
     def neighbours_weight(self) -> str:
@@ -60,7 +60,9 @@ class Cells:
         return self.work.render(FOLDER + template, **self._shared | values)
 
     def table(self, template: str, /, **values: Any) -> Relation:
-        return self.work.store(template, self.render(template, **values))
+        """Later queries know it by the same name."""
+        table = self._shared[template] = self.work.store(template, self.render(template, **values))
+        return table
 
     def fetch(self, template: str, /, **values: Any) -> list[tuple[Any, ...]]:
         return self.work.fetch(FOLDER + template, **self._shared | values)

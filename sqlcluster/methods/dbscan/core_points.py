@@ -53,7 +53,7 @@ def _count_at_once(cells: Cells) -> CorePoints:
 def _count_in_rounds(cells: Cells) -> CorePoints:
     work = cells.work
     dense = cells.table("dense_cells")
-    [(settled,)] = cells.fetch("count_points", cells=dense)
+    [(settled,)] = cells.fetch("count_points")
     # Picking out the points near sparse cells pays only if it leaves out many.
     selective = settled > 0.6 * cells.rows
     nearby = cells.table("nearby", dense=dense, selective=selective)

@@ -49,7 +49,7 @@ def dbscan(
         time: A column of times. Neighbours must then also be within time_eps of each other.
         time_eps: Such as 30s, 15min, 2h or 7d; a plain number if the column holds numbers.
         execution: Where neighbours are found. auto takes SQL, but for long rows on DuckDB.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         Near rows * min_pts in up to three columns, however dense the data. In more, it also

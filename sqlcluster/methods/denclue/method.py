@@ -60,7 +60,7 @@ def denclue(
         tol: A step shorter than this many bandwidths ends a climb.
         execution: Where windows are summed. auto fetches the coordinates if they fit a third of
             the memory limit, and otherwise runs an eps-join for each step.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         As mean shift with a Gaussian kernel.

@@ -60,7 +60,7 @@ def gmm(
         seed: Of all that is random.
         execution: Where each pass runs. auto takes the driver on DuckDB and for a small table,
             and else SQL.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         Rows * k * columns for each iteration, and times the columns again for full and tied.

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.placement import Execution, require_memory
+from sqlcluster.compute.placement import Execution, only_in_driver, require_memory
 from sqlcluster.engines.table import Table, own_table
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import warn
@@ -69,7 +69,7 @@ def hdbscan(
         allow_single_cluster: Let all the rows, or all of a group, be one cluster.
         execution: Where neighbours and the spanning tree are found. auto takes the driver, but
             for the neighbours on a server.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         A kNN join for min_pts neighbours, and an exact spanning tree: near rows * log(rows) in a
@@ -103,6 +103,7 @@ def hdbscan(
         work.stage("Growing the spanning tree", 0.4)
         forest = spanning_forest(work, sites, figures.g, core)
         work.stage("Choosing clusters", 0.9)
+        only_in_driver(work, "Condensing the tree")
         trees = parts_of(sites.count, forest.one, forest.other)
         tree = condense_tree(forest, trees, figures.g, core, figures.weight, smallest)
         largest = values.get("max_cluster_size", math.inf)

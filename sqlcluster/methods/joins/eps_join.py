@@ -4,11 +4,12 @@ from sqlcluster.compute.placement import Execution
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.two_tables import take_sides
 from sqlcluster.methods.joins.joining import joined, sides_of
-from sqlcluster.methods.run import running
+from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.eps_join import eps_neighbours, refuse_too_many_pairs, with_distances
 from sqlcluster.results.closing import ResultTable
 
 
+@hinted
 def eps_join(
     points: Points | object,
     *,

@@ -15,7 +15,7 @@ from sqlcluster.inputs.points import Points, checked
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import whole
-from sqlcluster.methods.run import running
+from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.knee import curve_of, k_distance_query, knee_of, sampled, usual_min_pts
 from sqlcluster.plots.figures import COLOURS, new_figure, plain, save_figure, unit_of
 from sqlcluster.results.closing import ResultTable
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@hinted
 def k_distances(
     points: Points | object, *, k: int | None = None, execution: Execution = "auto"
 ) -> KDistances:

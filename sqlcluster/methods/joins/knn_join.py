@@ -6,12 +6,13 @@ from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.two_tables import take_sides
 from sqlcluster.methods.joins.joining import joined, sides_of
-from sqlcluster.methods.run import running
+from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.eps_join import MOST_PAIRS
 from sqlcluster.neighbours.knn_join import nearest_neighbours
 from sqlcluster.results.closing import ResultTable
 
 
+@hinted
 def knn_join(
     points: Points | object, *, k: int, other: Points | object = None, execution: Execution = "auto"
 ) -> ResultTable:

@@ -59,7 +59,7 @@ def kernel_kmeans(
         restarts: How many starts to try. Default: 10, or fewer where each takes long.
         max_iter: The most times that centres move.
         seed: Of all that is random.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         All pairs of rows, and then k-means in up to as many columns as there are rows.

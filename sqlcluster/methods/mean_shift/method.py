@@ -51,7 +51,7 @@ def mean_shift(
         tol: A step shorter than this many bandwidths ends a climb.
         execution: Where windows are summed. auto fetches the coordinates if they fit a third of
             the memory limit, and otherwise runs an eps-join for each step.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         One GROUP BY, then bins * steps windows. In many columns each row is a bin, and that

@@ -58,7 +58,7 @@ def optics(
         min_cluster_size: With xi, the least weight of a cluster. Default: min_pts.
         execution: Where neighbours are found. With max_eps, auto takes the eps-join in SQL.
             Without, it takes the driver on DuckDB.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         A kNN join for min_pts neighbours, and a spanning tree: near rows * log(rows) in a few

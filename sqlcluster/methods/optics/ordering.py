@@ -9,6 +9,7 @@ import numpy as np
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import compiled
+from sqlcluster.compute.placement import only_in_driver
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.interrupts import aside
 from sqlcluster.neighbours.compiled_metric import compiled_metric, rounded
@@ -63,6 +64,7 @@ def ordering_of(work: Workspace, sites: Sites, min_pts: int, max_eps: float) -> 
         work.stage("Connecting neighbourhoods", 0.5)
         forest = spanning_forest(work, sites, figures.g, core, within, pairs)
     work.stage("Ordering", 0.8)
+    only_in_driver(work, "The ordering")
     links = Pairs(forest.one.astype(np.int32), forest.other.astype(np.int32), forest.height)
     order, reachability, predecessor = aside(_walk, core, *aside(_steps, core, near, links))
     return Ordering(figures, order, core, reachability, predecessor, near)

@@ -30,7 +30,7 @@ def pam(points: Points | object, *, k: int, stable_with: str | None = None) -> M
     Args:
         points: The rows to cluster: up to 20,000 different ones in a group.
         k: The number of clusters.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         All pairs of rows, held as a matrix, and a few passes over it whatever k is.

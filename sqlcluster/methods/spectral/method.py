@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.placement import Execution, require_memory
+from sqlcluster.compute.placement import Execution, only_in_driver, require_memory
 from sqlcluster.engines.table import Table, own_table
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, counted, warn
@@ -68,7 +68,7 @@ def spectral(
         max_k: The most clusters, where k is not given.
         seed: Of the k-means run on the eigenvectors.
         execution: Where neighbours are found. auto takes the driver on DuckDB, and else SQL.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         A join, and k eigenvectors of a sparse matrix. Python holds the graph and those.
@@ -172,6 +172,7 @@ def _clustered(work: Workspace, nodes: _Nodes, options: _Options) -> SpectralClu
         )
     part, spectra = np.full(len(g), -1), {}
     work.stage("Building the graph", 0.2)
+    only_in_driver(work, "The embedding")
     for own, similarity in graphs:
         work.stage("Finding eigenvectors", 0.5)
         found = spectral_clusters(similarity, weight[own], laplacian, k, max_k, seed)

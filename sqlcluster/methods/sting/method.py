@@ -66,7 +66,7 @@ def sting(
         select: The conditions as a query, in place of min_density and radius: SELECT region FROM
             homes WHERE density IN (100, inf) AND price RANGE (4e5, inf) WITH percent (0.7, 1).
         bounds: The low and high edge of the grid in some columns. Default: those of the rows.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         One GROUP BY of the rows. The rest follows the populated cells.

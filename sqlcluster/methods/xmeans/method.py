@@ -46,7 +46,7 @@ def xmeans(
         seed: Of all that is random.
         execution: Where each pass runs. auto takes the driver on DuckDB and for a small table,
             and else SQL.
-        stable_with: An earlier result, whose numbers the matching clusters keep.
+        stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         A few dozen runs of k-means on a sample of about 20,000 rows, and one on all rows.

@@ -7,7 +7,7 @@ ordered by the numbers of their ends.
 import math
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.placement import SPANNING_FOREST, in_driver
+from sqlcluster.compute.placement import SPANNING_FOREST, in_driver, only_in_driver
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.neighbours.candidates import MOST_TREE_COLUMNS
 from sqlcluster.neighbours.compiled_metric import compiled_columns, compiled_metric
@@ -38,6 +38,7 @@ def spanning_forest(
         "" if snapshot.metric.exponent else f"only SQL measures {snapshot.metric.name} distance"
     )
     if pairs:
+        only_in_driver(work, "The spanning forest of the joined pairs")
         kruskal_on_pairs(work, sites, pairs, forest, core)
     elif not in_driver(work, SPANNING_FOREST, sites.count, obstacle=obstacle):
         kruskal_on_eps_joins(work, sites, forest, core, within)

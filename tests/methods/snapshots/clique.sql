@@ -65,10 +65,10 @@ FROM (
 ORDER BY g, dim, cell;
 
 -- 7. totals: 1 row
--- Rows from Python.;
+-- Rows from Python.
 
 -- 8. dense: 7 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 9. candidates: 12 rows
 -- Units of 2 dimensions whose projections are all dense.
@@ -117,10 +117,10 @@ JOIN totals AS t ON t.g = u.g
 WHERE u.weight / t.total > 0.08e0;
 
 -- 12. rules: 8 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 13. keys: 12 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 14. labels: 229 rows
 -- Parts are numbered from the most dimensions down, and then from the heaviest.
@@ -140,7 +140,7 @@ JOIN keys AS u ON u.scan = 0 AND u.g = p.g AND u.unit = p.unit
 GROUP BY rid;
 
 -- 15. boxes: 12 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 16. numbering: 8 rows
 -- Each cluster's size and first row, by which it is numbered.

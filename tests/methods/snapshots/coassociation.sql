@@ -1,5 +1,5 @@
 -- 1. labels: 3 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 2. source: 3 rows
 -- Labels that have no source.

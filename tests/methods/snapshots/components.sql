@@ -1,7 +1,7 @@
 -- Merging the components runs in SQL, as execution asks.
 
 -- 1. source: 3 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 2. edges: 3 rows
 -- The ends of each edge, and its value.

@@ -1,4 +1,4 @@
--- The eps-join runs in SQL, as always below 24 Euclidean columns.
+-- The eps-join runs in SQL, its default but for 24 or more Euclidean columns.
 -- Merging the components runs in the driver, as that is quicker and fits the memory limit.
 
 -- 1. points: 240 rows
@@ -37,7 +37,7 @@ FROM grouped
 WHERE TRUE;
 
 -- 6. typical_block: 1 row
--- How many points share the typical point's block, estimated from one point in 1.
+-- How many points share the typical point's block, estimated from a share of 1/1.
 -- If they are few, no cell is taken for dense, and one round counts all neighbours.
 SELECT 1 + 1 * coalesce(sum(CAST(n AS DOUBLE) * (n - 1)) / sum(n), 0)
 FROM (
@@ -49,6 +49,7 @@ FROM (
 
 -- 7. nearby: 240 rows
 -- The points of sparse cells, whose neighbours must be counted, and all that may be near them.
+-- It is `selective` where most points are in dense cells, and else takes them all.
 SELECT p.cell, block, TRUE AS sparse,
        p.rid, p.g, p.w, p.v0, p.v1
 FROM (
@@ -58,14 +59,15 @@ ORDER BY block;
 
 -- 8. pending: a view
 -- The points that are not yet known to be core. Each keeps count of the neighbours that it has
--- `seen`, and has a bit in `directions` for each block in which it saw some.
+-- `seen`. `directions` has a bit for each step that led to some, so that phase 3 need look for
+-- core points only there.
 SELECT rid, block, v0, v1, 0 AS seen, 0 AS directions
 FROM nearby
 WHERE sparse;
 
 -- 9. count_in_first_ring: 54 rows
 -- The eps-join: the points that are short of min_pts in the first ring of blocks, which has their
--- own. Every point finds itself there, which is no direction to a core point.
+-- own. A point that finds only itself gets no bit in `directions`.
 WITH counted AS (
     SELECT a.rid, count(*) AS more,
            CASE WHEN count(*) > 1
@@ -109,7 +111,7 @@ JOIN core_cells AS b ON b.cell = a.cell + 163
 WHERE greatest((a.hi_v0 - b.lo_v0), (b.hi_v0 - a.lo_v0)) * greatest((a.hi_v0 - b.lo_v0), (b.hi_v0 - a.lo_v0)) + (b.lo_v1 - a.hi_v1) * (b.lo_v1 - a.hi_v1) <= 1.0000000000000002e0;
 
 -- 12. parts: 78 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 13. cells_in_regions: 78 rows
 -- The core cells, each with its part so far and the region of its low corner.
@@ -169,7 +171,7 @@ JOIN members AS b ON b.fragment = d.fragment_b
 WHERE d.pairs BETWEEN 1 AND 38 AND (a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1) <= 1.0000000000000002e0;
 
 -- 19. parts_2: 78 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 20. cell_parts: 78 rows
 -- Each cell that holds core points, with the part that they belong to.

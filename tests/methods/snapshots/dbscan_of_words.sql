@@ -2,7 +2,7 @@
 -- Merging the components runs in the driver, as that is quicker and fits the memory limit.
 
 -- 1. source: 4 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 2. points: 4 rows
 -- What the run needs of each source row. Numbers become floats, with NULL for NaN and infinity.
@@ -117,7 +117,7 @@ JOIN core AS a ON a.site = p.one
 JOIN core AS b ON b.site = p.other;
 
 -- 11. parts: 4 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 12. placed: 4 rows
 -- Each site that is in a cluster. A border site goes with its nearest core site.

@@ -1,4 +1,4 @@
--- The eps-join runs in SQL, as always below 24 Euclidean columns.
+-- The eps-join runs in SQL, its default but for 24 or more Euclidean columns.
 
 -- 1. points: 240 rows
 -- What the run needs of each source row. Numbers become floats, with NULL for NaN and infinity.

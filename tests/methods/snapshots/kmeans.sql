@@ -154,7 +154,7 @@ FROM (
 ) AS nearest;
 
 -- 11. centres: 2 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 12. numbering: 2 rows
 -- Each cluster's size and first row, by which it is numbered.

@@ -1,4 +1,6 @@
--- The eps-join runs in SQL, as always below 24 Euclidean columns.
+-- The eps-join runs in SQL, its default but for 24 or more Euclidean columns.
+-- The spanning forest of the joined pairs runs in the driver, as it has no form in SQL.
+-- The ordering runs in the driver, as it has no form in SQL.
 
 -- 1. points: 240 rows
 -- What the run needs of each source row. Numbers become floats, with NULL for NaN and infinity.
@@ -37,7 +39,7 @@ SELECT g, min(rid) AS first_rid, count(*) AS copies,
 FROM (SELECT * FROM grouped WHERE TRUE) AS usable
 GROUP BY g, v0, v1;
 
--- 6. figures: 165 rows
+-- 6. site_weights: 165 rows
 -- Their figures, for the driver.
 SELECT CAST(g AS BIGINT) AS g, first_rid, copies, weight, w FROM sites ORDER BY rid;
 
@@ -109,13 +111,13 @@ WHERE distance <= 2.0e0;
 SELECT one, other, distance FROM eps_self_join;
 
 -- 11. ordering: 165 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 12. parts: 165 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 13. census: 4 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 14. numbering: 4 rows
 -- Each cluster's size and first row, by which it is numbered.

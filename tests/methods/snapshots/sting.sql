@@ -28,7 +28,7 @@ SELECT p.*, 0 AS g, 1 AS w
 FROM points AS p;
 
 -- 5. frames: 1 row
--- Rows from Python.;
+-- Rows from Python.
 
 -- 6. cells: 12 rows
 -- The bottom cells.
@@ -222,7 +222,7 @@ FROM (
 JOIN relevant AS b ON b.g = a.g AND b.c0 = a.c0 AND b.c1 = a.c1;
 
 -- 14. parts: 3 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 15. regions: 3 rows
 -- The cells of the regions that have the area asked for. A region's part is its first cell.

@@ -123,7 +123,7 @@ FROM (
 JOIN significant AS b ON b.g = a.g AND b.c0 = a.c0 AND b.c1 = a.c1;
 
 -- 8. parts: 30 rows
--- Rows from Python.;
+-- Rows from Python.
 
 -- 9. clustered: 33 rows
 -- The populated cells that lie in a significant one, with its part.

@@ -1,8 +1,16 @@
 -- Grid DBSCAN, phase 1 of 3: which points are core?
 --
--- A cell is so small that all its points are neighbours. A block is so large that a point's
--- neighbours all lie in its own block or in one that touches it. `near` writes the tests of
--- distance, `rid` is a row's number, and `mass` its weight.
+-- A cell has a diagonal of eps, so all its points are neighbours. A block has the side eps, so a
+-- point's neighbours lie in its own block or in one that touches it. A step leads from a block to
+-- such a one, and a ring is some steps: to itself, across its faces, or across its corners.
+--
+-- Thin data:    located, typical_block, nearby, pending, and count_in_first_ring with all steps.
+-- Usual data:   dense_cells and its counts come first, and count_in_ring follows for each ring.
+-- Crowded data: sites and rounds of count_in_sample stand in for the two counts by ring.
+--
+-- A name in braces is mostly an earlier query. `near` writes the tests of distance, and `eps_join`
+-- the FROM and WHERE of the pairs `a`, `b` within eps. `rid` is a row's number, `g` its group's, and
+-- `mass` its weight.
 {% from 'inputs/macros.sql' import mass %}
 {% from 'neighbours/eps_join.sql' import box, eps_join, reaching %}
 
@@ -34,12 +42,12 @@ WHERE {{ snapshot.usable }}
 min(rid) OVER (PARTITION BY g, {{ corners | each }})
 
 -- name: typical_block
--- How many points share the typical point's block, estimated from one point in {{ stride }}.
+-- How many points share the typical point's block, estimated from a share of 1/{{ stride }}.
 -- If they are few, no cell is taken for dense, and one round counts all neighbours.
 SELECT 1 + {{ stride }} * coalesce(sum({{ sql.as_double('n') }} * (n - 1)) / sum(n), 0)
 FROM (
     SELECT count(*) AS n
-    FROM {{ points }}
+    FROM {{ located }}
     WHERE ({{ sql.shuffle('rid') }} & {{ stride - 1 }}) = 0
     GROUP BY block
 ) AS blocks
@@ -47,25 +55,26 @@ FROM (
 -- name: dense_cells
 -- Cells that hold min_pts. Their points are all neighbours, and so all core.
 SELECT cell, min(g) AS g, count(*) AS n, min(rid) AS first_rid, {{ box(near) }}
-FROM {{ points }}
+FROM {{ located }}
 GROUP BY cell
 HAVING {{ weight }} >= {{ min_pts }}
 
 -- name: count_points
 -- How many points these cells hold.
-SELECT CAST(coalesce(sum(n), 0) AS BIGINT) FROM {{ cells }}
+SELECT CAST(coalesce(sum(n), 0) AS BIGINT) FROM {{ dense_cells }}
 
 -- name: nearby
 -- The points of sparse cells, whose neighbours must be counted, and all that may be near them.
+-- It is `selective` where most points are in dense cells, and else takes them all.
 {% if selective %}
 WITH sparse_blocks AS (
-    SELECT DISTINCT block FROM {{ points }} AS p WHERE {{ sql.absent('p.cell', dense, 'cell') }}
+    SELECT DISTINCT block FROM {{ located }} AS p WHERE {{ sql.absent('p.cell', dense, 'cell') }}
 )
 {% endif %}
 SELECT p.cell, block, {{ 'd.cell IS NULL' if dense else 'TRUE' }} AS sparse,
        {{ snapshot.carried | each('p.{}') }}{{ ', mass' if weighted }}
 FROM (
-    SELECT * FROM {{ points }}
+    SELECT * FROM {{ located }}
 {% if selective %}
     WHERE block IN (
         SELECT reached FROM {{ reaching('sparse_blocks', near.blocks.steps) }} AS around
@@ -79,7 +88,8 @@ LEFT JOIN {{ dense }} AS d ON d.cell = p.cell
 
 -- name: pending
 -- The points that are not yet known to be core. Each keeps count of the neighbours that it has
--- `seen`, and has a bit in `directions` for each block in which it saw some.
+-- `seen`. `directions` has a bit for each step that led to some, so that phase 3 need look for
+-- core points only there.
 SELECT rid, block, {{ near.columns | each }}, 0 AS seen, 0 AS directions
 FROM {{ nearby }}
 WHERE sparse
@@ -91,7 +101,7 @@ FROM (SELECT count(*) AS n FROM {{ nearby }} GROUP BY block) AS blocks
 
 -- name: count_in_first_ring
 -- The eps-join: the points that are short of min_pts in the first ring of blocks, which has their
--- own. Every point finds itself there, which is no direction to a core point.
+-- own. A point that finds only itself gets no bit in `directions`.
 WITH counted AS (
     SELECT a.rid, {{ found }} AS more,
            CASE WHEN count(*) > 1

@@ -3,6 +3,10 @@
 -- The cells that hold core points are the nodes of a graph, whose components are called parts.
 -- Cheap, sure links come first and join nearly everything. Points are compared only where two
 -- parts then still come within eps of each other's bounding box.
+--
+-- Each query of links goes to the connected components, which give `parts`: each node's part so
+-- far. `core.noncore` is the last count of phase 1. A region is a block that is wider by one cell.
+-- The queries from count_pairs to split_candidates repeat until no candidate is left.
 {% from 'neighbours/eps_join.sql' import box, eps_join, outer_box, reaching %}
 
 -- name: core_cells
@@ -21,8 +25,8 @@ GROUP BY cell
 -- Cells side by side whose bounding boxes prove that they hold a pair of neighbours.
 {% for axis, step in faces.items() %}
 SELECT a.node AS one, b.node AS other
-FROM {{ nodes }} AS a
-JOIN {{ nodes }} AS b ON b.cell = a.cell + {{ step }}
+FROM {{ core_cells }} AS a
+JOIN {{ core_cells }} AS b ON b.cell = a.cell + {{ step }}
 WHERE {{ near.faces_within('a', 'b', axis) }}
 {{ 'UNION ALL' if not loop.last }}
 {% endfor %}
@@ -31,8 +35,8 @@ WHERE {{ near.faces_within('a', 'b', axis) }}
 -- With more axes than the blocks have: one core point of each cell, shuffled in each block.
 SELECT c.node, p.block, {{ near.columns | each('p.{}') }},
        row_number() OVER (PARTITION BY p.block ORDER BY {{ sql.shuffle('p.rid') }}) AS place
-FROM {{ nodes }} AS c
-JOIN {{ points }} AS p ON p.rid = c.first_rid
+FROM {{ core_cells }} AS c
+JOIN {{ located }} AS p ON p.rid = c.first_rid
 {{ sql.cluster_by('p.block') }}
 
 -- name: sample_links
@@ -67,13 +71,13 @@ FROM (
 -- name: cells_in_regions
 -- The core cells, each with its part so far and the region of its low corner.
 SELECT c.*, p.part, {{ regions.key('lo_') }} AS region
-FROM {{ nodes }} AS c
+FROM {{ core_cells }} AS c
 JOIN {{ parts }} AS p ON p.node = c.node
 
 -- name: fragments
 -- A fragment is what a part has in one region.
 SELECT region, part, min(node) AS fragment, CAST(sum(n) AS BIGINT) AS n, {{ outer_box(near) }}
-FROM {{ placed }}
+FROM {{ cells_in_regions }}
 GROUP BY region, part
 
 -- name: candidates
@@ -91,7 +95,7 @@ WHERE a.part <> b.part
 -- The different core points of the fragments in a candidate.
 WITH unsettled AS (
     SELECT c.cell, t.fragment
-    FROM {{ placed }} AS c
+    FROM {{ cells_in_regions }} AS c
     JOIN {{ fragments }} AS t ON t.region = c.region AND t.part = c.part
     WHERE t.fragment IN (
         SELECT fragment_a FROM {{ candidates }} WHERE pairs > 0
@@ -100,7 +104,7 @@ WITH unsettled AS (
     )
 )
 SELECT DISTINCT d.fragment, {{ near.columns | each('p.{}') }}
-FROM {{ core.nearby if core.all_are_nearby else points }} AS p
+FROM {{ core.nearby if core.all_are_nearby else located }} AS p
 JOIN unsettled AS d ON d.cell = p.cell
 WHERE {{ sql.absent('p.rid', core.noncore, 'rid') }}
 {{ sql.cluster_by('d.fragment') }}
@@ -129,6 +133,7 @@ WHERE d.pairs > {{ limit }} AND a.part <> b.part
 
 -- name: split_members
 -- The fragments that are still in a candidate, each cut in four across its widest axis.
+-- The pieces of fragment n get the numbers 4n to 4n + 3.
 WITH unsettled AS (
     SELECT *, greatest({{ widths.values() | each }}, 0) AS widest
     FROM {{ fragments }} AS t
@@ -148,7 +153,7 @@ SELECT m.fragment AS parent,
        {{ near.columns | each('m.{}') }}
 FROM {{ members }} AS m
 JOIN unsettled AS t ON t.fragment = m.fragment
-{{ sql.cluster_by('2') }}
+{{ sql.cluster_by('2') }}{# The new fragment. #}
 
 -- name: split_fragments
 -- The size and bounding box of each piece.
@@ -168,5 +173,5 @@ WHERE {{ near.in_reach('a', 'b') }}
 -- name: cell_parts
 -- Each cell that holds core points, with the part that they belong to.
 SELECT c.cell, c.n, c.first_rid, p.part
-FROM {{ nodes }} AS c
+FROM {{ core_cells }} AS c
 JOIN {{ parts }} AS p ON p.node = c.node

@@ -9,7 +9,7 @@
 SELECT p.block, c.part, {{ 'min(p.rid)' if core.crowded else 'p.rid' }} AS rid,
        {{ near.columns | each('p.{}') }}
 FROM {{ core.nearby }} AS p
-JOIN {{ cells }} AS c ON c.cell = p.cell
+JOIN {{ cell_parts }} AS c ON c.cell = p.cell
 WHERE {{ sql.absent('p.rid', core.noncore, 'rid') }}
   AND p.block IN (
     WITH accompanied AS (SELECT block, directions FROM {{ core.noncore }} WHERE directions > 0)
@@ -53,13 +53,13 @@ LEFT JOIN attached AS a ON a.rid = p.rid
 
 -- name: dense_parts
 -- The part of each dense cell.
-SELECT cell, part FROM {{ cells }} WHERE cell IN (SELECT cell FROM {{ dense }})
+SELECT cell, part FROM {{ cell_parts }} WHERE cell IN (SELECT cell FROM {{ dense }})
 
 -- name: assignment
 -- Each point with its part and role. Those of dense cells, usually most, need one small join.
 {% if dense_parts %}
 SELECT {{ snapshot.carried | each('p.{}') }}, c.part, 'core' AS role
-FROM {{ points }} AS p
+FROM {{ located }} AS p
 JOIN {{ dense_parts }} AS c ON c.cell = p.cell
 UNION ALL
 {% endif %}
@@ -69,12 +69,12 @@ SELECT {{ snapshot.carried | each('p.{}') }},
             WHEN o.part IS NULL THEN 'noise'
             ELSE 'border' END AS role
 FROM {{ nearby }} AS p
-LEFT JOIN {{ cells }} AS c ON c.cell = p.cell
-LEFT JOIN {{ others }} AS o ON o.rid = p.rid
+LEFT JOIN {{ cell_parts }} AS c ON c.cell = p.cell
+LEFT JOIN {{ border }} AS o ON o.rid = p.rid
 WHERE p.sparse
 
 -- name: census
 -- The parts' sizes and first rows, from cells and not from points. Clusters are numbered by it.
-SELECT part, first_rid, n FROM {{ cells }}
+SELECT part, first_rid, n FROM {{ cell_parts }}
 UNION ALL
-SELECT part, rid, 1 FROM {{ others }} WHERE part IS NOT NULL
+SELECT part, rid, 1 FROM {{ border }} WHERE part IS NOT NULL
