@@ -40,7 +40,7 @@ SELECT rid, {{ near.columns | each }}, {{ near.blocks.key() }} AS block FROM ({{
 
 -- name: by_blocks
 -- The pairs within eps, from a hash join of each block with those that touch it.
-SELECT a.rid AS one, b.rid AS other
+SELECT a.rid AS one, b.rid AS other{{ ', %s AS distance' % near.distance('a', 'b') if measured }}
 FROM {{ eps_join(probes, blocked, near, steps) }}
   AND {{ '(a.block < b.block OR a.rid < b.rid)' if once else 'TRUE' }}
 
@@ -89,7 +89,7 @@ JOIN {{ snapshot.supplied }} AS supplied
 
 -- name: confirmed
 -- Those of some candidates that are neighbours.
-SELECT one, other
+SELECT one, other{{ ', distance' if measured }}
 FROM {{ sql.subquery(pairs) }} AS candidates
 WHERE distance <= {{ eps | double }}{{ ' AND lapse <= %s' % (time_eps | double) if time_eps }}
 

@@ -31,13 +31,18 @@ def eps_neighbours(
     time_eps: float | None = None,
     *,
     once: bool = False,
+    measured: bool = True,
 ) -> str:
-    """A query of the neighbours `one` and `other`. `once` is for a self-join: each pair once."""
+    """A query of the neighbours `one` and `other`, and if `measured` their `distance`.
+
+    `once` is for a self-join: each pair once.
+    """
     values = {"snapshot": snapshot, "left": left, "right": right, "half": once}
 
     def confirmed(candidates: str) -> str:
         pairs = with_distances(work, snapshot, candidates)
-        return work.render(FOLDER + "confirmed", pairs=pairs, eps=eps, time_eps=time_eps)
+        limits = {"eps": eps, "time_eps": time_eps}
+        return work.render(FOLDER + "confirmed", pairs=pairs, measured=measured, **limits)
 
     is_near = eps_join_in_driver(work, snapshot, left, right)
     if snapshot.supplied:
@@ -48,19 +53,18 @@ def eps_neighbours(
     near = Neighbourhood(work.engine.dialect, snapshot, eps, time_eps)
     if is_near:
         found = eps_candidates(work, snapshot, left, right, near, once)
-        sure = "known = 1" if time_eps is None else "FALSE"
-        unsure = confirmed(f"SELECT one, other FROM {found} WHERE NOT ({sure})")
-        return f"SELECT one, other FROM {found} WHERE {sure}\nUNION ALL\n{unsure}"
+        if measured or time_eps is not None:
+            return confirmed(found.only("one", "other"))
+        unsure = confirmed(f"{found.only('one', 'other')} WHERE known = 0")
+        return f"{found.only('one', 'other')} WHERE known = 1\nUNION ALL\n{unsure}"
     blocked = work.table(FOLDER + "blocked", rows=right.rows, near=near)
-    probes = (
-        str(blocked) if once else f"({work.render(FOLDER + 'probes', rows=left.rows, near=near)})"
-    )
+    probes = f"({work.render(FOLDER + 'probes', rows=left.rows, near=near)})"
     steps = near.blocks.forward_steps if once else near.blocks.steps
-    is_costly = len(near.columns) >= COSTLY_COLUMNS and work.engine.dialect.sql.row_if("")
-    template = "by_blocks_tested_last" if is_costly else "by_blocks"
-    return work.render(
-        FOLDER + template, probes=probes, blocked=blocked, near=near, steps=steps, once=once
-    )
+    values = {"probes": blocked if once else probes, "blocked": blocked, "near": near, "once": once}
+    if len(near.columns) < COSTLY_COLUMNS or not work.engine.dialect.sql.row_if(""):
+        return work.render(FOLDER + "by_blocks", steps=steps, measured=measured, **values)
+    pairs = work.render(FOLDER + "by_blocks_tested_last", steps=steps, **values)
+    return with_distances(work, snapshot, pairs) if measured else pairs
 
 
 def all_pairs(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> str:

@@ -9,7 +9,7 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.interrupts import aside
 from sqlcluster.neighbours.compiled_metric import compiled_metric, rounded
-from sqlcluster.neighbours.eps_join import eps_neighbours, with_distances
+from sqlcluster.neighbours.eps_join import eps_neighbours
 from sqlcluster.neighbours.knn_join import nearest_neighbours
 from sqlcluster.neighbours.sites import Sites
 
@@ -53,6 +53,4 @@ def nearest_links(work: Workspace, sites: Sites, k: int) -> Links:
 def pairs_within(work: Workspace, sites: Sites, eps: float) -> str:
     """A query for `links_of`, with each pair once."""
     side = sites.side
-    return with_distances(
-        work, sites.snapshot, eps_neighbours(work, sites.snapshot, side, side, eps, once=True)
-    )
+    return eps_neighbours(work, sites.snapshot, side, side, eps, once=True)

@@ -49,7 +49,6 @@ class GrowingRadius:
     def pairs(self, left: Side, right: Side, margin: float = 1) -> str:
         """A query of this round's `one`, `other` and `distance`."""
         sides = self.work, self.snapshot, left, right
-        pairs = (
-            all_pairs(*sides) if self.takes_all else eps_neighbours(*sides, self.radius * margin)
-        )
-        return with_distances(self.work, self.snapshot, pairs)
+        if self.takes_all:
+            return with_distances(self.work, self.snapshot, all_pairs(*sides))
+        return eps_neighbours(*sides, self.radius * margin)

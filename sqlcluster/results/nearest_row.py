@@ -12,7 +12,7 @@ from sqlcluster.inputs.placing import with_pivots
 from sqlcluster.inputs.profile import take_profile
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
-from sqlcluster.neighbours.eps_join import eps_neighbours, with_distances
+from sqlcluster.neighbours.eps_join import eps_neighbours
 from sqlcluster.neighbours.knn_join import nearest_neighbours, ranked
 from sqlcluster.results.labeller import Labeller, State
 
@@ -61,7 +61,7 @@ class NearestRow(Labeller):
                 pairs = nearest_neighbours(work, joint, left, right, 1, within=within)
             else:
                 close = eps_neighbours(work, joint, left, right, self.most, self.time_eps)
-                pairs = ranked(work, with_distances(work, joint, close), 1)
+                pairs = ranked(work, close, 1)
             joined = keep(work.table(FOLDER + "joined", pairs=pairs, known=known, new=new))
         return joined.select
 

@@ -34,7 +34,8 @@ def join_dbscan(
         work.stage("Finding neighbours", 0.15)
         refuse_too_many_pairs(work, snapshot, side, side, eps, time_eps)
         pairs = work.store(
-            "pairs", eps_neighbours(work, snapshot, side, side, eps, time_eps, once=True)
+            "pairs",
+            eps_neighbours(work, snapshot, side, side, eps, time_eps, once=True, measured=False),
         )
 
         work.stage("Connecting core points", 0.75)

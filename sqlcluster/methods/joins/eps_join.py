@@ -5,7 +5,7 @@ from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.two_tables import take_sides
 from sqlcluster.methods.joins.joining import joined, sides_of
 from sqlcluster.methods.run import hinted, running
-from sqlcluster.neighbours.eps_join import eps_neighbours, refuse_too_many_pairs, with_distances
+from sqlcluster.neighbours.eps_join import eps_neighbours, refuse_too_many_pairs
 from sqlcluster.results.closing import ResultTable
 
 
@@ -48,6 +48,6 @@ def eps_join(
         refuse_too_many_pairs(work, snapshot, left, right, radius)
         with work.scratch() as keep:
             close = eps_neighbours(work, snapshot, left, right, radius, once=left is right)
-            pairs = keep(work.store("pairs", with_distances(work, snapshot, close)))
+            pairs = keep(work.store("pairs", close))
         select = work.render("methods/joins/directions", pairs=pairs, both=left is right)
         return joined(work, snapshot, (left, right), select, other, ranked=False)

@@ -34,17 +34,11 @@ FROM (SELECT * FROM grouped WHERE TRUE) AS side
 ORDER BY block;
 
 -- 6. pairs: 1,320 rows
--- The pairs, with their distance and any lapse of time.
-SELECT pairs.*, sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)) AS distance
-FROM (
 -- The pairs within eps, from a hash join of each block with those that touch it.
-SELECT a.rid AS one, b.rid AS other
+SELECT a.rid AS one, b.rid AS other, sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)) AS distance
 FROM (SELECT r.*, r.block + o.step AS reached, o.direction
      FROM blocked AS r
      CROSS JOIN (VALUES (0, 16), (116, 32), (1, 128), (115, 4), (117, 256)) AS o (step, direction)) AS a
     JOIN blocked AS b ON b.block = a.reached
     WHERE (a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1) <= 1.0000000000000002e0
-  AND (a.block < b.block OR a.rid < b.rid)
-) AS pairs
-JOIN grouped AS a ON a.rid = pairs.one
-JOIN grouped AS b ON b.rid = pairs.other;
+  AND (a.block < b.block OR a.rid < b.rid);

@@ -50,20 +50,14 @@ FROM (SELECT * FROM sites WHERE TRUE) AS side
 ORDER BY block;
 
 -- 8. eps_self_join: 1,283 rows
--- The pairs, with their distance and any lapse of time.
-SELECT pairs.*, sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)) AS distance
-FROM (
 -- The pairs within eps, from a hash join of each block with those that touch it.
-SELECT a.rid AS one, b.rid AS other
+SELECT a.rid AS one, b.rid AS other, sqrt((a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1)) AS distance
 FROM (SELECT r.*, r.block + o.step AS reached, o.direction
      FROM blocked AS r
      CROSS JOIN (VALUES (0, 16), (60, 32), (1, 128), (59, 4), (61, 256)) AS o (step, direction)) AS a
     JOIN blocked AS b ON b.block = a.reached
     WHERE (a.v0 - b.v0) * (a.v0 - b.v0) + (a.v1 - b.v1) * (a.v1 - b.v1) <= 4.000000000000001e0
-  AND (a.block < b.block OR a.rid < b.rid)
-) AS pairs
-JOIN sites AS a ON a.rid = pairs.one
-JOIN sites AS b ON b.rid = pairs.other;
+  AND (a.block < b.block OR a.rid < b.rid);
 
 -- 9. core_neighbourhoods: 349 rows
 -- The neighbours of each row up to the one that `completes` min_pts, at its core distance.
