@@ -9,8 +9,8 @@
 -- Crowded data: sites and rounds of count_in_sample stand in for the two counts by ring.
 --
 -- A name in braces is mostly an earlier query. `near` writes the tests of distance, and `eps_join`
--- the FROM and WHERE of the pairs `a`, `b` within eps. `rid` is a row's number, `g` its group's, and
--- `mass` its weight.
+-- the FROM and WHERE of the pairs `a`, `b` within eps. `rid` is a row's number, `g` its group's,
+-- and `mass` its weight.
 {% from 'inputs/macros.sql' import mass %}
 {% from 'neighbours/eps_join.sql' import box, eps_join, reaching %}
 
