@@ -16,12 +16,12 @@ from sqlcluster.neighbours.compiled_metric import compiled_metric, rounded
 from sqlcluster.neighbours.core_distances import neighbourhoods, neighbourhoods_among
 from sqlcluster.neighbours.eps_join import eps_join_in_driver, expected_pairs
 from sqlcluster.neighbours.graphs import pairs_within
-from sqlcluster.neighbours.growing_radius import FEW_PAIRS
 from sqlcluster.neighbours.mst.spanning import spanning_forest
 from sqlcluster.neighbours.sites import SiteFigures, Sites
 
 # One join at max_eps is quickest while a row has up to this many times min_pts neighbours.
 MOST_NEIGHBOURHOODS = 20
+FEW_PAIRS = 2_000_000
 
 
 class Pairs(NamedTuple):
