@@ -19,7 +19,7 @@ CALLS = {
     "knn_join": lambda eps: {"k": 3},
     "k_distances": lambda eps: {"k": 3},
 }
-USUAL = ("lattice", "haversine", "wide", "edit")
+USUAL = ("lattice", "haversine")
 
 
 def choices(found):

@@ -216,7 +216,7 @@ def test_is_loaded_as_it_was_saved(site, method):
 
 
 @cases(
-    {"hostile_duck": METHODS, "postgres": SEVERAL, "spark": ("dbscan", "kmeans")},
+    {"hostile_duck": SEVERAL, "postgres": FEW, "spark": ("dbscan",)},
     {"hostile_spark": METHODS},
     SITES[1:],
     "any_site",

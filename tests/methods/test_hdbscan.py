@@ -1,7 +1,7 @@
 import brute_force
 import numpy as np
 import pytest
-from helpers import blobs, clusters, column, quietly, table_of
+from helpers import blobs, clusters, column, mostly_thorough, quietly, table_of
 from hypothesis import given, settings, strategies as st
 from samples import SAMPLES, draw
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -54,7 +54,7 @@ def test_equals_the_definition_where_ties_abound(duck, seed):
     assert found == brute_force.hdbscan(brute_force.distances(points), min_pts, least, most)
 
 
-@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize("name", mostly_thorough([*SAMPLES], 9))
 @settings(max_examples=settings().max_examples // 10)
 @given(seed=st.integers(0, 2**32 - 1))
 def test_the_spanning_forest_is_minimal(duck, as_if_large, name, seed):

@@ -7,7 +7,7 @@ import brute_force
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import blobs, clusters, column, quietly, table_of
+from helpers import blobs, clusters, column, quietly, table_of, thorough
 from hypothesis import given, strategies as st
 from scipy.spatial import cKDTree
 
@@ -106,7 +106,7 @@ def test_space_and_time(any_site):
         assert centres.dt.tz_localize(None).tolist() == [seen[1], seen[4]]
 
 
-@pytest.mark.parametrize("metric", ["euclidean", "hamming"])
+@pytest.mark.parametrize("metric", [thorough("euclidean"), "hamming"])
 @given(seed=st.integers(0, 2**32 - 1), columns=st.integers(1, 4))
 def test_time_equals_brute_force(duck, forced_plan, metric, seed, columns):
     random = np.random.default_rng(seed)
