@@ -252,6 +252,7 @@ _DYING = """
 import os, signal, sys
 import numpy as np
 import sqlcluster as sc
+from sqlcluster.faces import state_of
 
 db = sc.connect(sys.argv[1], scratch_schema="scratch")
 found = sc.dbscan(db.points("pts", id="id"), eps=float(sys.argv[3]), min_pts=2)
