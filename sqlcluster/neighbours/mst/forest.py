@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import compiled, inlined
+from sqlcluster.compute.compiled import compiled, in_threads, inlined
 from sqlcluster.interrupts import aside
 
 FEW_EDGES = 1 << 20
@@ -41,14 +41,21 @@ class Forest:
         self.part = np.arange(len(g))
         self._grown = [no_edges()]
 
-    def grow_by_stream(self, batches: Iterable[Edges]) -> None:
-        """Of any number of edges, it holds only the best forest so far and a few times as many."""
+    def grow_by_stream(self, batches: Iterable[Edges], threads: int | None = None) -> None:
+        """Of any number of edges, it holds only the best forests so far and a few times as many."""
         held = [no_edges()]
+
+        def forests() -> list[Edges]:
+            # More than four would be nearly as many edges as may be held.
+            least = len(held) // 4 + 1
+            return in_threads(lambda i, j: self._needed(held[i:j]), len(held), threads, least)
+
         for batch in batches:
             held.append(batch)
             if sum(len(some.one) for some in held) > max(8 * len(self.g), FEW_EDGES):
-                held = [self._needed(held)]
-        self.grow(self._needed(held))
+                held = forests()
+        edges = self._needed(held)
+        self._grown.append(edges.take(_joining(self.part, edges.one, edges.other)))
 
     def _needed(self, candidates: list[Edges]) -> Edges:
         edges = Edges(*map(np.concatenate, zip(*candidates, strict=True)))

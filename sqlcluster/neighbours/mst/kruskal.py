@@ -50,7 +50,7 @@ def kruskal_on_pairs(
         return Edges(height, np.minimum(one, other), np.maximum(one, other))
 
     batches = work.batches("neighbours", pairs.only("one", "other", "distance"))
-    forest.grow_by_stream(map(edges, batches))
+    forest.grow_by_stream(map(edges, batches), work.engine.settings.threads)
 
 
 def _sides(
