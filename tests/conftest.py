@@ -14,7 +14,7 @@ from sites import HOSTILE, DuckDBSite, PostgresSite, SparkSite
 from sqlcluster.cli import main
 from sqlcluster.inputs.files import tabular
 from sqlcluster.methods.dbscan import cell_graph, core_points
-from sqlcluster.neighbours import blas, components, growing_radius, kdtree_search
+from sqlcluster.neighbours import blas, candidates, components, growing_radius, kdtree_search
 
 settings.register_profile(
     "quick",
@@ -169,6 +169,7 @@ def forced_plan(monkeypatch):
 def as_if_large(monkeypatch):
     monkeypatch.setattr(growing_radius, "FEW_PAIRS", 100)
     monkeypatch.setattr(kdtree_search, "PAIRS_IN_A_BATCH", 50)
+    monkeypatch.setattr(candidates, "MOST_TREE_COLUMNS", 12)
     monkeypatch.setattr(blas, "TILE_ROWS", 16)
     monkeypatch.setattr(blas, "TILE_COLUMNS", 12)
 

@@ -84,15 +84,16 @@ def compiled(function: Function, **more: Any) -> Function:
 
 
 def interruptible(
-    steps: Callable[..., float],
+    steps: Callable[..., float], *, borrows: bool = False
 ) -> Callable[[Callable[Concatenate[Halt, Arguments], Result]], Callable[Arguments, Result]]:
     """Compiles a loop that may run long, and supplies its first parameter.
 
-    `steps` takes the other arguments, and gives a rough bound on the loop's work.
+    `steps` takes the other arguments, and gives a rough bound on the loop's work. For `borrows`,
+    see `borrowing`.
     """
 
     def decorate(function: Callable[Concatenate[Halt, Arguments], Result]) -> Callable[..., Result]:
-        loop = cast(Callable[..., Result], compiled(function))
+        loop = cast(Callable[..., Result], (borrowing if borrows else compiled)(function))
 
         def call(*arguments: Any) -> Result:
             if hears_signals() and steps(*arguments) > MANY_STEPS:

@@ -58,7 +58,7 @@ def in_driver(
         is_near, reason = work.execution == "driver", "as execution asks"
     elif obstacle:
         is_near, reason = False, f"as {obstacle}"
-    elif not work.engine.is_in_process and rows > step.most_from_a_server:
+    elif not (work.engine.is_in_process or work.takes_rows) and rows > step.most_from_a_server:
         is_near, reason = False, "so that the rows stay on the server"
     elif columns < step.least_columns:
         is_near, reason = (

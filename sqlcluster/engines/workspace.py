@@ -57,6 +57,8 @@ class Workspace:
         # What the user asked of compute/placement.py, and what that chose: in sentences.
         self.execution = "auto"
         self.choices: dict[str, None] = {}
+        # Whether some step brings all rows to Python, so that others gain nothing by sparing them.
+        self.takes_rows = False
         # The most rows whose values one statement brought to Python.
         self.fetched = 0
         self.closed = False

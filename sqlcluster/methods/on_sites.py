@@ -46,12 +46,12 @@ def rows_by_site(work: Workspace, snapshot: Snapshot, members: str, **columns: A
     return work.render("methods/sites/assignment", snapshot=snapshot, members=members, **values)
 
 
-def census_of(work: Workspace, first_rid: Array, copies: Array, part: Array) -> str:
+def census_of(work: Workspace, first_rid: Array, copies: Array | None, part: Array) -> str:
     """Each part's first row and size, which spares the engine a pass over the rows."""
-    kept = part >= 0
-    parts, place = np.unique(part[kept], return_inverse=True)
-    first = np.full(len(parts), np.iinfo(np.int64).max)
-    np.minimum.at(first, place, first_rid[kept])
-    sizes = np.bincount(place, copies[kept], len(parts)).astype(np.int64)
-    table = work.upload("census", pa.table({"part": parts, "first_rid": first, "n": sizes}))
-    return table.select
+    place = np.maximum(part, -1).astype(np.int64) + 1
+    sizes = np.bincount(place, copies, 1).astype(np.int64)
+    first = np.full(len(sizes), np.iinfo(np.int64).max)
+    np.minimum.at(first, place, first_rid)
+    parts = np.flatnonzero(sizes[1:])
+    census = {"part": parts, "first_rid": first[parts + 1], "n": sizes[parts + 1]}
+    return work.upload("census", pa.table(census)).select

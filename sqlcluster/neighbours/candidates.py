@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.placement import require_memory
+from sqlcluster.compute.placement import fits, require_memory
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
@@ -15,40 +16,52 @@ from sqlcluster.neighbours.blas import close_by_tiles, nearest_by_tiles
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.neighbours.positions import Positions, fetch_positions
 
-# With more Euclidean columns, a k-d tree prunes less than matrix products gain.
-MOST_TREE_COLUMNS = 12
+# With more Euclidean columns, a k-d tree prunes less than matrix products gain. With more than
+# the fewer, those still beat SQL, where the rows are too many for a tree in memory.
+MOST_TREE_COLUMNS, FEWEST_TILE_COLUMNS = 32, 13
 # Rids of left and right rows, and what is known of each pair.
 Found = Iterator[tuple[Array, Array, Array]]
 
 
-def takes_tiles(snapshot: Snapshot) -> bool:
-    is_wide = snapshot.roles.dimensions > MOST_TREE_COLUMNS or not snapshot.metric.is_geometric
-    return snapshot.metric.exponent == 2 and is_wide
+def tree_bytes(snapshot: Snapshot, rows: int) -> int:
+    return rows * (64 + 20 * len(snapshot.axes))
 
 
-def obstacle_to_driver(snapshot: Snapshot) -> str:
-    metric = snapshot.metric
-    if not (metric.is_geometric or takes_tiles(snapshot)):
-        return f"only SQL measures {metric.name} distance here"
+def takes_tiles(work: Workspace, snapshot: Snapshot) -> bool:
+    columns, metric = snapshot.roles.dimensions, snapshot.metric
+    is_short = not fits(work, tree_bytes(snapshot, snapshot.rows))
+    is_wide = columns > MOST_TREE_COLUMNS or (is_short and columns >= FEWEST_TILE_COLUMNS)
+    return metric.exponent == 2 and (is_wide or not metric.is_geometric)
+
+
+def obstacle_to_driver(work: Workspace, snapshot: Snapshot) -> str:
+    metric, by_tiles = snapshot.metric, takes_tiles(work, snapshot)
+    if not (metric.is_geometric or by_tiles):
+        return f"only SQL measures {metric.name} distance"
     widest = max(
         (high - low for low, high in (snapshot.ranges[a] for a in snapshot.axes)), default=0
     )
     # Powers of distances must neither overflow nor vanish.
-    ends = (-1, 1e100) if takes_tiles(snapshot) else (metric.shortest**0.3, metric.longest**0.3)
-    return "" if ends[0] < widest < ends[1] else "the rows' extent is too small or too large"
+    ends = (-1, 1e100) if by_tiles else (metric.shortest**0.3, metric.longest**0.3)
+    return (
+        ""
+        if widest == 0 or ends[0] < widest < ends[1]
+        else "the rows' extent is too small or too large"
+    )
 
 
-def bytes_needed(snapshot: Snapshot, left: Side, right: Side) -> int:
+def bytes_needed(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> int:
     """Tiles read their coordinates from a file."""
     rows = right.count + left.count * (left is not right)
-    return 0 if takes_tiles(snapshot) else rows * (48 + 24 * len(snapshot.axes))
+    return 0 if takes_tiles(work, snapshot) else tree_bytes(snapshot, rows)
 
 
 def _fetched(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> list[Positions]:
-    needed = bytes_needed(snapshot, left, right)
+    needed = bytes_needed(work, snapshot, left, right)
     require_memory(work, "The k-d tree", needed, "set execution to sql")
-    first = fetch_positions(work, snapshot, left)
-    return [first, first if left is right else fetch_positions(work, snapshot, right)]
+    fetch = partial(fetch_positions, work, snapshot, by_column=needed > 0)
+    first = fetch(left)
+    return [first, first if left is right else fetch(right)]
 
 
 def _uploaded(work: Workspace, found: Found) -> Relation:
@@ -75,7 +88,7 @@ def eps_candidates(
 
     if not (len(first.rid) and len(second.rid)):
         return _uploaded(work, iter([]))
-    if not takes_tiles(snapshot):
+    if not takes_tiles(work, snapshot):
         return _uploaded(work, by_tree())
     metric = snapshot.metric
     reach = near.ball.reach if metric.is_geometric else metric.pivot_reach(near.eps)
@@ -91,7 +104,7 @@ def knn_candidates(
     own = int(np.isin(first.rid[:1] if left is right else first.rid, second.rid).any())
     if not (len(first.rid) and len(second.rid)):
         return _uploaded(work, iter([]))
-    if takes_tiles(snapshot):
+    if takes_tiles(work, snapshot):
         found = nearest_by_tiles(first, second, k + own)
     else:
         found = _nearest_by_tree(work, snapshot, first, second, k + own, last_only)

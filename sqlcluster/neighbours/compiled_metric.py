@@ -8,6 +8,7 @@ import numpy as np
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import inlined
+from sqlcluster.inputs.metrics.base import TERMS_IN_A_RUN
 from sqlcluster.inputs.metrics.geometric import EARTH_RADIUS
 from sqlcluster.inputs.snapshot import Snapshot
 
@@ -32,16 +33,23 @@ class CompiledMetric(NamedTuple):
     splitter: float
 
 
-def compiled_metric(snapshot: Snapshot) -> CompiledMetric:
+def plain_metric(snapshot: Snapshot) -> CompiledMetric:
+    """One that rounds no distance."""
     metric = snapshot.metric
-    kind, exponent = _KINDS.get(metric.name, EUCLIDEAN), metric.exponent
-    if exponent:
-        snapshot.require_measurable()
     axes = len(snapshot.axes) if metric.is_geometric else snapshot.roles.dimensions
-    is_plain = metric.is_geometric and kind not in (MINKOWSKI, HAVERSINE) and axes <= 64
     return CompiledMetric(
-        kind, float(exponent or 0), axes, _KEEP_36_BITS if exponent and not is_plain else 1.0
+        _KINDS.get(metric.name, EUCLIDEAN), float(metric.exponent or 0), axes, 1.0
     )
+
+
+def compiled_metric(snapshot: Snapshot) -> CompiledMetric:
+    metric = plain_metric(snapshot)
+    if not metric.exponent:
+        return metric
+    snapshot.require_measurable()
+    is_plain = snapshot.metric.is_geometric and metric.kind not in (MINKOWSKI, HAVERSINE)
+    is_exact = is_plain and metric.axes <= TERMS_IN_A_RUN
+    return metric if is_exact else metric._replace(splitter=_KEEP_36_BITS)
 
 
 def minkowski(exponent: float, axes: int) -> CompiledMetric:
@@ -64,7 +72,7 @@ def rounded(metric: CompiledMetric, distances: Any) -> Any:
 
 
 @inlined
-def _with_term(metric: CompiledMetric, total: float, gap: float) -> float:
+def with_term(metric: CompiledMetric, total: float, gap: float) -> float:
     if metric.exponent == 2:
         return total + gap * gap
     if metric.kind == MANHATTAN:
@@ -79,7 +87,7 @@ def norm_between(metric: CompiledMetric, left: Array, i: int, right: Array, j: i
     """What orders pairs as their distance does: the sum of the powers of their differences."""
     total = 0.0
     for axis in range(metric.axes):
-        total = _with_term(metric, total, left[i, axis] - right[j, axis])
+        total = with_term(metric, total, left[i, axis] - right[j, axis])
     return total
 
 
@@ -90,7 +98,7 @@ def norm_to_box(
     total = 0.0
     for axis in range(metric.axes):
         gap = max(low[box, axis] - points[i, axis], points[i, axis] - high[box, axis], 0.0)
-        total = _with_term(metric, total, gap)
+        total = with_term(metric, total, gap)
     return total
 
 
@@ -101,11 +109,18 @@ def largest_norm(metric: CompiledMetric, distance: float) -> float:
         distance = math.sqrt(2 * distance)
     elif metric.kind == HAVERSINE:
         distance += 1e-7  # A chord is shorter than its arc, but for the rounding of its ends.
-    return _with_term(metric, 0.0, distance * (1 + 1e-10))
+    return with_term(metric, 0.0, distance * (1 + 1e-10))
 
 
 @inlined
 def distance_between(metric: CompiledMetric, points: Array, i: int, j: int, norm: float) -> float:
+    return _distance(metric, points, i, points, j, norm)
+
+
+@inlined
+def _distance(
+    metric: CompiledMetric, left: Array, i: int, right: Array, j: int, norm: float
+) -> float:
     distance = norm
     if metric.kind == EUCLIDEAN:
         distance = math.sqrt(norm)
@@ -114,10 +129,35 @@ def distance_between(metric: CompiledMetric, points: Array, i: int, j: int, norm
     elif metric.kind == MINKOWSKI:
         distance = norm ** (1 / metric.exponent)
     elif metric.kind == HAVERSINE:
-        north = math.sin((points[i, 3] - points[j, 3]) * _RADIAN / 2)
-        east = math.sin((points[i, 4] - points[j, 4]) * _RADIAN / 2)
-        cosines = math.cos(points[i, 3] * _RADIAN) * math.cos(points[j, 3] * _RADIAN)
+        north = math.sin((left[i, 3] - right[j, 3]) * _RADIAN / 2)
+        east = math.sin((left[i, 4] - right[j, 4]) * _RADIAN / 2)
+        cosines = math.cos(left[i, 3] * _RADIAN) * math.cos(right[j, 3] * _RADIAN)
         half_chord = math.sqrt(north * north + cosines * (east * east))
         distance = 2 * EARTH_RADIUS * math.asin(min(half_chord, 1.0))
     split = distance * metric.splitter
     return split - (split - distance)
+
+
+@inlined
+def rank_between(
+    metric: CompiledMetric, left: Array, i: int, right: Array, j: int, norm: float
+) -> float:
+    """What orders pairs exactly as their distance does: the norm, unless distances are rounded."""
+    return norm if metric.splitter == 1 else _distance(metric, left, i, right, j, norm)
+
+
+@inlined
+def largest_norm_before(metric: CompiledMetric, rank: float) -> float:
+    """No pair of a lower rank has a larger norm."""
+    if rank == 0:
+        return -1.0
+    return rank * (1 - 2.0**-53) if metric.splitter == 1 else largest_norm(metric, rank)
+
+
+def distances_of(metric: CompiledMetric, ranks: Array) -> Array:
+    """In place."""
+    if metric.splitter == 1 and metric.kind == EUCLIDEAN:
+        np.sqrt(ranks, out=ranks)
+    elif metric.splitter == 1 and metric.kind == COSINE:
+        ranks /= 2
+    return ranks

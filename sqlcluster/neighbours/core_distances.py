@@ -33,16 +33,16 @@ def neighbourhoods(
     """
     search = partial(nearest_neighbours, work, snapshot, within=within, by_eps_joins=by_eps_joins)
     if not weighted:
-        found = search(left, right, _affordable(max(min_pts - 1, 1), right), last_only=last_only)
+        found = search(left, right, affordable(max(min_pts - 1, 1), right), last_only=last_only)
         return work.render(FOLDER + "counted", nearest=found, min_pts=min_pts)
-    enough = k = _enough(snapshot, min_pts, right.count)
+    enough = k = enough_neighbours(snapshot, min_pts, right.count)
     if enough > FEW_NEIGHBOURS:
         [(usual,)] = work.fetch(FOLDER + "usual_mass", rows=right.rows, min_pts=min_pts)
         k = min(max(math.ceil(1.5 * min_pts / (usual or 1)), FEW_NEIGHBOURS), enough)
     # Rows among light neighbours need more of them, and ask again.
     settled: list[tuple[Relation, Relation]] = []
     while True:
-        found = search(left, right, _affordable(k, right))
+        found = search(left, right, affordable(k, right))
         weighed = work.render(FOLDER + "weighed", snapshot=snapshot, nearest=found, min_pts=min_pts)
         if k == enough:
             return work.render(FOLDER + "gathered", settled=settled, last=weighed)
@@ -60,7 +60,7 @@ def neighbourhoods_among(
 ) -> str:
     """As `neighbourhoods`, from a stored eps-self-join that has each pair once."""
     both = work.render("methods/joins/directions", pairs=pairs, both=True)
-    k = _enough(snapshot, min_pts, snapshot.rows)
+    k = enough_neighbours(snapshot, min_pts, snapshot.rows)
     if k <= 4 * min_pts and work.engine.dialect.sql.kth_least("", k):
         both = work.render(FOLDER + "within_kth", pairs=both, k=k)
     found = ranked(work, both, k)
@@ -68,13 +68,13 @@ def neighbourhoods_among(
     return work.render(template, snapshot=snapshot, nearest=found, min_pts=min_pts)
 
 
-def _enough(snapshot: Snapshot, min_pts: int, rows: int) -> int:
+def enough_neighbours(snapshot: Snapshot, min_pts: int, rows: int) -> int:
     """So many neighbours weigh min_pts, even if all are as light as the lightest row."""
     lightest = snapshot.ranges["w"][0] if snapshot.roles.weight else 1
     return max(min(math.ceil(min_pts / max(lightest, 1e-18)), rows) - 1, 1)
 
 
-def _affordable(k: int, right: Side) -> int:
+def affordable(k: int, right: Side) -> int:
     k = min(k, max(right.count, 1))
     if k > MOST_NEIGHBOURS:
         raise InputError(

@@ -16,10 +16,13 @@ SAMPLE_ROWS = 600
 COSTLY_COLUMNS = 8
 
 
-def eps_join_in_driver(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> bool:
+def eps_join_in_driver(
+    work: Workspace, snapshot: Snapshot, left: Side, right: Side, obstacle: str = ""
+) -> bool:
     columns = snapshot.roles.dimensions * (snapshot.metric.exponent == 2)
-    size = left.count + right.count, bytes_needed(snapshot, left, right)
-    return in_driver(work, EPS_JOIN, *size, columns=columns, obstacle=obstacle_to_driver(snapshot))
+    size = left.count + right.count, bytes_needed(work, snapshot, left, right)
+    obstacle = obstacle or obstacle_to_driver(work, snapshot)
+    return in_driver(work, EPS_JOIN, *size, columns=columns, obstacle=obstacle)
 
 
 def eps_neighbours(

@@ -8,16 +8,30 @@ from collections.abc import Iterator
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, in_threads, inlined, interruptible
+from sqlcluster.compute.compiled import Halt, inlined, interruptible
+from sqlcluster.compute.lanes import at_most
 from sqlcluster.neighbours.compiled_metric import (
     CompiledMetric,
+    largest_norm_before,
     minkowski,
-    norm_between,
     norm_to_box,
+    rank_between,
 )
-from sqlcluster.neighbours.kdtree import DEPTH, KDTree, kdtree_of
+from sqlcluster.neighbours.kdtree import DEPTH, LEAF_POINTS, KDTree, kdtree_of
+from sqlcluster.neighbours.packets import (
+    Packet,
+    all_pairs_steps,
+    descend,
+    first_lane,
+    in_packets,
+    lanes_of,
+    measure_to_box,
+    measure_to_leaf,
+)
 
 PAIRS_IN_A_BATCH = 1 << 21
+# A longer list of neighbours is kept as a heap, and not in order.
+LONGEST_SORTED = 128
 
 
 class Search:
@@ -26,33 +40,34 @@ class Search:
     def __init__(
         self, points: Array, g: Array | None = None, groups: int = 0, exponent: float = 2
     ) -> None:
-        points, g = _plain(points, g)
-        self.tree = kdtree_of(points, g, points.shape[1], max(groups, int(g.max(initial=0)) + 1))
         self._metric = minkowski(exponent, points.shape[1])
+        self.tree = self._tree_of(points, g, groups)
+
+    def _tree_of(self, points: Array, g: Array | None, groups: int = 0) -> KDTree:
+        g = _groups(points, g)
+        return kdtree_of(points, g, self._metric.axes, max(groups, int(g.max(initial=0)) + 1))
 
     def nearest(
         self, probes: Array, g: Array | None, count: int, threads: int | None = None
     ) -> tuple[Array, Array]:
         """For each probe its `count` least norms in order, and whose they are; or else inf, -1."""
-        probes, g = _plain(probes, g)
-        norms, found = np.full((len(g), count), np.inf), np.full((len(g), count), -1)
-
-        def search(start: int, stop: int) -> None:
-            _nearest(self.tree, self._metric, *(a[start:stop] for a in (probes, g, norms, found)))
-
-        in_threads(search, len(g), threads, 2048)
-        return norms, found
+        asking = self._tree_of(probes, g)
+        norms, found = nearest_in(self.tree, self._metric, asking, count, threads)
+        place = np.empty_like(asking.order)
+        place[asking.order] = np.arange(len(place))
+        return norms[place], np.append(self.tree.order, -1)[found[place]]
 
     def within(
         self, probes: Array, g: Array | None, limits: Array | float
     ) -> Iterator[tuple[Array, Array, Array]]:
         """In batches: a probe, a point whose norm is at most the probe's limit, and that norm."""
-        probes, g = _plain(probes, g)
+        probes, g = np.require(probes.T, float, ["C", "W"]), _groups(probes, g)
         limits, done, size = np.zeros(len(g)) + limits, 0, len(self.tree.order)
         while done < len(g):
             room = min(PAIRS_IN_A_BATCH, (len(g) - done - 1) * size) + size
             pairs, norms = np.empty((2, room), np.int64), np.empty(room)
-            done, count = _within(self.tree, self._metric, probes, g, limits, done, pairs, norms)
+            out = pairs, norms, np.empty(DEPTH, np.int64), np.zeros(LEAF_POINTS)
+            done, count = _within(self.tree, self._metric, probes, g, limits, done, *out)
             yield pairs[0, :count], pairs[1, :count], norms[:count]
 
 
@@ -61,64 +76,97 @@ def spacing(points: Array, some: Array) -> Array:
     return np.sqrt(Search(points).nearest(some, None, 2)[0][:, 1])
 
 
-def _plain(points: Array, g: Array | None) -> tuple[Array, Array]:
+def _groups(points: Array, g: Array | None) -> Array:
     """In one layout, so that the searches are compiled once."""
-    groups = np.zeros(len(points), np.int64) if g is None else np.require(g, np.int64, ["C", "W"])
-    return np.require(points, float, ["C", "W"]), groups
+    return np.zeros(len(points), np.int64) if g is None else np.require(g, np.int64, ["C", "W"])
+
+
+def nearest_in(
+    tree: KDTree, metric: CompiledMetric, probes: KDTree, count: int, threads: int | None
+) -> tuple[Array, Array]:
+    """As `Search.nearest`, by `rank_between` and with both sides in their trees' order."""
+    shape = len(probes.order), count
+    ranks, found = np.empty(shape), np.empty(shape, np.int32)
+    in_packets(
+        lambda own: _nearest(own, tree, metric, probes, ranks, found), probes.leaves, threads
+    )
+    return ranks, found
 
 
 @inlined
-def _sift(norms: Array, found: Array, i: int, size: int, norm: float, point: int) -> None:
+def _insert(ranks: Array, found: Array, i: int, rank: float, point: int) -> None:
+    """Into a list in order, whose last drops out."""
+    place = ranks.shape[1] - 1
+    while place > 0 and ranks[i, place - 1] > rank:
+        ranks[i, place], found[i, place] = ranks[i, place - 1], found[i, place - 1]
+        place -= 1
+    ranks[i, place], found[i, place] = rank, point
+
+
+@inlined
+def _sift(ranks: Array, found: Array, i: int, size: int, rank: float, point: int) -> None:
     """Puts a point in place of the top of a heap, which has the farthest there."""
     place = 0
     while 2 * place + 1 < size:
         child = 2 * place + 1
-        child += int(child + 1 < size and norms[i, child + 1] > norms[i, child])
-        if norms[i, child] <= norm:
+        child += int(child + 1 < size and ranks[i, child + 1] > ranks[i, child])
+        if ranks[i, child] <= rank:
             break
-        norms[i, place], found[i, place], place = norms[i, child], found[i, child], child
-    norms[i, place], found[i, place] = norm, point
+        ranks[i, place], found[i, place], place = ranks[i, child], found[i, child], child
+    ranks[i, place], found[i, place] = rank, point
 
 
-@interruptible(lambda tree, metric, probes, *_: tree.points.size * len(probes))
+@interruptible(all_pairs_steps, borrows=True)
 def _nearest(
     halt: Halt,
+    packet: Packet,
     tree: KDTree,
     metric: CompiledMetric,
-    probes: Array,
-    g: Array,
-    norms: Array,
+    probes: KDTree,
+    ranks: Array,
     found: Array,
 ) -> None:
-    points, order, start, stop, child, low, high = tree
-    nodes, bounds, count = np.empty(DEPTH, np.int64), np.empty(DEPTH), norms.shape[1]
-    for i in range(len(g)):
-        nodes[0], bounds[0], waiting = g[i], 0.0, int(not halt[0])
-        while waiting:
-            waiting -= 1
-            node = nodes[waiting]
-            if bounds[waiting] >= norms[i, 0]:
+    leaves, norms, limits, waiting = packet
+    count, at = ranks.shape[1], probes.columns
+    is_heap = count > LONGEST_SORTED
+    farthest = 0 if is_heap else count - 1
+    for leaf in leaves:
+        first, last = probes.start[leaf], probes.stop[leaf]
+        for i in range(first, last):
+            limits[i - first] = np.inf
+            for place in range(count):
+                ranks[i, place], found[i, place] = np.inf, -1
+        waiting[0], depth = probes.root[leaf], 1
+        while depth and not halt[0]:
+            depth -= 1
+            node = waiting[depth]
+            measure_to_box(metric, at, first, tree, node, norms)
+            near = at_most(norms, limits) & lanes_of(probes, leaf)
+            if near and tree.child[node]:
+                depth = descend(tree, node, at, first + first_lane(near), waiting, depth)
                 continue
-            first = child[node]
-            if first > 0:
-                to_first = norm_to_box(metric, probes, i, low, high, first)
-                to_second = norm_to_box(metric, probes, i, low, high, first + 1)
-                nearer = int(to_second < to_first)
-                nodes[waiting], bounds[waiting] = first + 1 - nearer, max(to_first, to_second)
-                nodes[waiting + 1], bounds[waiting + 1] = first + nearer, min(to_first, to_second)
-                waiting += 2
-                continue
-            for j in range(start[node], stop[node]):
-                norm = norm_between(metric, probes, i, points, j)
-                if norm < norms[i, 0]:
-                    _sift(norms, found, i, count, norm, order[j])
-        for last in range(count - 1, 0, -1):  # Heapsort.
-            norm, point = norms[i, last], found[i, last]
-            norms[i, last], found[i, last] = norms[i, 0], found[i, 0]
-            _sift(norms, found, i, last, norm, point)
+            while near:
+                lane, near = first_lane(near), near & (near - 1)
+                i = first + lane
+                measure_to_leaf(metric, at, i, tree, node, norms)
+                close = at_most(norms, limits[lane]) & lanes_of(tree, node)
+                while close:
+                    other, close = first_lane(close), close & (close - 1)
+                    j = tree.start[node] + other
+                    rank = rank_between(metric, at.T, i, tree.columns.T, j, norms[other])
+                    if rank < ranks[i, farthest] and is_heap:
+                        _sift(ranks, found, i, count, rank, j)
+                    elif rank < ranks[i, farthest]:
+                        _insert(ranks, found, i, rank, j)
+                limits[lane] = largest_norm_before(metric, ranks[i, farthest])
+        for i in range(first, last if is_heap else first):
+            for end in range(count - 1, 0, -1):  # Heapsort.
+                rank, j = ranks[i, end], found[i, end]
+                ranks[i, end], found[i, end] = ranks[i, 0], found[i, 0]
+                _sift(ranks, found, i, end, rank, j)
 
 
-@interruptible(lambda tree, metric, probes, *_: tree.points.size * len(probes))
+@interruptible(lambda tree, metric, probes, *_: tree.columns.size * probes.shape[1], borrows=True)
 def _within(
     halt: Halt,
     tree: KDTree,
@@ -129,25 +177,27 @@ def _within(
     i: int,
     pairs: Array,
     norms: Array,
+    nodes: Array,
+    lanes: Array,
 ) -> tuple[int, int]:
     """From probe `i` on, while any probe's pairs would fit. Returns the next, and their count."""
-    points, order, start, stop, child, low, high = tree
-    nodes, count = np.empty(DEPTH, np.int64), 0
-    while i < len(g) and count + len(order) <= len(norms) and not halt[0]:
+    count = 0
+    while i < len(g) and count + len(tree.order) <= len(norms) and not halt[0]:
         nodes[0], waiting = g[i], 1
         while waiting:
             waiting -= 1
             node = nodes[waiting]
-            if norm_to_box(metric, probes, i, low, high, node) > limits[i]:
+            if norm_to_box(metric, probes.T, i, tree.low, tree.high, node) > limits[i]:
                 continue
-            if child[node] > 0:
-                nodes[waiting], nodes[waiting + 1] = child[node], child[node] + 1
+            if tree.child[node]:
+                nodes[waiting], nodes[waiting + 1] = tree.child[node], tree.child[node] + 1
                 waiting += 2
                 continue
-            for j in range(start[node], stop[node]):
-                norm = norm_between(metric, probes, i, points, j)
-                if norm <= limits[i]:
-                    pairs[0, count], pairs[1, count], norms[count] = i, order[j], norm
-                    count += 1
+            measure_to_leaf(metric, probes, i, tree, node, lanes)
+            close = at_most(lanes, limits[i]) & lanes_of(tree, node)
+            while close:
+                lane, close = first_lane(close), close & (close - 1)
+                pairs[0, count], pairs[1, count] = i, tree.order[tree.start[node] + lane]
+                norms[count], count = lanes[lane], count + 1
         i += 1
     return i, count

@@ -40,8 +40,10 @@ def nearest_neighbours(
     `by_eps_joins` is for a caller whose own step is an eps-join.
     """
     right = _without_surplus_copies(work, snapshot, right, k)
-    size = left.count + right.count, bytes_needed(snapshot, left, right)
-    if by_eps_joins or not in_driver(work, KNN_JOIN, *size, obstacle=obstacle_to_driver(snapshot)):
+    size = left.count + right.count, bytes_needed(work, snapshot, left, right)
+    if by_eps_joins or not in_driver(
+        work, KNN_JOIN, *size, obstacle=obstacle_to_driver(work, snapshot)
+    ):
         return _by_growing_radius(work, snapshot, left, right, k, within)
     candidates = knn_candidates(work, snapshot, left, right, k, last_only)
     placed = with_distances(work, snapshot, f"SELECT * FROM {candidates} WHERE known > 0")

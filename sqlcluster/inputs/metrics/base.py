@@ -19,7 +19,7 @@ Form = Literal["number", "moment", "category", "text", "set", "vector"]
 NUMERIC: tuple[Form, ...] = ("number", "moment")
 
 # Engines limit how deep an expression nests, so long sums are bracketed in runs.
-_TERMS_IN_A_RUN = 64
+TERMS_IN_A_RUN = 64
 # Differences not far below this have squares that vanish.
 LEAST_SQUARABLE = 1e-140
 
@@ -41,10 +41,10 @@ class Ball:
 
 
 def total(terms: Sequence[str]) -> str:
-    if len(terms) <= _TERMS_IN_A_RUN:
+    if len(terms) <= TERMS_IN_A_RUN:
         return " + ".join(terms)
-    starts = range(0, len(terms), _TERMS_IN_A_RUN)
-    return total([f"({total(terms[i : i + _TERMS_IN_A_RUN])})" for i in starts])
+    starts = range(0, len(terms), TERMS_IN_A_RUN)
+    return total([f"({total(terms[i : i + TERMS_IN_A_RUN])})" for i in starts])
 
 
 def greatest(terms: Sequence[str]) -> str:

@@ -43,8 +43,8 @@ def _bound(kdtree: KDTree, lightest: Array, weight: Array, i: int, node: int) ->
     if lightest[node] == np.inf:
         return math.inf
     square = 0.0
-    for axis in range(kdtree.points.shape[1]):
-        x = kdtree.points[i, axis]
+    for axis in range(len(kdtree.columns)):
+        x = kdtree.columns[axis, i]
         square += max(kdtree.low[node, axis] - x, x - kdtree.high[node, axis], 0.0) ** 2
     return square * _factor(weight[i], lightest[node]) * (1 - 1e-12)
 
@@ -54,7 +54,7 @@ def _nearest(
     kdtree: KDTree, lightest: Array, weight: Array, root: int, i: int, before: int, stack: _Stack
 ) -> tuple[int, float]:
     """A tie goes to the cluster `before` it in the chain, and else to the first."""
-    points, order, (nodes, bounds) = kdtree.points, kdtree.order, stack
+    points, order, (nodes, bounds) = kdtree.columns.T, kdtree.order, stack
     best, least = before, _cost(points, weight, i, before) if before >= 0 else math.inf
     nodes[0], bounds[0], depth = root, 0.0, 1
     while depth:
@@ -93,16 +93,16 @@ def _refit(kdtree: KDTree, lightest: Array, weight: Array, node: int) -> None:
         if weight[i] > 0:
             lightest[node] = min(lightest[node], weight[i])
             for axis in range(low.shape[1]):
-                low[node, axis] = min(low[node, axis], kdtree.points[i, axis])
-                high[node, axis] = max(high[node, axis], kdtree.points[i, axis])
+                low[node, axis] = min(low[node, axis], kdtree.columns[axis, i])
+                high[node, axis] = max(high[node, axis], kdtree.columns[axis, i])
 
 
-@interruptible(lambda kdtree, *_: kdtree.points.size * len(kdtree.points))
+@interruptible(lambda kdtree, *_: kdtree.columns.size * len(kdtree.order))
 def _nearest_neighbour_chain(
     halt: Halt, kdtree: KDTree, weight: Array, groups: int
 ) -> tuple[Array, Array, Array]:
     """A merged cluster takes the place of its heavier side. The other's weight becomes 0."""
-    count, points = len(weight), kdtree.points
+    count, points = len(weight), kdtree.columns.T
     parent, home = np.full(len(kdtree.child), -1), np.empty(count, np.int64)
     lightest = np.empty(len(kdtree.child))
     for node in range(len(parent) - 1, -1, -1):

@@ -10,7 +10,7 @@ import numpy as np
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import compiled
 from sqlcluster.interrupts import aside
-from sqlcluster.neighbours.mst.forest import Edges, in_order, root_of
+from sqlcluster.neighbours.mst.forest import Edges, root_of
 
 
 class CondensedTree(NamedTuple):
@@ -35,7 +35,8 @@ def condense_tree(
     # The trees of one group meet at density 0.
     tops = np.flatnonzero(part == np.arange(len(g)))
     same = g[tops[1:]] == g[tops[:-1]]
-    edges = in_order(forest, Edges(np.full(same.sum(), np.inf), tops[:-1][same], tops[1:][same]))
+    last = Edges(np.full(same.sum(), np.inf), tops[:-1][same], tops[1:][same])
+    edges = Edges(*map(np.concatenate, zip(forest, last, strict=True)))
     # Repeated rows would be infinitely dense. They count as half the least height apart.
     shortest = np.full(g.max(initial=0) + 1, np.inf)
     for heights, groups in ((edges.height, g[edges.one]), (core, g)):

@@ -29,8 +29,9 @@ from sqlcluster.methods.on_sites import census_of, nullable, rows_by_site
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.neighbours.compiled_metric import compiled_metric, rounded
 from sqlcluster.neighbours.components import parts_of
-from sqlcluster.neighbours.core_distances import neighbourhoods
-from sqlcluster.neighbours.mst.spanning import spanning_forest
+from sqlcluster.neighbours.core_distances import affordable, enough_neighbours, neighbourhoods
+from sqlcluster.neighbours.mst.forest import Edges
+from sqlcluster.neighbours.mst.spanning import site_tree, spanning_forest
 from sqlcluster.neighbours.sites import SiteFigures, Sites, sites_of
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
@@ -67,8 +68,7 @@ def hdbscan(
         max_cluster_size: A larger cluster gives way to its parts, or to noise if it has none.
         selection: eom keeps the most stable clusters, leaf the innermost.
         allow_single_cluster: Let all the rows, or all of a group, be one cluster.
-        execution: Where neighbours and the spanning tree are found. auto takes the driver, but
-            for the neighbours on a server.
+        execution: Where neighbours and the spanning tree are found. auto takes the driver.
         stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
@@ -98,10 +98,7 @@ def hdbscan(
         cure = "use dbscan, which leaves the rows in the database"
         require_memory(work, "HDBSCAN", sites.count * 400, cure)
         figures = sites.figures(work)
-        work.stage("Finding core distances", 0.1)
-        core = _core_distances(work, sites, figures, least)
-        work.stage("Growing the spanning tree", 0.4)
-        forest = spanning_forest(work, sites, figures.g, core)
+        core, forest = _mutual_reachability(work, sites, figures, least)
         work.stage("Choosing clusters", 0.9)
         only_in_driver(work, "Condensing the tree")
         trees = parts_of(sites.count, forest.one, forest.other)
@@ -130,6 +127,21 @@ def hdbscan(
                 "allow_single_cluster if the rows may all belong together."
             )
         return stable(result, stable_with)
+
+
+def _mutual_reachability(
+    work: Workspace, sites: Sites, figures: SiteFigures, min_pts: int
+) -> tuple[Array, Edges]:
+    """The core distances and the spanning forest. In the driver, both share one k-d tree."""
+    work.stage("Finding core distances", 0.1)
+    reach = enough_neighbours(sites.snapshot, min_pts, sites.count)
+    if tree := site_tree(work, sites, figures.g, reach + 1):
+        affordable(min(reach, min_pts - 1), sites.side)
+        core = tree.core_distances(figures.w, min_pts)
+    else:
+        core = _core_distances(work, sites, figures, min_pts)
+    work.stage("Growing the spanning tree", 0.4)
+    return core, spanning_forest(work, sites, figures.g, core, tree=tree)
 
 
 def _core_distances(work: Workspace, sites: Sites, figures: SiteFigures, min_pts: int) -> Array:

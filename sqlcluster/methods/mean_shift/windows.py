@@ -93,7 +93,8 @@ class TreeWindows(Windows):
 @compiled
 def _totals(kdtree: KDTree) -> Array:
     """For each node, its points' weighted offsets from its low corner, and their weight."""
-    points, _, start, stop, child, low, _ = kdtree
+    columns, _, start, stop, child, _, _, low, _ = kdtree
+    points = columns.T
     axes = low.shape[1]
     totals = np.zeros((len(child), axes + 1))
     for node in range(len(child) - 1, -1, -1):
@@ -111,12 +112,13 @@ def _totals(kdtree: KDTree) -> Array:
     return totals
 
 
-@interruptible(lambda kdtree, totals, window, g, *_: kdtree.points.size * len(g))
+@interruptible(lambda kdtree, totals, window, g, *_: kdtree.columns.size * len(g))
 def _add_up(
     halt: Halt, kdtree: KDTree, totals: Array, window: _Window, g: Array, at: Array, sums: Array
 ) -> None:
     limit, decay = window
-    points, _, start, stop, child, low, high = kdtree
+    columns, _, start, stop, child, _, _, low, high = kdtree
+    points = columns.T
     axes, nodes = low.shape[1], np.empty(DEPTH, np.int64)
     for seed in range(len(g)):
         if halt[0]:

@@ -16,7 +16,7 @@ from sqlcluster.neighbours.compiled_metric import compiled_metric, rounded
 from sqlcluster.neighbours.core_distances import neighbourhoods, neighbourhoods_among
 from sqlcluster.neighbours.eps_join import eps_join_in_driver, expected_pairs
 from sqlcluster.neighbours.graphs import pairs_within
-from sqlcluster.neighbours.mst.spanning import spanning_forest
+from sqlcluster.neighbours.mst.spanning import spanning_forest, spans_in_driver
 from sqlcluster.neighbours.sites import SiteFigures, Sites
 
 # One join at max_eps is quickest while a row has up to this many times min_pts neighbours.
@@ -49,6 +49,8 @@ def ordering_of(work: Workspace, sites: Sites, min_pts: int, max_eps: float) -> 
     weighted = sites.has_copies or snapshot.roles.weight is not None
     work.stage("Finding neighbours", 0.1)
     by_join = max_eps < math.inf and not eps_join_in_driver(work, snapshot, side, side)
+    if not by_join:
+        spans_in_driver(work, sites)
     with work.scratch():
         if pairs := _self_join(work, sites, min_pts, max_eps) if by_join else None:
             found = neighbourhoods_among(work, snapshot, pairs, min_pts, weighted=weighted)

@@ -31,7 +31,18 @@ def no_edges(count: int = 0, height: float = np.inf) -> Edges:
 
 def in_order(*several: Edges) -> Edges:
     edges = Edges(*map(np.concatenate, zip(*several, strict=True)))
-    return edges.take(aside(np.lexsort, (edges.other, edges.one, edges.height)))
+    count = len(edges.height)
+    if count < 2 or edges.other.max() >= 2**31:
+        return edges.take(np.lexsort((edges.other, edges.one, edges.height)))
+    # Plain sorts are vectorised, and several times as quick as a stable one. Ties are sorted again.
+    order = aside(np.argsort, edges.height)
+    height = edges.height[order]
+    rises = height[1:] != height[:-1]
+    tied = np.flatnonzero(np.append(~rises, False) | np.append(False, ~rises))
+    level, among = np.cumsum(np.append(0, rises))[tied], order[tied]
+    by_ends = np.argsort(edges.one[among].astype(np.int64) << 31 | edges.other[among])
+    order[tied] = among[by_ends[np.sort(level[by_ends] * count + np.arange(len(tied))) % count]]
+    return edges.take(order)
 
 
 class Forest:

@@ -9,14 +9,34 @@ import math
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.placement import SPANNING_FOREST, in_driver, only_in_driver
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.neighbours.candidates import MOST_TREE_COLUMNS
+from sqlcluster.neighbours.candidates import takes_tiles
 from sqlcluster.neighbours.compiled_metric import compiled_columns, compiled_metric
 from sqlcluster.neighbours.mst.boruvka import boruvka_on_kdtree
 from sqlcluster.neighbours.mst.boruvka_blas import boruvka_on_tiles
-from sqlcluster.neighbours.mst.forest import Edges, Forest
+from sqlcluster.neighbours.mst.forest import Edges, Forest, no_edges
 from sqlcluster.neighbours.mst.kruskal import kruskal_on_eps_joins, kruskal_on_pairs
+from sqlcluster.neighbours.mst.site_tree import SiteTree
 from sqlcluster.neighbours.positions import fetch_positions
 from sqlcluster.neighbours.sites import Sites
+
+
+def spans_in_driver(work: Workspace, sites: Sites) -> bool:
+    """If so, the rows leave a server in any case, and the steps before it need not keep them."""
+    metric = sites.snapshot.metric
+    obstacle = "" if metric.exponent else f"only SQL measures {metric.name} distance"
+    is_near = in_driver(work, SPANNING_FOREST, sites.count, obstacle=obstacle)
+    work.takes_rows |= is_near
+    return is_near
+
+
+def site_tree(work: Workspace, sites: Sites, g: Array, reach: int = 0) -> SiteTree | None:
+    """The k-d tree that the forest will grow on, if on any. See `SiteTree` for `reach`."""
+    snapshot = sites.snapshot
+    if not sites.count or not spans_in_driver(work, sites) or takes_tiles(work, snapshot):
+        return None
+    metric, columns = compiled_metric(snapshot), compiled_columns(snapshot)
+    points = fetch_positions(work, snapshot, sites.side, columns, ordered=True, by_column=True)
+    return SiteTree(points.coordinates, g, metric, reach, work.engine.settings.threads)
 
 
 def spanning_forest(
@@ -26,29 +46,25 @@ def spanning_forest(
     core: Array,
     within: float = math.inf,
     pairs: Relation | None = None,
+    tree: SiteTree | None = None,
 ) -> Edges:
     """Its edges, lowest first. None is higher than `within`, or ends where `core` is infinite.
 
-    `pairs` is the eps-self-join at `within`, where the caller has it.
+    `pairs` is the eps-self-join at `within` and `tree` the `site_tree`, where the caller has one.
     """
     snapshot, forest = sites.snapshot, Forest(g)
     if sites.count < 2:
-        return forest.edges
-    obstacle = (
-        "" if snapshot.metric.exponent else f"only SQL measures {snapshot.metric.name} distance"
-    )
+        return no_edges()
     if pairs:
         only_in_driver(work, "The spanning forest of the joined pairs")
         kruskal_on_pairs(work, sites, pairs, forest, core)
-    elif not in_driver(work, SPANNING_FOREST, sites.count, obstacle=obstacle):
-        kruskal_on_eps_joins(work, sites, forest, core, within)
-    else:
-        metric = compiled_metric(snapshot)
-        positions = fetch_positions(
+    elif tree := tree or site_tree(work, sites, g):
+        return boruvka_on_kdtree(tree, core, within)
+    elif spans_in_driver(work, sites):
+        points = fetch_positions(
             work, snapshot, sites.side, compiled_columns(snapshot), ordered=True
         )
-        if snapshot.metric.exponent == 2 and metric.axes > MOST_TREE_COLUMNS:
-            boruvka_on_tiles(positions, metric, forest, core, within)
-        else:
-            boruvka_on_kdtree(positions, metric, forest, core, within, work.engine.settings.threads)
+        boruvka_on_tiles(points, compiled_metric(snapshot), forest, core, within)
+    else:
+        kruskal_on_eps_joins(work, sites, forest, core, within)
     return forest.edges
