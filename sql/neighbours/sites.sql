@@ -1,5 +1,5 @@
 -- Sites: the rows at one place as one point, with their joint weight.
-{% from 'inputs/macros.sql' import mass, total_weight %}
+{% from 'inputs/macros.sql' import mass, on_grain, total_weight %}
 
 -- name: largest_group
 -- The most sites in a group.
@@ -30,6 +30,11 @@ SELECT g, min(rid) AS first_rid, count(*) AS copies,
 {% endfor %}
 FROM ({{ snapshot.usable_rows }}) AS usable
 GROUP BY g, {{ place | each }}
+
+-- name: weighed
+-- For the driver: each usable row with its weight, and that as it counts towards min_pts.
+SELECT *, {{ on_grain(snapshot) }} AS weight, {{ mass(min_pts) }} AS mass
+FROM ({{ snapshot.usable_rows }}) AS usable
 
 -- name: supplied
 -- The user's distances, between the numbers of sites.

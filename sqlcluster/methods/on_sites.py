@@ -46,6 +46,13 @@ def rows_by_site(work: Workspace, snapshot: Snapshot, members: str, **columns: A
     return work.render("methods/sites/assignment", snapshot=snapshot, members=members, **values)
 
 
+def rows_by_rid(work: Workspace, snapshot: Snapshot, rid: Array, **columns: Array) -> str:
+    """A query of the usable rows, each with these values."""
+    named = {name: nullable(values) for name, values in columns.items()}
+    found = work.upload("parts", pa.table({"rid": rid, **named}))
+    return work.render("methods/sites/by_rid", snapshot=snapshot, found=found, columns=columns)
+
+
 def census_of(work: Workspace, first_rid: Array, copies: Array | None, part: Array) -> str:
     """Each part's first row and size, which spares the engine a pass over the rows."""
     place = np.maximum(part, -1).astype(np.int64) + 1

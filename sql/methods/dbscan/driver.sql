@@ -1,13 +1,7 @@
--- What DBSCAN in the driver reads, and how its `roles` come back to the rows.
-{% from 'inputs/macros.sql' import mass %}
-
--- name: weighed
--- The points that take part, each with its weight as it counts towards min_pts.
-SELECT *, {{ mass(min_pts) }} AS mass FROM ({{ snapshot.usable_rows }}) AS usable
+-- How the answer of DBSCAN in the driver comes back to the rows.
 
 -- name: assignment
 -- Each point with its part and role.
-SELECT {{ snapshot.carried | each('p.{}') }}, r.part,
-       CASE WHEN r.is_core THEN 'core' WHEN r.part IS NULL THEN 'noise' ELSE 'border' END AS role
-FROM {{ snapshot.table }} AS p
-JOIN {{ roles }} AS r ON r.rid = p.rid
+SELECT *,
+       CASE WHEN is_core THEN 'core' WHEN part IS NULL THEN 'noise' ELSE 'border' END AS role
+FROM {{ sql.subquery(rows) }} AS found

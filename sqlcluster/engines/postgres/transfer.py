@@ -5,6 +5,7 @@ import re
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from operator import itemgetter
 
 import psycopg
 import pyarrow as pa
@@ -133,5 +134,5 @@ def _batches(driver: Driver, query: str, schema: pa.Schema) -> Iterator[pa.Recor
         cursor.execute(query)
         while rows := cursor.fetchmany(max(VALUES_IN_A_BATCH // len(schema), 1)):
             raise_deferred()
-            values = zip(zip(*rows, strict=True), schema.types, strict=True)
-            yield pa.record_batch([pa.array(v, type_) for v, type_ in values], schema=schema)
+            columns = (list(map(itemgetter(place), rows)) for place in range(len(schema)))
+            yield pa.record_batch(list(map(pa.array, columns, schema.types)), schema=schema)

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import Halt, borrowing, inlined, interruptible
@@ -17,8 +16,14 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import whole
 from sqlcluster.methods.dbscan.cells import Found
-from sqlcluster.methods.on_sites import census_of
-from sqlcluster.neighbours.compiled_metric import CompiledMetric, distance_between, plain_metric
+from sqlcluster.methods.on_sites import census_of, rows_by_rid
+from sqlcluster.neighbours.compiled_metric import (
+    CompiledMetric,
+    distance_between,
+    norm_between,
+    plain_metric,
+)
+from sqlcluster.neighbours.fetched_sites import weighed_rows
 from sqlcluster.neighbours.kdtree import KDTree, kdtree_of
 from sqlcluster.neighbours.mst.forest import root_of
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
@@ -57,11 +62,11 @@ def kdtree_dbscan(work: Workspace, snapshot: Snapshot, eps: float, min_pts: int)
     near, threads = Neighbourhood(work.engine.dialect, snapshot, eps), work.engine.settings.threads
     ball = _Ball(plain_metric(snapshot), eps, near.ball.inner, near.ball.outer)
     is_weighted = snapshot.roles.weight is not None
-    rows = work.render(FOLDER + "weighed", snapshot=snapshot, min_pts=min_pts)
+    rows = weighed_rows(work, snapshot, min_pts)
     side, columns = replace(whole(snapshot), rows=rows), snapshot.located + ["mass"] * is_weighted
     points = fetch_positions(work, snapshot, side, columns, by_column=True)
     tree = kdtree_of(points.coordinates, points.g, ball.metric.axes, snapshot.group_count, threads)
-    rid, leaves, count = points.rid[tree.order], tree.leaves, len(tree.order)
+    leaves, count = tree.leaves, len(tree.order)
 
     work.stage("Finding core points", 0.3)
     mass = tree.columns[-1, : count * is_weighted]
@@ -83,12 +88,15 @@ def kdtree_dbscan(work: Workspace, snapshot: Snapshot, eps: float, min_pts: int)
         _unite(parent, other)
     work.stage("Attaching border points", 0.8)
     part, is_core = np.empty(count, np.int32), seen >= min_pts
-    state = pieces, parent, rid, np.empty(count, np.int32), part
+    state = pieces, parent, points.rid, np.empty(count, np.int32), part
     in_packets(lambda own: _attach(own, tree, ball, *state), leaves, threads)
 
-    roles = pa.table({"rid": rid, "part": pa.array(part, mask=part < 0), "is_core": is_core})
-    rows = work.render(FOLDER + "assignment", snapshot=snapshot, roles=work.upload("roles", roles))
-    return Found(rows, census_of(work, rid, None, part), int(is_core.sum()))
+    # In the order that the rows have in the engine, which makes the join to them much quicker.
+    found = {"part": np.empty_like(part), "is_core": np.empty_like(is_core)}
+    found["part"][tree.order], found["is_core"][tree.order] = part, is_core
+    rows = work.render(FOLDER + "assignment", rows=rows_by_rid(work, snapshot, points.rid, **found))
+    census = census_of(work, points.rid, None, found["part"])
+    return Found(rows, census, int(np.count_nonzero(is_core)))
 
 
 @inlined
@@ -103,6 +111,12 @@ def _neighbours(tree: KDTree, ball: _Ball, i: int, leaf: int, among: int, norms:
         if distance_between(ball.metric, tree.columns.T, i, j, norms[lane]) > ball.eps:
             found &= ~(1 << lane)
     return int(found)
+
+
+@inlined
+def _is_cell(tree: KDTree, ball: _Ball, node: int) -> bool:
+    """Whether all its points are neighbours."""
+    return norm_between(ball.metric, tree.low, node, tree.high, node) <= ball.inner
 
 
 @inlined
@@ -127,6 +141,11 @@ def _count(
     leaves, norms, _, waiting = packet
     for leaf in leaves:
         first, pending = tree.start[leaf], lanes_of(tree, leaf)
+        if not len(mass) and tree.stop[leaf] - first >= least and _is_cell(tree, ball, leaf):
+            for i in range(first, tree.stop[leaf]):
+                seen[i] = least
+            heads[first] = pending
+            continue
         waiting[0], waiting[1], depth, is_first = tree.root[leaf], leaf, 2, True
         while depth and pending and not halt[0]:
             depth -= 1
@@ -273,6 +292,7 @@ def _attach(
                         norm = norms[j - tree.start[node]]
                         distance = distance_between(ball.metric, tree.columns.T, i, j, norm)
                         if distance < nearest[lane] or (
-                            distance == nearest[lane] and rid[j] < rid[claimant[i]]
+                            distance == nearest[lane]
+                            and rid[tree.order[j]] < rid[tree.order[claimant[i]]]
                         ):
                             nearest[lane], claimant[i], part[i] = distance, j, parent[piece]

@@ -10,6 +10,7 @@ import numpy as np
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import compiled
 from sqlcluster.interrupts import aside
+from sqlcluster.neighbours.components import parts_of
 from sqlcluster.neighbours.mst.forest import Edges, root_of
 
 
@@ -29,11 +30,12 @@ class CondensedTree(NamedTuple):
 
 
 def condense_tree(
-    forest: Edges, part: Array, g: Array, core: Array, weight: Array, least_size: float
+    forest: Edges, g: Array, core: Array, weight: Array, least_size: float
 ) -> CondensedTree:
-    """`part` names each site's tree in the forest."""
     # The trees of one group meet at density 0.
-    tops = np.flatnonzero(part == np.arange(len(g)))
+    tops = np.flatnonzero(np.diff(g, prepend=-1))
+    if len(forest.one) < len(g) - len(tops):
+        tops = np.flatnonzero(parts_of(len(g), forest.one, forest.other) == np.arange(len(g)))
     same = g[tops[1:]] == g[tops[:-1]]
     last = Edges(np.full(same.sum(), np.inf), tops[:-1][same], tops[1:][same])
     edges = Edges(*map(np.concatenate, zip(forest, last, strict=True)))
@@ -56,9 +58,9 @@ def _merges(
     """
     sites = len(core)
     count = sites + len(edges.height)
-    above, large = np.full(count, -1), np.zeros(count, np.int64)
+    above, large = np.full(count, -1, np.int32), np.zeros(count, np.int32)
     height, total = np.concatenate((core, edges.height)), np.concatenate((weight, edges.height))
-    top = np.arange(count)
+    top = np.arange(count).astype(np.int32)
     for node in range(sites, count):
         total[node] = 0
         for end in (edges.one[node - sites], edges.other[node - sites]):
@@ -76,9 +78,11 @@ def _condense(
 ) -> tuple[Array, Array, Array, Array, Array, Array, Array, Array]:
     above, height, total, large = _merges(edges, core, weight, least_size)
     sites, count = len(core), len(above)
-    group, parent = np.empty(count, np.int64), np.full(count, -1)
-    size, stability = np.zeros(count), np.zeros(count)
-    birth, death = np.zeros(count), np.zeros(count)
+    # A branch that is no root is large and has a sibling.
+    most = int(min(2 * weight.sum() / least_size + len(densest) + 2, count))
+    group, parent = np.empty(most, np.int64), np.full(most, -1)
+    size, stability = np.zeros(most), np.zeros(most)
+    birth, death = np.zeros(most), np.zeros(most)
     # For each node: its branch, and the density at which it fell out of that, if it has.
     branch, fell_at = np.empty(count, np.int64), np.full(count, -1.0)
     branches = 0

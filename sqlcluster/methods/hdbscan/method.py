@@ -3,43 +3,35 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.placement import Execution, only_in_driver, require_memory
+from sqlcluster.compute.placement import Execution, only_in_driver
 from sqlcluster.engines.table import Table, own_table
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import warn
 from sqlcluster.inputs.arguments import one_of, whole_number
 from sqlcluster.inputs.points import Points, checked
 from sqlcluster.inputs.reading import take_snapshot
-from sqlcluster.inputs.two_tables import whole
 from sqlcluster.methods.hdbscan.condensed_tree import (
     CondensedTree,
     condense_tree,
     excess_of_mass,
     glosh,
 )
+from sqlcluster.methods.hdbscan.mutual_reachability import mutual_reachability
 from sqlcluster.methods.hdbscan.picture import TREE
-from sqlcluster.methods.on_sites import census_of, nullable, rows_by_site
+from sqlcluster.methods.on_sites import census_of, nullable
 from sqlcluster.methods.run import hinted, running
-from sqlcluster.neighbours.compiled_metric import compiled_metric, rounded
-from sqlcluster.neighbours.components import parts_of
-from sqlcluster.neighbours.core_distances import affordable, enough_neighbours, neighbourhoods
-from sqlcluster.neighbours.mst.forest import Edges
-from sqlcluster.neighbours.mst.spanning import site_tree, spanning_forest
-from sqlcluster.neighbours.sites import SiteFigures, Sites, sites_of
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.method import Method
 from sqlcluster.results.nearest_row import BOUNDLESS, NearestRow, Reach
 from sqlcluster.store.stable import stable
 
-FOLDER = "methods/hdbscan/"
 METHOD = Method("HDBSCAN", NearestRow, TREE, is_by_density=True)
 
 
@@ -94,15 +86,10 @@ def hdbscan(
 
     with running(points, execution) as work:
         snapshot = take_snapshot(points, work)
-        sites = sites_of(work, snapshot, least)
-        cure = "use dbscan, which leaves the rows in the database"
-        require_memory(work, "HDBSCAN", sites.count * 400, cure)
-        figures = sites.figures(work)
-        core, forest = _mutual_reachability(work, sites, figures, least)
+        figures, core, forest, rows_with = mutual_reachability(work, snapshot, least)
         work.stage("Choosing clusters", 0.9)
         only_in_driver(work, "Condensing the tree")
-        trees = parts_of(sites.count, forest.one, forest.other)
-        tree = condense_tree(forest, trees, figures.g, core, figures.weight, smallest)
+        tree = condense_tree(forest, figures.g, core, figures.weight, smallest)
         largest = values.get("max_cluster_size", math.inf)
         eligible = (tree.weight >= smallest) & (tree.weight <= largest)
         eligible &= (tree.parent >= 0) | (bool(allow_single_cluster) & (tree.death > 0))
@@ -113,7 +100,7 @@ def hdbscan(
             method=METHOD,
             parameters={name: f"{value:,}" for name, value in values.items()}
             | ({"selection": "leaf"} if leaves_only else {}),
-            rows=rows_by_site(work, snapshot, sites.members(work), **scores),
+            rows=rows_with(scores),
             own_columns={"strength": "NULL", "outlier_score": "NULL"},
             census=census_of(work, figures.first_rid, figures.copies, scores["part"]),
             labeller=Reach(by_part=_reaches(work, tree, chosen)),
@@ -127,41 +114,6 @@ def hdbscan(
                 "allow_single_cluster if the rows may all belong together."
             )
         return stable(result, stable_with)
-
-
-def _mutual_reachability(
-    work: Workspace, sites: Sites, figures: SiteFigures, min_pts: int
-) -> tuple[Array, Edges]:
-    """The core distances and the spanning forest. In the driver, both share one k-d tree."""
-    work.stage("Finding core distances", 0.1)
-    reach = enough_neighbours(sites.snapshot, min_pts, sites.count)
-    if tree := site_tree(work, sites, figures.g, reach + 1):
-        affordable(min(reach, min_pts - 1), sites.side)
-        core = tree.core_distances(figures.w, min_pts)
-    else:
-        core = _core_distances(work, sites, figures, min_pts)
-    work.stage("Growing the spanning tree", 0.4)
-    return core, spanning_forest(work, sites, figures.g, core, tree=tree)
-
-
-def _core_distances(work: Workspace, sites: Sites, figures: SiteFigures, min_pts: int) -> Array:
-    snapshot, left, right = sites.snapshot, sites.side, sites.side
-    weighted = snapshot.roles.weight is not None
-    by_rows = sites.has_copies and not weighted
-    if by_rows:  # Among rows, only the last neighbour need be looked at, and none weighed.
-        snapshot, right = sites.of_rows, whole(sites.of_rows)
-        columns = [*sites.snapshot.located, *sites.snapshot.chart]
-        firsts = work.render(FOLDER + "first_rows", sites=sites.table, columns=columns)
-        left = replace(left, rows=firsts)
-    with work.scratch():
-        found = neighbourhoods(
-            work, snapshot, left, right, min_pts, weighted=weighted, last_only=True
-        )
-        table = sites.table if by_rows else None
-        site, distance = work.columns(FOLDER + "cores", found=found, sites=table)
-    core = np.where(figures.w >= min_pts, 0, np.inf)
-    core[site] = rounded(compiled_metric(snapshot), distance)
-    return core
 
 
 def _reaches(work: Workspace, tree: CondensedTree, chosen: Array) -> Relation:

@@ -50,7 +50,7 @@ def ordering_of(work: Workspace, sites: Sites, min_pts: int, max_eps: float) -> 
     work.stage("Finding neighbours", 0.1)
     by_join = max_eps < math.inf and not eps_join_in_driver(work, snapshot, side, side)
     if not by_join:
-        spans_in_driver(work, sites)
+        spans_in_driver(work, snapshot)
     with work.scratch():
         if pairs := _self_join(work, sites, min_pts, max_eps) if by_join else None:
             found = neighbourhoods_among(work, snapshot, pairs, min_pts, weighted=weighted)

@@ -5,8 +5,11 @@ import numpy as np
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import Halt, compiled, inlined, interruptible
 from sqlcluster.compute.lanes import at_most
+from sqlcluster.engines.workspace import Workspace
+from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.compiled_metric import (
     CompiledMetric,
+    compiled_metric,
     distances_of,
     largest_norm_before,
     norm_to_box,
@@ -25,7 +28,7 @@ from sqlcluster.neighbours.packets import (
 )
 
 # The lists reach a little past a core neighbourhood, and so settle most of the first rounds.
-FEWEST_LISTED, MOST_LISTED, SPARE = 6, 18, 2
+FEWEST_LISTED, MOST_LISTED, SPARE = 6, 18, 1
 # A site's core distance is first sought within this many times the rank of the one before it.
 LEEWAY = 1.25
 
@@ -38,9 +41,10 @@ class SiteTree:
     """
 
     def __init__(
-        self, points: Array, g: Array, metric: CompiledMetric, reach: int, threads: int | None
+        self, work: Workspace, snapshot: Snapshot, points: Array, g: Array, reach: int = 0
     ) -> None:
-        self.metric, self.threads = metric, threads
+        self.metric = metric = compiled_metric(snapshot)
+        self.threads = threads = work.engine.settings.threads
         self.kdtree = kdtree_of(points, g, metric.axes, int(g.max()) + 1, threads)
         self._lists_all = reach + SPARE <= MOST_LISTED
         count = max((reach + SPARE) * self._lists_all, FEWEST_LISTED)

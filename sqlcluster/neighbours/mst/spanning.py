@@ -9,6 +9,7 @@ import math
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.placement import SPANNING_FOREST, in_driver, only_in_driver
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.candidates import takes_tiles
 from sqlcluster.neighbours.compiled_metric import compiled_columns, compiled_metric
 from sqlcluster.neighbours.mst.boruvka import boruvka_on_kdtree
@@ -20,23 +21,24 @@ from sqlcluster.neighbours.positions import fetch_positions
 from sqlcluster.neighbours.sites import Sites
 
 
-def spans_in_driver(work: Workspace, sites: Sites) -> bool:
+def spans_in_driver(work: Workspace, snapshot: Snapshot) -> bool:
     """If so, the rows leave a server in any case, and the steps before it need not keep them."""
-    metric = sites.snapshot.metric
+    metric = snapshot.metric
     obstacle = "" if metric.exponent else f"only SQL measures {metric.name} distance"
-    is_near = in_driver(work, SPANNING_FOREST, sites.count, obstacle=obstacle)
+    is_near = in_driver(work, SPANNING_FOREST, snapshot.rows, obstacle=obstacle)
     work.takes_rows |= is_near
     return is_near
 
 
-def site_tree(work: Workspace, sites: Sites, g: Array, reach: int = 0) -> SiteTree | None:
-    """The k-d tree that the forest will grow on, if on any. See `SiteTree` for `reach`."""
-    snapshot = sites.snapshot
-    if not sites.count or not spans_in_driver(work, sites) or takes_tiles(work, snapshot):
-        return None
-    metric, columns = compiled_metric(snapshot), compiled_columns(snapshot)
-    points = fetch_positions(work, snapshot, sites.side, columns, ordered=True, by_column=True)
-    return SiteTree(points.coordinates, g, metric, reach, work.engine.settings.threads)
+def spans_on_kdtree(work: Workspace, snapshot: Snapshot) -> bool:
+    has_rows = snapshot.rows > snapshot.skipped
+    return has_rows and spans_in_driver(work, snapshot) and not takes_tiles(work, snapshot)
+
+
+def site_coordinates(work: Workspace, sites: Sites) -> Array:
+    snapshot, columns = sites.snapshot, compiled_columns(sites.snapshot)
+    options = {"ordered": True, "by_column": True}
+    return fetch_positions(work, snapshot, sites.side, columns, **options).coordinates
 
 
 def spanning_forest(
@@ -46,11 +48,10 @@ def spanning_forest(
     core: Array,
     within: float = math.inf,
     pairs: Relation | None = None,
-    tree: SiteTree | None = None,
 ) -> Edges:
     """Its edges, lowest first. None is higher than `within`, or ends where `core` is infinite.
 
-    `pairs` is the eps-self-join at `within` and `tree` the `site_tree`, where the caller has one.
+    `pairs` is the eps-self-join at `within`, where the caller has it.
     """
     snapshot, forest = sites.snapshot, Forest(g)
     if sites.count < 2:
@@ -58,9 +59,10 @@ def spanning_forest(
     if pairs:
         only_in_driver(work, "The spanning forest of the joined pairs")
         kruskal_on_pairs(work, sites, pairs, forest, core)
-    elif tree := tree or site_tree(work, sites, g):
+    elif spans_on_kdtree(work, snapshot):
+        tree = SiteTree(work, snapshot, site_coordinates(work, sites), g)
         return boruvka_on_kdtree(tree, core, within)
-    elif spans_in_driver(work, sites):
+    elif spans_in_driver(work, snapshot):
         points = fetch_positions(
             work, snapshot, sites.side, compiled_columns(snapshot), ordered=True
         )
