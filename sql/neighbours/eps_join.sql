@@ -28,6 +28,16 @@
 {{ near.axes | each('min(lo_{}) AS lo_{}, max(hi_{}) AS hi_{}') }}
 {%- endmacro %}
 
+-- name: typical_block
+-- How many rows share the typical row's block, estimated from a share of 1/{{ stride }}.
+SELECT 1 + {{ stride }} * coalesce(sum({{ sql.as_double('n') }} * (n - 1)) / sum(n), 0)
+FROM (
+    SELECT count(*) AS n
+    FROM ({{ rows }}) AS side
+    WHERE ({{ sql.shuffle('rid') }} & {{ stride - 1 }}) = 0
+    GROUP BY {{ near.blocks.key() }}
+) AS blocks
+
 -- name: blocked
 -- The rows, each with its block.
 SELECT rid, {{ near.columns | each }}, {{ near.blocks.key() }} AS block
@@ -53,6 +63,14 @@ FROM (
     JOIN {{ blocked }} AS b ON b.block = a.reached
     WHERE {{ '(a.block < b.block OR a.rid < b.rid)' if once else 'TRUE' }}
 ) AS tested
+
+-- name: by_leaves
+-- The pairs within eps, from a hash join of each row with the leaves that it reaches.
+{% from 'neighbours/leaves.sql' import visiting %}
+SELECT a.rid AS one, b.rid AS other{{ ', %s AS distance' % near.distance('a', 'b') if measured }}
+FROM {{ visiting(probes, others, leaves, radius, 'r.leaf <= l.node' if once) }} AS a
+JOIN {{ leaves.points }} AS b ON b.leaf = a.reached
+WHERE {{ near.within('a', 'b') }}{{ ' AND (a.leaf < b.leaf OR a.rid < b.rid)' if once }}
 
 -- name: by_tokens
 -- The pairs that share a token.

@@ -1,5 +1,6 @@
 """The eps-join for any metric: each finds candidates its own way, and SQL confirms them."""
 
+from sqlcluster.neighbours.leaves import Leaves, can_have_leaves
 from sqlcluster.compute.placement import EPS_JOIN, in_driver
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
@@ -14,6 +15,9 @@ FOLDER = "neighbours/eps_join/"
 MOST_PAIRS = 2_000_000_000
 SAMPLE_ROWS = 600
 COSTLY_COLUMNS = 8
+BLOCK_SAMPLE = 30_000
+# Up to this many rows in the typical row's block, or pairs in all, leaves do not repay their making.
+THIN_BLOCK, FEW_PAIRS = 40, 4_000_000
 
 
 def eps_join_in_driver(
@@ -23,6 +27,24 @@ def eps_join_in_driver(
     size = left.count + right.count, bytes_needed(work, snapshot, left, right)
     obstacle = obstacle or obstacle_to_driver(work, snapshot)
     return in_driver(work, EPS_JOIN, *size, columns=columns, obstacle=obstacle)
+
+
+def typical_block(work: Workspace, side: Side, near: Neighbourhood) -> float:
+    stride = 1 << (side.count // BLOCK_SAMPLE).bit_length()
+    [(rows,)] = work.fetch(FOLDER + "typical_block", rows=side.rows, near=near, stride=stride)
+    return float(rows)
+
+
+def takes_leaves(
+    work: Workspace, snapshot: Snapshot, left: Side, right: Side, near: Neighbourhood
+) -> bool:
+    """For more columns than a grid has, unless its three already set the rows well apart."""
+    if not near.has_unblocked_axes or snapshot.roles.time or not can_have_leaves(snapshot):
+        return False
+    if left.count * right.count <= FEW_PAIRS:
+        return False
+    typical = typical_block(work, right, near)
+    return typical > THIN_BLOCK and left.count * typical * len(near.blocks.steps) > FEW_PAIRS
 
 
 def eps_neighbours(
@@ -60,10 +82,16 @@ def eps_neighbours(
             return confirmed(found.only("one", "other"))
         unsure = confirmed(f"{found.only('one', 'other')} WHERE known = 0")
         return f"{found.only('one', 'other')} WHERE known = 1\nUNION ALL\n{unsure}"
+    if takes_leaves(work, snapshot, left, right, near):
+        leaves = Leaves(work, snapshot, right.rows)
+        own = leaves if left is right else Leaves(work, snapshot, left.rows)
+        others = leaves.within_reach(own.seekers(own.points, near.radius))
+        values = {"probes": own.points, "others": others, "radius": near.radius, "once": once}
+        return work.render(FOLDER + "by_leaves", leaves=leaves, near=near, measured=measured, **values)
     blocked = work.table(FOLDER + "blocked", rows=right.rows, near=near)
-    probes = f"({work.render(FOLDER + 'probes', rows=left.rows, near=near)})"
+    probes = blocked if once else f"({work.render(FOLDER + 'probes', rows=left.rows, near=near)})"
     steps = near.blocks.forward_steps if once else near.blocks.steps
-    values = {"probes": blocked if once else probes, "blocked": blocked, "near": near, "once": once}
+    values = {"probes": probes, "blocked": blocked, "near": near, "once": once}
     if len(near.columns) < COSTLY_COLUMNS or not work.engine.dialect.sql.row_if(""):
         return work.render(FOLDER + "by_blocks", steps=steps, measured=measured, **values)
     pairs = work.render(FOLDER + "by_blocks_tested_last", steps=steps, **values)

@@ -35,6 +35,8 @@ class Neighbourhood:
         # For each axis: how far neighbours can differ, and the side of a cell of neighbours.
         self.reach = dict.fromkeys(snapshot.axes, self.ball.reach) | time
         self.side = dict.fromkeys(snapshot.axes, self.ball.side) | time
+        # As SQL for the leaves, with room for rounding.
+        self.radius = dialect.double(self.ball.reach * (1 + 1e-9))
         self.axes = list(self.reach)
         self.columns = snapshot.located
         # A micrometre covers the rounding of a chart's coordinates.

@@ -6,6 +6,8 @@ neighbours all lie in its own block or one that touches it.
 
 from typing import Any, NamedTuple
 
+from sqlcluster.neighbours.eps_join import typical_block
+from sqlcluster.inputs.two_tables import whole
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.grid import tight_corners, tight_grid
@@ -48,6 +50,10 @@ class Cells:
             cell = self.render("cell_by_corners", corners=corners)
             self.points = self.table("located", cell=cell)
         self._shared |= {"located": self.points, "found": self.neighbours_weight}
+
+    @property
+    def typical_block(self) -> float:
+        return typical_block(self.work, whole(self._shared["snapshot"]), self.near)
 
     @property
     def neighbours_weight(self) -> str:

@@ -18,7 +18,6 @@ SAMPLE_GROWTH = 4
 # Points are thin if the typical one's block holds at most this many times min_pts. Then hardly
 # a cell is dense and hardly a point is settled early, so that one join is the least work.
 THIN_BLOCK = 1
-TYPICAL_BLOCK_SAMPLE = 30_000
 
 
 @dataclass(frozen=True)
@@ -33,11 +32,9 @@ class CorePoints:
 
 
 def find_core_points(cells: Cells) -> CorePoints:
-    if not cells.is_weighted:
-        stride = 1 << (cells.rows // TYPICAL_BLOCK_SAMPLE).bit_length()
-        [(typical,)] = cells.fetch("typical_block", stride=stride)
-        if typical <= min(THIN_BLOCK * cells.min_pts, CROWDED_WIDE_BLOCK):
-            return _count_at_once(cells)
+    thin = min(THIN_BLOCK * cells.min_pts, CROWDED_WIDE_BLOCK)
+    if not cells.is_weighted and cells.typical_block <= thin:
+        return _count_at_once(cells)
     return _count_in_rounds(cells)
 
 

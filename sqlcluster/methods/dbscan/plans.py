@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from sqlcluster.neighbours.eps_join import takes_leaves
+from sqlcluster.neighbours.neighbourhood import Neighbourhood
+from sqlcluster.methods.dbscan.leaf_dbscan import leaf_dbscan
 from sqlcluster.compute.placement import fits, require_memory
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.base import TERMS_IN_A_RUN
@@ -32,6 +35,9 @@ def cluster_densely(
         return join_dbscan(work, snapshot, eps, min_pts, time_eps)
     obstacle = "only SQL measures time" * (time_eps is not None and not by_tiles)
     if not eps_join_in_driver(work, snapshot, side, side, obstacle):
+        near = Neighbourhood(work.engine.dialect, snapshot, eps, time_eps)
+        if takes_leaves(work, snapshot, side, side, near):
+            return leaf_dbscan(work, snapshot, eps, min_pts)
         return grid_dbscan(work, snapshot, eps, min_pts, time_eps)
     needed = tree_bytes(snapshot, side.count)
     # A longer sum is bracketed otherwise in SQL, and could round otherwise.

@@ -4,7 +4,7 @@
 -- point's neighbours lie in its own block or in one that touches it. A step leads from a block to
 -- such a one, and a ring is some steps: to itself, across its faces, or across its corners.
 --
--- Thin data:    located, typical_block, nearby, pending, and count_in_first_ring with all steps.
+-- Thin data:    located, nearby, pending, and count_in_first_ring with all steps.
 -- Usual data:   dense_cells and its counts come first, and count_in_ring follows for each ring.
 -- Crowded data: sites and rounds of count_in_sample stand in for the two counts by ring.
 --
@@ -40,17 +40,6 @@ WHERE {{ snapshot.usable }}
 -- name: cell_by_corners
 {# Names a cell by its first point, where the grid has too many cells for a computed key. #}
 min(rid) OVER (PARTITION BY g, {{ corners | each }})
-
--- name: typical_block
--- How many points share the typical point's block, estimated from a share of 1/{{ stride }}.
--- If they are few, no cell is taken for dense, and one round counts all neighbours.
-SELECT 1 + {{ stride }} * coalesce(sum({{ sql.as_double('n') }} * (n - 1)) / sum(n), 0)
-FROM (
-    SELECT count(*) AS n
-    FROM {{ located }}
-    WHERE ({{ sql.shuffle('rid') }} & {{ stride - 1 }}) = 0
-    GROUP BY block
-) AS blocks
 
 -- name: dense_cells
 -- Cells that hold min_pts. Their points are all neighbours, and so all core.
