@@ -65,7 +65,7 @@ CONTESTS = [
         partial(data.blobs, 10_000_000, 2),
         [
             Contender("update", partial(after_growth, updating=True), once=True),
-            Contender("a full run", partial(after_growth, updating=False), 1 / 3, once=True),
+            Contender("a full run", partial(after_growth, updating=False), 1 / 2, once=True),
         ],
         _first_two_are_equal,
     ),

@@ -25,6 +25,19 @@ FROM {{ sql.subquery(select) }} AS summed
 {{ 'UNION ALL' if not loop.last }}
 {% endfor %}
 
+-- name: going
+-- The rows that a patch takes out of a table.
+SELECT *
+FROM {{ table }} AS kept
+WHERE EXISTS (
+    SELECT 1
+    FROM {{ sql.subquery(change.gone) }} AS gone
+{% for key in columns if key.name in change.keys %}
+    {{ 'WHERE' if loop.first else '  AND' }}
+        {{ sql.uncollated('kept.' ~ key.name | name, key) }} = gone.{{ key.name | name }}
+{% endfor %}
+)
+
 -- name: as_number
 {# A column that holds numbers, as a run reads it. #}
 {{ number(column, '') }}

@@ -1,5 +1,8 @@
 """The table with a row for each cluster: size, centre and spread."""
 
+import math
+from functools import partial
+
 from sqlcluster.engines.names import Column, unused_names
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import NUMERIC
@@ -44,24 +47,33 @@ def describe_clusters(
     labelled: Relation,
     numbering: Relation,
     assignment: Assignment,
+    *,
+    is_at_hand: bool = False,
 ) -> tuple[Relation, dict[int, dict[str, Contrast]]]:
-    """The table under the user's names, and any contrasts in it as numbers."""
+    """The table under the user's names, and any contrasts in it as numbers.
+
+    `is_at_hand` says that `labelled` is cheaper to read a few times than to copy.
+    """
     metric, roles, centre = snapshot.metric, snapshot.roles, centre_fields(snapshot)
     axes = list(snapshot.axes) if metric.is_geometric else []
     with work.scratch() as keep:
         kept = ["rid", "g", "w", *map(str, [*roles.groups, *centre.values()]), *axes]
         kept += snapshot.measured if axes else []
-        members = work.table("results/members", labelled=labelled, columns=dict.fromkeys(kept))
-        centres = mean_places(work, snapshot, members, "cluster")
+        make = work.view if is_at_hand else work.table
+        members = make("results/members", labelled=labelled, columns=dict.fromkeys(kept))
+        centres = mean_places(work, snapshot, members, "cluster", is_even=not roles.weight)
         spreads = None
         if axes:
             distance = snapshot.distance("p", "c")
             if isinstance(metric, Cosine):  # The mean of unit vectors is shorter than they are.
                 distance = metric.to_direction(*([f"{t}.{x}" for x in axes] for t in "pc"))
-            squares = work.table(
-                "results/squares", members=members, centres=centres, distance=distance
+            # Both passes of a mean compute it, unless it takes a costly function.
+            is_cheap = metric.exponent in (1, 2, math.inf) and not isinstance(metric, Haversine)
+            make = work.view if is_cheap else work.table
+            squares = make("results/squares", members=members, centres=centres, distance=distance)
+            spreads = weighted_means(
+                work, squares.select, "cluster", ["square"], is_even=not roles.weight
             )
-            spreads = weighted_means(work, squares.select, "cluster", ["square"])
         modes = {
             field: work.render(
                 "results/modes",
@@ -101,16 +113,16 @@ def describe_clusters(
         return keep(clusters), contrasts
 
 
-def mean_places(work: Workspace, snapshot: Snapshot, rows: Relation, key: str) -> Relation:
+def mean_places(
+    work: Workspace, snapshot: Snapshot, rows: Relation, key: str, *, is_even: bool = False
+) -> Relation:
     """For each `key`, the weighted mean of the rows' numbers and axes, and their `total_weight`."""
-    metric = snapshot.metric
+    metric, means = snapshot.metric, partial(weighted_means, work, rows.select, is_even=is_even)
     axes = list(snapshot.axes) if metric.is_geometric else []
     numbers = [field.work for field in centre_fields(snapshot).values() if field.form in NUMERIC]
     if not isinstance(metric, Haversine):
-        return weighted_means(work, rows.select, key, list(dict.fromkeys([*numbers, *axes])))
+        return means(key, list(dict.fromkeys([*numbers, *axes])))
     # The mean of longitudes is wrong across 180°; that of positions in space is not.
-    centres = weighted_means(
-        work, rows.select, key, [*(n for n in numbers if n not in snapshot.measured), *axes]
-    )
+    centres = means(key, [*(n for n in numbers if n not in snapshot.measured), *axes])
     degrees = dict(zip(snapshot.measured, metric.degrees(axes), strict=True))
     return work.table("inputs/placed", points=centres, scales=None, axes=degrees)

@@ -1,11 +1,12 @@
 """Whether a saved result's tables are still as they were written."""
 
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from sqlcluster.engines.names import Column, unused_names
+from sqlcluster.engines.saving import Change
 from sqlcluster.engines.targets import columns_of
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import RejectedStatementError, counted, listed
@@ -13,6 +14,8 @@ from sqlcluster.store.format import Stored
 
 # The checks end the definition's JSON, so that they can vouch for all the text before them.
 OPENING = ', "checks": '
+# A table's `columns`, its `rows`, the `sum` of their hashes, and which `hash` that was.
+Check = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -23,27 +26,58 @@ class Fault:
     is_in_rows: bool = False
 
 
-def checks_of(work: Workspace, tables: Mapping[str, str], text: str) -> dict[str, Any]:
-    """From each table's query by its ending, and the definition's text up to `OPENING`."""
-    return {**_summed(work, tables), "model": {"sum": zlib.crc32(text.encode())}}
+def checks_of(
+    work: Workspace,
+    tables: Mapping[str, str],
+    text: str,
+    patches: Mapping[str, tuple[Change, Check]],
+) -> dict[str, Check]:
+    """From each table's query by its ending, and the definition's text up to `OPENING`.
+
+    `patches` has the change and the earlier check of the tables in which only some rows change.
+    """
+    patched = _patched(work, patches)
+    whole = _summed(work, {e: select for e, select in tables.items() if e not in patched})
+    checks = {ending: (whole | patched)[ending] for ending in tables}
+    return checks | {"model": {"sum": zlib.crc32(text.encode())}}
 
 
-def _summed(work: Workspace, tables: Mapping[str, str]) -> dict[str, dict[str, Any]]:
-    described = [(select, work.engine.describe(select)) for select in tables.values()]
-    hashed = [(select, [_widened(work, c) for c in columns]) for select, columns in described]
-    sums = sorted(work.fetch("store/checksums", tables=hashed)) if tables else []
+def _patched(work: Workspace, patches: Mapping[str, tuple[Change, Check]]) -> dict[str, Check]:
+    """Sums without the rows that go and with those that come, where the earlier ones still hold."""
+    engine, usable, described = work.engine, [], []
+    for ending, (change, check) in patches.items():
+        table, added = engine.dialect.quote(change.name), str(change.select)
+        columns = engine.describe(f"SELECT * FROM {table}")
+        if [c.name for c in columns] == check.get("columns") and columns == engine.describe(added):
+            going = work.render("store/going", table=table, change=change, columns=columns)
+            usable.append((ending, check))
+            described += [(going, columns), (added, columns)]
+    sums = _sums(work, described)
     return {
-        ending: {
+        ending: check | {key: check[key] - went[key] + came[key] for key in ("rows", "sum")}
+        for (ending, check), went, came in zip(usable, sums[::2], sums[1::2], strict=True)
+        if came["hash"] == check["hash"]
+    }
+
+
+def _summed(work: Workspace, tables: Mapping[str, str]) -> dict[str, Check]:
+    described = [(select, work.engine.describe(select)) for select in tables.values()]
+    return dict(zip(tables, _sums(work, described), strict=True))
+
+
+def _sums(work: Workspace, described: Sequence[tuple[str, list[Column]]]) -> list[Check]:
+    hashed = [(select, [_widened(work, c) for c in columns]) for select, columns in described]
+    sums = sorted(work.fetch("store/checksums", tables=hashed)) if described else []
+    return [
+        {
             "columns": [column.name for column in columns],
             "rows": rows,
             "sum": int(total or 0),
             # Sums from another engine, or from a version that hashes otherwise, are not compared.
             "hash": int(probe),
         }
-        for ending, (_, columns), (_, rows, total, probe) in zip(
-            tables, described, sums, strict=True
-        )
-    }
+        for (_, columns), (_, rows, total, probe) in zip(described, sums, strict=True)
+    ]
 
 
 def _widened(work: Workspace, column: Column) -> tuple[str, str]:

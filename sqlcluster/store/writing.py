@@ -65,10 +65,12 @@ def write(
 
     names = {ending: beside(target, ending) if ending else target for ending in tables}
     changes = [Change(ours[ending]) for ending in sorted(ours.keys() - {"model", *tables})]
+    earlier, patches = old.definition.get("checks", {}) if old else {}, {}
     for ending, rows in tables.items():
-        changes.append(
-            Change(names[ending], rows) if isinstance(rows, str) else rows(names[ending])
-        )
+        change = Change(names[ending], rows) if isinstance(rows, str) else rows(names[ending])
+        changes.append(change)
+        if change.gone is not None and ending in earlier:
+            patches[ending] = change, earlier[ending]
     whole = {**_at(target, definition), "tables": [ending for ending in tables if ending]}
     text = json.dumps(whole | {"token": secrets.token_hex(8)}, default=lambda v: v.item())[:-1]
 
@@ -76,7 +78,8 @@ def write(
         runs = own.upload("model", _runs(old.runs if old else [], target[-1], whole, action, text))
 
         def record(rows: Mapping[TableName, str]) -> str:
-            checks = checks_of(own, {ending: rows[name] for ending, name in names.items()}, text)
+            after = {ending: rows[name] for ending, name in names.items()}
+            checks = checks_of(own, after, text, patches)
             ending = f"{OPENING}{json.dumps(checks)}}}"
             return own.render("store/model", runs=runs, columns=MODEL.names, ending=ending)
 

@@ -11,15 +11,30 @@
 {% for saved, own in ids.items() %}{{ ', ' if not loop.first }}{{ own }} AS {{ saved }}{% endfor %}
 {%- endmacro %}
 
-{% macro in_blocks(snapshot, near, blocks) -%}
-SELECT * FROM ({{ snapshot.usable_rows }}) AS usable
-    WHERE {{ near.blocks.key() }} IN (SELECT block FROM {{ blocks }})
+{# That a row lies in a box, which is far cheaper to test than its block. #}
+{% macro in_box(box) -%}
+TRUE{% for axis, (low, high) in box.items() %}
+ AND {{ axis }} BETWEEN {{ low | double }} AND {{ high | double }}
+{%- endfor %}
+{%- endmacro %}
+
+{% macro in_blocks(near, blocks, box) -%}
+{{ in_box(box) }} AND {{ near.blocks.key() }} IN (SELECT block FROM {{ blocks }} AS blocks)
+{%- endmacro %}
+
+{% macro blocks_of(near, rows) -%}
+(SELECT DISTINCT {{ near.blocks.key() }} AS block FROM {{ rows }} AS located)
+{%- endmacro %}
+
+{# These blocks, and those that touch them. #}
+{% macro spread(near, blocks) -%}
+(SELECT DISTINCT reached AS block FROM {{ reaching(blocks, near.blocks.steps) }} AS steps)
 {%- endmacro %}
 
 -- name: differing
 {% macro totals(table, id, sign) -%}
 SELECT {{ id }} >> {{ shift }} AS bucket, {{ sign }} * count(*) AS n,
-           {{ sign }} * sum({{ sql.fingerprint([id] + fields) }}) AS total
+           bit_xor({{ sql.fingerprint([id] + fields) }}) AS total
     FROM {{ table }}
     GROUP BY 1
 {%- endmacro %}
@@ -31,16 +46,22 @@ FROM (
     {{ totals(old, 'id0', -1) }}
 ) AS sides
 GROUP BY bucket
-HAVING sum(n) <> 0 OR sum(total) <> 0
+HAVING sum(n) <> 0 OR bit_xor(total) <> 0
+
+-- name: differing_ends
+-- The first and the last of them. Stated as ids, they let a scan skip most of a table.
+SELECT coalesce(min(bucket), 0), coalesce(max(bucket), 0) FROM {{ differing }}
 
 -- name: changed
 {% macro side(table, id) -%}
 {% if differing %}
-(SELECT * FROM {{ table }} WHERE {{ id }} >> {{ shift }} IN (SELECT bucket FROM {{ differing }}))
+(SELECT * FROM {{ table }}
+ WHERE {{ id }} BETWEEN {{ low }} AND {{ high }}
+   AND {{ id }} >> {{ shift }} IN (SELECT bucket FROM {{ differing }}))
 {%- else %}{{ table }}{% endif %}
 {%- endmacro %}
 -- The rows that were added, deleted or changed, as they were and as they are.
-SELECT p.rid, o.cluster,
+SELECT p.rid, o.cluster, o.reach, o.id0 IS NOT NULL AS was_saved,
 {% for saved, own in ids.items() %}
        coalesce(p.{{ own }}, o.{{ saved }}) AS {{ saved }},
 {% endfor %}
@@ -60,21 +81,15 @@ SELECT TRUE, {{ (roles.groups + roles.read) | each('old_{}') }} FROM {{ changed 
 SELECT * FROM {{ rows }}
 WHERE g IS NOT NULL AND {{ snapshot.located | each('{} IS NOT NULL', ' AND ') }}
 
--- name: blocks
--- The blocks that these rows lie in.
-SELECT DISTINCT {{ near.blocks.key() }} AS block FROM {{ rows }} AS located WHERE {{ usable }}
-
--- name: spread
--- These blocks, and those that touch them.
-SELECT DISTINCT reached AS block FROM {{ reaching(blocks, near.blocks.steps) }} AS steps
-
 -- name: affected
--- The earlier clusters that have a row in these blocks, or had one that changed.
-{% if blocks.rows %}
+-- The earlier clusters that have a row beside one that went, or had one that changed.
+{% if any_went %}
+{% set went = '(SELECT * FROM %s WHERE is_old)' % placed %}
 SELECT o.cluster
 FROM {{ old }} AS o
 JOIN (
-    {{ in_blocks(snapshot, near, blocks) }}
+    SELECT * FROM ({{ snapshot.usable_rows }}) AS usable
+    WHERE {{ in_blocks(near, spread(near, blocks_of(near, went)), box) }}
 ) AS p ON {{ same_id(ids) }}
 WHERE o.cluster >= 0
 UNION
@@ -83,55 +98,77 @@ SELECT DISTINCT cluster FROM {{ changed }} WHERE cluster >= 0
 
 -- name: count_members
 -- How many saved rows these clusters have.
-SELECT count(*) FROM {{ old }} WHERE cluster IN (SELECT cluster FROM {{ clusters }})
+SELECT coalesce(sum({{ names.size | name }}), 0)
+FROM {{ old_clusters }}
+WHERE {{ names.cluster | name }} IN (SELECT cluster FROM {{ clusters }})
 
--- name: dirty
--- The rows to cluster again: near a change, or in an affected cluster.
-SELECT *
-FROM {{ snapshot.table }}
-WHERE rid IN (
-    SELECT rid FROM (
-    {{ in_blocks(snapshot, near, blocks) }}
-    ) AS near
-{% if affected.rows %}
-    UNION ALL
-    SELECT p.rid
-    FROM {{ snapshot.table }} AS p
-    JOIN (SELECT * FROM {{ old }} WHERE cluster IN (SELECT cluster FROM {{ affected }})) AS o
-      ON {{ same_id(ids) }}
-{% endif %}
-    UNION ALL
-    SELECT rid FROM {{ changed }} WHERE rid IS NOT NULL
-)
+-- name: loose
+-- The rows of the affected clusters, where they are now.
+SELECT {{ axes | each('p.{}') }}, p.g
+FROM ({{ snapshot.usable_rows }}) AS p
+JOIN (SELECT * FROM {{ old }} WHERE cluster IN (SELECT cluster FROM {{ affected }})) AS o
+  ON {{ same_id(ids) }}
+
+-- name: stirred
+-- The blocks within two of a change.
+SELECT block FROM {{ spread(near, spread(near, blocks_of(near, placed))) }} AS blocks
 
 -- name: around
--- The rows in these blocks. DBSCAN runs on them, which gives `local`.
-{{ in_blocks(snapshot, near, blocks) }}
+{% set dirty %}
+(SELECT block FROM {{ stirred }}
+{%- if loose %} UNION SELECT block FROM {{ blocks_of(near, loose) }} AS blocks{% endif %})
+{%- endset %}
+-- The rows within two blocks of a dirty one: its neighbours, and theirs, who decide what is core.
+SELECT * FROM ({{ snapshot.usable_rows }}) AS usable
+WHERE {{ in_blocks(near, spread(near, spread(near, dirty)), box) }}
+
+-- name: local
+-- Those rows as DBSCAN has labelled them, beside what they were before.
+SELECT {{ snapshot.carried | each('p.{}') }}, p.part, p.role,
+       CASE WHEN c.rid IS NULL THEN o.cluster ELSE c.cluster END AS earlier,
+       c.rid IS NULL AND o.reach IS NOT NULL AS was_core, o.is_first,
+       c.rid IS NOT NULL AS is_changed, s.rid IS NOT NULL AS is_stirred
+FROM {{ sql.subquery(rows) }} AS p
+LEFT JOIN (SELECT * FROM {{ old }} WHERE {{ in_box(saved_box) }}) AS o ON {{ same_id(ids) }}
+LEFT JOIN {{ changed }} AS c ON c.rid = p.rid
+LEFT JOIN (
+    SELECT rid FROM {{ around }} WHERE {{ in_blocks(near, stirred, box) }}
+) AS s ON s.rid = p.rid
 
 -- name: anchors
 -- Which parts of the local run share a core point with which clusters that stay whole.
-SELECT DISTINCT CAST(p.part AS BIGINT), CAST(o.cluster AS BIGINT)
-FROM {{ local }} AS p
-JOIN {{ old }} AS o ON {{ same_id(ids) }}
-WHERE p.role = 'core' AND o.reach IS NOT NULL
-  AND o.cluster NOT IN (SELECT cluster FROM {{ affected }})
+SELECT DISTINCT CAST(part AS BIGINT), CAST(earlier AS BIGINT)
+FROM {{ local }}
+WHERE role = 'core' AND was_core AND earlier NOT IN (SELECT cluster FROM {{ affected }})
 
 -- name: replaced
 -- The earlier clusters that those replace.
 SELECT cluster FROM {{ affected }} UNION ALL SELECT cluster FROM {{ carried }}
 
 -- name: relabelled
--- The dirty rows. Parts that hang on the same cluster are one.
-SELECT {{ snapshot.carried | each('p.{}') }}, coalesce(w.whole, p.part) AS part, p.role
+-- The dirty rows. Parts that hang on the same cluster are one, and most rows stay in theirs.
+SELECT {{ snapshot.carried | each('p.{}') }}, coalesce(w.whole, p.part) AS part, p.role,
+       p.earlier, p.was_core, p.is_first, p.is_changed, coalesce(c.whole = w.whole, FALSE) AS stays,
+       c.cluster IS NOT NULL AS was_carried
 FROM {{ local }} AS p
 LEFT JOIN {{ wholes }} AS w ON w.part = p.part
-WHERE p.rid IN (SELECT rid FROM {{ dirty }})
+LEFT JOIN {{ carried }} AS c ON c.cluster = p.earlier
+LEFT JOIN {{ affected }} AS a ON a.cluster = p.earlier
+WHERE p.is_stirred OR a.cluster IS NOT NULL
+
+-- name: tally
+-- How many border points leave a carried cluster, and how many more core points there are.
+SELECT count(CASE WHEN was_carried AND NOT stays THEN 1 END),
+       count(CASE WHEN role = 'core' THEN 1 END) - count(CASE WHEN was_core THEN 1 END)
+       - (SELECT count(reach) FROM {{ changed }})
+FROM {{ relabelled }}
 
 -- name: rest
--- The rows that are not dirty, of the clusters that stay whole.
+{% set saved = 'p' if is_saved_whole else 'o' %}
+{% set leaving = '(SELECT rid FROM %s WHERE was_carried AND NOT stays) AS leaving' % relabelled %}
+-- The rows that stay in the carried clusters, with the roles that they had.
 SELECT {{ snapshot.carried | each('p.{}') }}, c.whole AS part,
-       CASE WHEN {{ 'p' if is_saved_whole else 'o' }}.reach IS NULL
-            THEN 'border' ELSE 'core' END AS role,
+       CASE WHEN {{ saved }}.reach IS NULL THEN 'border' ELSE 'core' END AS role,
        c.cluster AS earlier, is_first
 {% if is_saved_whole %}
 FROM (
@@ -143,84 +180,99 @@ FROM {{ old }} AS o
 JOIN {{ carried }} AS c ON c.cluster = o.cluster
 JOIN {{ snapshot.table }} AS p ON {{ same_id(ids) }}
 {% endif %}
-WHERE {{ sql.absent('p.rid', dirty, 'rid') }}
+{% if any_leave %}
+WHERE NOT EXISTS (SELECT 1 FROM {{ leaving }} WHERE leaving.rid = p.rid)
+{% endif %}
 
 -- name: with_rest
 -- All rows of the clusters that are found anew.
-SELECT * FROM {{ relabelled }}
+SELECT {{ snapshot.carried | each }}, part, role, earlier FROM {{ relabelled }} WHERE NOT stays
 UNION ALL
-SELECT {{ snapshot.carried | each }}, part, role FROM {{ rows }}
+SELECT {{ snapshot.carried | each }}, part, role, earlier FROM {{ rest }}
+
+-- name: census
+-- Those rows, by their new part and their earlier label.
+SELECT part, earlier, min(rid) AS first_rid, count(*) AS n
+FROM {{ sql.subquery(rows) }} AS members
+GROUP BY part, earlier
+
+-- name: parts
+-- The same without the noise.
+SELECT part, first_rid, n FROM {{ census }} WHERE part IS NOT NULL
+
+-- name: skipped
+-- The changed rows that take no part.
+SELECT * FROM {{ snapshot.table }}
+WHERE NOT {{ snapshot.usable }} AND rid IN (SELECT rid FROM {{ changed }} WHERE rid IS NOT NULL)
 
 -- name: overlap
 -- The rows that both runs have, by new and earlier label.
-SELECT coalesce(n.cluster, -1), earlier, count(*)
-FROM (
-    SELECT p.part, o.cluster AS earlier
-    FROM {{ relabelled }} AS p
-    JOIN {{ old }} AS o ON {{ same_id(ids) }}
-    WHERE o.cluster IS NOT NULL
-    UNION ALL
-    SELECT part, earlier FROM {{ rest }}
-) AS kept
-LEFT JOIN {{ numbering }} AS n ON n.part = kept.part
+SELECT coalesce(n.cluster, -1), earlier, CAST(sum(c.n) AS BIGINT)
+FROM {{ census }} AS c
+LEFT JOIN {{ numbering }} AS n ON n.part = c.part
+WHERE earlier IS NOT NULL
 GROUP BY 1, 2
 
 -- name: untouched
 -- How many rows of each other cluster stay as they were.
 SELECT o.cluster, count(*)
 FROM {{ old }} AS o
-JOIN {{ snapshot.table }} AS p ON {{ same_id(ids) }}
+JOIN ({{ snapshot.usable_rows }}) AS p ON {{ same_id(ids) }}
 WHERE o.cluster IS NOT NULL AND o.cluster NOT IN (SELECT cluster FROM {{ replaced }})
-  AND {{ sql.absent('p.rid', dirty, 'rid') }}
+  AND {{ sql.absent('p.rid', relabelled, 'rid') }}
 GROUP BY o.cluster
 
 -- name: in_order
 -- All clusters by their first rows: those that stay, and those that were found anew.
 SELECT earlier, ours
 FROM (
-    SELECT p.rid, CAST(o.cluster AS BIGINT) AS earlier, -1 AS ours
-    FROM {{ snapshot.table }} AS p
-    JOIN (
+    SELECT {{ 'o.id0' if has_rid else 'p.rid' }} AS rid, CAST(o.cluster AS BIGINT) AS earlier,
+           -1 AS ours
+    FROM (
         SELECT * FROM {{ old }}
         WHERE is_first AND cluster NOT IN (SELECT cluster FROM {{ replaced }})
-    ) AS o ON {{ same_id(ids) }}
+    ) AS o
+{% if not has_rid %}
+    JOIN {{ snapshot.table }} AS p ON {{ same_id(ids) }}
+{% endif %}
     UNION ALL
     SELECT first_rid, -1, cluster FROM {{ numbering }}
 ) AS firsts
 ORDER BY rid
 
--- name: core_gain
--- How many more core points there are. Only dirty and deleted rows can differ.
-SELECT (SELECT count(*) FROM {{ relabelled }} WHERE role = 'core') - count(o.reach)
-FROM {{ old }} AS o
-JOIN (
-    SELECT {{ as_saved(ids) }} FROM {{ dirty }}
-    UNION ALL
-    SELECT {{ ids | each }} FROM {{ changed }} WHERE rid IS NULL
-) AS p ON {{ ids | each('p.{} = o.{}', ' AND ') }}
-
 -- name: restated
--- The rows that are not dirty, yet whose cluster gets another number or another first row.
+{% set columns = snapshot.carried + ['part', 'role'] %}
+-- The rows that are not as they were saved: in their values, number or role, or in being first.
 WITH renumbered AS (
     SELECT c.cluster FROM {{ carried }} AS c JOIN {{ numbering }} AS n ON n.part = c.whole
     WHERE n.cluster <> c.cluster
 )
-SELECT * FROM {{ rest }} WHERE earlier IN (SELECT cluster FROM renumbered)
+SELECT {{ columns | each('p.{}') }}, p.is_changed
+FROM {{ relabelled }} AS p
+LEFT JOIN {{ numbering }} AS n ON n.part = p.part
+WHERE p.is_changed OR p.earlier <> coalesce(n.cluster, -1) OR p.was_core <> (p.role = 'core')
+   OR p.is_first <> coalesce(p.rid = n.first_rid, FALSE)
 UNION ALL
-SELECT * FROM (
-    SELECT * FROM {{ rest }} WHERE is_first AND rid NOT IN (SELECT first_rid FROM {{ numbering }})
+SELECT {{ columns | each }}, FALSE
+FROM (
+    SELECT * FROM {{ rest }} WHERE earlier IN (SELECT cluster FROM renumbered)
     UNION ALL
-    SELECT * FROM {{ rest }} WHERE NOT is_first AND rid IN (SELECT first_rid FROM {{ numbering }})
-) AS firsts
-WHERE earlier NOT IN (SELECT cluster FROM renumbered)
+    SELECT * FROM (
+        SELECT * FROM {{ rest }}
+        WHERE is_first AND rid NOT IN (SELECT first_rid FROM {{ numbering }})
+        UNION ALL
+        SELECT * FROM {{ rest }}
+        WHERE NOT is_first AND rid IN (SELECT first_rid FROM {{ numbering }})
+    ) AS firsts
+    WHERE earlier NOT IN (SELECT cluster FROM renumbered)
+) AS p
+WHERE {{ sql.absent('p.rid', relabelled, 'rid') }}
 
 -- name: gone
 -- The saved rows that go: for good, or to come back with another label.
-{% for rows in (dirty, restated) %}
-SELECT {{ as_saved(ids) }} FROM {{ rows }}
+SELECT {{ as_saved(ids) }} FROM {{ restated }} WHERE NOT is_changed
 UNION ALL
-{% endfor %}
-SELECT {{ ids | each('c.{}') }} FROM {{ changed }} AS c WHERE c.rid IS NULL
+SELECT {{ ids | each('c.{}') }} FROM {{ changed }} AS c WHERE c.was_saved
 {% if moves.rows %}
 UNION ALL
 SELECT {{ ids | each('o.{}') }} FROM {{ old }} AS o JOIN {{ moves }} AS m ON m.earlier = o.cluster

@@ -1,14 +1,15 @@
 """Incremental DBSCAN (after Ester and others, VLDB 1998): a run on only what a change can reach.
 
-A change moves the count of rows within one block of it, so core points come and go only there. They
-link to, and claim, rows within two blocks. A cluster is *affected* if it has a row within one block
-of where a row has gone: only then can it fall apart. The *dirty* rows are those within two blocks
-of a change, and all rows of affected clusters. Any other cluster stays whole. If the run around the
-dirty rows meets one of its core points, it is *carried* into that part, and may so merge.
+A change moves the count of rows within eps of it, so core points come and go only there. They link
+to, and claim, the *stirred* rows, within twice eps. A cluster is *affected* if it has a row within
+eps of where a row has gone: only then can it fall apart. The *dirty* rows are the stirred ones, and
+all rows of affected clusters. Any other cluster stays whole. If the run around the dirty rows meets
+one of its core points, it is *carried* into that part, and may so merge.
 """
 
 from __future__ import annotations
 
+import sys
 import time
 from collections import Counter
 from dataclasses import replace
@@ -32,6 +33,7 @@ from sqlcluster.neighbours.components import parts_of
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.builder import Result, numbered
+from sqlcluster.results.cluster_table import describe_clusters
 from sqlcluster.results.clustering import Clustering
 from sqlcluster.store.gates import pass_gates
 from sqlcluster.store.loading import SavedResult
@@ -41,10 +43,13 @@ from sqlcluster.store.stable import apply
 from sqlcluster.store.writing import write
 
 FOLDER = "methods/dbscan/incremental/"
-# With more than this share of the rows dirty, a full run is quicker.
+# With more than this share of the rows to cluster again, a full run is quicker.
 MOST_DIRTY = 0.5
 # Ranges of ids with about this many rows are compared by a checksum before row by row.
 ROWS_IN_A_RANGE = 1024
+LARGEST = sys.float_info.max
+# For each axis, the least and the greatest value.
+Box = dict[str, tuple[float, float]]
 
 
 def update(work: Workspace, saved: SavedResult, name: str) -> Clustering | None:
@@ -66,6 +71,10 @@ def update(work: Workspace, saved: SavedResult, name: str) -> Clustering | None:
     return Clustering(work, snapshot, assignment)
 
 
+def _joined(box: Box, other: Box) -> Box:
+    return box | {x: (min(*ends, *box[x]), max(*ends, *box[x])) for x, ends in other.items()}
+
+
 class Patch:
     def __init__(self, work: Workspace, saved: SavedResult, snapshot: Snapshot, name: str) -> None:
         self._work, self._saved, self._snapshot, self._name = work, saved, snapshot, name
@@ -75,10 +84,14 @@ class Patch:
         self._known: dict[str, Any] = {"snapshot": snapshot, "old": saved.stored.tables["points"]}
         self._known["ids"] = {f"id{i}": field for i, field in enumerate(snapshot.roles.ids)}
         self._known["fields"] = [*snapshot.roles.groups, *snapshot.roles.read]
+        self._known |= {"old_clusters": saved.stored.tables["clusters"], "has_rid": self._has_rid}
 
     def _table(self, template: str, **values: Any) -> Relation:
         table = self._known[template] = self._work.table(FOLDER + template, **self._known | values)
         return table
+
+    def _render(self, template: str, **values: Any) -> str:
+        return self._work.render(FOLDER + template, **self._known | values)
 
     def _fetch(self, template: str, **values: Any) -> list[tuple[Any, ...]]:
         return self._work.fetch(FOLDER + template, **self._known | values)
@@ -87,18 +100,19 @@ class Patch:
         self._known[name] = self._work.upload(name, pa.table(columns))
 
     def _count_members(self, clusters: Relation) -> int:
-        return int(self._fetch("count_members", clusters=clusters)[0][0])
+        values = {"clusters": clusters, "names": self._saved.cluster_columns}
+        return int(self._fetch("count_members", **values)[0][0]) if clusters.rows else 0
 
     def make(self) -> bool:
         """Returns whether the saved result is now up to date. If not, it is as it was."""
         self._work.stage("Finding what changed", 0.2)
         if not self._changed().rows:
             return True
-        dirty = self._dirty()
-        if dirty is None or dirty.rows > MOST_DIRTY * self._snapshot.rows:
+        around = self._around()
+        if around is None or around.rows > MOST_DIRTY * self._snapshot.rows:
             return False
         self._work.stage("Clustering those rows", 0.5)
-        fresh = self._clustered(dirty)
+        fresh = self._clustered(around)
         moves = self._numbered(fresh)
         self._upload("moves", earlier=moves[:, 0].copy(), cluster=moves[:, 1].copy())
         self._work.stage("Saving", 0.8)
@@ -111,13 +125,12 @@ class Patch:
             return self._table("changed", differing=None)
         low, high = snapshot.ranges["rid"]
         shift = min(int((high - low) * ROWS_IN_A_RANGE / snapshot.rows).bit_length(), 62)
-        return self._table("changed", differing=self._table("differing", shift=shift), shift=shift)
+        self._table("differing", shift=shift)
+        [(first, last)] = self._fetch("differing_ends")
+        return self._table("changed", shift=shift, low=first << shift, high=(last + 1 << shift) - 1)
 
-    def _spread(self, blocks: Relation) -> Relation:
-        return self._table("spread", blocks=blocks)
-
-    def _dirty(self) -> Relation | None:
-        """None if the affected clusters alone hold too many rows."""
+    def _around(self) -> Relation | None:
+        """The rows to cluster again. None if the affected clusters alone hold too many."""
         work, snapshot, call = self._work, self._snapshot, self._definition["call"]
         roles = replace(snapshot.roles, weight=None)
         versions = self._table("versions", roles=roles)
@@ -125,49 +138,59 @@ class Patch:
             "inputs/regrouped", points=versions, numbers=snapshot.groups, roles=roles, fitted=roles
         )
         places = self._table("placed", rows=placed_alike(work, snapshot, grouped))
-        # The blocks must also cover where deleted rows were.
-        ranges = dict(snapshot.ranges)
         axes = [*snapshot.axes, *snapshot.chart, *["t"] * bool(roles.time)]
-        for axis, ends in (
-            take_profile(work, places, "TRUE", axes).ranges.items() if places.rows else ()
-        ):
-            ranges[axis] = min(*ends, *ranges[axis]), max(*ends, *ranges[axis])
+        profile = take_profile(work, places, "is_old", axes)
+        # The blocks must also cover where deleted rows were.
+        ranges = _joined(snapshot.ranges, profile.ranges) if places.rows else snapshot.ranges
         self._known["near"] = Neighbourhood(
             work.engine.dialect, replace(snapshot, ranges=ranges), call["eps"], call["time_eps"]
         )
-        left = self._spread(self._table("blocks", rows=places, usable="is_old"))
-        if self._count_members(self._table("affected", blocks=left)) > MOST_DIRTY * snapshot.rows:
+        beside = self._widened(profile.ranges, 1)
+        affected = self._table("affected", any_went=profile.usable > 0, box=beside)
+        if self._count_members(affected) > MOST_DIRTY * snapshot.rows:
             return None
-        return self._table("dirty", blocks=self._within_two(places, "TRUE"))
+        self._table("stirred")
+        dirty = self._stirred_box = self._widened(profile.ranges, 2)
+        loose = self._table("loose", axes=axes) if affected.rows else None
+        if loose and loose.rows:
+            dirty = _joined(dirty, take_profile(work, loose, "TRUE", [*dirty]).ranges)
+        self._around_box = self._widened(dirty, 2)
+        return self._table("around", loose=loose, box=self._around_box)
 
-    def _within_two(self, rows: Relation, usable: str) -> Relation:
-        return self._spread(self._spread(self._table("blocks", rows=rows, usable=usable)))
+    def _widened(self, box: Box, steps: int) -> Box:
+        """With all that lies within so many times eps, and a little more for rounding."""
+        margins = {axis: reach * steps * 1.01 for axis, reach in self._known["near"].reach.items()}
+        return {
+            axis: (max(box[axis][0] - margin, -LARGEST), min(box[axis][1] + margin, LARGEST))
+            for axis, margin in margins.items()
+        }
 
-    def _only(self, rows: Relation) -> Snapshot:
-        usable = take_profile(self._work, rows, self._snapshot.usable, ["rid"]).usable
-        return replace(self._snapshot, table=rows, rows=rows.rows, skipped=rows.rows - usable)
-
-    def _clustered(self, dirty: Relation) -> Result:
+    def _clustered(self, around: Relation) -> Result:
         """The clusters that have a dirty row or are carried, each with all its rows."""
-        work, snapshot, call = self._work, self._snapshot, self._definition["call"]
-        # The dirty rows' neighbours have their own beside them, and so are counted in full.
-        around = self._table("around", blocks=self._within_two(dirty, snapshot.usable))
-        found = grid_dbscan(work, self._only(around), **call)
-        self._known["local"] = work.store("local", found.rows)
+        work, snapshot = self._work, self._snapshot
+        saved_columns = {"rid", "g", "w", *map(str, snapshot.roles.read)}
+        found = grid_dbscan(work, snapshot.over(around), **self._definition["call"])
+        saved_box = {x: ends for x, ends in self._around_box.items() if x in saved_columns}
+        self._table("local", rows=found.rows, box=self._stirred_box, saved_box=saved_box)
         self._carry()
         self._table("relabelled")
-        saved_columns = {"rid", "g", "w", *map(str, snapshot.roles.read)}
+        [(leaving, self._core_gain)] = self._fetch("tally")
+
         is_saved_whole = (
             self._has_rid and not snapshot.groups and set(snapshot.carried) <= saved_columns
         )
-        rest = work.render(FOLDER + "rest", is_saved_whole=is_saved_whole, **self._known)
+        rest = self._render("rest", is_saved_whole=is_saved_whole, any_leave=leaving > 0)
         self._known["rest"] = (work.name_query if is_saved_whole else work.store)("rest", rest)
-        return numbered(work, self._only(dirty), self._assignment(self._known["rest"]))
+        rows = self._render("with_rest")
+        self._table("census", rows=rows)
+        if snapshot.skipped:
+            skipped = self._table("skipped")
+            snapshot = replace(snapshot, table=skipped, rows=skipped.rows, skipped=skipped.rows)
+        return numbered(work, snapshot, self._assignment(rows, self._render("parts")))
 
-    def _assignment(self, rest: Relation) -> Assignment:
-        rows = self._work.render(FOLDER + "with_rest", rows=rest, **self._known)
+    def _assignment(self, rows: str, census: str | None = None) -> Assignment:
         shown, call = self._definition["parameters"], self._definition["call"]
-        return assignment_of(self._saved.method, Found(rows, None, 0), shown, call)
+        return assignment_of(self._saved.method, Found(rows, census, 0), shown, call)
 
     def _carry(self) -> None:
         """Parts and clusters that share core points are one `whole`, named by one of the parts."""
@@ -216,10 +239,11 @@ class Patch:
         counts = self._counts(fresh)
         pass_gates(self._definition["gates"], self._name, counts, lambda: self._overlap(fresh))
 
-        # Clusters are described from all their rows, but only rows that may differ are written.
-        clusters = fresh.clusters.select
+        # Clusters are described from all their rows, but only rows that differ are written.
+        sources = fresh.labelled, fresh.numbering, fresh.assignment
+        clusters = describe_clusters(work, snapshot, *sources, is_at_hand=True)[0].select
         restated = self._table("restated", numbering=fresh.numbering)
-        fresh.label_rows(fresh.numbering, self._assignment(restated))
+        fresh.label_rows(fresh.numbering, self._assignment(restated.select))
         labeller, gone = fresh.labeller, self._table("gone")
         assert labeller is not None
         ids = [field.column.name for field in snapshot.roles.ids]
@@ -256,7 +280,7 @@ class Patch:
 
     def _counts(self, fresh: Result) -> dict[str, int]:
         snapshot, before = self._snapshot, self._definition["counts"]
-        core = before["core"] + int(self._fetch("core_gain")[0][0])
+        core = before["core"] + int(self._core_gain)
         lost = self._count_members(self._known["replaced"])
         clustered = before["clustered"] - lost + fresh.state.clustered
         return {
