@@ -145,7 +145,7 @@ def test_bad_spectral_calls(points, options, message):
 def graph_of(points, neighbours=6):
     distances = kneighbors_graph(points, neighbours, mode="distance")
     distances.data = 1 / distances.data
-    return Graph(sparse.csr_matrix(distances.maximum(distances.T)), np.ones(len(points)))
+    return Graph.of(sparse.csr_matrix(distances.maximum(distances.T)), np.ones(len(points)))
 
 
 @given(st.integers(0, 10**6), st.integers(7, 300))
@@ -168,7 +168,7 @@ def test_relative_measures_follow_their_definitions():
         [(0, 1, 9), (1, 2, 4), (2, 3, 9), (4, 5, 9), (5, 6, 2), (6, 7, 9), (3, 4, 1), (0, 7, 2)]
     ).T
     matrix = sparse.csr_matrix((closeness * 1.0, (one, other)), shape=(8, 8))
-    merger = Merger(Graph(matrix + matrix.T, np.ones(8)), np.arange(8) // 4, 2, 0)
+    merger = Merger(Graph.of(matrix + matrix.T, np.ones(8)), np.arange(8) // 4, 2, 0)
     assert merger.measures(0, 1) == pytest.approx((3 / 3, 1.5 / 3))
     merger.by_thresholds(1, 0.51)
     assert merger.clusters == 2

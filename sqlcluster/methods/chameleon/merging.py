@@ -3,7 +3,6 @@
 import heapq
 
 import numpy as np
-from scipy.sparse import coo_matrix
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.methods.chameleon.bisection import Graph, bisect
@@ -11,25 +10,28 @@ from sqlcluster.neighbours.mst.forest import Edges
 
 # A cluster's own cut is into "roughly equal" parts.
 ROUGHLY_HALF = 0.45
+# Its edges' total closeness, and their count.
+Cut = tuple[float, float]
 
 
 class Merger:
-    """A cluster is named by its first piece. A *cut* is its edges' total closeness and count."""
+    """A cluster is named by its first piece."""
 
     def __init__(self, graph: Graph, piece: Array, alpha: float, seed: int) -> None:
         self._graph, self._alpha, self._seed = graph, alpha, seed
         count = int(piece.max()) + 1
         nodes = np.split(np.argsort(piece, kind="stable"), np.cumsum(np.bincount(piece))[:-1])
         self._nodes = dict(enumerate(nodes))
-        self._weight = np.bincount(piece, graph.weight)
+        self._weight = np.bincount(piece, graph.weight).tolist()
         self._inner = {cluster: self._own_cut(own) for cluster, own in self._nodes.items()}
         one, other, edges, closeness = graph.edges()
-        ends = piece[one], piece[other]
-        totals = coo_matrix((closeness + 1j * edges, ends), shape=(count, count)).tocsr().tocoo()
-        self._between: dict[int, dict[int, Array]] = {cluster: {} for cluster in range(count)}
-        for a, b, total in zip(totals.row.tolist(), totals.col.tolist(), totals.data, strict=True):
-            if a < b:
-                self._between[a][b] = self._between[b][a] = np.array([total.real, total.imag])
+        crossing = piece[one] < piece[other]
+        pairs, pair = np.unique((piece[one] * count + piece[other])[crossing], return_inverse=True)
+        totals = (np.bincount(pair, terms[crossing]).tolist() for terms in (closeness, edges))
+        self._between: dict[int, dict[int, Cut]] = {cluster: {} for cluster in range(count)}
+        for key, total, times in zip(pairs.tolist(), *totals, strict=True):
+            a, b = divmod(key, count)
+            self._between[a][b] = self._between[b][a] = total, times
         self._merges: list[tuple[float, int, int]] = []
 
     @property
@@ -41,24 +43,25 @@ class Merger:
         height, one, other = np.array(self._merges).reshape(-1, 3).T
         return Edges(height.copy(), one.astype(np.int64), other.astype(np.int64))
 
-    def _own_cut(self, nodes: Array) -> Array:
+    def _own_cut(self, nodes: Array) -> Cut:
         if len(nodes) < 2:
-            return np.zeros(2)
+            return 0.0, 0.0
         graph = self._graph.part(nodes)
         side = bisect(graph, self._seed, ROUGHLY_HALF)
         one, other, count, closeness = graph.edges()
         crossing = side[one] & ~side[other]
-        return np.array([closeness[crossing].sum(), count[crossing].sum()])
+        return float(closeness[crossing].sum()), float(count[crossing].sum())
 
     def measures(self, a: int, b: int) -> tuple[float, float]:
         """The relative interconnectivity and closeness. A single node has no cut of its own."""
         total, count = self._between[a][b]
-        own = [cluster for cluster in (a, b) if self._inner[cluster][1]]
+        own = [(*self._inner[c], self._weight[c]) for c in (a, b) if self._inner[c][1]]
         if not own:
             return 1.0, 1.0
-        totals, counts = np.array([self._inner[cluster] for cluster in own]).T
-        inner = np.average(totals / counts, weights=self._weight[own])
-        return total / (totals.sum() / 2), total / count / inner
+        inner = sum(cut / edges * w for cut, edges, w in own) / sum(w for _, _, w in own)
+        # As NumPy's floats, which go on with infinity where Python's would raise an error.
+        between = np.float64(total)
+        return between / (sum(cut for cut, _, _ in own) / 2), between / count / inner
 
     def _height(self, a: int, b: int) -> float:
         interconnectivity, closeness = self.measures(a, b)
@@ -67,13 +70,14 @@ class Merger:
     def _merge(self, a: int, b: int) -> int:
         a, b = min(a, b), max(a, b)
         self._merges.append((self._height(a, b), a, b))
-        self._nodes[a] = np.union1d(self._nodes[a], self._nodes.pop(b))
+        self._nodes[a] = np.sort(np.concatenate([self._nodes[a], self._nodes.pop(b)]))
         self._weight[a] += self._weight[b]
         self._inner[a] = self._own_cut(self._nodes[a])
         for other, cut in self._between.pop(b).items():
             del self._between[other][b]
             if other != a:
-                joint = cut + self._between[a].get(other, 0)
+                total, count = self._between[a].get(other, (0.0, 0.0))
+                joint = cut[0] + total, cut[1] + count
                 self._between[a][other] = self._between[other][a] = joint
         return a
 

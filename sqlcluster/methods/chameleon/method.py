@@ -126,7 +126,7 @@ def _graph(links: Links, weight: Array) -> Graph:
     reach = links.reach(len(weight))
     level = np.maximum((reach[links.one] + reach[links.other]) / 20, 1e-100)
     matrix = links.matrix(1 / np.maximum(links.distance, level), len(weight))
-    return Graph(matrix.maximum(matrix.T).tocsr(), weight)
+    return Graph.of(matrix.maximum(matrix.T).tocsr(), weight)
 
 
 def _usual_size(weight: Array, neighbours: int, k: int | None) -> float:

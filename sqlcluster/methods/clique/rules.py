@@ -35,6 +35,7 @@ class Rules:
             means = work.arrow(FOLDER + "means", means=snapshot.means)
             self._means = {row["g"]: row for row in means.to_pylist()}
         self._written: dict[tuple[int, int, range], str] = {}
+        self._in_group: dict[int, list[str]] = {}
 
     def of(self, cluster: SubspaceCluster) -> str:
         within = partial(self._within, cluster.g)
@@ -46,8 +47,11 @@ class Rules:
         return " AND ".join([cover, *conditions])
 
     def _of_group(self, g: int) -> list[str]:
-        values = zip(self._snapshot.roles.groups, self._groups.get(g, []), strict=True)
-        return [self._work.render(FOLDER + "in_group", column=f.column, text=t) for f, t in values]
+        if g not in self._in_group:
+            values = zip(self._snapshot.roles.groups, self._groups.get(g, []), strict=True)
+            render = partial(self._work.render, FOLDER + "in_group")
+            self._in_group[g] = [render(column=field.column, text=text) for field, text in values]
+        return self._in_group[g]
 
     def _of_usable_rows(self, cluster: SubspaceCluster) -> list[str]:
         """A row that was skipped for another column must not be selected."""

@@ -1,22 +1,34 @@
 """Consensus from the labels, with no pairs: voting, k-means and the multinomial mixture."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import pdist
-from scipy.special import entr, logsumexp
+from scipy.special import entr
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
 from sqlcluster.methods.agnes.linkages import Linkage, merges_of
 from sqlcluster.methods.agnes.tree import Tree
 from sqlcluster.methods.coassociation.patterns import NO_LABEL
-from sqlcluster.methods.kmeans.starts import kmeans_labels, some_of
+from sqlcluster.methods.kmeans.batches import Problem, labels_of_each
+from sqlcluster.methods.kmeans.starts import some_of
 
 MOST_STEPS = 300
 # k-means starts on no more indicators than this, since it holds them densely.
 VALUES_IN_A_START = 4_000_000
+# With so few patterns, SciPy's sparse arithmetic is nearly all overhead.
+MOST_DENSE = 100
+# Dense or sparse.
+Matrix = Any
+
+
+def _dense(matrix: Matrix) -> Array:
+    values: Array = matrix.toarray() if sparse.issparse(matrix) else matrix.copy()
+    return values
 
 
 @dataclass(frozen=True)
@@ -26,21 +38,28 @@ class LabelMatrix:
     codes: Array
     weight: Array
 
+    def matrix(self, values: Any, rows: Array, columns: Array, shape: tuple[int, int]) -> Matrix:
+        if len(self.codes) > MOST_DENSE:
+            return sparse.csr_matrix((np.full(len(rows), values), (rows, columns)), shape=shape)
+        matrix = np.zeros(shape)
+        matrix[rows, columns] = values
+        return matrix
+
     @cached_property
-    def by_run(self) -> list[sparse.csr_matrix]:
+    def by_run(self) -> list[Matrix]:
         """For each run, a column for each of its clusters, with 1 for its members."""
         matrices = []
         for codes in self.codes.T:
             rows = np.flatnonzero(codes >= 0)
             labels, first, column = np.unique(codes[rows], return_index=True, return_inverse=True)
             column = np.argsort(np.argsort(first))[column]
-            shape = len(codes), len(labels)
-            matrices.append(sparse.csr_matrix((np.ones(len(rows)), (rows, column)), shape=shape))
+            matrices.append(self.matrix(1.0, rows, column, (len(codes), len(labels))))
         return matrices
 
     @cached_property
-    def indicators(self) -> sparse.csr_matrix:
-        return sparse.hstack(self.by_run, format="csr")
+    def indicators(self) -> Matrix:
+        is_sparse = sparse.issparse(self.by_run[0])
+        return sparse.hstack(self.by_run, format="csr") if is_sparse else np.hstack(self.by_run)
 
     @cached_property
     def run(self) -> Array:
@@ -51,15 +70,22 @@ class LabelMatrix:
     def covered(self) -> Array:
         return np.array(self.codes != NO_LABEL, float)
 
-    def tallies(self, label: Array) -> tuple[sparse.csr_matrix, Array]:
+    @cached_property
+    def usual(self) -> Array:
+        """Each indicator's mean, among the rows that its run covers."""
+        covered = np.maximum(self.weight @ self.covered, 1e-300)
+        means: Array = (self.indicators.T @ self.weight) / covered[self.run]
+        return means
+
+    def tallies(self, label: Array, weight: Array) -> tuple[Matrix, Array]:
         """By cluster, its weight on each indicator, and that which each run covers."""
-        members = sparse.csr_matrix((self.weight, (label, np.arange(len(label)))))
+        members = self.matrix(weight, label, np.arange(len(label)), (label.max() + 1, len(label)))
         return members @ self.indicators, members @ self.covered
 
     def confidence(self, label: Array) -> Array:
         """How often a run puts a row together with another of its cluster, where it has both."""
-        counts, covered = self.tallies(label)
-        votes, itself = self.indicators.tocoo(), np.minimum(self.weight, 1)
+        counts, covered = self.tallies(label, self.weight)
+        votes, itself = sparse.coo_matrix(self.indicators), np.minimum(self.weight, 1)
         agreeing = None
         if votes.nnz:
             agreeing = np.asarray(counts[label[votes.row], votes.col]).ravel() - itself[votes.row]
@@ -78,7 +104,7 @@ def cumulative_voting(labels: LabelMatrix, k: int | None) -> Array:
     entropies = np.array([round(entr(size / weight.sum()).sum(), 12) for size in sizes])
     order = np.argsort(-entropies, kind="stable")
     reference, *others = (labels.by_run[run] for run in order)
-    votes = reference.toarray()
+    votes = _dense(reference)
     # A run that shares no row with those before it can be mapped once the later ones have voted.
     for _ in range(2):
         waiting, others = others, []
@@ -98,34 +124,61 @@ def cumulative_voting(labels: LabelMatrix, k: int | None) -> Array:
     return np.where(votes.any(axis=1), votes.round(9).argmax(axis=1), -1)
 
 
-def kmeans_consensus(labels: LabelMatrix, k: int, seed: int) -> Array:
+def kmeans_consensus(groups: Iterable[LabelMatrix], k: int, seed: int) -> Iterator[Array]:
     """On the indicators. A row is measured only in the runs that have it."""
-    indicators, weight, run = labels.indicators, labels.weight, labels.run
-    some = some_of(weight, np.random.default_rng(seed), max(VALUES_IN_A_START // len(run), 20 * k))
-    usual = (indicators.T @ weight) / np.maximum(weight @ labels.covered, 1e-300)[run]
-    values = np.where(labels.covered[some][:, run] > 0, indicators[some].toarray(), usual)
-    label = kmeans_labels(values.T, weight[some], min(k, len(some)), seed)
-    fitted = LabelMatrix(labels.codes, np.zeros(len(weight)))
-    fitted.weight[some], start = weight[some], np.zeros(len(weight), np.int64)
-    start[some], label = label, start
-    shape = len(run), len(labels.by_run)
-    of_run = sparse.csr_matrix((np.ones(len(run)), (np.arange(len(run)), run)), shape=shape)
-    for _ in range(MOST_STEPS):
-        counts, covered = fitted.tallies(label)
-        shares = counts.toarray() / np.maximum(covered[:, run], 1e-300)
-        centres = np.where(covered[:, run] > 0, shares, usual)
-        costs = labels.covered @ (centres**2 @ of_run).T - 2 * (indicators @ centres.T)
+    return (_relocated(*start) for start in _starts(groups, k, seed))
+
+
+def _starts(
+    groups: Iterable[LabelMatrix], k: int, seed: int
+) -> Iterator[tuple[LabelMatrix, Array, Array]]:
+    """Each group with a sample of its patterns, and their labels. Small groups start together."""
+    samples: list[tuple[LabelMatrix, Array]] = []
+    problems: list[Problem] = []
+
+    def started() -> Iterator[tuple[LabelMatrix, Array, Array]]:
+        for (labels, some), label in zip(samples, labels_of_each(problems, seed), strict=True):
+            yield labels, some, label
+
+    held = 0
+    for labels in groups:
+        size = max(VALUES_IN_A_START // len(labels.run), 20 * k)
+        some = some_of(labels.weight, np.random.default_rng(seed), size)
+        is_covered = labels.covered[some][:, labels.run] > 0
+        values = np.where(is_covered, _dense(labels.indicators[some]), labels.usual)
+        samples.append((labels, some))
+        problems.append(Problem(values.T, labels.weight[some], min(k, len(some))))
+        if (held := held + values.size) > VALUES_IN_A_START / 4:
+            yield from started()
+            samples, problems, held = [], [], 0
+    yield from started()
+
+
+def _relocated(labels: LabelMatrix, some: Array, start: Array) -> Array:
+    run, count = labels.run, len(labels.weight)
+    # At first only the sample counts.
+    label, weight = np.zeros(count, np.int64), np.zeros(count)
+    label[some], weight[some] = start, labels.weight[some]
+    of_run = labels.matrix(1.0, np.arange(len(run)), run, (len(run), len(labels.by_run)))
+    for step in range(MOST_STEPS):
+        counts, covered = labels.tallies(label, labels.weight if step else weight)
+        shares = _dense(counts) / np.maximum(covered[:, run], 1e-300)
+        centres = np.where(covered[:, run] > 0, shares, labels.usual)
+        costs = labels.covered @ (centres**2 @ of_run).T - 2 * (labels.indicators @ centres.T)
         before, label = label, costs.round(9).argmin(axis=1)
-        if fitted is labels and (label == before).all():
+        if step and (label == before).all():
             break
-        fitted = labels
     return label
 
 
-def multinomial_mixture(labels: LabelMatrix, k: int, seed: int) -> Array:
+def multinomial_mixture(groups: Iterable[LabelMatrix], k: int, seed: int) -> Iterator[Array]:
     """EM from where k-means ends (Topchy, Jain and Punch 2005). Runs draw labels independently."""
+    return (_maximised(start[0], _relocated(*start)) for start in _starts(groups, k, seed))
+
+
+def _maximised(labels: LabelMatrix, start: Array) -> Array:
     indicators, weight, run = labels.indicators, labels.weight, labels.run
-    start = np.unique(kmeans_consensus(labels, k, seed), return_inverse=True)[1]
+    start = np.unique(start, return_inverse=True)[1]
     degrees, likelihood = np.eye(start.max() + 1)[start], -np.inf
     for _ in range(MOST_STEPS):
         mass = degrees * weight[:, None]
@@ -134,7 +187,8 @@ def multinomial_mixture(labels: LabelMatrix, k: int, seed: int) -> Array:
         np.add.at(totals, run, counts)
         priors = np.log(mass.sum(axis=0) / weight.sum() + 1e-300)
         logs = indicators @ np.log(counts / totals[run]) + priors
-        each = logsumexp(logs, axis=1)
+        top = logs.max(axis=1)
+        each = top + np.log(np.exp(logs - top[:, None]).sum(axis=1))
         before, likelihood = likelihood, weight @ each / weight.sum()
         degrees = np.exp(logs - each[:, None])
         if likelihood - before < 1e-7:

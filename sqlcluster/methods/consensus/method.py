@@ -139,29 +139,26 @@ def _named(method: object, k: int | None, threshold: float | None, linkage: obje
     return name
 
 
-def _in_groups(patterns: Patterns, chosen: Array) -> list[Array]:
-    sites = np.flatnonzero(chosen)
-    return [sites[own] for own in runs_of(patterns.figures.g[sites])]
-
-
 def _parts(
     patterns: Patterns, name: str, rule: Linkage, k: int | None, threshold: float | None, seed: int
 ) -> Array:
-    codes, weight = patterns.codes, patterns.figures.weight
-    shares = shares_of(patterns) if name in ("linkage", "graph") else None
+    codes = patterns.codes
+    sites = np.flatnonzero((codes >= 0).sum(axis=1) >= (codes == NOISE).sum(axis=1))
+    g, weight = patterns.figures.g[sites], patterns.figures.weight[sites]
+    matrices = (LabelMatrix(codes[sites[own]], weight[own]) for own in runs_of(g))
+    if name == "linkage":
+        labels = by_linkage(shares_of(patterns, sites), weight, g, rule, k, threshold)
+    elif name == "graph":
+        labels = by_graph(shares_of(patterns, sites), weight, g, k, seed)
+    elif name == "voting":
+        labels = (cumulative_voting(matrix, k) for matrix in matrices)
+    else:
+        fit = kmeans_consensus if name == "kmeans" else multinomial_mixture
+        labels = fit(matrices, k or 1, seed)
     part = np.full(len(codes), -1)
-    for own in _in_groups(patterns, (codes >= 0).sum(axis=1) >= (codes == NOISE).sum(axis=1)):
-        labels = LabelMatrix(codes[own], weight[own])
-        if shares is not None and name == "linkage":
-            label = by_linkage(shares[own][:, own], weight[own], rule, k, threshold)
-        elif shares is not None:
-            label = by_graph(shares[own][:, own], weight[own], k, seed)
-        elif name == "voting":
-            label = cumulative_voting(labels, k)
-        else:
-            fit = kmeans_consensus if name == "kmeans" else multinomial_mixture
-            label = fit(labels, k or 1, seed)
-        part[own] = np.where(label < 0, -1, own[0] + np.unique(label, return_inverse=True)[1])
+    for own, label in zip(runs_of(g), labels, strict=True):
+        numbers = sites[own[0]] + np.unique(label, return_inverse=True)[1]
+        part[sites[own]] = np.where(label < 0, -1, numbers)
     return part
 
 
@@ -173,13 +170,11 @@ class Consensus(Clustering):
     ) -> None:
         work, figures = patterns.work, patterns.figures
         confidence = np.full(len(part), np.nan)
-        for own in _in_groups(patterns, part >= 0):
-            label = np.unique(part[own], return_inverse=True)[1]
-            labels = LabelMatrix(patterns.codes[own], figures.weight[own])
-            confidence[own] = labels.confidence(label)
         kept = part >= 0
         parts, label = np.unique(part[kept], return_inverse=True)
         weight = figures.weight[kept]
+        if kept.any():  # No cluster spans two groups, so all can be tallied at once.
+            confidence[kept] = LabelMatrix(patterns.codes[kept], weight).confidence(label)
         stability = np.bincount(label, weight * confidence[kept]) / np.bincount(label, weight)
         table = pa.table({"part": parts, "stability": stability.round(12)})
         details, overall = work.upload("stability", table), {}

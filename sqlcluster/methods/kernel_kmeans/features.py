@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,15 +10,16 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist, pdist
 
-from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.arrays import Array, runs_of
 from sqlcluster.compute.subprocesses import in_subprocess_if
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.kmeans.batches import Problem, pools_of
 from sqlcluster.methods.kmeans.initialisation import Options
 from sqlcluster.methods.kmeans.lloyd import Nearest
 from sqlcluster.methods.kmeans.rows import Block
-from sqlcluster.methods.kmeans.starts import best_start, pool_of_arrays
+from sqlcluster.methods.kmeans.starts import best_start
 from sqlcluster.results.labeller import Labeller, State
 
 FOLDER = "methods/kernel_kmeans/"
@@ -26,6 +27,8 @@ FOLDER = "methods/kernel_kmeans/"
 PRECISION = 1e-12
 # The matrix of this many rows is factored in about a second.
 QUICK_ROWS = 4_500
+# Groups wait for one k-means on them all until their features hold so many numbers.
+NUMBERS_IN_A_BATCH = 2_000_000
 
 
 class KernelFunction(NamedTuple):
@@ -79,7 +82,8 @@ class KernelFit(NamedTuple):
     distance: Array
     share: Array
     square: Array
-    history: Array
+    # By group, its cost after each pass.
+    histories: list[Array]
 
 
 def usual_width(block: Block) -> float:
@@ -105,15 +109,35 @@ def _factored(similarity: KernelFunction, points: Array) -> Array:
 
 
 def fit_features(
-    similarity: KernelFunction, points: Array, w: Array, k: int, options: Options
+    similarity: KernelFunction, block: Block, k_of: Array, options: Options
 ) -> KernelFit:
-    if not k:
-        return KernelFit(np.zeros(0, np.int64), *np.zeros((4, 0)))
-    pool, k_of = pool_of_arrays(_features(similarity, points), w), np.array([k])
-    limits, random = options.limits, np.random.default_rng(options.seed)
-    start = best_start(pool, k_of, options.init, options.restarts, limits, random)[0]
-    fit = pool.fit(start, k_of, limits)
-    label, cost = Nearest(pool.space, fit.params, k_of).labelled(pool.block, None)
-    squares = (pool.centres_of(label, k)[0] ** 2).sum(axis=1)
-    share = w / np.bincount(label, w)[label]
-    return KernelFit(label, np.sqrt(cost), share, squares[label], fit.history[:, 0])
+    count = len(block.w)
+    found = KernelFit(np.zeros(count, np.int64), *np.zeros((3, count)), [np.zeros(0)] * len(k_of))
+    waiting: list[tuple[Array, Problem]] = []
+    numbers = 0
+    for own in runs_of(block.g):
+        features = _features(similarity, block.values[:, own].T)
+        waiting.append((own, Problem(features, block.w[own], int(k_of[block.g[own[0]]]))))
+        numbers += features.size
+        if numbers > NUMBERS_IN_A_BATCH or own[-1] == count - 1:
+            _fit_together(waiting, block.g, options, found)
+            waiting, numbers = [], 0
+    return found
+
+
+def _fit_together(
+    groups: Sequence[tuple[Array, Problem]], g: Array, options: Options, found: KernelFit
+) -> None:
+    """`groups` has each one's rows and features. Their figures are written to `found`."""
+    for places, pool, k_of in pools_of([problem for _, problem in groups]):
+        limits, random, k = options.limits, np.random.default_rng(options.seed), int(k_of[0])
+        start = best_start(pool, k_of, options.init, options.restarts, limits, random)[0]
+        fit = pool.fit(start, k_of, limits)
+        label, cost = Nearest(pool.space, fit.params, k_of).labelled(pool.block, None)
+        squares = (pool.centres_of(label, k) ** 2).sum(axis=2).ravel()
+        rows = np.concatenate([groups[place][0] for place in places])
+        w, cluster = pool.block.w, pool.block.g * k + label
+        found.label[rows], found.distance[rows] = label, np.sqrt(cost)
+        found.share[rows], found.square[rows] = w / np.bincount(cluster, w)[cluster], squares[cluster]
+        for first, costs in zip(rows[pool.ends[:-1]], fit.history.T, strict=True):
+            found.histories[g[first]] = costs[~np.isnan(costs)]

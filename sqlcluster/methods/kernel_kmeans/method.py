@@ -101,13 +101,8 @@ def kernel_kmeans(
             values["degree"], parameters["degree"] = power, str(power)
         similarity = KernelFunction(name, width, power)
 
-        fits, ends = [], np.searchsorted(block.g, range(1, len(k_of)))
-        for own_k, own in zip(k_of, np.split(np.arange(len(block.w)), ends), strict=True):
-            work.stage("Clustering features", 0.5)
-            places, weight = block.values[:, own].T, block.w[own]
-            fits.append(fit_features(similarity, places, weight, own_k, options))
-        *by_row, histories = zip(*fits, strict=True)
-        label, distance, share, square = map(np.concatenate, by_row)
+        work.stage("Clustering features", 0.5)
+        label, distance, share, square, histories = fit_features(similarity, block, k_of, options)
         named = {"distance": distance, "share": share, "square": square}
         table = pa.table({"site": block.rid, "part": block.g * count + label, **named})
         model = work.upload("model", table)

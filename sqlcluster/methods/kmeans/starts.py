@@ -115,13 +115,6 @@ def pool_of_arrays(values: Array, w: Array) -> Pool:
     return Pool(Held(block), plain_space(1, len(values)))
 
 
-def kmeans_labels(values: Array, w: Array, k: int, seed: int) -> Array:
-    """For a method whose last step is k-means on columns of its own making."""
-    pool, k_of, random = pool_of_arrays(values, w), np.array([k]), np.random.default_rng(seed)
-    _, centres = best_start(pool, k_of, "kmeans++", None, ON_A_POOL, random)
-    return pool.labels(centres, k_of)
-
-
 def best_start(
     pool: Pool, k_of: Array, init: str, restarts: int | None, limits: Limits, random: Generator
 ) -> tuple[Array, Array]:

@@ -1,20 +1,32 @@
-"""Spectral clusters of one graph, which need not be connected."""
+"""Spectral clusters of each group's graph, which need not be connected."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from sqlcluster.compute.arrays import Array
-from sqlcluster.methods.kmeans.starts import kmeans_labels
+from sqlcluster.compute.arrays import Array, runs_of
+from sqlcluster.methods.kmeans.batches import Problem, labels_of_each
 from sqlcluster.methods.spectral.laplacians import Matrix, row_sums, smallest_eigenpairs
 
 LAPLACIANS = ("random_walk", "symmetric", "unnormalised")
+# Graphs wait for one k-means on them all until they and their eigenvectors hold so many numbers.
+NUMBERS_IN_A_BATCH = 1_000_000
+
+
+class Graph(NamedTuple):
+    """Of one or more groups, with no link between two. Nodes stand in the order of their groups."""
+
+    # Summed over the pairs of rows of two nodes, which have `weight` rows each.
+    similarity: Matrix
+    weight: Array
+    g: Array
 
 
 class Spectrum(NamedTuple):
-    # By node: its cluster, or -1.
+    # By node of one group: its cluster, or -1.
     label: Array
     eigenvalues: Array
     # How many pieces of the graph were left without a cluster.
@@ -22,48 +34,62 @@ class Spectrum(NamedTuple):
     ratio_cut: float
 
 
+class _Embedding(NamedTuple):
+    """Of one group. Its nodes are places in its graph."""
+
+    nodes: Array
+    eigenvalues: Array
+    left_out: int
+    # The nodes of each piece that has clusters, and an eigenvector for each of those.
+    pieces: list[tuple[Array, Array]]
+
+
 def spectral_clusters(
-    similarity: Matrix, weight: Array, laplacian: str, k: int | None, max_k: int, seed: int
-) -> Spectrum:
-    """`similarity` is summed over the pairs of rows of two nodes, which have `weight` rows each."""
-    degree = row_sums(similarity)
-    piece = _pieces(similarity)
-    # A node with no link is noise, unless it takes such nodes to make k clusters.
-    is_linked = (degree > 0) | ((degree > 0).sum() < (k or 1))
-    sizes = np.bincount(piece, weight * is_linked)
-    pieces = int(np.count_nonzero(sizes))
-    chosen = np.sort(np.argsort(-sizes, kind="stable")[: min(k or max_k, pieces)])
+    graphs: Iterable[Graph], laplacian: str, k: int | None, max_k: int, seed: int
+) -> Iterator[Spectrum]:
+    """One for each group."""
+    waiting, numbers = [], 0
+    for graph in graphs:
+        waiting.append((graph, list(_embeddings(graph, laplacian, k, max_k))))
+        numbers += graph.similarity.size + len(graph.g) * (k or max_k)
+        if numbers > NUMBERS_IN_A_BATCH:
+            yield from _divided(waiting, laplacian, seed)
+            waiting, numbers = [], 0
+    yield from _divided(waiting, laplacian, seed)
+
+
+def _embeddings(graph: Graph, laplacian: str, k: int | None, max_k: int) -> Iterator[_Embedding]:
+    similarity, weight, g = graph
+    degree, pieces = row_sums(similarity), _pieces(similarity)
     mass = weight if laplacian == "unnormalised" else np.where(degree > 0, degree, weight)
-
     wanted = k or max_k + 1
-    nodes = [np.flatnonzero(piece == number) for number in chosen]
-    most = wanted - len(chosen) + 1
-    pairs = [smallest_eigenpairs(_part(similarity, own), mass[own], most) for own in nodes]
-    # Every piece's constant vector comes before any other.
-    ranked = sorted((j > 0, v, i, j) for i, (own, _) in enumerate(pairs) for j, v in enumerate(own))
-    eigenvalues = np.array([value for _, value, _, _ in ranked[:wanted]])
-    count = min(k or max(_k_at_eigengap(eigenvalues), len(chosen)), len(eigenvalues))
+    for own in runs_of(g):
+        piece, has_link = pieces[own] - pieces[own[0]], degree[own] > 0
+        # A node with no link is noise, unless it takes such nodes to make k clusters.
+        sizes = np.bincount(piece, weight[own] * (has_link | (has_link.sum() < (k or 1))))
+        found = int(np.count_nonzero(sizes))
+        chosen = np.sort(np.argsort(-sizes, kind="stable")[: min(k or max_k, found)])
 
-    label = np.full(len(weight), -1)
-    for i, own in enumerate(nodes):
-        columns = pairs[i][1][:, [j for _, _, of, j in ranked[:count] if of == i]]
-        label[own] = label.max() + 1 + _divided(columns, weight[own], laplacian, seed)
-    return Spectrum(label, eigenvalues, pieces - len(chosen), ratio_cut(similarity, weight, label))
+        nodes = [own[piece == number] for number in chosen]
+        most = wanted - len(chosen) + 1
+        pairs = [smallest_eigenpairs(similarity, n, degree[n], mass[n], most) for n in nodes]
+        # Every piece's constant vector comes before any other.
+        ranked = sorted((j > 0, v, i, j) for i, p in enumerate(pairs) for j, v in enumerate(p[0]))
+        eigenvalues = np.array([value for _, value, _, _ in ranked[:wanted]])
+        count = min(k or max(_k_at_eigengap(eigenvalues), len(chosen)), len(eigenvalues))
+        columns = [
+            vectors[:, [j for _, _, of, j in ranked[:count] if of == i]]
+            for i, (_, vectors) in enumerate(pairs)
+        ]
+        yield _Embedding(own, eigenvalues, found - len(chosen), [*zip(nodes, columns, strict=True)])
 
 
 def _pieces(similarity: Matrix) -> Array:
+    """Numbered in the order of their first nodes."""
     if not sparse.issparse(similarity) and (similarity[0, 1:] > 0).all():
         return np.zeros(len(similarity), np.int64)
     piece: Array = connected_components(sparse.csr_matrix(similarity > 0), directed=False)[1]
     return piece
-
-
-def _part(similarity: Matrix, nodes: Array) -> Matrix:
-    if len(nodes) == similarity.shape[0]:
-        return similarity
-    if sparse.issparse(similarity):
-        return similarity[nodes][:, nodes]
-    return similarity[np.ix_(nodes, nodes)]
 
 
 def _k_at_eigengap(eigenvalues: Array) -> int:
@@ -74,23 +100,52 @@ def _k_at_eigengap(eigenvalues: Array) -> int:
     return 2 + int(np.round(lifted[1:] / lifted[:-1], 6).argmax())
 
 
-def _divided(columns: Array, weight: Array, laplacian: str, seed: int) -> Array:
+def _divided(
+    embedded: Sequence[tuple[Graph, list[_Embedding]]], laplacian: str, seed: int
+) -> Iterator[Spectrum]:
     """A piece gets a cluster for each of its eigenvectors."""
-    if columns.shape[1] == 1:
-        return np.zeros(len(weight), np.int64)
+    problems = [
+        Problem(_coordinates(columns, laplacian).T, graph.weight[nodes], columns.shape[1])
+        for graph, groups in embedded
+        for group in groups
+        for nodes, columns in group.pieces
+        if columns.shape[1] > 1
+    ]
+    found = iter(labels_of_each(problems, seed))
+    for graph, groups in embedded:
+        # Clusters count on from group to group, so that one product gives all their cuts.
+        label, firsts = np.full(len(graph.g), -1), [0]
+        for group in groups:
+            firsts.append(firsts[-1])
+            for nodes, columns in group.pieces:
+                label[nodes] = firsts[-1] + (next(found) if columns.shape[1] > 1 else 0)
+                firsts[-1] = int(label[nodes].max()) + 1
+        cuts = _ratio_cuts(graph, label)
+        for group, first, last in zip(groups, firsts, firsts[1:], strict=False):
+            own = np.maximum(label[group.nodes] - first, -1)
+            yield Spectrum(own, group.eigenvalues, group.left_out, float(cuts[first:last].sum()))
+
+
+def _coordinates(columns: Array, laplacian: str) -> Array:
     if laplacian == "symmetric":
         columns = columns / np.linalg.norm(columns, axis=1, keepdims=True)
     # Neither a vector's sign nor its last digits, which vary with the threads, may matter.
     columns = np.round(columns / np.abs(columns).max() * 2.0**24)
     columns *= np.sign(columns[np.abs(columns).argmax(axis=0), np.arange(columns.shape[1])])
-    return kmeans_labels(columns.T, weight, columns.shape[1], seed)
+    return columns
 
 
-def ratio_cut(similarity: Matrix, weight: Array, label: Array) -> float:
-    """The sum over clusters of the similarity that leaves each, over its rows."""
-    own = np.flatnonzero(label >= 0)
-    shape = label.max() + 1, len(label)
-    members = sparse.csr_matrix((np.ones(len(own)), (label[own], own)), shape=shape)
-    between = sparse.coo_matrix(members @ (members @ similarity).T)
-    crossing = between.row != between.col
-    return float((between.data[crossing] / (members @ weight)[between.row[crossing]]).sum())
+def _ratio_cuts(graph: Graph, label: Array) -> Array:
+    """For each cluster, the similarity that leaves it for another, over its rows."""
+    similarity, count = graph.similarity, label.max() + 1
+    if sparse.issparse(similarity):
+        one, other = np.repeat(label, np.diff(similarity.indptr)), label[similarity.indices]
+        crossing = (one != other) & (one >= 0) & (other >= 0)
+        leaving = np.bincount(one[crossing], similarity.data[crossing], count)
+    else:
+        members = (label == np.arange(count)[:, None]).astype(float)
+        between = members @ similarity @ members.T
+        np.fill_diagonal(between, 0)
+        leaving = between.sum(axis=1)
+    cuts: Array = leaving / np.bincount(label + 1, graph.weight)[1:].clip(1e-300)
+    return cuts

@@ -24,20 +24,15 @@ def row_sums(matrix: Matrix) -> Array:
     return np.asarray(matrix.sum(axis=1)).ravel()
 
 
-def smallest_eigenpairs(similarity: Matrix, mass: Array, count: int) -> tuple[Array, Array]:
-    """Solves (D - W) x = λ M x, with x'Mx = 1. The first is the constant vector, with λ = 0."""
+def smallest_eigenpairs(
+    similarity: Matrix, nodes: Array, degree: Array, mass: Array, count: int
+) -> tuple[Array, Array]:
+    """Solves (D - W) x = λ M x on one piece, with x'Mx = 1. The first is constant, with λ = 0."""
     size, root = len(mass), np.sqrt(mass)
     count = min(count, size)
     values, vectors = np.zeros(1), root[:, None] / np.linalg.norm(root)
     if count > 1:
-        diagonal = row_sums(similarity) / mass
-        if sparse.issparse(similarity):
-            scale = sparse.diags(1 / root)
-            matrix = (sparse.diags(diagonal) - scale @ similarity @ scale).tocsr()
-        else:
-            matrix = similarity / -root[:, None]
-            matrix /= root
-            matrix[np.diag_indices(size)] += diagonal
+        matrix, diagonal = _laplacian(similarity, nodes, degree, mass)
         width = _widest_section(matrix)
         problem = matrix, width, vectors[:, 0], 2 * float(diagonal.max()), count - 1
         more, others = in_subprocess_if(_is_long(matrix, width, count), _beyond_first, *problem)
@@ -45,6 +40,37 @@ def smallest_eigenpairs(similarity: Matrix, mass: Array, count: int) -> tuple[Ar
         values = np.append(0, np.maximum(more[order], 0))
         vectors = np.column_stack([vectors, others[:, order]])
     return values, vectors / root[:, None]
+
+
+def _laplacian(similarity: Matrix, nodes: Array, degree: Array, mass: Array) -> tuple[Matrix, Array]:
+    """Of these nodes, scaled by their mass; and what their degrees add to its diagonal."""
+    size, root = len(nodes), np.sqrt(mass)
+    is_whole, diagonal = size == similarity.shape[0], degree / mass
+    if not sparse.issparse(similarity):
+        part = similarity if is_whole else similarity[np.ix_(nodes, nodes)]
+        diagonal = diagonal if is_whole else row_sums(part) / mass
+        matrix = part / -root[:, None]
+        matrix /= root
+    elif size <= MOST_DENSE:  # For so few, SciPy's sparse arithmetic is nearly all overhead.
+        matrix = 0 - (1 / root)[:, None] * _dense_part(similarity, nodes) * (1 / root)
+    else:
+        span, scale = slice(nodes[0], nodes[-1] + 1), sparse.diags(1 / root)
+        part = similarity if is_whole else similarity[span, span]
+        part = part if size == part.shape[0] else part[nodes - nodes[0]][:, nodes - nodes[0]]
+        return (sparse.diags(diagonal) - scale @ part @ scale).tocsr(), diagonal
+    matrix.flat[:: size + 1] += diagonal
+    return matrix, diagonal
+
+
+def _dense_part(matrix: Matrix, nodes: Array) -> Array:
+    """Of a sparse matrix. The nodes are in order, and have no link to any other."""
+    first = matrix.indptr[nodes]
+    counts = matrix.indptr[nodes + 1] - first
+    row = np.repeat(np.arange(len(nodes)), counts)
+    entries = np.arange(len(row)) + (first - (np.cumsum(counts) - counts))[row]
+    part = np.zeros((len(nodes), len(nodes)))
+    part[row, np.searchsorted(nodes, matrix.indices[entries])] = matrix.data[entries]
+    return part
 
 
 def _widest_section(matrix: Matrix) -> int:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.arrays import Array, runs_of
 from sqlcluster.compute.placement import Execution, only_in_driver, require_memory
 from sqlcluster.engines.table import Table, own_table
 from sqlcluster.engines.workspace import Workspace
@@ -20,8 +20,7 @@ from sqlcluster.methods.components.edges import ends_of, read_edges
 from sqlcluster.methods.kmeans.pool import affordable_k
 from sqlcluster.methods.on_sites import all_sites, rows_by_site
 from sqlcluster.methods.run import hinted, running
-from sqlcluster.methods.spectral.embedding import LAPLACIANS, spectral_clusters
-from sqlcluster.methods.spectral.laplacians import Matrix
+from sqlcluster.methods.spectral.embedding import LAPLACIANS, Graph, spectral_clusters
 from sqlcluster.methods.spectral.picture import SPECTRUM
 from sqlcluster.methods.spectral.similarities import SimilarityGraph, of_edges
 from sqlcluster.neighbours.sites import sites_of
@@ -105,18 +104,17 @@ class _Nodes(NamedTuple):
     # A query of the usable rows, each with its node as `site`.
     members: str
     g: Array
-    weight: Array
-    # Each group's nodes, and their similarities.
-    graphs: Iterable[tuple[Array, Matrix]]
+    graphs: Iterable[Graph]
 
 
 def _of_edges(work: Workspace, points: Description) -> _Nodes:
     ends, value = ends_of(points, points.columns), next(iter(points.weight), None)
     table = read_edges(work, points, ends, value)
     count, snapshot = table.nodes.rows, table.snapshot
-    graphs = [(np.arange(count), of_edges(work, table))] if count else []
+    g = np.zeros(count, np.int64)
+    graphs = [Graph(of_edges(work, table), np.ones(count), g)] if count else []
     members = f"SELECT *, rid AS site FROM {snapshot.table}"
-    return _Nodes(snapshot, members, np.zeros(count, np.int64), np.ones(count), graphs)
+    return _Nodes(snapshot, members, g, graphs)
 
 
 def _of_rows(work: Workspace, points: Description, linked: SimilarityGraph) -> _Nodes:
@@ -127,7 +125,7 @@ def _of_rows(work: Workspace, points: Description, linked: SimilarityGraph) -> _
         sites = sites_of(work, snapshot, 1)
     figures = sites.figures(work)
     graphs = linked.graphs(work, sites, figures)
-    return _Nodes(snapshot, sites.members(work), figures.g, figures.weight, graphs)
+    return _Nodes(snapshot, sites.members(work), figures.g, graphs)
 
 
 class _Options(NamedTuple):
@@ -160,8 +158,14 @@ def _graph_of(
     )
 
 
+def _announced(work: Workspace, graphs: Iterable[Graph]) -> Iterator[Graph]:
+    for graph in graphs:
+        work.stage("Finding eigenvectors", 0.5)
+        yield graph
+
+
 def _clustered(work: Workspace, nodes: _Nodes, options: _Options) -> SpectralClustering:
-    snapshot, members, g, weight, graphs = nodes
+    snapshot, members, g, graphs = nodes
     linked, laplacian, k, max_k, seed = options
     if k:
         affordable_k(work, snapshot, np.bincount(g), k)
@@ -173,9 +177,8 @@ def _clustered(work: Workspace, nodes: _Nodes, options: _Options) -> SpectralClu
     part, spectra = np.full(len(g), -1), {}
     work.stage("Building the graph", 0.2)
     only_in_driver(work, "The embedding")
-    for own, similarity in graphs:
-        work.stage("Finding eigenvectors", 0.5)
-        found = spectral_clusters(similarity, weight[own], laplacian, k, max_k, seed)
+    each = spectral_clusters(_announced(work, graphs), laplacian, k, max_k, seed)
+    for own, found in zip(runs_of(g), each, strict=True):
         part[own] = np.where(found.label < 0, -1, own[0] + found.label)
         spectra[int(g[own[0]])] = found
     if left_out := sum(found.left_out for found in spectra.values()):

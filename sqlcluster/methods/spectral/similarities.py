@@ -11,6 +11,7 @@ from sqlcluster.compute.placement import require_memory
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.methods.components.edges import FOLDER, EdgeTable
+from sqlcluster.methods.spectral.embedding import Graph
 from sqlcluster.methods.spectral.laplacians import Matrix
 from sqlcluster.neighbours.eps_join import refuse_too_many_pairs
 from sqlcluster.neighbours.graphs import Links, links_of, nearest_links, pairs_within
@@ -29,26 +30,22 @@ class SimilarityGraph:
     eps: float | None
     bandwidth: float | None
 
-    def graphs(
-        self, work: Workspace, sites: Sites, figures: SiteFigures
-    ) -> Iterator[tuple[Array, Matrix]]:
-        """Each group's sites, and their similarity summed over their pairs of rows."""
-
-        distances = Distances(work, sites) if self.kind == "full" else None
-        whole = None if distances else self._sparse(work, sites)
-        for own in runs_of(figures.g):
-            weight = figures.weight[own]
-            among_copies = weight * np.maximum(weight - 1, 0)
-            if distances:
+    def graphs(self, work: Workspace, sites: Sites, figures: SiteFigures) -> Iterator[Graph]:
+        """One sparse graph of all groups, or a dense one of each."""
+        weight = figures.weight
+        among_copies = weight * np.maximum(weight - 1, 0)
+        if self.kind == "full":
+            distances = Distances(work, sites)
+            for own in runs_of(figures.g):
                 matrix = self._dense(distances.between(own, own))
-                matrix *= weight
-                matrix *= weight[:, None]
-                np.fill_diagonal(matrix, among_copies)
-            else:
-                assert whole is not None
-                span, scale = slice(own[0], own[-1] + 1), sparse.diags(weight)
-                matrix = (scale @ whole[span, span] @ scale + sparse.diags(among_copies)).tocsr()
-            yield own, matrix
+                matrix *= weight[own]
+                matrix *= weight[own, None]
+                np.fill_diagonal(matrix, among_copies[own])
+                yield Graph(matrix, weight[own], figures.g[own])
+        elif sites.count:
+            scale = sparse.diags(weight)
+            matrix = scale @ self._sparse(work, sites) @ scale + sparse.diags(among_copies)
+            yield Graph(matrix.tocsr(), weight, figures.g)
 
     def _dense(self, distances: Array) -> Array:
         if self.bandwidth:

@@ -68,11 +68,10 @@ def xmeans(
     with running(points, execution) as work:
         setup = Initialisation(work, points, options, least_k=least)
         start = np.zeros((len(setup.k_of), most, len(setup.space.columns)))
-        for g in np.flatnonzero(setup.k_of).tolist():
-            work.stage("Choosing k", 0.3)
-            rows = setup.pool.of_group(g)
-            centres = centres_by_bic(rows, min(least, setup.k_of[g]), most, options.seed)
-            start[g, : len(centres)], setup.k_of[g] = centres, len(centres)
+        work.stage("Choosing k", 0.3)
+        fewest = np.minimum(least, setup.k_of)
+        for groups, centres, k_of in centres_by_bic(setup.pool, fewest, most, options.seed):
+            start[groups, : centres.shape[1]], setup.k_of[groups] = centres, k_of
 
         counts = sorted(set(setup.k_of[setup.k_of > 0].tolist())) or [0]
         if counts == [most] and most > least:

@@ -1,14 +1,22 @@
-"""X-means (Pelleg and Moore 2000): split clusters, then drop centres, and keep the best by BIC."""
+"""X-means (Pelleg and Moore 2000): split clusters, then drop centres, and keep the best by BIC.
+
+All groups of a pool take each step together, and each stops alone.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.methods.kmeans.lloyd import Nearest
+from sqlcluster.methods.kmeans.batches import batches
+from sqlcluster.methods.kmeans.lloyd import Nearest, alive
+from sqlcluster.methods.kmeans.relocation import Fit, Limits
 from sqlcluster.methods.kmeans.rows import Held, taken
 from sqlcluster.methods.kmeans.starts import ROUGHLY, Pool, best_start, drawn
 
@@ -16,7 +24,7 @@ from sqlcluster.methods.kmeans.starts import ROUGHLY, Pool, best_start, drawn
 LEAST_ROWS = 4
 
 
-def bic(weights: Array, cost: Array, dimensions: int) -> Array:
+def bic(weights: Array, cost: Array, dimensions: Array | int) -> Array:
     """Of round Gaussians with one variance, each row in one. `weights` is by case and cluster."""
     total, k = weights.sum(axis=1), (weights > 0).sum(axis=1)
     variance = np.maximum(cost / (dimensions * np.maximum(total - k, total / 2)), 1e-300)
@@ -27,62 +35,172 @@ def bic(weights: Array, cost: Array, dimensions: int) -> Array:
     return score
 
 
-class _Solution:
-    """k-means on one group, from a start."""
-
-    def __init__(self, rows: Pool, start: Array) -> None:
-        self._rows, k_of = rows, np.array([len(start)])
-        self._dimensions = max(int((rows.moments[1] > 0).sum()) - bool(rows.space.sphere), 1)
-        self.centres = rows.fit(start[None], k_of, ROUGHLY).params[0]
-        self._label, cost = Nearest(rows.space, self.centres[None], k_of).labelled(rows.block, None)
-        self._weights = np.bincount(self._label, rows.block.w, len(start))
-        self._costs = np.bincount(self._label, rows.block.w * cost, len(start))
-        total = self._costs.sum(keepdims=True)
-        self.score = float(bic(self._weights[None], total, self._dimensions)[0])
-
-    def split(self, room: int, random: np.random.Generator) -> _Solution | None:
-        """Those that BIC would split, or else the costliest: a gain may lie a level deeper."""
-        k, order = len(self.centres), np.argsort(self._label, kind="stable")
-        block = taken(self._rows.block, order)._replace(g=self._label[order])
-        space = replace(self._rows.space, factors=self._rows.space.factors.repeat(k, axis=0))
-        each = Pool(Held(block, self._rows.rows.threads), space)
-        two = np.where(np.diff(each.ends) > 1, 2, 0)
-        halves = each.fit(drawn(each, two, 2, "kmeans++", random), two, ROUGHLY).params
-        sums, able = each.rows.sums(Nearest(space, halves, two)), np.flatnonzero(two)
-        before = bic(self._weights[able, None], self._costs[able], self._dimensions)
-        gain = before - bic(sums[able, :, 0], sums[able, :, 1].sum(axis=1), self._dimensions)
-        chosen = able[np.argsort(-gain, kind="stable")[: (gain > 0).sum()]]
-        if not len(chosen):
-            chosen = able[np.argsort(-self._costs[able], kind="stable")[: math.ceil(k / 4)]]
-        if not len(chosen := chosen[:room]):
-            return None
-        kept = np.delete(self.centres, chosen, axis=0)
-        return _Solution(self._rows, np.vstack([kept, *halves[chosen]]))
-
-    def merged(self) -> _Solution:
-        """With the two clusters as one that cost least to join."""
-        w, centres = self._weights, self.centres
-        squares = ((centres[:, None] - centres) ** 2).sum(axis=2)
-        loss = squares * np.outer(w, w) / np.maximum(np.add.outer(w, w), 1e-300)
-        np.fill_diagonal(loss, np.inf)
-        pair = list(np.unravel_index(loss.argmin(), loss.shape))
-        middle = np.average(centres[pair], axis=0, weights=w[pair] + 1e-300)
-        return _Solution(self._rows, np.vstack([np.delete(centres, pair, axis=0), middle]))
+def _of_groups(pool: Pool, groups: Array) -> Pool:
+    """These groups, which are in order, numbered from 0."""
+    if len(groups) == len(pool.weight):
+        return pool
+    sizes = np.diff(pool.ends)[groups]
+    rows = np.repeat(pool.ends[groups] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+    block = taken(pool.block, rows)._replace(g=np.repeat(np.arange(len(groups)), sizes))
+    space = replace(pool.space, factors=pool.space.factors[groups])
+    return Pool(Held(block, pool.rows.threads), space)
 
 
-def centres_by_bic(rows: Pool, least: int, most: int, seed: int) -> Array:
-    random, most = np.random.default_rng(seed), min(most, len(rows.block.w) // LEAST_ROWS)
-    start = best_start(rows, np.array([least]), "kmeans++", 3, ROUGHLY, random)[1][0]
-    tried = [_Solution(rows, start)]
-    while (room := most - len(tried[-1].centres)) > 0 and (more := tried[-1].split(room, random)):
-        tried.append(more)
+class _Solutions(NamedTuple):
+    """By group. `centres` has room for the most clusters, of which a group has the first `k_of`."""
+
+    centres: Array
+    k_of: Array
+    score: Array
+    # By cluster.
+    weights: Array
+    costs: Array
+
+    def take(self, groups: Array) -> _Solutions:
+        return _Solutions(*(figures[groups] for figures in self))
+
+    def put(self, groups: Array, others: _Solutions) -> None:
+        for figures, theirs in zip(self, others, strict=True):
+            figures[groups] = theirs
+
+
+def _dimensions(pool: Pool) -> Array:
+    varying: Array = (pool.moments[1] > 0).sum(axis=1) - bool(pool.space.sphere)
+    return varying.clip(1)
+
+
+def _solved(pool: Pool, start: Array, k_of: Array) -> _Solutions:
+    """k-means from these starts."""
+    block, (groups, room, _), k = pool.block, start.shape, k_of.max()
+    centres = np.zeros_like(start)
+    centres[:, :k] = found = pool.fit(start[:, :k].copy(), k_of, ROUGHLY).params
+    label, cost = Nearest(pool.space, found, k_of).labelled(block, None)
+    weights, costs = (
+        np.bincount(block.g * room + label, terms, groups * room).reshape(groups, room)
+        for terms in (block.w, block.w * cost)
+    )
+    score = bic(weights[:, :k], costs[:, :k].sum(axis=1), _dimensions(pool))
+    return _Solutions(centres, k_of, score, weights, costs)
+
+
+def _split(pool: Pool, now: _Solutions, most: Array, random: Generator) -> tuple[Array, Array]:
+    """Starts with more centres, and how many.
+
+    Those clusters are split that BIC would split, or else the costliest: a gain may lie a level
+    deeper.
+    """
+    exists, k_of = alive(now.centres, now.k_of), now.k_of
+    cluster = (np.cumsum(k_of) - k_of)[pool.block.g] + pool.labels(now.centres, k_of)
+    order = np.argsort(cluster, kind="stable")
+    block = taken(pool.block, order)._replace(g=cluster[order])
+    space = replace(pool.space, factors=pool.space.factors.repeat(k_of, axis=0))
+    each = Pool(Held(block, pool.rows.threads), space)
+    two = np.where(np.diff(each.ends) > 1, 2, 0)
+    halves = each.fit(drawn(each, two, 2, "kmeans++", random), two, ROUGHLY).params
+    sums = each.rows.sums(Nearest(space, halves, two))[two > 0]
+
+    able, gain = exists.copy(), np.full(exists.shape, -np.inf)
+    able[exists] = two > 0
+    dimensions = _dimensions(pool)[np.nonzero(able)[0]]
+    before = bic(now.weights[able][:, None], now.costs[able], dimensions)
+    gain[able] = before - bic(sums[..., 0], sums[..., 1].sum(axis=1), dimensions)
+    gaining = (gain > 0).sum(axis=1)
+    count = np.where(gaining, gaining, np.minimum(able.sum(axis=1), (k_of + 3) // 4))
+    count = np.minimum(count, most - k_of)
+    merit = np.where(gaining[:, None], gain, np.where(able, now.costs, -np.inf))
+    rank = np.argsort(np.argsort(-merit, axis=1, kind="stable"), axis=1)
+    chosen = rank < count[:, None]
+
+    start = _closed_up(now.centres, exists & ~chosen)
+    g = np.nonzero(chosen)[0]
+    for half in (0, 1):
+        start[g, (k_of - count)[g] + 2 * rank[chosen] + half] = halves[chosen[exists], half]
+    return start, k_of + count
+
+
+def _merged(now: _Solutions) -> Array:
+    """Starts with the two clusters as one that cost least to join."""
+    k, groups = now.k_of.max(), np.arange(len(now.k_of))
+    w, centres, kept = now.weights[:, :k], now.centres[:, :k], alive(now.centres, now.k_of)
+    squares = ((centres[:, :, None] - centres[:, None]) ** 2).sum(axis=3)
+    loss = squares * (w[:, :, None] * w[:, None]) / np.maximum(w[:, :, None] + w[:, None], 1e-300)
+    loss[~(kept[:, :k, None] & kept[:, None, :k]) | np.eye(k, dtype=bool)] = np.inf
+    pair = groups[:, None], np.column_stack(np.divmod(loss.reshape(-1, k * k).argmin(axis=1), k))
+    shares = w[pair][..., None] + 1e-300
+    kept[pair] = False
+    start = _closed_up(now.centres, kept)
+    start[groups, now.k_of - 2] = (centres[pair] * shares).sum(axis=1) / shares.sum(axis=1)
+    return start
+
+
+def _closed_up(centres: Array, kept: Array) -> Array:
+    moved = np.zeros_like(centres)
+    moved[alive(centres, kept.sum(axis=1))] = centres[kept]
+    return moved
+
+
+def _searched(pool: Pool, first: Array, max_k: int, random: Generator) -> _Solutions:
+    """From the centres `first`, which are as few as a group may have."""
+    groups, least = np.arange(len(first)), first.shape[1]
+    most = np.minimum(max_k, np.diff(pool.ends) // LEAST_ROWS)
+    start = np.pad(first, ((0, 0), (0, max(most.max() - least, 0)), (0, 0)))
+    now = _solved(pool, start, np.full(len(groups), least))
+    best, beyond = now.take(groups), now.take(groups)
+    going = groups
+    while len(going := going[now.k_of[going] < most[going]]):
+        start, k_of = _split(_of_groups(pool, going), now.take(going), most[going], random)
+        grows = k_of > now.k_of[going]
+        if not len(going := going[grows]):
+            break
+        found = _solved(_of_groups(pool, going), start[grows], k_of[grows])
+        wins = found.score < best.score[going]
+        follows = wins | (best.k_of == now.k_of)[going]
+        now.put(going, found)
+        best.put(going[wins], found.take(wins))
+        beyond.put(going[follows], found.take(follows))
+
     # Splitting many at once overshoots, so come back down one at a time from beyond the best.
-    best = min(tried, key=lambda solution: solution.score)
-    current, misses = tried[min(tried.index(best) + 1, len(tried) - 1)], 0
-    while len(current.centres) > least and misses < 3:
-        current = current.merged()
-        misses += len(current.centres) < len(best.centres)
-        if current.score < best.score:
-            best, misses = current, 0
-    centres: Array = best.centres
-    return centres
+    now, misses = beyond, np.zeros(len(groups), np.int64)
+    while len(going := np.flatnonzero((now.k_of > least) & (misses < 3))):
+        found = _solved(_of_groups(pool, going), _merged(now.take(going)), now.k_of[going] - 1)
+        wins = found.score < best.score[going]
+        misses[going] = np.where(wins, 0, misses[going] + (found.k_of < best.k_of[going]))
+        now.put(going, found)
+        best.put(going[wins], found.take(wins))
+    return best
+
+
+@dataclass(frozen=True)
+class _Watched(Pool):
+    """Notes where the random numbers stood at each group's last fit, so that it goes on from there.
+
+    Were it to go on from where the slowest group ended, its clusters would depend on that one.
+    """
+
+    random: Generator
+    last_fit: Array
+    states: list[object] = field(default_factory=list)
+
+    def fit(self, start: Array, k_of: Array, limits: Limits) -> Fit:
+        self.last_fit[k_of > 0] = len(self.states)
+        self.states.append(self.random.bit_generator.state)
+        return super().fit(start, k_of, limits)
+
+
+def centres_by_bic(
+    pool: Pool, least: Array, most: int, seed: int
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Some groups at a time, with their centres and how many. `least` is 0 for one with no row."""
+    filled = np.flatnonzero(least)
+    sizes = np.diff(pool.ends)[filled]
+    steps = sizes * np.minimum(sizes, most) * len(pool.space.columns)
+    for places in batches(least[filled].tolist(), steps.tolist()):
+        groups, random = filled[places], np.random.default_rng(seed)
+        own = _of_groups(pool, groups)
+        watched = _Watched(own.rows, own.space, random, np.zeros(len(groups), np.int64))
+        first = best_start(watched, least[groups], "kmeans++", 3, ROUGHLY, random)[1]
+        for fit in np.unique(watched.last_fit):
+            alike = np.flatnonzero(watched.last_fit == fit)
+            random.bit_generator.state = watched.states[fit]
+            best = _searched(_of_groups(own, alike), first[alike], most, random)
+            yield groups[alike], best.centres, best.k_of
