@@ -70,7 +70,7 @@ from sqlcluster.methods.sting.grid import Regions as Regions, StingGrid as Sting
 from sqlcluster.methods.sting.load_grid import load_grid as load_grid
 from sqlcluster.methods.sting.method import StingClustering as StingClustering, sting as sting
 from sqlcluster.methods.sting.sting_grid import sting_grid as sting_grid
-from sqlcluster.methods.wavecluster import wavecluster as wavecluster
+from sqlcluster.methods.wavecluster.method import wavecluster as wavecluster
 from sqlcluster.methods.xmeans.method import xmeans as xmeans
 from sqlcluster.results.closing import ResultTable as ResultTable
 from sqlcluster.results.clustering import Clustering as Clustering

@@ -11,6 +11,22 @@ FROM (
 ) AS placed
 GROUP BY g, {{ axes | each('c{}') }}
 
+-- name: some_cells
+-- A sample of those, from which to tell how many cells the transform would fill.
+SELECT CAST(g AS BIGINT) AS g, {{ axes | each('c{}') }}
+FROM {{ counted }}
+ORDER BY {{ sql.shuffle('first_rid') }}
+LIMIT {{ sample }}
+
+-- name: sources
+-- For each of some smoothed cells, how many populated ones it draws on.
+SELECT count(*) AS n
+FROM {{ counted }} AS c
+JOIN {{ probes }} AS p
+  ON p.g = c.g AND {{ axes | each('c.c{} BETWEEN p.lo{} AND p.hi{}', ' AND ') }}
+GROUP BY p.probe
+ORDER BY p.probe
+
 -- name: significant
 -- The cells of the smoothed grid that reach the threshold. Each pass filters and halves one axis.
 -- A tap has one cell at most, so the terms of a sum stand in a fixed order.

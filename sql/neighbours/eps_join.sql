@@ -92,19 +92,3 @@ JOIN {{ snapshot.supplied }} AS supplied
 SELECT one, other{{ ', distance' if measured }}
 FROM {{ sql.subquery(pairs) }} AS candidates
 WHERE distance <= {{ eps | double }}{{ ' AND lapse <= %s' % (time_eps | double) if time_eps }}
-
--- name: sampled_pairs
--- Between samples of the two sides: how many pairs are neighbours, and how many there are.
-WITH a AS (
-    SELECT * FROM ({{ left.rows }}) AS side ORDER BY {{ sql.shuffle('rid') }} LIMIT {{ sample }}
-),
-b AS (
-    SELECT * FROM ({{ right.rows }}) AS side
-    ORDER BY {{ sql.shuffle('rid') }} DESC LIMIT {{ sample }}
-)
-SELECT count(CASE WHEN a.g = b.g AND {{ snapshot.distance('a', 'b') }} <= {{ eps | double }}
-             {{ 'AND abs(a.t - b.t) <= %s' % (time_eps | double) if time_eps }} THEN 1 END),
-       count(*)
-FROM a
-CROSS JOIN b
-WHERE a.rid <> b.rid

@@ -15,6 +15,9 @@ Execution = Literal["auto", "driver", "sql"]
 USUAL_BUDGET = 8_000_000_000
 # One step takes no more of the budget than this, which leaves the engine and the method theirs.
 SHARE_FOR_A_STEP = 1 / 3
+# Pairs or cells in the engine may spill: up to so many times the budget, so many bytes for each of
+# the source's rows, or so many in all. What is beyond all three would run on for very long.
+BUDGETS_SPILT, SPILT_FOR_A_ROW, LEAST_ROOM = 10, 2000, 1_000_000_000
 
 
 class Step(NamedTuple):
@@ -78,9 +81,30 @@ def only_in_driver(work: Workspace, step: str) -> None:
     work.choices[f"{step} runs in the driver, as it has no form in SQL."] = None
 
 
+def _gigabytes(size: float) -> str:
+    return f"{size / 1e9:.2g} GB" if size < 99e9 else f"{size / 1e9:,.0f} GB"
+
+
 def require_memory(work: Workspace, method: str, needed: float, cure: str) -> None:
     if needed > budget(work):
         raise InputError(
-            f"{method} would hold about {needed / 1e9:.2g} GB in Python, and the limit is "
-            f"{budget(work) / 1e9:.2g} GB. Raise memory_limit, or {cure}."
+            f"{method} would hold about {_gigabytes(needed)} in Python, and the limit is "
+            f"{_gigabytes(budget(work))}. Raise memory_limit, or {cure}."
+        )
+
+
+def room(work: Workspace, rows: int) -> float:
+    """The bytes that one step's pairs or cells may take in the engine, for a source of `rows`."""
+    # A server's tables are on disk anyway, whatever memory_limit says.
+    memory = budget(work) if work.engine.is_in_process else max(budget(work), USUAL_BUDGET)
+    return max(BUDGETS_SPILT * memory, SPILT_FOR_A_ROW * rows, LEAST_ROOM)
+
+
+def require_room(work: Workspace, what: str, needed: float, rows: int, cure: str) -> None:
+    if needed > (most := room(work, rows)):
+        enough = math.ceil(needed / BUDGETS_SPILT * 1.1 / 1e8) / 10
+        raise InputError(
+            f"{what} would take about {_gigabytes(needed)}, and the memory limit allows "
+            f"{_gigabytes(most)} with what spills to disk. {cure}, or raise memory_limit to "
+            f"{enough:g}GB."
         )

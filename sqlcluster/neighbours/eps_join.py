@@ -2,7 +2,6 @@
 
 from sqlcluster.compute.placement import EPS_JOIN, in_driver
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError
 from sqlcluster.inputs.metrics.general import Edit, Hamming, Jaccard
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
@@ -11,8 +10,6 @@ from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.neighbours.tokens import tokens_of
 
 FOLDER = "neighbours/eps_join/"
-MOST_PAIRS = 2_000_000_000
-SAMPLE_ROWS = 600
 COSTLY_COLUMNS = 8
 
 
@@ -75,36 +72,3 @@ def all_pairs(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> s
 def with_distances(work: Workspace, snapshot: Snapshot, pairs: str) -> str:
     """A query of `one` and `other`, with their `distance` added, and their `lapse` of time."""
     return work.render(FOLDER + "with_distances", snapshot=snapshot, pairs=pairs)
-
-
-def expected_pairs(
-    work: Workspace,
-    snapshot: Snapshot,
-    left: Side,
-    right: Side,
-    eps: float,
-    time_eps: float | None = None,
-) -> tuple[float, int]:
-    """A join's size as samples suggest it, and how many of its pairs they held."""
-    values = {"left": left, "right": right, "eps": eps, "time_eps": time_eps, "sample": SAMPLE_ROWS}
-    [(close, tried)] = work.fetch(FOLDER + "sampled_pairs", snapshot=snapshot, **values)
-    return close / max(tried, 1) * left.count * right.count, close
-
-
-def refuse_too_many_pairs(
-    work: Workspace,
-    snapshot: Snapshot,
-    left: Side,
-    right: Side,
-    eps: float,
-    time_eps: float | None = None,
-) -> None:
-    """Stop before a join that would fill the disk."""
-    if left.count * right.count <= MOST_PAIRS or snapshot.supplied:
-        return
-    expected, close = expected_pairs(work, snapshot, left, right, eps, time_eps)
-    if close >= 20 and expected > MOST_PAIRS:
-        raise InputError(
-            f"About {expected:.1e} pairs lie within eps, and the limit is {MOST_PAIRS:.0e}. "
-            "Lower eps, or split the rows with by."
-        )

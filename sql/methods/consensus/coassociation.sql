@@ -48,6 +48,20 @@ FROM (
     SELECT {{ sql.as_double('count(*)') }} AS n FROM {{ votes }} GROUP BY g, run, label
 ) AS sizes
 
+-- name: sampled_pairs
+{# A multiplicative hash, so that no period in the labels falls in with the stride. #}
+{% set drawn = 'CAST(site AS BIGINT) * 1327217885 %% 2147483647 %% %d = 0' % stride %}
+-- Among about one pattern in {{ stride }}: how many pairs ever share a cluster, and the patterns.
+WITH sampled AS (
+    SELECT * FROM {{ patterns.votes }} WHERE {{ drawn }}
+)
+SELECT count(*), (SELECT count(*) FROM {{ patterns.table }} WHERE {{ drawn }})
+FROM (
+    SELECT DISTINCT a.site AS one, b.site AS other
+    FROM sampled AS a
+    JOIN sampled AS b ON b.g = a.g AND b.run = a.run AND b.label = a.label AND a.site < b.site
+) AS pairs
+
 -- name: count_gaps
 -- How many patterns lack a label in some run.
 SELECT count(*) FROM {{ patterns.table }}

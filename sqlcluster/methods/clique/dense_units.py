@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.placement import require_memory
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.snapshot import Snapshot
@@ -23,6 +24,8 @@ SUBSPACES_IN_A_SCAN = 128
 MOST_PAIRS, MOST_SUBSPACES = 50_000, 5000
 MOST_CANDIDATES, MOST_UNITS = 50_000_000, 1_000_000
 MANY_ROWS = 50_000
+# With its share of a cluster and a rule. One that is a cluster by itself takes several times this.
+BYTES_FOR_A_UNIT = 600
 
 Subspace = tuple[int, ...]
 
@@ -122,6 +125,8 @@ class Apriori:
             self._units += found[-1].num_rows
             if self._units > MOST_UNITS:
                 _refuse(f"over {MOST_UNITS:,} dense units", level)
+            units_so_far, cure = f"CLIQUE's first {self._units:,} dense units", _cure(level)
+            require_memory(work, units_so_far, self._units * BYTES_FOR_A_UNIT, cure)
         g, rows, weight, *items = (column.to_numpy() for column in pa.concat_tables(found).columns)
         dims, cells = np.column_stack(items[:level]), np.column_stack(items[level:])
         order = np.lexsort((*items[::-1], g))
@@ -134,8 +139,12 @@ def _pairs_with_one_prefix(units: Units) -> float:
     return float(sizes @ (sizes - 1)) / 2
 
 
-def _refuse(what: str, level: int) -> NoReturn:
-    raise InputError(
-        f"CLIQUE would have {what} in {level} dimensions. Stop before them with max_dims "
-        f"{level - 1}, raise density, turn on prune, or name fewer columns."
+def _cure(level: int) -> str:
+    return (
+        f"stop before them with max_dims {level - 1}, raise density, turn on prune, or name fewer "
+        "columns"
     )
+
+
+def _refuse(what: str, level: int) -> NoReturn:
+    raise InputError(f"CLIQUE would have {what} in {level} dimensions. {_cure(level).capitalize()}.")

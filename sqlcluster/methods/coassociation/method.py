@@ -13,7 +13,7 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import number
 from sqlcluster.methods.coassociation.patterns import FOLDER, Patterns, home_of, patterns_of
-from sqlcluster.neighbours.eps_join import MOST_PAIRS
+from sqlcluster.neighbours.estimates import MOST_PAIRS
 from sqlcluster.results.closing import ResultTable
 from sqlcluster.results.labelling import id_names, labels_query
 

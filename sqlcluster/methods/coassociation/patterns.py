@@ -10,7 +10,7 @@ import numpy as np
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.placement import require_memory
+from sqlcluster.compute.placement import budget, require_memory, require_room, room
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, SqlclusterWarning, counted, warn
 from sqlcluster.faces import behind
@@ -21,13 +21,17 @@ from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.session import Session
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.ensemble import Runs
-from sqlcluster.neighbours.eps_join import MOST_PAIRS
+from sqlcluster.neighbours.estimates import MARGIN, MOST_PAIRS
 from sqlcluster.neighbours.sites import SiteFigures
 from sqlcluster.results.aligning import Labelled, aligned, in_columns, session_of
 from sqlcluster.results.builder import Result
 
 FOLDER = "methods/consensus/"
 NOISE, NO_LABEL = -1, -2
+# In the engine's hash table, and in a sparse matrix while it is built.
+BYTES_TO_COUNT, BYTES_TO_HOLD = 48, 120
+SAMPLE_PATTERNS = 1000
+WITHOUT_PAIRS = "a consensus by voting, kmeans or mixture"
 
 
 @dataclass(frozen=True)
@@ -72,17 +76,36 @@ class Patterns:
             codes[:, run] = numbers[coded.indices.fill_null(-1).to_numpy()]
         return codes
 
-    def pairs(self, threshold: float) -> str:
-        """A query of `one` <= `other`, how often they are `together`, and that as a `share`."""
-        [(tried,)] = self.work.fetch(FOLDER + "count_pairs", votes=self.votes)
+    def pairs(self, threshold: float, *, to_hold: bool = False) -> str:
+        """A query of `one` <= `other`, how often they are `together`, and that as a `share`.
+
+        With `to_hold`, they must also fit the driver.
+        """
+        work, rows = self.work, self.snapshot.rows
+        [(tried,)] = work.fetch(FOLDER + "count_pairs", votes=self.votes)
         if (tried or 0) > MOST_PAIRS:
             raise InputError(
                 f"The {self.table.rows:,} different rows of labels meet {tried:.1e} times, and the "
-                f"limit is {MOST_PAIRS:.0e}. Take a consensus by voting, kmeans or mixture, which "
-                "need no pairs."
+                f"limit is {MOST_PAIRS:.0e}. Take {WITHOUT_PAIRS}, which need no pairs."
             )
+        most = budget(work) / BYTES_TO_HOLD if to_hold else room(work, rows) / BYTES_TO_COUNT
+        if (tried or 0) > most and (expected := self._expected_pairs()) > MARGIN * most:
+            if to_hold:
+                self.require_held(expected)
+            found = f"About {expected:.1e} pairs of different rows of labels share a cluster. They"
+            require_room(work, found, expected * BYTES_TO_COUNT, rows, f"Take {WITHOUT_PAIRS}")
         [(gaps,)] = self.work.fetch(FOLDER + "count_gaps", patterns=self)
         return self.work.render(FOLDER + "pairs", patterns=self, threshold=threshold, has_gaps=gaps)
+
+    def _expected_pairs(self) -> float:
+        """Two patterns may meet in many runs, so their meetings say little of their number."""
+        stride = self.table.rows // SAMPLE_PATTERNS + 1
+        [(pairs, some)] = self.work.fetch(FOLDER + "sampled_pairs", patterns=self, stride=stride)
+        return float(pairs * (self.table.rows / max(some, 1)) ** 2)
+
+    def require_held(self, pairs: float) -> None:
+        needed = pairs * BYTES_TO_HOLD
+        require_memory(self.work, "The co-associations", needed, f"take {WITHOUT_PAIRS}")
 
 
 def home_of(clusterings: object) -> Session:

@@ -7,7 +7,6 @@ from scipy import sparse
 from scipy.sparse import csr_matrix
 
 from sqlcluster.compute.arrays import Array, runs_of
-from sqlcluster.compute.placement import require_memory
 from sqlcluster.errors import InputError
 from sqlcluster.methods.agnes.cuts import Cut
 from sqlcluster.methods.agnes.linkages import MOST_ROWS, Linkage, merges_of
@@ -37,9 +36,8 @@ def shares_of(patterns: Patterns, sites: Array) -> csr_matrix:
     """The upper triangle, among these patterns."""
     work, count = patterns.work, patterns.table.rows
     with work.scratch():
-        pairs = work.store("pairs", patterns.pairs(0))
-        cure = "take a consensus by voting, kmeans or mixture"
-        require_memory(work, "The co-associations", pairs.rows * 120, cure)
+        pairs = work.store("pairs", patterns.pairs(0, to_hold=True))
+        patterns.require_held(pairs.rows)
         one, other, share = work.columns(FOLDER + "shares", pairs=pairs)
     return csr_matrix((share, (one, other)), shape=(count, count))[sites][:, sites]
 

@@ -8,7 +8,8 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import whole
 from sqlcluster.methods.dbscan.cells import Found
 from sqlcluster.neighbours.components import components_of
-from sqlcluster.neighbours.eps_join import eps_neighbours, refuse_too_many_pairs, with_distances
+from sqlcluster.neighbours.eps_join import eps_neighbours, with_distances
+from sqlcluster.neighbours.estimates import refuse_too_many_pairs
 
 FOLDER = "methods/dbscan/join/"
 

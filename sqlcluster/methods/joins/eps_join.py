@@ -5,7 +5,8 @@ from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.two_tables import take_sides
 from sqlcluster.methods.joins.joining import joined, sides_of
 from sqlcluster.methods.run import hinted, running
-from sqlcluster.neighbours.eps_join import eps_neighbours, refuse_too_many_pairs
+from sqlcluster.neighbours.eps_join import eps_neighbours
+from sqlcluster.neighbours.estimates import refuse_too_many_pairs
 from sqlcluster.results.closing import ResultTable
 
 

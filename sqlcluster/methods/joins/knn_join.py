@@ -1,13 +1,12 @@
 """The k-nearest-neighbour join."""
 
 from sqlcluster.compute.placement import Execution
-from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.inputs.two_tables import take_sides
 from sqlcluster.methods.joins.joining import joined, sides_of
 from sqlcluster.methods.run import hinted, running
-from sqlcluster.neighbours.eps_join import MOST_PAIRS
+from sqlcluster.neighbours.estimates import refuse_too_many_nearest
 from sqlcluster.neighbours.knn_join import nearest_neighbours
 from sqlcluster.results.closing import ResultTable
 
@@ -45,9 +44,7 @@ def knn_join(
         snapshot, left, right = take_sides(work, points, other)
         snapshot.require_powers()
         k = min(k, max(right.count, 1))
-        if left.count * k > MOST_PAIRS:
-            many = f"{left.count * k:.1e} pairs"
-            raise InputError(f"That would be {many}, and the limit is {MOST_PAIRS:.0e}. Lower k.")
+        refuse_too_many_nearest(work, snapshot, left, right, k)
         work.stage("Finding neighbours", None)
         pairs = nearest_neighbours(work, snapshot, left, right, k)
         return joined(work, snapshot, (left, right), pairs, other, ranked=True)

@@ -14,7 +14,8 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.interrupts import aside
 from sqlcluster.neighbours.compiled_metric import compiled_metric, rounded
 from sqlcluster.neighbours.core_distances import neighbourhoods, neighbourhoods_among
-from sqlcluster.neighbours.eps_join import eps_join_in_driver, expected_pairs
+from sqlcluster.neighbours.eps_join import eps_join_in_driver
+from sqlcluster.neighbours.estimates import expected_pairs
 from sqlcluster.neighbours.graphs import pairs_within
 from sqlcluster.neighbours.mst.spanning import spanning_forest
 from sqlcluster.neighbours.sites import SiteFigures, Sites

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from sqlcluster.compute.arrays import Array, runs_of
-from sqlcluster.compute.placement import require_memory
+from sqlcluster.compute.placement import budget, require_memory
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.methods.components.edges import FOLDER, EdgeTable
 from sqlcluster.methods.spectral.embedding import Graph
 from sqlcluster.methods.spectral.laplacians import Matrix
-from sqlcluster.neighbours.eps_join import refuse_too_many_pairs
+from sqlcluster.neighbours.estimates import MARGIN, pairs_beyond
 from sqlcluster.neighbours.graphs import Links, links_of, nearest_links, pairs_within
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.sites import SiteFigures, Sites
@@ -58,9 +58,12 @@ class SimilarityGraph:
     def _sparse(self, work: Workspace, sites: Sites) -> Matrix:
         count = sites.count
         if self.eps is not None:
-            refuse_too_many_pairs(work, sites.snapshot, sites.side, sites.side, self.eps)
+            # The estimate counts both directions of a link.
+            most, sides = 2 * MARGIN * budget(work) / BYTES_FOR_A_LINK, (sites.side, sites.side)
+            if expected := pairs_beyond(work, sites.snapshot, sides, most, self.eps):
+                _require_links(work, expected / 2)
             pairs = work.store("pairs", pairs_within(work, sites, self.eps))
-            require_memory(work, "The graph", pairs.rows * BYTES_FOR_A_LINK, "lower eps")
+            _require_links(work, pairs.rows)
             links = links_of(work, sites, pairs.select)
             work.drop(pairs)
         else:
@@ -81,6 +84,11 @@ class SimilarityGraph:
         reach = links.reach(count)
         local = _gaussian(links.distance.copy(), reach[links.one], reach[links.other])
         return np.maximum(local, WEAKEST_LOCAL)
+
+
+def _require_links(work: Workspace, links: float) -> None:
+    graph = f"The graph of some {links:.1e} links"
+    require_memory(work, graph, links * BYTES_FOR_A_LINK, "lower eps, or use the knn graph")
 
 
 def _gaussian(distances: Array, one: Array | float, other: Array | float) -> Array:

@@ -18,11 +18,11 @@ from sqlcluster.methods.grids.labeller import ByCells
 from sqlcluster.methods.grids.picture import CELLS
 from sqlcluster.methods.grids.result import CellClustering
 from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.wavecluster.spreading import FOLDER, refuse_too_many_cells
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.method import Method
 from sqlcluster.store.stable import stable
 
-FOLDER = "methods/wavecluster/"
 MOST_COLUMNS, MOST_INTERVALS = 6, 2**20
 ROWS_IN_A_CELL = 3
 # Low-pass filters that keep the mean: what cell 2j + tap gives to cell j of the next level.
@@ -87,8 +87,9 @@ def wavecluster(
         grid = {"snapshot": snapshot, "frames": frames, "intervals": count, "axes": range(axes)}
         with work.scratch() as keep:
             counted = work.table(FOLDER + "counted", **grid)
-            work.stage("Transforming", 0.5)
             taps = FILTERS[name]
+            refuse_too_many_cells(work, snapshot, counted, count, levels, taps)
+            work.stage("Transforming", 0.5)
             transform = {"taps": taps, "passes": [*range(axes)] * levels, "cell_count": count**axes}
             transform |= {"counted": counted, "threshold": level}
             select = work.render(FOLDER + "significant", **transform, **grid)
