@@ -13,7 +13,6 @@ CASE WHEN {{ high }} - {{ low }} > abs({{ low }}) * {{ share | double }} THEN {{
 {{ if_spread(low, high, share, '%s - %s' % (high, low), 1) }}
 {%- endmacro %}
 
--- name: means
 {# A power of two that is at least `size`. Dividing by it loses nothing. #}
 {% macro unit(size) -%}
 CASE WHEN {{ size }} > 0
@@ -33,16 +32,12 @@ CAST(sum(CAST(floor({{ value }}) AS BIGINT)) AS {{ sql.double_type() }})
         + {{ whole_sum(fraction(shifted(value)) ~ ' * ' ~ 2147483648 | double) }}
           / {{ 2147483648 | double }})
 {%- endmacro %}
-{# The sum of the shares of the rows that have `value`. A weight of 1 has the share 1/2. #}
-{% macro shares_of(value) -%}
-{% if is_even is defined and is_even %}(count({{ value }}) * {{ 1073741824 | double }})
-{%- elif value == 'share' %}{{ exact_sum('share') }}
-{%- else %}{{ exact_sum('CASE WHEN %s IS NOT NULL THEN share END' % value) }}{% endif %}
-{%- endmacro %}
+
+-- name: means
 -- The weighted mean of each column for each {{ key }}, ignoring NULLs.
 -- Float sums depend on the order of their terms, so these are summed as integers.
 {# With `noise`, also each column's unit, which is NULL where it has no spread. #}
-WITH weighed AS {{ sql.inline() }}(
+WITH weighed AS (
     SELECT {{ key }}, w{{ columns | each(', {}', '') }}
     FROM {{ sql.subquery(rows) }} AS given
     WHERE w > 0
@@ -73,13 +68,13 @@ shares AS (
 SELECT {{ key }}
 {% for column in columns %}
      , min(lo_{{ column }}) + min(unit_{{ column }}) * ({{ exact_sum('part_' ~ column) }}
-        / nullif({{ shares_of('part_' ~ column) }}, 0))
+        / nullif({{ exact_sum('CASE WHEN part_%s IS NOT NULL THEN share END' % column) }}, 0))
            AS {{ column }}
 {% if noise is defined %}
      , nullif(min(unit_{{ column }} * varies_{{ column }}), 0) AS unit_{{ column }}
 {% endif %}
 {% endfor %}
-     , min(unit_w) * {{ shares_of('share') }} / {{ 2147483648 | double }} AS total_weight
+     , min(unit_w) * {{ exact_sum('share') }} / {{ 2147483648 | double }} AS total_weight
 FROM shares
 GROUP BY {{ key }}
 

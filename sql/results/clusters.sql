@@ -1,4 +1,5 @@
 -- The table with a row for each cluster: its size, centre and spread, and what sets it apart.
+{% from 'inputs/scaling.sql' import exact_sum, unit %}
 
 {# A number of a work table as the user knows it: a moment becomes a timestamp again. #}
 {% macro in_own_units(value, field) -%}
@@ -16,6 +17,42 @@
 SELECT cluster, {{ columns | each }}
 FROM {{ labelled }}
 WHERE cluster >= 0
+
+-- name: units
+-- For the means of many rows without weights: each column's least value, and its unit.
+SELECT {{ key }}
+{% for column in columns %}
+     , min({{ column }}) AS lo_{{ column }}
+     , {{ unit('(max(%s) - min(%s))' % (column, column)) }} AS unit_{{ column }}
+{% endfor %}
+FROM {{ sql.subquery(rows) }} AS given
+GROUP BY {{ key }}
+
+-- name: even_means
+-- Those means, to the last bit as inputs/means has them. There a weight of 1 has the share 1/2.
+SELECT u.{{ key }}
+{% for column in columns %}
+     , lo_{{ column }} + unit_{{ column }} * share_{{ column }} AS {{ column }}
+{% endfor %}
+     , total_weight
+FROM (
+    SELECT {{ key }}, {{ sql.as_double('count(*)') }} AS total_weight
+{% for column in columns %}
+         , {{ exact_sum(column) }} / nullif(count({{ column }}) * {{ (2 ** 30) | double }}, 0)
+           AS share_{{ column }}
+{% endfor %}
+    FROM (
+        SELECT u.{{ key }}
+{% for column in columns %}
+             , {{ 0.5 | double }} * (({{ column }} - lo_{{ column }}) / unit_{{ column }})
+               AS {{ column }}
+{% endfor %}
+        FROM {{ sql.subquery(rows) }} AS given
+        JOIN {{ units }} AS u ON u.{{ key }} = given.{{ key }}
+    ) AS parts
+    GROUP BY {{ key }}
+) AS sums
+JOIN {{ units }} AS u ON u.{{ key }} = sums.{{ key }}
 
 -- name: squares
 -- Each point's squared distance from the centre of its cluster.

@@ -13,13 +13,11 @@ from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.rounding import noise_share, noise_shares
 
 
-def weighted_means(
-    work: Workspace, rows: str, key: str, columns: Sequence[str], *, is_even: bool = False
-) -> Relation:
-    """For each `key`, the mean of each column, and `total_weight`. If `is_even`, each `w` is 1."""
+def weighted_means(work: Workspace, rows: str, key: str, columns: Sequence[str]) -> Relation:
+    """For each `key`, the mean of each column, and `total_weight`."""
     most = work.engine.most_selected // 4  # Its query has three entries for a column.
     if len(columns) <= most:
-        return work.table("inputs/means", rows=rows, key=key, columns=columns, is_even=is_even)
+        return work.table("inputs/means", rows=rows, key=key, columns=columns)
     with work.scratch() as keep:
         first, rest = (weighted_means(work, rows, key, c) for c in (columns[:most], columns[most:]))
         values = {"first": first, "rest": rest, "key": key, "columns": columns[:most]}

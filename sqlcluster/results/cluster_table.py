@@ -1,6 +1,7 @@
 """The table with a row for each cluster: size, centre and spread."""
 
 import math
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from sqlcluster.engines.names import Column, unused_names
@@ -12,6 +13,11 @@ from sqlcluster.inputs.scaling import weighted_means
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.contrasts import Contrast, contrasts_of, in_words
+
+# From this many rows, a further statement costs less than the copies of rows that it spares.
+MANY_ROWS = 100_000
+# From a query of rows, a key and columns, to a table of their means.
+Means = Callable[[str, str, Sequence[str]], Relation]
 
 
 def centre_fields(snapshot: Snapshot) -> dict[str, Field]:
@@ -59,21 +65,22 @@ def describe_clusters(
     with work.scratch() as keep:
         kept = ["rid", "g", "w", *map(str, [*roles.groups, *centre.values()]), *axes]
         kept += snapshot.measured if axes else []
-        make = work.view if is_at_hand else work.table
+        is_narrow = len(kept) <= work.engine.most_selected // 4
+        in_passes = snapshot.rows >= MANY_ROWS and not roles.weight and is_narrow
+        means = partial(_even_means if in_passes else weighted_means, work)
+        make = work.view if in_passes and is_at_hand else work.table
         members = make("results/members", labelled=labelled, columns=dict.fromkeys(kept))
-        centres = mean_places(work, snapshot, members, "cluster", is_even=not roles.weight)
+        centres = mean_places(work, snapshot, members, "cluster", means)
         spreads = None
         if axes:
             distance = snapshot.distance("p", "c")
             if isinstance(metric, Cosine):  # The mean of unit vectors is shorter than they are.
                 distance = metric.to_direction(*([f"{t}.{x}" for x in axes] for t in "pc"))
-            # Both passes of a mean compute it, unless it takes a costly function.
+            # Each pass computes it, unless that takes a costly function.
             is_cheap = metric.exponent in (1, 2, math.inf) and not isinstance(metric, Haversine)
-            make = work.view if is_cheap else work.table
+            make = work.view if in_passes and is_cheap else work.table
             squares = make("results/squares", members=members, centres=centres, distance=distance)
-            spreads = weighted_means(
-                work, squares.select, "cluster", ["square"], is_even=not roles.weight
-            )
+            spreads = means(squares.select, "cluster", ["square"])
         modes = {
             field: work.render(
                 "results/modes",
@@ -113,16 +120,22 @@ def describe_clusters(
         return keep(clusters), contrasts
 
 
+def _even_means(work: Workspace, rows: str, key: str, columns: Sequence[str]) -> Relation:
+    """As `weighted_means` where each weight is 1, in two passes that store no row."""
+    values = {"rows": rows, "key": key, "columns": columns}
+    return work.table("results/even_means", units=work.table("results/units", **values), **values)
+
+
 def mean_places(
-    work: Workspace, snapshot: Snapshot, rows: Relation, key: str, *, is_even: bool = False
+    work: Workspace, snapshot: Snapshot, rows: Relation, key: str, means: Means | None = None
 ) -> Relation:
     """For each `key`, the weighted mean of the rows' numbers and axes, and their `total_weight`."""
-    metric, means = snapshot.metric, partial(weighted_means, work, rows.select, is_even=is_even)
+    metric, means = snapshot.metric, means or partial(weighted_means, work)
     axes = list(snapshot.axes) if metric.is_geometric else []
     numbers = [field.work for field in centre_fields(snapshot).values() if field.form in NUMERIC]
     if not isinstance(metric, Haversine):
-        return means(key, list(dict.fromkeys([*numbers, *axes])))
+        return means(rows.select, key, list(dict.fromkeys([*numbers, *axes])))
     # The mean of longitudes is wrong across 180°; that of positions in space is not.
-    centres = means(key, [*(n for n in numbers if n not in snapshot.measured), *axes])
+    centres = means(rows.select, key, [*(n for n in numbers if n not in snapshot.measured), *axes])
     degrees = dict(zip(snapshot.measured, metric.degrees(axes), strict=True))
     return work.table("inputs/placed", points=centres, scales=None, axes=degrees)

@@ -6,7 +6,7 @@ import gc
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import blobs, column, quietly, table_of
+from helpers import blobs, clusters, column, quietly, table_of, thorough
 
 import sqlcluster as sc
 
@@ -162,3 +162,18 @@ def test_any_shape_of_table_draws_a_panel_for_each_group(tmp_path, rows, columns
     table = table_of(blobs(200, columns)[:rows], team=np.arange(rows) % 3)
     figure = run(sc.connect(), table, by="team").plot(tmp_path / "p.svg")
     assert len(figure.axes) == max(1, min(rows, 3))
+
+
+@pytest.mark.parametrize("any_site", ["duck", "postgres", thorough("spark")], indirect=True)
+def test_a_large_table_has_the_centres_and_spreads_of_a_small_one(any_site, monkeypatch):
+    points = blobs(200) * [1, 1e-3] + [1e6, 0]
+    any_site.load("pts", table_of(points))
+    with any_site.connect() as db:
+        small = sc.agnes(db.points("pts", id="id"), k=4).clusters.arrow()
+        monkeypatch.setattr("sqlcluster.results.cluster_table.MANY_ROWS", 0)
+        found = sc.agnes(db.points("pts", id="id"), k=4)
+        assert found.clusters.arrow() == small
+        members = [points[np.array(clusters(found)) == c] for c in range(4)]
+    assert small["x1"].to_pylist() == pytest.approx([own[:, 1].mean() for own in members])
+    spreads = [np.sqrt(own.var(axis=0).sum()) for own in members]
+    assert small["spread"].to_pylist() == pytest.approx(spreads)

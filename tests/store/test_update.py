@@ -10,6 +10,7 @@ from hypothesis import given, settings, strategies as st
 import sqlcluster as sc
 from sqlcluster.faces import state_of
 from sqlcluster.methods.dbscan import incremental
+from sqlcluster.store.format import require_stored
 
 VARIANTS = {
     "plain": ({}, {}),
@@ -52,6 +53,12 @@ def changed(random, rows, first_id):
     return pd.concat([rows[~rows["id"].isin(moved["id"])], moved, added])
 
 
+def checks_of(db, name):
+    """An update carries its checksums forward, and a full save takes them from all rows."""
+    checks = require_stored(state_of(db).engine, name).definition["checks"]
+    return checks[""], checks["clusters"], checks["points"]
+
+
 def check_updates(site, variant, seed, rounds, is_stable=False):
     random, (described, options) = np.random.default_rng(seed), VARIANTS[variant]
     rows = rows_of(random, list(range(220)))
@@ -82,9 +89,16 @@ def check_updates(site, variant, seed, rounds, is_stable=False):
             full = run()
             if is_stable:
                 full.save("full", replace=True, stable_with="found")
-            updated = quietly(db.update, "found")
+            # The update takes the way of a large table, and the full run that of a small one.
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setattr("sqlcluster.results.cluster_table.MANY_ROWS", 0)
+                updated = quietly(db.update, "found")
             for name in ("labels", "clusters", *["changes"] * is_stable):
-                pd.testing.assert_frame_equal(getattr(updated, name).df(), getattr(full, name).df())
+                pd.testing.assert_frame_equal(
+                    getattr(updated, name).df(), getattr(full, name).df(), check_exact=True
+                )
+            full.save("full", replace=True)
+            assert checks_of(db, "found") == checks_of(db, "full")
             assert (
                 state_of(updated).state.counts == state_of(full).state.counts
                 and updated.n_clusters == full.n_clusters
@@ -140,6 +154,38 @@ def test_added_rows_join_long_clusters_that_are_not_clustered_again(site, monkey
         assert clusters(updated) == [0] * 598 + [1, 1, 0]
         assert column(updated.clusters, "size") == [599, 2]
     assert seen[0] < 20
+
+
+@pytest.mark.parametrize(
+    ("ids", "is_stable"), [("id", False), thorough("id", True), thorough("name", False)]
+)
+def test_a_new_core_point_takes_the_first_row_of_a_cluster_that_stays(site, ids, is_stable):
+    # Row 0 is a border point of the right cluster, until one nearer to it on the left is core.
+    places = [0, 0.9, 1.5, 1.6, 1.7, 1.8, 30, -0.5, -1.4]
+    site.load("pts", table_of(places, name=[f"n{i}" for i in range(9)]))
+    with site.connect() as db:
+        points = db.points("pts", id=ids, columns=["x0"])
+        found = quietly(sc.dbscan, points, eps=1, min_pts=4)
+        found.save("found", stable_with="found" if is_stable else None)
+        assert clusters(found) == [0] * 6 + [-1] * 3
+        site.run("INSERT INTO pts (id, x0, name) VALUES (9, -1.3, 'n9')")
+        left, right = (1, 0) if is_stable else (0, 1)
+        updated = db.update("found")
+        assert clusters(updated) == [left] + [right] * 5 + [-1] + [left] * 3
+        centres = dict(zip((left, right), (-0.8, 1.5), strict=True))
+        assert column(updated.clusters, "x0") == pytest.approx([centres[0], centres[1]])
+        assert db.load("found").n_clusters == 2
+
+
+def test_only_rows_that_differ_are_written(duck):
+    duck.load("pts", table_of(range(200)))
+    with duck.connect() as db:
+        quietly(sc.dbscan, db.points("pts", id="id"), eps=1.5, min_pts=3).save("found")
+        duck.run("CREATE TABLE places AS SELECT id, rowid AS place FROM found")
+        duck.run("INSERT INTO pts VALUES (200, 200)")
+        db.update("found")
+        kept = "SELECT id FROM found JOIN places USING (id) WHERE place = found.rowid"
+        assert sorted(column(db.query(kept), "id")) == list(range(199))
 
 
 def test_values_that_change_places_are_noticed(duck):

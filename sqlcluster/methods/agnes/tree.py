@@ -9,7 +9,6 @@ import numpy as np
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import compiled
-from sqlcluster.neighbours.components import parts_of
 from sqlcluster.neighbours.mst.forest import Edges, no_edges, root_of
 
 # The most clusters that a cut at the widest gap gives.
@@ -90,7 +89,8 @@ class Tree:
         return k
 
     def parts(self, made: Array) -> Array:
-        return parts_of(self.leaves, self.edges.one[made], self.edges.other[made]).astype(np.int64)
+        """Each leaf's part, named by the last leaf in it."""
+        return _parts(self.leaves, self.edges.one[made], self.edges.other[made])
 
     def of_group(self, g: int) -> Tree:
         own, edges = self.g == g, self.edges.take(self.merge_g == g)
@@ -145,6 +145,17 @@ def _linked(
                 peak[merge] = max(peak[merge], peak[child - leaves])
         parent[max(a, b)], node[min(a, b)] = min(a, b), leaves + merge
     return children, peak
+
+
+@compiled
+def _parts(leaves: int, one: Array, other: Array) -> Array:
+    parent = np.arange(leaves)
+    for merge in range(len(one)):
+        a, b = root_of(parent, one[merge]), root_of(parent, other[merge])
+        parent[min(a, b)] = max(a, b)
+    for leaf in range(leaves - 1, -1, -1):
+        parent[leaf] = parent[parent[leaf]]
+    return parent
 
 
 @compiled

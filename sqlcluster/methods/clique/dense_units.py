@@ -147,4 +147,6 @@ def _cure(level: int) -> str:
 
 
 def _refuse(what: str, level: int) -> NoReturn:
-    raise InputError(f"CLIQUE would have {what} in {level} dimensions. {_cure(level).capitalize()}.")
+    raise InputError(
+        f"CLIQUE would have {what} in {level} dimensions. {_cure(level).capitalize()}."
+    )

@@ -78,7 +78,9 @@ def _linked(
     return tree.parts(cut.made(tree, "different row of labels"))
 
 
-def by_graph(shares: csr_matrix, weight: Array, g: Array, k: int | None, seed: int) -> Iterator[Array]:
+def by_graph(
+    shares: csr_matrix, weight: Array, g: Array, k: int | None, seed: int
+) -> Iterator[Array]:
     """Each group's labels from a normalised cut, by spectral clustering."""
     if not len(g):
         return

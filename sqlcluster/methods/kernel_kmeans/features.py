@@ -138,6 +138,9 @@ def _fit_together(
         rows = np.concatenate([groups[place][0] for place in places])
         w, cluster = pool.block.w, pool.block.g * k + label
         found.label[rows], found.distance[rows] = label, np.sqrt(cost)
-        found.share[rows], found.square[rows] = w / np.bincount(cluster, w)[cluster], squares[cluster]
+        found.share[rows], found.square[rows] = (
+            w / np.bincount(cluster, w)[cluster],
+            squares[cluster],
+        )
         for first, costs in zip(rows[pool.ends[:-1]], fit.history.T, strict=True):
             found.histories[g[first]] = costs[~np.isnan(costs)]

@@ -61,5 +61,7 @@ def labels_of_each(problems: Sequence[Problem], seed: int) -> list[Array]:
     for places, pool, k_of in pools_of(problems):
         random = np.random.default_rng(seed)
         _, centres = best_start(pool, k_of, "kmeans++", None, ON_A_POOL, random)
-        labels.update(zip(places, np.split(pool.labels(centres, k_of), pool.ends[1:-1]), strict=True))
+        labels.update(
+            zip(places, np.split(pool.labels(centres, k_of), pool.ends[1:-1]), strict=True)
+        )
     return [labels[place] for place in range(len(problems))]

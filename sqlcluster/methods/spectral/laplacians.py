@@ -42,7 +42,9 @@ def smallest_eigenpairs(
     return values, vectors / root[:, None]
 
 
-def _laplacian(similarity: Matrix, nodes: Array, degree: Array, mass: Array) -> tuple[Matrix, Array]:
+def _laplacian(
+    similarity: Matrix, nodes: Array, degree: Array, mass: Array
+) -> tuple[Matrix, Array]:
     """Of these nodes, scaled by their mass; and what their degrees add to its diagonal."""
     size, root = len(nodes), np.sqrt(mass)
     is_whole, diagonal = size == similarity.shape[0], degree / mass

@@ -39,7 +39,9 @@ def refuse_too_many_cells(
     require_room(work, found, fullest * size, snapshot.rows, cure)
 
 
-def _filled(work: Workspace, counted: Relation, axes: int, width: int, low: int, high: int) -> float:
+def _filled(
+    work: Workspace, counted: Relation, axes: int, width: int, low: int, high: int
+) -> float:
     """The size of a union (Karp and Luby 1983): a cell that n others reach counts 1/n for each."""
     g, *columns = work.columns(
         FOLDER + "some_cells", counted=counted, axes=range(axes), sample=SAMPLE_CELLS
@@ -52,5 +54,7 @@ def _filled(work: Workspace, counted: Relation, axes: int, width: int, low: int,
         boxes |= {f"lo{axis}": corner + low, f"hi{axis}": corner + high}
     with work.scratch():
         probes = work.upload("probes", pa.table(boxes))
-        [sources] = work.columns(FOLDER + "sources", counted=counted, probes=probes, axes=range(axes))
+        [sources] = work.columns(
+            FOLDER + "sources", counted=counted, probes=probes, axes=range(axes)
+        )
     return float(counted.rows * ((last - first + 1).prod(axis=0) / sources).mean())
