@@ -112,7 +112,8 @@ def fit_features(
     similarity: KernelFunction, block: Block, k_of: Array, options: Options
 ) -> KernelFit:
     count = len(block.w)
-    found = KernelFit(np.zeros(count, np.int64), *np.zeros((3, count)), [np.zeros(0)] * len(k_of))
+    label, (distance, share, square) = np.zeros(count, np.int64), np.zeros((3, count))
+    found = KernelFit(label, distance, share, square, [np.zeros(0)] * len(k_of))
     waiting: list[tuple[Array, Problem]] = []
     numbers = 0
     for own in runs_of(block.g):

@@ -120,6 +120,8 @@ def best_start(
 ) -> tuple[Array, Array]:
     """For each group, the start that ends with the least cost on the pool; and where it ends."""
     k = max(int(k_of.max()), 1)
+    if init == "hierarchy" and np.diff(pool.ends).max() <= HIERARCHY_ROWS:
+        restarts = 1  # Each sample would be the whole group, and give the same start.
     effort, least = pool.effort(k), np.full(len(k_of), np.inf)
     best_start, best_end = np.zeros((2, len(k_of), k, len(pool.space.columns)))
 

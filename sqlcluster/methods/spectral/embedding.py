@@ -131,8 +131,10 @@ def _coordinates(columns: Array, laplacian: str) -> Array:
         columns = columns / np.linalg.norm(columns, axis=1, keepdims=True)
     # Neither a vector's sign nor its last digits, which vary with the threads, may matter.
     columns = np.round(columns / np.abs(columns).max() * 2.0**24)
-    columns *= np.sign(columns[np.abs(columns).argmax(axis=0), np.arange(columns.shape[1])])
-    return columns
+    signed: Array = columns * np.sign(
+        columns[np.abs(columns).argmax(axis=0), range(columns.shape[1])]
+    )
+    return signed
 
 
 def _ratio_cuts(graph: Graph, label: Array) -> Array:

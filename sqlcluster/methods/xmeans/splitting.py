@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -179,7 +179,7 @@ class _Watched(Pool):
 
     random: Generator
     last_fit: Array
-    states: list[object] = field(default_factory=list)
+    states: list[Any] = field(default_factory=list)
 
     def fit(self, start: Array, k_of: Array, limits: Limits) -> Fit:
         self.last_fit[k_of > 0] = len(self.states)
