@@ -1,5 +1,6 @@
 -- The kNN join: each row's nearest others, with their `place` from 1.
 {% from 'neighbours/eps_join.sql' import eps_join %}
+{% from 'neighbours/leaves.sql' import visiting %}
 
 -- name: most_copies
 -- The most rows that lie at one place.
@@ -34,6 +35,37 @@ SELECT one, other, distance, known AS place
 FROM {{ sql.subquery(placed) }} AS placed
 UNION ALL
 {{ tied }}
+
+-- name: bounded
+-- Each row with a radius that holds {{ count }} rows, as those of a few `near` leaves show.
+WITH norms AS {{ sql.inline() }}(
+    SELECT a.rid, {{ leaves.norm('a', 'b') }} AS norm
+    FROM {{ probes }} AS a
+    JOIN {{ sql.subquery(near) }} AS l ON l.seeker = a.leaf
+    JOIN {{ leaves.points }} AS b ON b.leaf = l.node
+),
+bounds AS (
+{% if sql.kth_least('norm', count) %}
+    SELECT rid, {{ sql.kth_least('norm', count) }} AS norm
+    FROM norms
+    GROUP BY rid
+    HAVING count(*) >= {{ count }}
+{% else %}
+    SELECT rid, norm
+    FROM (SELECT *, row_number() OVER (PARTITION BY rid ORDER BY norm) AS place FROM norms) AS n
+    WHERE place = {{ count }}
+{% endif %}
+)
+SELECT p.*, least(coalesce({{ leaves.radius('b.norm') }}, {{ most }}), {{ most }}) AS radius
+FROM {{ probes }} AS p
+LEFT JOIN bounds AS b ON b.rid = p.rid
+
+-- name: within_bounds
+-- The pairs within each row's own radius.
+SELECT a.rid AS one, b.rid AS other, {{ snapshot.distance('a', 'b') }} AS distance
+FROM {{ visiting(bounded, near, leaves, 'r.radius') }} AS a
+JOIN {{ leaves.points }} AS b ON b.leaf = a.reached
+WHERE {{ leaves.norm('a', 'b') }} <= {{ snapshot.metric.norm(['a.radius']) }}
 
 -- name: next_distance
 -- For a growing radius: the least distance beyond it, from a few rows that still seek neighbours.

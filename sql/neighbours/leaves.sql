@@ -85,6 +85,14 @@ JOIN {{ level }} AS l ON l.cell = r.cell AND l.is_leaf
 {% endfor %}
 {{ sql.cluster_by('leaf') }}
 
+-- name: among
+-- Those that are also among some other rows.
+SELECT * FROM {{ leaves.points }} WHERE rid IN (SELECT rid FROM ({{ rows }}) AS side)
+
+-- name: stranger
+-- One of some rows that is in no leaf.
+SELECT rid FROM ({{ rows }}) AS p WHERE {{ sql.absent('p.rid', leaves.points, 'rid') }} LIMIT 1
+
 -- name: seekers
 -- The rows of each leaf as one seeker, which starts above the root of its group.
 SELECT s.*, -1 - l.g AS at_node, FALSE AS is_leaf

@@ -6,17 +6,39 @@
 {{ distance if splitter == 1 else '%s - (%s - %s)' % (split, split, distance) }}
 {%- endmacro %}
 
+-- name: with_trees
+-- Those of some pairs that are between two trees.
+SELECT p.*, a.part AS one_part, b.part AS other_part, greatest(a.core, b.core) AS core
+FROM {{ sql.subquery(pairs) }} AS p
+JOIN {{ state }} AS a ON a.rid = p.one
+JOIN {{ state }} AS b ON b.rid = p.other
+WHERE a.part <> b.part AND p.distance IS NOT NULL
+
+-- name: members
+-- The sites in their leaves that are core at this radius.
+SELECT p.*, t.part, t.core, t.outside
+FROM {{ leaves.points }} AS p
+JOIN {{ state }} AS t ON t.rid = p.rid
+
+-- name: by_leaves
+-- The pairs within the radius that are between two trees, from leaves that hold other trees.
+{% from 'neighbours/leaves.sql' import visiting %}
+SELECT a.rid AS one, b.rid AS other, {{ near.distance('a', 'b') }} AS distance,
+       a.part AS one_part, b.part AS other_part, greatest(a.core, b.core) AS core
+FROM {{ visiting(members, others, leaves, near.radius, 'r.outside AND r.part <> l.part') }} AS a
+JOIN {{ members }} AS b ON b.leaf = a.reached
+WHERE a.part <> b.part AND (a.rid < b.rid OR NOT b.outside) AND {{ near.nearly_within('a', 'b') }}
+
 -- name: lowest
 -- The lowest of these pairs between each two trees.
 WITH edges AS (
-    SELECT least(a.part, b.part) AS one_part, greatest(a.part, b.part) AS other_part,
-           greatest({{ rounded('p.distance', splitter) }}, a.core, b.core) AS height,
-           {{ sql.as_double('least(p.one, p.other)') }} AS one,
-           {{ sql.as_double('greatest(p.one, p.other)') }} AS other
-    FROM {{ sql.subquery(pairs) }} AS p
-    JOIN {{ state }} AS a ON a.rid = p.one
-    JOIN {{ state }} AS b ON b.rid = p.other
-    WHERE a.part <> b.part AND p.distance IS NOT NULL
+    SELECT least(one_part, other_part) AS one_part, greatest(one_part, other_part) AS other_part,
+           greatest({{ rounded('distance', splitter) }}, core) AS height,
+           {{ sql.as_double('least(one, other)') }} AS one,
+           {{ sql.as_double('greatest(one, other)') }} AS other
+    FROM (
+{{ pairs }}{{ sql.once() }}
+    ) AS p
 ),
 lowest AS (
     SELECT min({{ sql.list_of('height, one, other') }}) AS edge

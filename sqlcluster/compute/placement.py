@@ -28,7 +28,7 @@ class Step(NamedTuple):
     least_columns: int = 0
 
 
-EPS_JOIN = Step("The eps-join", least_columns=24)
+EPS_JOIN = Step("The eps-join", least_columns=16)
 KNN_JOIN = Step("The kNN join")
 NEAREST_LEAF = Step("Labelling by the nearest leaf", least_columns=4)
 PASSES = Step("Each pass over the rows", 100_000)

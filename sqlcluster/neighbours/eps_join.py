@@ -1,19 +1,19 @@
 """The eps-join for any metric: each finds candidates its own way, and SQL confirms them."""
 
-from sqlcluster.neighbours.leaves import Leaves, can_have_leaves
 from sqlcluster.compute.placement import EPS_JOIN, in_driver
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.general import Edit, Hamming, Jaccard
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
 from sqlcluster.neighbours.candidates import bytes_needed, eps_candidates, obstacle_to_driver
+from sqlcluster.neighbours.leaves import can_have_leaves, leaves_of_both
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.neighbours.tokens import tokens_of
 
 FOLDER = "neighbours/eps_join/"
 COSTLY_COLUMNS = 8
 BLOCK_SAMPLE = 30_000
-# Up to this many rows in the typical row's block, or pairs in all, leaves do not repay their making.
+# Up to this many rows in the typical row's block, or pairs in all, leaves do not repay the work.
 THIN_BLOCK, FEW_PAIRS = 40, 4_000_000
 
 
@@ -80,13 +80,16 @@ def eps_neighbours(
         unsure = confirmed(f"{found.only('one', 'other')} WHERE known = 0")
         return f"{found.only('one', 'other')} WHERE known = 1\nUNION ALL\n{unsure}"
     if takes_leaves(work, snapshot, left, right, near):
-        leaves = Leaves(work, snapshot, right.rows)
-        own = leaves if left is right else Leaves(work, snapshot, left.rows)
+        leaves, own = leaves_of_both(work, snapshot, left, right)
         others = leaves.within_reach(own.seekers(own.points, near.radius))
         values = {"probes": own.points, "others": others, "radius": near.radius, "once": once}
-        return work.render(FOLDER + "by_leaves", leaves=leaves, near=near, measured=measured, **values)
+        return work.render(
+            FOLDER + "by_leaves", leaves=leaves, near=near, measured=measured, **values
+        )
     blocked = work.table(FOLDER + "blocked", rows=right.rows, near=near)
-    probes = blocked if once else f"({work.render(FOLDER + 'probes', rows=left.rows, near=near)})"
+    probes = (
+        str(blocked) if once else f"({work.render(FOLDER + 'probes', rows=left.rows, near=near)})"
+    )
     steps = near.blocks.forward_steps if once else near.blocks.steps
     values = {"probes": probes, "blocked": blocked, "near": near, "once": once}
     if len(near.columns) < COSTLY_COLUMNS or not work.engine.dialect.sql.row_if(""):

@@ -13,6 +13,10 @@ FEW_PAIRS = 2_000_000
 PROBES = 16
 
 
+def are_many(left: Side, right: Side) -> bool:
+    return left.count * right.count > FEW_PAIRS
+
+
 @dataclass
 class GrowingRadius:
     """The radius follows the densest rows that remain, so that none of them meets a crowd."""
@@ -31,7 +35,7 @@ class GrowingRadius:
         if self.is_last or not left.count:
             return False
         work.stage(f"Finding neighbours of {left.count:,} rows")
-        if left.count * right.count > FEW_PAIRS and not snapshot.supplied:
+        if are_many(left, right) and not snapshot.supplied:
             values = {"left": left, "right": right, "radius": self.radius, "probes": PROBES}
             [(beyond,)] = work.fetch(
                 "neighbours/knn_join/next_distance", snapshot=snapshot, **values

@@ -1,4 +1,4 @@
-"""The kNN join for any metric. Candidates come from a tree, from tiles or from eps-joins."""
+"""The kNN join for any metric. Candidates come from a tree, tiles, leaves or eps-joins."""
 
 import math
 from dataclasses import replace
@@ -14,12 +14,15 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side, whole
 from sqlcluster.neighbours.candidates import bytes_needed, knn_candidates, obstacle_to_driver
 from sqlcluster.neighbours.eps_join import with_distances
-from sqlcluster.neighbours.growing_radius import GrowingRadius
-from sqlcluster.neighbours.neighbourhood import Neighbourhood
+from sqlcluster.neighbours.growing_radius import GrowingRadius, are_many
+from sqlcluster.neighbours.leaves import can_have_leaves, leaves_of_both
+from sqlcluster.neighbours.neighbourhood import FARTHEST, Neighbourhood
 
 FOLDER = "neighbours/knn_join/"
 # A centre's number shares a BIGINT with its distance.
 MOST_CENTRES = 2**22
+# A row's radius comes from this many times k rows. More cost more, but give a tighter one.
+ENOUGH = 2
 
 
 def nearest_neighbours(
@@ -44,7 +47,9 @@ def nearest_neighbours(
     if by_eps_joins or not in_driver(
         work, KNN_JOIN, *size, obstacle=obstacle_to_driver(work, snapshot)
     ):
-        return _by_growing_radius(work, snapshot, left, right, k, within)
+        has_leaves = can_have_leaves(snapshot) and are_many(left, right)
+        search = _by_leaves if has_leaves else _by_growing_radius
+        return search(work, snapshot, left, right, k, within)
     candidates = knn_candidates(work, snapshot, left, right, k, last_only)
     placed = with_distances(work, snapshot, f"SELECT * FROM {candidates} WHERE known > 0")
     tied = with_distances(work, snapshot, f"SELECT one, other FROM {candidates} WHERE known < 0")
@@ -65,6 +70,23 @@ def _without_surplus_copies(work: Workspace, snapshot: Snapshot, side: Side, k: 
 def ranked(work: Workspace, pairs: str, k: int) -> str:
     """As `nearest_neighbours`, among these pairs with their distances."""
     return work.render(FOLDER + "ranked", pairs=pairs, k=k)
+
+
+def _by_leaves(
+    work: Workspace, snapshot: Snapshot, left: Side, right: Side, k: int, within: float
+) -> str:
+    work.stage(f"Finding neighbours of {left.count:,} rows")
+    leaves, own = leaves_of_both(work, snapshot, left, right)
+    dialect = work.engine.dialect
+    most = Neighbourhood(dialect, snapshot, min(within, snapshot.metric.longest)).radius
+    most = most if within < snapshot.metric.longest else dialect.double(FARTHEST / 1e10)
+    with work.scratch() as keep:
+        near = leaves.nearest(own.seekers(own.points, "0"), ENOUGH * (k + 1))
+        values = {"leaves": leaves, "probes": own.points, "count": k + 1, "most": most}
+        bounded = keep(work.table(FOLDER + "bounded", near=near, **values))
+    near = leaves.within_reach(own.seekers(bounded, "radius"))
+    values = {"snapshot": snapshot, "leaves": leaves, "bounded": bounded, "near": near}
+    return ranked(work, work.render(FOLDER + "within_bounds", **values), k)
 
 
 def _by_growing_radius(

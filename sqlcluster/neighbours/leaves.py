@@ -4,6 +4,8 @@ A grid has 3, 9 and 27 blocks around a point in one, two and three columns, and 
 Leaves also follow the density, so that each has a radius of its own in a kNN join.
 """
 
+import copy
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +15,7 @@ import pyarrow as pa
 from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.two_tables import Side
 
 FOLDER = "neighbours/leaves/"
 LEAF_ROWS = 64
@@ -30,26 +33,37 @@ def can_have_leaves(snapshot: Snapshot) -> bool:
     return snapshot.metric.is_geometric and max(ends, default=0) < 1e100
 
 
+def leaf_rows(snapshot: Snapshot) -> int:
+    """The most in a leaf. In many columns a search comes to many leaves, so they are larger."""
+    return LEAF_ROWS if len(snapshot.chart or snapshot.axes) > 3 else (LEAF_ROWS + 1) // 2
+
+
 class Leaves:
-    """`points` has the `rid`, `leaf` and located columns of the rows, and those that they `carry`."""
+    """`points` has each row's `rid`, `leaf` and located columns, and any that it is to `carry`."""
 
     def __init__(
-        self, work: Workspace, snapshot: Snapshot, rows: str, carry: Sequence[str] = ()
+        self, work: Workspace, snapshot: Snapshot, side: Side, carry: Sequence[str] = ()
     ) -> None:
-        self._work, self._metric = work, snapshot.metric
+        self._work, self._metric, size = work, snapshot.metric, leaf_rows(snapshot)
         self.axes, self.columns = snapshot.axes, [*snapshot.located, *carry]
         with work.scratch() as keep:
-            placed = work.name_query("rooted", self.render("rooted", rows=rows))
+            placed = work.name_query("rooted", self.render("rooted", rows=side.rows))
             levels: list[tuple[Relation, Relation]] = []
             for depth in range(MOST_LEVELS):
-                most = LEAF_ROWS if depth + 1 < MOST_LEVELS else 2**62
+                most = size if depth + 1 < MOST_LEVELS else 2**62
                 values = {"node": f"start * {MOST_LEVELS} + {depth}", "most": most, "depth": depth}
                 level = self.table("level", rows=placed, above=levels and levels[-1][1], **values)
                 levels.append((placed, level))
-                cell, node, count, *ends = work.columns(FOLDER + "too_full", leaves=self, level=level)
+                cell, node, count, *ends = work.columns(
+                    FOLDER + "too_full", leaves=self, level=level
+                )
                 if not len(cell):
                     break
-                cuts = {"cell": cell, "node": node, **_cuts(count, *np.split(np.array(ends), 2))}
+                cuts = {
+                    "cell": cell,
+                    "node": node,
+                    **_cuts(count, size, *np.split(np.array(ends), 2)),
+                }
                 values = {"most_cells": 2 * CELLS_IF_LARGE, "cuts_of_a_node": range(CUTS)}
                 placed = self.table(
                     "divided", rows=placed, cuts=work.upload("cuts", pa.table(cuts)), **values
@@ -63,6 +77,16 @@ class Leaves:
 
     def table(self, template: str, /, **values: Any) -> Relation:
         return self._work.store(template, self.render(template, **values))
+
+    def norm(self, a: str, b: str) -> str:
+        """Between two rows, on the axes."""
+        return self._metric.norm([f"({a}.{axis} - {b}.{axis})" for axis in self.axes])
+
+    def radius(self, norm: str) -> str:
+        """That holds every row which is no further by its distance than one at this norm."""
+        double, exponent = self._work.engine.dialect.double, self._metric.exponent or 1
+        root = norm if exponent in (1, math.inf) else f"power({norm}, {double(1 / exponent)})"
+        return f"{root} * {double(1 + 1e-9)} + {double(self._metric.shortest)}"
 
     def gap(self, a: str, b: str, *, from_point: bool = False) -> str:
         """The norm of twice the gap between two boxes. DuckDB is slow to take a greatest()."""
@@ -78,36 +102,61 @@ class Leaves:
             f"{b}.hi_{x} >= {a}.{low}{x} - {radius} AND {b}.lo_{x} <= {a}.{high}{x} + {radius}"
             for x in self.axes
         ]
-        exactly = f"{self.gap(a, b, from_point=from_point)} <= {self._metric.norm([f'(2 * {radius})'])}"
+        exactly = (
+            f"{self.gap(a, b, from_point=from_point)} <= {self._metric.norm([f'(2 * {radius})'])}"
+        )
         return "\n  AND ".join([*overlap, exactly])
 
     def seekers(self, rows: Relation | str, radius: str, *, by_part: bool = False) -> Relation:
         """Of some of `points`. `radius` is SQL for how far a row looks, with room for rounding."""
         return self.table("seekers", rows=rows, radius=radius, by_part=by_part, home=self.nodes)
 
-    def within_reach(self, seekers: Relation, members: Relation | None = None) -> str:
-        """A query of each `seeker` with the leaves that it may have pairs in, as their nodes.
+    def within_reach(self, seekers: Relation) -> str:
+        """A query of each `seeker` with the leaves that it may have pairs in, as their nodes."""
+        return self._descend("reached", seekers, nodes=self.nodes, by_part=False)
 
-        `members` are some of `points` with a `part`. Then only those of other parts are sought.
-        """
-        nodes = self.table("by_part", members=members) if members else self.nodes
-        return self._descend("reached", seekers, nodes=nodes, by_part=bool(members))
+    def of_other_parts(self, seekers: Relation, parts: Relation, most: float = math.inf) -> str:
+        """The same among the nodes of `by_part`; or nothing, if a step comes to over `most`."""
+        return self._descend("reached", seekers, most, nodes=parts, by_part=True)
+
+    def by_part(self, members: Relation) -> Relation:
+        """The nodes that hold `members`, which are some of `points` with a `part`."""
+        return self.table("by_part", members=members)
 
     def nearest(self, seekers: Relation, enough: int) -> str:
         """The same for a few near leaves that hold `enough` rows, or else all of the group."""
         return self._descend("nearest", seekers, nodes=self.nodes, enough=enough)
 
-    def _descend(self, template: str, seekers: Relation, **values: Any) -> str:
+    def _descend(
+        self, template: str, seekers: Relation, most: float = math.inf, **values: Any
+    ) -> str:
         steps: list[Relation] = []
         while not steps or (seekers.rows and len(steps) < self._depth):
-            steps.append(seekers := self.table(template, seekers=seekers, depth=len(steps), **values))
+            steps.append(
+                seekers := self.table(template, seekers=seekers, depth=len(steps), **values)
+            )
+            if seekers.rows > most:
+                return ""
         return self.render("near", steps=steps, nodes=values["nodes"])
 
 
-def _cuts(count: Array, low: Array, high: Array) -> dict[str, Array]:
+def leaves_of_both(
+    work: Workspace, snapshot: Snapshot, left: Side, right: Side
+) -> tuple[Leaves, Leaves]:
+    """Those to search, and those that seek: the same tree, if it has all the left rows."""
+    leaves = Leaves(work, snapshot, right)
+    if left == right:
+        return leaves, leaves
+    own = copy.copy(leaves)
+    own.points = leaves.table("among", rows=left.rows)
+    is_part = own.points.rows and not work.fetch(FOLDER + "stranger", rows=left.rows, leaves=own)
+    return leaves, own if is_part else Leaves(work, snapshot, left)
+
+
+def _cuts(count: Array, size: int, low: Array, high: Array) -> dict[str, Array]:
     """For each node: which axes to slice, and how finely, for cells that are nearly cubes."""
     most = np.where(count > LARGE_NODE, CELLS_IF_LARGE, CELLS)
-    nodes, wanted = np.arange(len(count)), np.clip(2 * count // LEAF_ROWS, 2, most)
+    nodes, wanted = np.arange(len(count)), np.clip(2 * count // size, 2, most)
     axis = np.argsort(low - high, axis=0)[np.minimum(np.arange(CUTS), len(low) - 1)]
     width = (high - low)[axis, nodes] * (np.arange(CUTS) < len(low))[:, None]
     slices = np.ones(width.shape, np.int64)

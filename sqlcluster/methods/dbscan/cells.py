@@ -6,10 +6,10 @@ neighbours all lie in its own block or one that touches it.
 
 from typing import Any, NamedTuple
 
-from sqlcluster.neighbours.eps_join import typical_block
-from sqlcluster.inputs.two_tables import whole
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.two_tables import whole
+from sqlcluster.neighbours.eps_join import typical_block
 from sqlcluster.neighbours.grid import tight_corners, tight_grid
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 

@@ -6,11 +6,11 @@ Its queries stand in their order in sql/methods/dbscan/leaves.sql.
 from dataclasses import replace
 from typing import Any
 
-from sqlcluster.neighbours.eps_join import expected_pairs
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.dbscan.cells import Found
 from sqlcluster.neighbours.components import components_of
+from sqlcluster.neighbours.estimates import expected_pairs
 from sqlcluster.neighbours.leaves import LEAF_ROWS, Leaves
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.neighbours.sites import sites_of
@@ -24,9 +24,17 @@ FEW_NEIGHBOURS = 100
 
 
 def leaf_dbscan(work: Workspace, snapshot: Snapshot, eps: float, min_pts: int) -> Found:
-    near, sites = Neighbourhood(work.engine.dialect, snapshot, eps), sites_of(work, snapshot, min_pts)
+    near, sites = (
+        Neighbourhood(work.engine.dialect, snapshot, eps),
+        sites_of(work, snapshot, min_pts),
+    )
     radius = near.radius
-    known: dict[str, Any] = {"snapshot": snapshot, "near": near, "min_pts": min_pts, "radius": radius}
+    known: dict[str, Any] = {
+        "snapshot": snapshot,
+        "near": near,
+        "min_pts": min_pts,
+        "radius": radius,
+    }
 
     def render(template: str, **values: Any) -> str:
         return work.render(FOLDER + template, **known | values)
@@ -36,7 +44,7 @@ def leaf_dbscan(work: Workspace, snapshot: Snapshot, eps: float, min_pts: int) -
 
     with work.scratch() as keep:
         work.stage("Dividing the points", 0.15)
-        leaves = known["leaves"] = Leaves(work, snapshot, sites.side.rows, ["w"])
+        leaves = known["leaves"] = Leaves(work, snapshot, sites.side, ["w"])
 
         work.stage("Counting neighbours", 0.3)
         pending, hits, done = work.name_query("pending", render("pending")), [], 1
@@ -57,16 +65,23 @@ def leaf_dbscan(work: Workspace, snapshot: Snapshot, eps: float, min_pts: int) -
         components = components_of(work, replace(nodes, rows=sites.count))
         components.join("known_links", render("known_links"))
         # Parts that touch in many points are joined by a few of them, and then search no more.
-        stride, (pairs_in_all, _) = 1, expected_pairs(work, sites.snapshot, sites.side, sites.side, eps)
+        stride, (pairs_in_all, _) = (
+            1,
+            expected_pairs(work, sites.snapshot, sites.side, sites.side, eps),
+        )
         while pairs_in_all > FEW_NEIGHBOURS * stride * sites.count:
             stride *= GROWTH
         while stride:
-            members = table("members", parts=components.parts)
-            asking = table("asking", members=members, stride=stride)
-            if asking.rows:
-                others = leaves.within_reach(leaves.seekers(asking, radius, by_part=True), members)
-                components.join("links", render("links", asking=asking, members=members, others=others))
-            work.drop(members, asking)
+            with work.scratch() as keep_parts:
+                members = table("members", parts=components.parts)
+                asking = table("asking", members=members, stride=stride)
+                if asking.rows:
+                    seekers = leaves.seekers(asking, radius, by_part=True)
+                    others = leaves.of_other_parts(seekers, leaves.by_part(members))
+                    components.join(
+                        "links", render("links", asking=asking, members=members, others=others)
+                    )
+                keep_parts(components.parts)
             stride //= GROWTH
 
         work.stage("Attaching border points", 0.9)

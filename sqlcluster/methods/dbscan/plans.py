@@ -2,9 +2,6 @@
 
 from typing import Any
 
-from sqlcluster.neighbours.eps_join import takes_leaves
-from sqlcluster.neighbours.neighbourhood import Neighbourhood
-from sqlcluster.methods.dbscan.leaf_dbscan import leaf_dbscan
 from sqlcluster.compute.placement import fits, require_memory
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.base import TERMS_IN_A_RUN
@@ -13,8 +10,11 @@ from sqlcluster.inputs.two_tables import whole
 from sqlcluster.methods.dbscan.cells import Found
 from sqlcluster.methods.dbscan.grid_dbscan import grid_dbscan
 from sqlcluster.methods.dbscan.join_dbscan import join_dbscan
+from sqlcluster.methods.dbscan.leaf_dbscan import leaf_dbscan
 from sqlcluster.neighbours.candidates import takes_tiles, tree_bytes
-from sqlcluster.neighbours.eps_join import eps_join_in_driver, expected_pairs
+from sqlcluster.neighbours.eps_join import eps_join_in_driver, takes_leaves
+from sqlcluster.neighbours.estimates import expected_pairs
+from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.method import Method
 from sqlcluster.results.nearest_row import Reach

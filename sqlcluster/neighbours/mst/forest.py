@@ -52,7 +52,7 @@ class Forest:
         self.part = np.arange(len(g))
         self._grown = [no_edges()]
 
-    def grow_by_stream(self, batches: Iterable[Edges], threads: int | None = None) -> None:
+    def grow_by_stream(self, batches: Iterable[Edges], threads: int | None = None) -> bool:
         """Of any number of edges, it holds only the best forests so far and a few times as many."""
         held = [no_edges()]
 
@@ -67,6 +67,7 @@ class Forest:
                 held = forests()
         edges = self._needed(held)
         self._grown.append(edges.take(_joining(self.part, edges.one, edges.other)))
+        return len(edges.height) > 0
 
     def _needed(self, candidates: list[Edges]) -> Edges:
         edges = Edges(*map(np.concatenate, zip(*candidates, strict=True)))
