@@ -13,8 +13,17 @@ from sites import HOSTILE, DuckDBSite, PostgresSite, SparkSite
 
 from sqlcluster.cli import main
 from sqlcluster.inputs.files import tabular
-from sqlcluster.methods.dbscan import cell_graph, core_points
-from sqlcluster.neighbours import blas, candidates, components, growing_radius, kdtree_search
+from sqlcluster.methods.dbscan import cell_graph, core_points, leaf_dbscan
+from sqlcluster.neighbours import (
+    blas,
+    candidates,
+    components,
+    eps_join,
+    growing_radius,
+    kdtree_search,
+    leaves,
+)
+from sqlcluster.neighbours.mst import kruskal
 
 settings.register_profile(
     "quick",
@@ -169,9 +178,24 @@ def forced_plan(monkeypatch):
 def as_if_large(monkeypatch):
     monkeypatch.setattr(growing_radius, "FEW_PAIRS", 100)
     monkeypatch.setattr(kdtree_search, "PAIRS_IN_A_BATCH", 50)
+    monkeypatch.setattr(leaves, "LEAF_ROWS", 24)
     monkeypatch.setattr(candidates, "MOST_TREE_COLUMNS", 12)
     monkeypatch.setattr(blas, "TILE_ROWS", 16)
     monkeypatch.setattr(blas, "TILE_COLUMNS", 12)
+
+
+@pytest.fixture
+def on_leaves(monkeypatch):
+    """Small inputs get deep trees of leaves, wherever large ones would get any."""
+    for module, values in {
+        leaves: {"LEAF_ROWS": 6, "CELLS": 6},
+        eps_join: {"THIN_BLOCK": 0, "FEW_PAIRS": 0},
+        growing_radius: {"FEW_PAIRS": 0},
+        leaf_dbscan: {"RUNS": (2,), "GROWTH": 4, "FEW_NEIGHBOURS": 2},
+        kruskal: {"MEETINGS": 0.5},
+    }.items():
+        for name, value in values.items():
+            monkeypatch.setattr(module, name, value)
 
 
 class Outcome(NamedTuple):

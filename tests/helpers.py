@@ -45,12 +45,13 @@ def mostly_thorough(cases, usual=1):
     return [*cases[:usual], *(thorough(*case) for case in rest)]
 
 
-def dbscan_of(site, points, eps, min_pts, more=None, **options):
+def dbscan_of(site, points, eps, min_pts, more=None, execution="auto", **options):
     """Clusters and roles, in the order of the points."""
     site.load("pts", table_of(points, **(more or {})))
     with site.connect() as db:
         described = db.points("pts", id="id", **options)
-        labels = quietly(sc.dbscan, described, eps=eps, min_pts=min_pts).labels.arrow()
+        found = quietly(sc.dbscan, described, eps=eps, min_pts=min_pts, execution=execution)
+        labels = found.labels.arrow()
     return labels["cluster"].to_pylist(), labels["role"].to_pylist()
 
 

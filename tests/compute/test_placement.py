@@ -60,7 +60,7 @@ def test_the_driver_serves_a_server_too(any_site):
 def test_each_choice_has_its_reason():
     points = sc.points(blobs(200))
     assert choices(sc.dbscan(points, eps=1)) == (
-        "-- The eps-join runs in SQL, its default but for 24 or more Euclidean columns.\n"
+        "-- The eps-join runs in SQL, its default but for 16 or more Euclidean columns.\n"
         "-- Merging the components runs in the driver, "
         "as that is quicker and fits the memory limit."
     )

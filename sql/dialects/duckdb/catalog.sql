@@ -9,11 +9,13 @@ ORDER BY database_name = current_database() DESC
 
 -- name: entries
 -- The tables and views of this name in any schema. Only a view has a definition.
-SELECT database_name, schema_name, table_name, NULL AS definition
+SELECT database_name, schema_name, table_name, NULL AS definition,
+       database_name = current_database() AND schema_name = current_schema() AS is_here
 FROM duckdb_tables()
 WHERE lower(table_name) = lower({{ sql.text(table) }})
 UNION ALL
-SELECT database_name, schema_name, view_name, coalesce(sql, '')
+SELECT database_name, schema_name, view_name, coalesce(sql, ''),
+       database_name = current_database() AND schema_name = current_schema()
 FROM duckdb_views()
 WHERE lower(view_name) = lower({{ sql.text(table) }}) AND NOT internal
 

@@ -23,14 +23,18 @@ def _schemas(engine: Engine, qualifier: TableName) -> list[tuple[str, str, bool]
     return engine.fetch(engine.dialect.render("schemas", qualifier=qualifier))
 
 
-def _entries(engine: Engine, table: str) -> dict[TableName, str | None]:
-    """Everything with this name, in any schema; a view comes with its definition."""
+def _entries(engine: Engine, table: str) -> tuple[dict[TableName, str | None], bool]:
+    """Everything with this name, in any schema; a view comes with its definition.
+
+    And whether that is only one, in the current schema.
+    """
     rows = engine.fetch(engine.dialect.render("entries", table=table))
-    return {tuple(row[:3]): row[3] for row in rows}
+    return {tuple(row[:3]): row[3] for row in rows}, [row[4] for row in rows] == [True]
 
 
 def lookup(engine: Engine, name: TableName) -> CatalogEntry | None:
-    entries = _entries(engine, name[-1])
+    entries, is_plain = _entries(engine, name[-1])
+    name = next(iter(entries)) if is_plain and len(name) == 1 else name
     is_full = any(found[:2] == name[:-1] for found in entries)
     for schema in [name] if is_full else _schemas(engine, name[:-1]) if entries else []:
         for found, definition in entries.items():
@@ -73,7 +77,7 @@ def reads(engine: Engine, select: str, table: TableName) -> bool | None:
             elif entry.name not in seen:
                 seen.add(entry.name)
                 if not entry.is_table:
-                    definition = _entries(engine, name[-1])[entry.name] or ""
+                    definition = _entries(engine, name[-1])[0][entry.name] or ""
                     queries.append((_VIEW_HEAD.sub("", definition, count=1), entry.name[:2]))
     if is_clear and functions:
         is_clear = not engine.fetch(engine.dialect.render("own_functions", names=functions))

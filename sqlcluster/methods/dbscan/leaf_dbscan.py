@@ -11,7 +11,7 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.dbscan.cells import Found
 from sqlcluster.neighbours.components import components_of
 from sqlcluster.neighbours.estimates import expected_pairs
-from sqlcluster.neighbours.leaves import LEAF_ROWS, Leaves
+from sqlcluster.neighbours.leaves import Leaves, leaf_rows
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.neighbours.sites import sites_of
 
@@ -48,7 +48,7 @@ def leaf_dbscan(work: Workspace, snapshot: Snapshot, eps: float, min_pts: int) -
 
         work.stage("Counting neighbours", 0.3)
         pending, hits, done = work.name_query("pending", render("pending")), [], 1
-        for run in (1, *(times * max(min_pts, LEAF_ROWS) for times in RUNS), None):
+        for run in (1, *(times * max(min_pts, leaf_rows(snapshot)) for times in RUNS), None):
             if run:
                 pairs = render("same_run", run=run)
             else:

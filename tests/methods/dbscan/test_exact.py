@@ -2,11 +2,13 @@
 
 import brute_force
 import numpy as np
+import pyarrow as pa
 import pytest
-from helpers import blobs, dbscan_of
+from helpers import blobs, dbscan_of, quietly, table_of, thorough
 from hypothesis import given, strategies as st
 from sklearn.cluster import DBSCAN
 
+import sqlcluster as sc
 from sqlcluster.methods.dbscan import core_points
 
 METRICS = ["euclidean", "manhattan", "chebyshev"]
@@ -42,17 +44,18 @@ def tied_eps(random, distance):
 
 
 @pytest.fixture(
-    params=[
-        "usual",
-        *(pytest.param(n, marks=pytest.mark.thorough) for n in ("hot spots", "forced")),
-    ]
+    params=["usual", *(thorough(name) for name in ("hot spots", "forced", "leaves", "driver"))]
 )
 def plan(request, monkeypatch):
+    """Gives the execution."""
+    if request.param == "leaves":
+        request.getfixturevalue("on_leaves")
     if request.param == "hot spots":
         monkeypatch.setattr(core_points, "THIN_BLOCK", 0)
         monkeypatch.setattr(core_points, "HOT_BLOCK", 0)
     if request.param == "forced":
         request.getfixturevalue("forced_plan")
+    return "driver" if request.param == "driver" else "auto"
 
 
 @pytest.mark.parametrize("metric", METRICS)
@@ -63,7 +66,7 @@ def test_equals_brute_force(duck, plan, metric, seed, shape, columns):
     distance = brute_force.distances(points, metric)
     eps, min_pts = tied_eps(random, distance), int(random.integers(1, 12))
     expected = brute_force.dbscan(distance, eps, min_pts)
-    assert dbscan_of(duck, points, eps, min_pts, metric=metric) == expected
+    assert dbscan_of(duck, points, eps, min_pts, None, plan, metric=metric) == expected
 
 
 @given(
@@ -78,7 +81,7 @@ def test_haversine_equals_brute_force(duck, plan, seed, centre, step):
     distance = brute_force.distances(points, "haversine")
     eps, min_pts = tied_eps(random, distance), int(random.integers(1, 8))
     expected = brute_force.dbscan(distance, eps, min_pts)
-    assert dbscan_of(duck, points, eps, min_pts, metric="haversine") == expected
+    assert dbscan_of(duck, points, eps, min_pts, None, plan, metric="haversine") == expected
 
 
 @given(seed=seeds, shape=st.sampled_from(SHAPES), columns=st.integers(1, 5))
@@ -88,7 +91,9 @@ def test_weights_and_groups_equal_brute_force(site, plan, seed, shape, columns):
     weights, team = random.integers(1, 17, len(points)) / 4, random.integers(0, 3, len(points))
     distance = np.where(team == team[:, None], brute_force.distances(points), np.inf)
     eps, min_pts = tied_eps(random, distance), int(random.integers(1, 16))
-    found = dbscan_of(site, points, eps, min_pts, {"w": weights, "t": team}, weight="w", by="t")
+    found = dbscan_of(
+        site, points, eps, min_pts, {"w": weights, "t": team}, plan, weight="w", by="t"
+    )
     assert found == brute_force.dbscan(distance, eps, min_pts, weights)
 
 
@@ -116,7 +121,9 @@ def test_many_columns(duck, columns):
 )
 def test_agrees_with_scikit_learn(duck, columns, eps, min_pts, metric):
     points = blobs(20_000, columns)
-    cluster, role = map(np.array, dbscan_of(duck, points, eps, min_pts, metric=metric))
+    found = dbscan_of(duck, points, eps, min_pts, metric=metric)
+    assert dbscan_of(duck, points, eps, min_pts, None, "driver", metric=metric) == found
+    cluster, role = map(np.array, found)
     peer = DBSCAN(eps=eps, min_samples=min_pts, metric=metric, algorithm="kd_tree").fit(points)
     core = peer.core_sample_indices_
     assert np.array_equal(np.flatnonzero(role == "core"), core)
@@ -127,3 +134,30 @@ def test_agrees_with_scikit_learn(duck, columns, eps, min_pts, metric):
 def test_fractional_weights_add_up_as_written(duck):
     cluster, _ = dbscan_of(duck, [0] * 10 + [9] * 9, 1, 1, {"w": [0.1] * 19}, weight="w")
     assert cluster == [0] * 10 + [-1] * 9
+
+
+@pytest.mark.thorough
+@given(seed=seeds, columns=st.integers(1, 8), threads=st.integers(1, 5))
+def test_the_driver_equals_sql_on_thousands_of_tied_rows(seed, columns, threads):
+    """They fill many leaves, so that threads and whole subtrees come into play."""
+    random = np.random.default_rng(seed)
+    points = np.round(blobs(9000, columns, seed) * random.choice([2, 10])) / 4
+    sampled = np.linalg.norm(points[:300, None] - points[:300], axis=2)
+    eps = float(np.quantile(sampled[sampled > 0], random.uniform(0, 0.7) ** 3, method="lower"))
+    table = pa.table(table_of(points, team=random.integers(0, random.integers(1, 4), 9000)))
+    min_pts = int(random.choice([2, 9, 70, 600]))
+    with sc.connect(threads=threads) as db:
+        described = db.points(table.take(random.permutation(9000)), id="id", by="team")
+        ours, theirs = (
+            quietly(sc.dbscan, described, eps=eps, min_pts=min_pts, execution=where)
+            for where in ("driver", "auto")
+        )
+        assert ours.labels.arrow().equals(theirs.labels.arrow())
+        assert ours.clusters.arrow().equals(theirs.clusters.arrow())
+
+
+def test_an_eps_that_spans_wide_rows_stores_no_pairs():
+    with sc.connect(memory_limit="200MB") as db:
+        points = db.points(np.random.default_rng(0).normal(size=(12_000, 50)))
+        found = quietly(sc.dbscan, points, eps=1000, min_pts=5)
+        assert set(found.labels_) == {0} and ". pairs" not in found.explain()
