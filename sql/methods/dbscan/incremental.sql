@@ -1,35 +1,6 @@
 -- Incremental DBSCAN. `old` has the saved points, and `ids` each of their ids' names in a snapshot.
-{% from 'neighbours/eps_join.sql' import reaching %}
-
-{# That a row `p` of the snapshot and a saved point `o` are the same one. #}
-{% macro same_id(ids) -%}
-{% for saved, own in ids.items() %}{{ ' AND ' if not loop.first }}p.{{ own }} = o.{{ saved }}
-{%- endfor %}
-{%- endmacro %}
-
-{% macro as_saved(ids) -%}
-{% for saved, own in ids.items() %}{{ ', ' if not loop.first }}{{ own }} AS {{ saved }}{% endfor %}
-{%- endmacro %}
-
-{# That a row lies in a box, which is far cheaper to test than its block. #}
-{% macro in_box(box) -%}
-TRUE{% for axis, (low, high) in box.items() %}
- AND {{ axis }} BETWEEN {{ low | double }} AND {{ high | double }}
-{%- endfor %}
-{%- endmacro %}
-
-{% macro in_blocks(near, blocks, box) -%}
-{{ in_box(box) }} AND {{ near.blocks.key() }} IN (SELECT block FROM {{ blocks }} AS blocks)
-{%- endmacro %}
-
-{% macro blocks_of(near, rows) -%}
-(SELECT DISTINCT {{ near.blocks.key() }} AS block FROM {{ rows }} AS located)
-{%- endmacro %}
-
-{# These blocks, and those that touch them. #}
-{% macro spread(near, blocks) -%}
-(SELECT DISTINCT reached AS block FROM {{ reaching(blocks, near.blocks.steps) }} AS steps)
-{%- endmacro %}
+{% from 'methods/dbscan/incremental_macros.sql'
+   import as_saved, blocks_of, in_blocks, in_box, same_id, spread %}
 
 -- name: differing
 {% macro totals(table, id, sign) -%}
