@@ -21,10 +21,12 @@ from benchmarks import (
     measures,
     orderings,
     partitions,
+    real,
 )
 from benchmarks.harness import hold
 
 FAMILIES = (
+    real,
     density,
     orderings,
     grids,

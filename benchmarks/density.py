@@ -1,8 +1,8 @@
-"""DBSCAN beside the parallel C++ package `dbscan` and scikit-learn."""
+"""DBSCAN of blobs, beside the parallel C++ package `dbscan` and scikit-learn."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -10,19 +10,25 @@ import pyarrow.compute as pc
 
 from benchmarks import data
 from benchmarks.harness import Connection, Contender, Contest
-from benchmarks.peers import OURS, SKLEARN, fetch_points, run_ours, store
+from benchmarks.peers import OURS, SKLEARN, fetch_points, run_ours, store, timed
 
 EARTH_RADIUS = 6_371_008.8
-CPP = "C++ dbscan"
+CPP, DRIVER = "C++ dbscan", "in the driver"
 
 
 def ours(
-    connection: Connection, eps: float, min_pts: int, memory_limit: str | None = None, **points: Any
+    connection: Connection,
+    eps: float,
+    min_pts: int,
+    memory_limit: str | None = None,
+    execution: str = "auto",
+    **points: Any,
 ) -> None:
-    run_ours("dbscan", connection, points, memory_limit, eps=eps, min_pts=min_pts)
+    options = {"eps": eps, "min_pts": min_pts, "execution": execution}
+    run_ours("dbscan", connection, points, memory_limit, **options)
 
 
-def _euclidean(connection: Connection, eps: float, metric: str) -> tuple[Any, np.ndarray, float]:
+def euclidean(connection: Connection, eps: float, metric: str) -> tuple[Any, np.ndarray, float]:
     """Peers get places as positions in space and eps as a chord, their fastest exact form."""
     ids, points = fetch_points(connection)
     if metric != "haversine":
@@ -32,22 +38,28 @@ def _euclidean(connection: Connection, eps: float, metric: str) -> tuple[Any, np
     return ids, unit * EARTH_RADIUS, 2 * EARTH_RADIUS * np.sin(eps / EARTH_RADIUS / 2)
 
 
-def cpp(connection: Connection, eps: float, min_pts: int, metric: str = "euclidean") -> None:
+def cpp(
+    connection: Connection, eps: float, min_pts: int, metric: str = "euclidean"
+) -> dict[str, float]:
     from dbscan import DBSCAN
 
-    ids, points, eps = _euclidean(connection, eps, metric)
-    cluster, core = DBSCAN(points, eps=eps, min_samples=min_pts)
+    ids, points, eps = euclidean(connection, eps, metric)
+    (cluster, core), figures = timed(DBSCAN, points, eps=eps, min_samples=min_pts)
     store(connection, id=ids, cluster=cluster, core=core)
+    return figures
 
 
-def sklearn(connection: Connection, eps: float, min_pts: int, metric: str = "euclidean") -> None:
+def sklearn(
+    connection: Connection, eps: float, min_pts: int, metric: str = "euclidean"
+) -> dict[str, float]:
     from sklearn.cluster import DBSCAN
 
-    ids, points, eps = _euclidean(connection, eps, metric)
-    model = DBSCAN(eps=eps, min_samples=min_pts, n_jobs=-1).fit(points)
+    ids, points, eps = euclidean(connection, eps, metric)
+    model, figures = timed(DBSCAN(eps=eps, min_samples=min_pts, n_jobs=-1).fit, points)
     core = np.zeros(len(ids), bool)
     core[model.core_sample_indices_] = True
     store(connection, id=ids, cluster=model.labels_, core=core)
+    return figures
 
 
 def clusters_and_core(result: pa.Table) -> tuple[np.ndarray, np.ndarray]:
@@ -65,6 +77,8 @@ def same_partition(one: np.ndarray, other: np.ndarray) -> bool:
 def same_clustering(results: dict[str, pa.Table]) -> str:
     """Compares with the last contender that ran. Border points may differ: peers' follow order."""
     (_, first), *_, (judge, last) = results.items()
+    if DRIVER in results:
+        assert results[DRIVER].sort_by("id").equals(first.sort_by("id")), "the driver differs"
     (cluster, core), (their_cluster, their_core) = map(clusters_and_core, (first, last))
     assert np.array_equal(core, their_core), f"core points differ from {judge}'s"
     assert np.array_equal(cluster < 0, their_cluster < 0), f"noise differs from {judge}'s"
@@ -86,26 +100,40 @@ def _one_label_a_row(results: dict[str, pa.Table]) -> str:
     return f"one label for each row, {pc.max(results[OURS]['cluster']).as_py() + 1} clusters"
 
 
-def _workload(
+class Targets(NamedTuple):
+    """The default's and the driver's time over the C++ peer's, and the default's over sklearn's."""
+
+    sql: float | None = None
+    driver: float | None = None
+    sklearn: float | None = None
+
+
+def workload(
     name: str,
     rows: Callable[[], pa.Table],
     about: str,
-    target: float,
-    sklearn_gigabytes: float,
+    targets: Targets,
+    sklearn_gigabytes: float = 0,
+    *,
+    has_cpp: bool = True,
+    is_quick: bool = False,
     **call: Any,
 ) -> Contest:
+    """`is_quick` if scikit-learn can be warmed and repeated as the others are."""
+    driver = partial(ours, execution="driver", **call)
     return Contest(
         name,
         f"DBSCAN, {about}, " + ", ".join(f"{key} {value}" for key, value in call.items()),
         rows,
         [
             Contender(OURS, partial(ours, **call)),
-            Contender(CPP, partial(cpp, **call), target),
+            Contender(DRIVER, driver, targets.driver, beside=CPP if has_cpp else OURS),
+            *[Contender(CPP, partial(cpp, **call), targets.sql)] * has_cpp,
             Contender(
                 SKLEARN,
                 partial(sklearn, **call),
-                target=1 / 15 if name == "W1" else None,
-                once=True,
+                targets.sklearn,
+                once=not is_quick,
                 needs_gigabytes=sklearn_gigabytes,
             ),
         ],
@@ -118,24 +146,11 @@ def _blobs(rows: int, columns: int) -> tuple[Callable[[], pa.Table], str]:
 
 
 CONTESTS = [
-    _workload("W1", *_blobs(1_000_000, 2), 1, 5, eps=2, min_pts=10),
-    _workload("W2", *_blobs(1_000_000, 2), 1.5, 1, eps=0.5, min_pts=10),
-    _workload("W3", *_blobs(1_000_000, 3), 2, 7, eps=4, min_pts=10),
-    _workload("W4", *_blobs(10_000_000, 2), 0.6, 1000, eps=4, min_pts=20),
-    _workload("W5", *_blobs(10_000_000, 2), 0.8, 300, eps=2, min_pts=50),
-    _workload(
-        "W6", data.cities, "234,908 places", 2, 1, eps=10_000, min_pts=10, metric="haversine"
-    ),
-    _workload(
-        "harbour",
-        data.harbour,
-        "172,679 positions of ships",
-        2,
-        8,
-        eps=50,
-        min_pts=20,
-        metric="haversine",
-    ),
+    workload("W1", *_blobs(1_000_000, 2), Targets(1.3, 0.6, 1 / 15), 5, eps=2, min_pts=10),
+    workload("W2", *_blobs(1_000_000, 2), Targets(2, 0.6), 1, eps=0.5, min_pts=10),
+    workload("W3", *_blobs(1_000_000, 3), Targets(2, 0.6), 7, eps=4, min_pts=10),
+    workload("W4", *_blobs(10_000_000, 2), Targets(0.6), 1000, eps=4, min_pts=20),
+    workload("W5", *_blobs(10_000_000, 2), Targets(0.8), 300, eps=2, min_pts=50),
     Contest(
         "groups",
         "DBSCAN, 10,000 groups of 100 rows, eps 0.5, min_pts 5",

@@ -1,4 +1,4 @@
-"""DBSCAN on PostgreSQL and Spark. Loading the table beforehand is not timed."""
+"""Runs on PostgreSQL and Spark. Loading the table beforehand is not timed."""
 
 import os
 import shutil
@@ -17,6 +17,7 @@ import pyarrow as pa
 import sqlcluster as sc
 from benchmarks import data, density
 from benchmarks.harness import Connection, Contender, Contest
+from benchmarks.peers import timed
 from sqlcluster.faces import state_of
 
 
@@ -69,6 +70,15 @@ def on_postgres(connection: Connection, **call: Any) -> dict[str, Any]:
     return figures
 
 
+def hdbscan_on_postgres(connection: Connection, **call: Any) -> dict[str, Any]:
+    with postgres_with_points(connection) as url, sc.connect(url) as db:
+        points = db.points("points", id="id", metric="haversine")
+        sc.hdbscan(points, **call | {"execution": "auto"}).close()  # The warm-up.
+        _, figures = timed(lambda: sc.hdbscan(points, **call).labels.save("result"))
+        _keep_result(connection, db)
+    return figures
+
+
 def postgis(connection: Connection, eps: float, min_pts: int) -> dict[str, Any]:
     import psycopg
 
@@ -103,9 +113,10 @@ def on_spark(connection: Connection, **call: Any) -> dict[str, Any]:
     return figures
 
 
-def _same_labels(results: dict[str, pa.Table]) -> str:
-    first, *_, last = (result.sort_by("id") for result in results.values())
-    assert all(first[name].equals(last[name]) for name in first.column_names), "labels differ"
+def same_labels(results: dict[str, pa.Table]) -> str:
+    """PostGIS numbers its clusters otherwise."""
+    *others, last = (rows.sort_by("id") for name, rows in results.items() if name != "PostGIS")
+    assert all(rows[name].equals(last[name]) for rows in others for name in rows.column_names)
     return "every label is the same as on DuckDB"
 
 
@@ -114,7 +125,7 @@ def _as_postgis_and_duckdb(results: dict[str, pa.Table]) -> str:
     theirs = results["PostGIS"].sort_by("id")["cluster"].to_numpy()
     assert np.array_equal(cluster < 0, theirs < 0), "noise differs from PostGIS's"
     assert density.same_partition(cluster[core], theirs[core]), "clusters differ from PostGIS's"
-    return f"noise and clusters as PostGIS; {_same_labels(results)}"
+    return f"noise and clusters as PostGIS; {same_labels(results)}"
 
 
 W1, W4 = {"eps": 2, "min_pts": 10}, {"eps": 4, "min_pts": 20}
@@ -140,7 +151,7 @@ CONTESTS = [
             Contender(density.OURS, partial(on_spark, **W4), once=True, warms_up=False),
             Contender("on DuckDB", partial(density.ours, **W4), once=True),
         ],
-        _same_labels,
+        same_labels,
         on_disk=True,
         by_default=False,
     ),

@@ -20,7 +20,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 Connection = duckdb.DuckDBPyConnection
-WARM_UP_ROWS = 2000
+WARM_UPS, WARM_UP_ROWS = 2, 2000
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Contender:
     run: Callable[[Connection], dict[str, Any] | None]
     # The most that the first contender may take, as a multiple of this one's time.
     target: float | None = None
+    # With the name of a peer, the ratio and target are instead of this one's time over that one's.
+    beside: str | None = None
     # For contenders that are too slow to repeat.
     once: bool = False
     warms_up: bool = True
@@ -92,8 +94,9 @@ def _peak_gigabytes() -> float:
 
 
 def _timed(contender: Contender, path: Path, on_disk: bool, answer: Path | None) -> Record:
-    # A whole untimed run spares the timed one its imports and first touches of memory.
-    if contender.warms_up:
+    # Whole untimed runs spare the timed one its imports and first touches of memory. A peer's
+    # allocator and threads may need a second.
+    for _ in range(contender.warms_up * (1 if contender.once or on_disk else WARM_UPS)):
         contender.run(_loaded(path, f"LIMIT {WARM_UP_ROWS}" if contender.once else ""))
     with _connect(path) if on_disk else _loaded(path) as connection:
         start = time.perf_counter()
@@ -150,7 +153,9 @@ def _print_records(contest: Contest, records: dict[str, Record]) -> bool:
         measured, target = record.gigabytes, contest.most_gigabytes
         if record is not first:
             measured, target = statistics.median(first.seconds) / seconds, contender.target
-            line += f"   ratio {measured:.3g}"
+            if contender.beside:
+                measured = seconds / statistics.median(records[contender.beside].seconds)
+            line += f"   ratio {measured:.3g}" + f" to {contender.beside}" * bool(contender.beside)
         if target is not None:
             met.append(measured <= target)
             line += f"   target {target:.3g}: {'met' if met[-1] else 'MISSED'}"

@@ -2,6 +2,8 @@
 
 import subprocess
 import tempfile
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +37,14 @@ def fetch_points(connection: Connection) -> tuple[np.ndarray, np.ndarray]:
 def store(connection: Connection, **columns: Any) -> None:
     connection.register("outgoing", pa.table(columns))
     connection.execute("CREATE TABLE result AS FROM outgoing")
+
+
+def timed(
+    call: Callable[..., Any], *arguments: Any, **options: Any
+) -> tuple[Any, dict[str, float]]:
+    """For a peer that is spared reading and storing the tables."""
+    start = time.perf_counter()
+    return call(*arguments, **options), {"seconds": time.perf_counter() - start}
 
 
 def in_r(connection: Connection, package: str, work: str, **columns: str) -> dict[str, float]:
