@@ -16,9 +16,9 @@ from sqlcluster.inputs.files import tabular
 from sqlcluster.methods.dbscan import cell_graph, core_points, leaf_dbscan
 from sqlcluster.neighbours import (
     blas,
+    blocking,
     candidates,
     components,
-    eps_join,
     growing_radius,
     kdtree_search,
     leaves,
@@ -189,9 +189,9 @@ def on_leaves(monkeypatch):
     """Small inputs get deep trees of leaves, wherever large ones would get any."""
     for module, values in {
         leaves: {"LEAF_ROWS": 6, "CELLS": 6},
-        eps_join: {"THIN_BLOCK": 0, "FEW_PAIRS": 0},
+        blocking: {"PAIRS_FOR_A_ROW": 0, "FEW_PAIRS": 0},
         growing_radius: {"FEW_PAIRS": 0},
-        leaf_dbscan: {"RUNS": (2,), "GROWTH": 4, "FEW_NEIGHBOURS": 2},
+        leaf_dbscan: {"RUN": 2, "GROWTH": 4, "FEW_NEIGHBOURS": 2},
         kruskal: {"MEETINGS": 0.5},
     }.items():
         for name, value in values.items():

@@ -28,16 +28,6 @@
 {{ near.axes | each('min(lo_{}) AS lo_{}, max(hi_{}) AS hi_{}') }}
 {%- endmacro %}
 
--- name: typical_block
--- How many rows share the typical row's block, estimated from a share of 1/{{ stride }}.
-SELECT 1 + {{ stride }} * coalesce(sum({{ sql.as_double('n') }} * (n - 1)) / sum(n), 0)
-FROM (
-    SELECT count(*) AS n
-    FROM ({{ rows }}) AS side
-    WHERE ({{ sql.shuffle('rid') }} & {{ stride - 1 }}) = 0
-    GROUP BY {{ near.blocks.key() }}
-) AS blocks
-
 -- name: blocked
 -- The rows, each with its block.
 SELECT rid, {{ near.columns | each }}, {{ near.blocks.key() }} AS block
@@ -77,7 +67,7 @@ WHERE {{ near.within('a', 'b') }}{{ ' AND (a.leaf < b.leaf OR a.rid < b.rid)' if
 SELECT DISTINCT a.rid AS one, b.rid AS other
 FROM {{ sql.subquery(probes) }} AS a
 JOIN {{ sql.subquery(tokens) }} AS b ON b.g = a.g AND b.token = a.token
-{{ 'WHERE a.rid < b.rid' if half }}
+{{ 'WHERE a.rid < b.rid' if once }}
 
 -- name: supplied
 -- The pairs that the user gave a distance for.
@@ -85,7 +75,7 @@ SELECT s.one, s.other
 FROM {{ snapshot.supplied }} AS s
 JOIN ({{ left.rows }}) AS a ON a.rid = s.one
 JOIN ({{ right.rows }}) AS b ON b.rid = s.other
-WHERE a.g = b.g{{ ' AND s.one < s.other' if half }}
+WHERE a.g = b.g{{ ' AND s.one < s.other' if once }}
 
 -- name: all_pairs
 -- All pairs within groups.

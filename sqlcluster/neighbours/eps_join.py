@@ -1,20 +1,20 @@
 """The eps-join for any metric: each finds candidates its own way, and SQL confirms them."""
 
+from typing import Any
+
 from sqlcluster.compute.placement import EPS_JOIN, in_driver
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.general import Edit, Hamming, Jaccard
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
+from sqlcluster.neighbours.blocking import blocking_of
 from sqlcluster.neighbours.candidates import bytes_needed, eps_candidates, obstacle_to_driver
-from sqlcluster.neighbours.leaves import can_have_leaves, leaves_of_both
+from sqlcluster.neighbours.leaves import leaves_of_both
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.neighbours.tokens import tokens_of
 
 FOLDER = "neighbours/eps_join/"
 COSTLY_COLUMNS = 8
-BLOCK_SAMPLE = 30_000
-# Up to this many rows in the typical row's block, or pairs in all, leaves do not repay the work.
-THIN_BLOCK, FEW_PAIRS = 40, 4_000_000
 
 
 def eps_join_in_driver(
@@ -24,24 +24,6 @@ def eps_join_in_driver(
     size = left.count + right.count, bytes_needed(work, snapshot, left, right)
     obstacle = obstacle or obstacle_to_driver(work, snapshot)
     return in_driver(work, EPS_JOIN, *size, columns=columns, obstacle=obstacle)
-
-
-def typical_block(work: Workspace, side: Side, near: Neighbourhood) -> float:
-    stride = 1 << (side.count // BLOCK_SAMPLE).bit_length()
-    [(rows,)] = work.fetch(FOLDER + "typical_block", rows=side.rows, near=near, stride=stride)
-    return float(rows)
-
-
-def takes_leaves(
-    work: Workspace, snapshot: Snapshot, left: Side, right: Side, near: Neighbourhood
-) -> bool:
-    """For more columns than a grid has, unless its three already set the rows well apart."""
-    if not near.has_unblocked_axes or snapshot.roles.time or not can_have_leaves(snapshot):
-        return False
-    if left.count * right.count <= FEW_PAIRS:
-        return False
-    typical = typical_block(work, right, near)
-    return typical > THIN_BLOCK and left.count * typical * len(near.blocks.steps) > FEW_PAIRS
 
 
 def eps_neighbours(
@@ -59,7 +41,7 @@ def eps_neighbours(
 
     `once` is for a self-join: each pair once.
     """
-    values = {"snapshot": snapshot, "left": left, "right": right, "half": once}
+    values: dict[str, Any] = {"snapshot": snapshot, "left": left, "right": right, "once": once}
 
     def confirmed(candidates: str) -> str:
         pairs = with_distances(work, snapshot, candidates)
@@ -72,14 +54,15 @@ def eps_neighbours(
     if isinstance(snapshot.metric, Hamming | Jaccard | Edit):
         probes, tokens = tokens_of(work, snapshot, left, right, eps)
         return confirmed(work.render(FOLDER + "by_tokens", probes=probes, tokens=tokens, **values))
-    near = Neighbourhood(work.engine.dialect, snapshot, eps, time_eps)
     if is_near:
+        near = Neighbourhood(work.engine.dialect, snapshot, eps, time_eps)
         found = eps_candidates(work, snapshot, left, right, near, once)
         if measured or time_eps is not None:
             return confirmed(found.only("one", "other"))
         unsure = confirmed(f"{found.only('one', 'other')} WHERE known = 0")
         return f"{found.only('one', 'other')} WHERE known = 1\nUNION ALL\n{unsure}"
-    if takes_leaves(work, snapshot, left, right, near):
+    near, by_leaves = blocking_of(work, snapshot, left, right, eps, time_eps)
+    if by_leaves:
         leaves, own = leaves_of_both(work, snapshot, left, right)
         others = leaves.within_reach(own.seekers(own.points, near.radius))
         values = {"probes": own.points, "others": others, "radius": near.radius, "once": once}
@@ -100,7 +83,7 @@ def eps_neighbours(
 
 def all_pairs(work: Workspace, snapshot: Snapshot, left: Side, right: Side) -> str:
     template = "supplied" if snapshot.supplied else "all_pairs"
-    return work.render(FOLDER + template, snapshot=snapshot, left=left, right=right, half=False)
+    return work.render(FOLDER + template, snapshot=snapshot, left=left, right=right, once=False)
 
 
 def with_distances(work: Workspace, snapshot: Snapshot, pairs: str) -> str:

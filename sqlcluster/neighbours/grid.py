@@ -4,7 +4,7 @@ import itertools
 import math
 import operator
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlcluster.engines.templates import Dialect
 from sqlcluster.inputs.snapshot import Snapshot
@@ -36,6 +36,8 @@ class _Axis:
     # An axis that is too long is folded back and forth like a carpenter's rule. Distant cells
     # then share a number, but adjacent cells stay adjacent.
     folded: bool = False
+    # To the cells that a point's neighbours may be in.
+    moves: tuple[int, ...] = (-1, 0, 1)
 
     def number(self, value: str, dialect: Dialect) -> str:
         if not self.folded:
@@ -75,7 +77,7 @@ class Grid:
     def rings(self) -> list[list[Step]]:
         """Steps to the cell itself, to those that share a face with it, and to the others."""
         rings: list[list[Step]] = [[], [], []]
-        for bit, moves in enumerate(itertools.product((-1, 0, 1), repeat=len(self._axes))):
+        for bit, moves in enumerate(itertools.product(*(axis.moves for axis in self._axes))):
             offset = sum(move * stride for move, stride in zip(moves, self.strides, strict=True))
             rings[min(sum(map(abs, moves)), 2)].append(Step(offset, 1 << bit))
         return [ring for ring in rings if ring]
@@ -106,9 +108,17 @@ def _fits(axes: Sequence[_Axis], groups: int) -> bool:
     return keys < 2**KEY_BITS and all(axis.cells <= MOST_CELLS for axis in axes)
 
 
-def covering_grid(dialect: Dialect, snapshot: Snapshot, reach: Mapping[str, float]) -> Grid:
-    """A grid in which points at most `reach` apart on each axis lie in touching cells."""
+def covering_grid(
+    dialect: Dialect, snapshot: Snapshot, reach: Mapping[str, float], discrete: Mapping[str, float]
+) -> Grid:
+    """A grid in which points at most `reach` apart on each axis lie in touching cells.
+
+    On the `discrete` axes neighbours are equal, so these part the cells at no further step.
+    """
     axes = [_plain_axis(snapshot, name, side * (1 + SLACK)) for name, side in reach.items()]
+    for name, gap in discrete.items():
+        axis = replace(_plain_axis(snapshot, name, gap), moves=(0,))
+        axes += [axis] * _fits([*axes, axis], snapshot.group_count)
     if not _fits(axes, snapshot.group_count):
         bits = (KEY_BITS - snapshot.group_count.bit_length()) // len(axes) - 1
         most = min(2**bits, MOST_CELLS)

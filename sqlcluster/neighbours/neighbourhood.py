@@ -19,14 +19,20 @@ class Neighbourhood:
 
     A box has the columns `lo_AXIS` and `hi_AXIS`. Float arithmetic is monotonic and the bounds
     repeat the operations of the point test in its order, so they never contradict it. Time is one
-    more axis, `t`, with a limit of its own.
+    more axis, `t`, with a limit of its own. `discrete` has the axes whose values are all more than
+    eps apart, each with its least gap.
     """
 
     def __init__(
-        self, dialect: Dialect, snapshot: Snapshot, eps: float, time_eps: float | None = None
+        self,
+        dialect: Dialect,
+        snapshot: Snapshot,
+        eps: float,
+        time_eps: float | None = None,
+        discrete: Mapping[str, float] | None = None,
     ) -> None:
         self._dialect, self._snapshot, self._metric = dialect, snapshot, snapshot.metric
-        self.eps, self._time_eps = eps, time_eps
+        self.eps, self._time_eps, self._discrete = eps, time_eps, discrete or {}
         extent = max(
             (abs(end) for axis in snapshot.axes for end in snapshot.ranges[axis]), default=0
         )
@@ -43,14 +49,15 @@ class Neighbourhood:
         chart = dict.fromkeys(snapshot.chart, eps + 1e-6) | time if snapshot.chart else self.reach
         self.blocks = self.grid(chart)
         # Whether points in touching blocks may still be far apart.
-        self.has_unblocked_axes = len(chart) > MOST_BLOCKED_AXES
+        self.has_unblocked_axes = len(chart) - len(self._discrete) > MOST_BLOCKED_AXES
 
     def grid(self, reach: Mapping[str, float]) -> Grid:
         """A grid on the axes that divide the points most finely."""
         ranges = self._snapshot.ranges
-        finest = sorted(reach, key=lambda axis: (ranges[axis][0] - ranges[axis][1]) / reach[axis])
+        others = (axis for axis in reach if axis not in self._discrete)
+        finest = sorted(others, key=lambda axis: (ranges[axis][0] - ranges[axis][1]) / reach[axis])
         chosen = {axis: reach[axis] for axis in reach if axis in finest[:MOST_BLOCKED_AXES]}
-        return covering_grid(self._dialect, self._snapshot, chosen)
+        return covering_grid(self._dialect, self._snapshot, chosen, self._discrete)
 
     def distance(self, a: str, b: str) -> str:
         return self._snapshot.distance(a, b)

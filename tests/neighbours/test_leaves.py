@@ -15,7 +15,7 @@ seeds = st.integers(0, 2**32 - 1)
 
 def awkward(random, rows=110):
     """Ties, copies, a long tail, a far offset and a constant column, in groups of any size."""
-    points = random.integers(0, 5, (rows, random.integers(4, 7))).astype(float)
+    points = random.integers(0, 5, (rows, random.integers(6, 8))).astype(float)
     points[:, 0] = 2.0 ** random.integers(0, random.choice([3, 30]), rows) + random.choice([0, 1e9])
     points[:, 1] *= random.integers(2)
     points[random.integers(0, rows, random.integers(30))] = points[0]
@@ -106,3 +106,19 @@ def test_two_far_trees_do_not_meet_in_all_their_pairs(monkeypatch):
     leaves = steps[last].rows
     assert found.n_clusters == 2
     assert sum(s.rows for s in steps[last:] if s.step.endswith("_reached")) < leaves**2 / 3
+
+
+@settings(max_examples=settings().max_examples // 8)
+@given(seed=seeds)
+def test_a_grid_takes_columns_of_few_values_at_no_further_step(duck, on_leaves, monkeypatch, seed):
+    """The last row alone may show that a column's values are not all far apart."""
+    monkeypatch.setattr("sqlcluster.neighbours.blocking.GAP_SAMPLE", 20)
+    random = np.random.default_rng(seed)
+    flags = random.integers(-1, 2, (150, 3)) * [1.5, 1.0001, 40] * random.choice([1, -1], (150, 1))
+    points = np.column_stack([random.integers(0, 5, (150, 2)) / 2, flags])
+    points[-1, 2] += random.choice([0, 0.75])
+    distance = brute_force.distances(points)
+    assert dbscan_of(duck, points, 1, 3) == brute_force.dbscan(distance, 1, 3)
+    near = sc.eps_join(points, eps=1)
+    assert ". least_gaps" in near.explain() and ". in_leaves" not in near.explain()
+    assert len(near) == (distance <= 1).sum() - 150

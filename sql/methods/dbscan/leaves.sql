@@ -18,9 +18,9 @@ WITH runs AS (
 )
 SELECT a.node AS seeker, b.*
 FROM runs AS a
-JOIN runs AS b ON b.run = a.run AND b.g = a.g
+JOIN runs AS b ON b.run = a.run AND b.g = a.g AND b.node <> a.node
 
--- name: unvisited
+-- name: other_runs
 -- Of these pairs of leaves, those in different runs of {{ run }} rows.
 SELECT l.*
 FROM {{ sql.subquery(pairs) }} AS l
@@ -31,7 +31,7 @@ WHERE own.start - own.start % {{ run }} <> l.start - l.start % {{ run }}
 -- The eps-join: each leaf in which a pending point has neighbours, their weight, and one of them.
 SELECT a.rid, b.leaf, sum(b.w) AS more, min(b.rid) AS other
 {% if others %}
-FROM {{ visiting(pending, others, leaves, radius) }} AS a
+FROM {{ visiting(pending, others, leaves, near.radius) }} AS a
 JOIN {{ leaves.points }} AS b ON b.leaf = a.reached
 {% else %}
 FROM {{ pending }} AS a
@@ -72,7 +72,7 @@ WHERE ({{ sql.shuffle('rid') }} & {{ stride - 1 }}) = 0
 -- name: links
 -- The other parts in which these have neighbours.
 SELECT DISTINCT a.part AS one, b.part AS other
-FROM {{ visiting(asking, others, leaves, radius, 'r.part <> l.part') }} AS a
+FROM {{ visiting(asking, others, leaves, near.radius, 'r.part <> l.part') }} AS a
 JOIN {{ members }} AS b ON b.leaf = a.reached
 WHERE a.part <> b.part AND {{ near.within('a', 'b') }}
 

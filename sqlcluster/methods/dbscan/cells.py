@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import whole
-from sqlcluster.neighbours.eps_join import typical_block
+from sqlcluster.neighbours.blocking import typical_block
 from sqlcluster.neighbours.grid import tight_corners, tight_grid
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 
@@ -28,13 +28,13 @@ class Cells:
     """`points` holds the usable rows, each with its `cell`, `block` and `mass`."""
 
     def __init__(
-        self, work: Workspace, snapshot: Snapshot, eps: float, min_pts: int, time_eps: float | None
+        self, work: Workspace, snapshot: Snapshot, near: Neighbourhood, min_pts: int
     ) -> None:
         dialect = work.engine.dialect
         self.work, self.min_pts = work, min_pts
         self.is_weighted = snapshot.roles.weight is not None
         self.rows = snapshot.rows - snapshot.skipped
-        self.near = Neighbourhood(dialect, snapshot, eps, time_eps)
+        self.near = near
         self.grid = tight_grid(dialect, snapshot, self.near.side)
         self._shared: dict[str, Any] = {
             "snapshot": snapshot,

@@ -8,12 +8,11 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.dbscan.cell_graph import connect_cell_graph
 from sqlcluster.methods.dbscan.cells import Cells, Found
 from sqlcluster.methods.dbscan.core_points import find_core_points
+from sqlcluster.neighbours.neighbourhood import Neighbourhood
 
 
-def grid_dbscan(
-    work: Workspace, snapshot: Snapshot, eps: float, min_pts: int, time_eps: float | None
-) -> Found:
-    cells = Cells(work, snapshot, eps, min_pts, time_eps)
+def grid_dbscan(work: Workspace, snapshot: Snapshot, near: Neighbourhood, min_pts: int) -> Found:
+    cells = Cells(work, snapshot, near, min_pts)
     with work.scratch() as keep:
         work.stage("Finding core points", 0.15)
         core = find_core_points(cells)

@@ -11,10 +11,10 @@ from sqlcluster.methods.dbscan.cells import Found
 from sqlcluster.methods.dbscan.grid_dbscan import grid_dbscan
 from sqlcluster.methods.dbscan.join_dbscan import join_dbscan
 from sqlcluster.methods.dbscan.leaf_dbscan import leaf_dbscan
+from sqlcluster.neighbours.blocking import blocking_of
 from sqlcluster.neighbours.candidates import takes_tiles, tree_bytes
-from sqlcluster.neighbours.eps_join import eps_join_in_driver, takes_leaves
+from sqlcluster.neighbours.eps_join import eps_join_in_driver
 from sqlcluster.neighbours.estimates import expected_pairs
-from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.method import Method
 from sqlcluster.results.nearest_row import Reach
@@ -35,10 +35,8 @@ def cluster_densely(
         return join_dbscan(work, snapshot, eps, min_pts, time_eps)
     obstacle = "only SQL measures time" * (time_eps is not None and not by_tiles)
     if not eps_join_in_driver(work, snapshot, side, side, obstacle):
-        near = Neighbourhood(work.engine.dialect, snapshot, eps, time_eps)
-        if takes_leaves(work, snapshot, side, side, near):
-            return leaf_dbscan(work, snapshot, eps, min_pts)
-        return grid_dbscan(work, snapshot, eps, min_pts, time_eps)
+        near, by_leaves = blocking_of(work, snapshot, side, side, eps, time_eps)
+        return (leaf_dbscan if by_leaves else grid_dbscan)(work, snapshot, near, min_pts)
     needed = tree_bytes(snapshot, side.count)
     # A longer sum is bracketed otherwise in SQL, and could round otherwise.
     by_tree = time_eps is None and len(snapshot.axes) <= TERMS_IN_A_RUN

@@ -15,6 +15,7 @@ from sqlcluster.methods.dbscan.grid_dbscan import grid_dbscan
 from sqlcluster.methods.grids.adjacency import connected
 from sqlcluster.methods.sting.levels import CellHierarchy
 from sqlcluster.methods.sting.questions import ANY, Conditions, clamped
+from sqlcluster.neighbours.neighbourhood import Neighbourhood
 
 # What meets a condition but for rounding meets it.
 SLACK = 1 + 1e-9
@@ -107,5 +108,6 @@ def _within_radius(
         weight="mass",
         by="frame" if layout.groups else None,
     )
-    found = grid_dbscan(work, take_snapshot(centres, work), radius, 1, None)
+    snapshot = take_snapshot(centres, work)
+    found = grid_dbscan(work, snapshot, Neighbourhood(work.engine.dialect, snapshot, radius), 1)
     return f"SELECT rid AS node, part FROM (\n{found.rows}\n) AS clustered WHERE part IS NOT NULL"
