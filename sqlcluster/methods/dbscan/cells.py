@@ -17,7 +17,7 @@ FOLDER = "methods/dbscan/grid/"
 
 
 class Found(NamedTuple):
-    """What either plan of DBSCAN hands back; see `Assignment`."""
+    """What each plan of DBSCAN hands back; see `Assignment`."""
 
     rows: str
     census: str | None

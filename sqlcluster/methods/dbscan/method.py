@@ -1,4 +1,4 @@
-"""DBSCAN. docs/dbscan.md explains its two plans and why they are exact."""
+"""DBSCAN. docs/dbscan.md explains its plans and why they are exact."""
 
 from datetime import timedelta
 
@@ -48,12 +48,13 @@ def dbscan(
             twice the columns less one, and at least 4.
         time: A column of times. Neighbours must then also be within time_eps of each other.
         time_eps: Such as 30s, 15min, 2h or 7d; a plain number if the column holds numbers.
-        execution: Where neighbours are found. auto takes SQL, but for long rows on DuckDB.
+        execution: Where neighbours are found. auto takes SQL, but for long rows on DuckDB. driver
+            is quicker, and holds the points in Python.
         stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
         Near rows * min_pts in up to three columns, however dense the data. In more, it also
-        grows with the pairs that are close on three columns but not on the rest.
+        grows with the rows that are nearly within eps of a point that is not core.
 
     Reference:
         Ester, Kriegel, Sander and Xu, KDD 1996.
