@@ -30,14 +30,14 @@ class Contender:
     run: Callable[[Connection], dict[str, Any] | None]
     # The most that the first contender may take, as a multiple of this one's time.
     target: float | None = None
-    # With the name of a peer, the ratio and target are instead of this one's time over that one's.
-    beside: str | None = None
     # For contenders that are too slow to repeat.
     once: bool = False
     warms_up: bool = True
     needs_gigabytes: float = 0
     # The table that it reads, where that is not the contest's own.
     data: Callable[[], pa.Table] | None = None
+    # With the name of a peer, the ratio and target are instead of this one's time over that one's.
+    beside: str | None = None
 
 
 @dataclass(frozen=True)
