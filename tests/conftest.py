@@ -4,6 +4,7 @@ import tempfile
 from contextlib import closing
 from typing import NamedTuple
 
+import both_ways
 import pytest
 import sqlalchemy
 from helpers import thorough
@@ -12,6 +13,7 @@ from hypothesis.internal.conjecture import providers
 from sites import HOSTILE, DuckDBSite, PostgresSite, SparkSite
 
 from sqlcluster.cli import main
+from sqlcluster.compute import loops
 from sqlcluster.inputs.files import tabular
 from sqlcluster.methods.dbscan import cell_graph, core_points
 from sqlcluster.neighbours import blas, components, growing_radius, kdtree_search
@@ -27,6 +29,13 @@ settings.register_profile(
 settings.load_profile("quick")
 # Else it draws on the numbers in whichever modules are loaded, and no two runs are alike.
 providers._get_local_constants = lambda: providers._local_constants
+
+
+# Else the way would depend on the cache and on earlier tests. LOOPS=plain and LOOPS=both also work.
+if os.environ.get("LOOPS") == "both":
+    loops.Loop.__call__ = both_ways.compared
+else:
+    loops.way = os.environ.get("LOOPS", "compiled")
 
 
 @pytest.fixture

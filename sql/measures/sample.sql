@@ -10,6 +10,10 @@ FROM ({{ members.rows }}) AS p
 JOIN {{ shares }} AS s ON s.c = p.c
 WHERE {{ chance('p.rid', seed) }} < s.share
 
+-- name: lots
+-- The same lots, for rows that the driver holds.
+SELECT {{ chance('rid', seed) }} AS lot FROM ({{ snapshot.usable_rows }}) AS usable ORDER BY g, rid
+
 -- name: figures
 -- The cluster and weight of each row in the sample.
 SELECT c, w FROM {{ sample }} ORDER BY rid

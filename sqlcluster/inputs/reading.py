@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from sqlcluster import sizes
 from sqlcluster.engines.base import is_users
 from sqlcluster.engines.names import Column, unused_name
 from sqlcluster.engines.workspace import Relation, Workspace
@@ -62,6 +63,7 @@ def read(
         gap_words.warn_of_gap_words(work, points, source, roles)
         table = _copied(work, points, source, roles)
         warn_of_left_out(work, points, source, roles)
+    sizes.note(work.started, table.rows, roles.dimensions)
     order = order_of_copy(work, points, source, roles.ids, table)
     copy = Copy(source, roles, table, profile_of(points, work, table, roles), order)
     _check(points, work, copy)

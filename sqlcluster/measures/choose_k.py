@@ -21,9 +21,10 @@ from sqlcluster.inputs.metrics.geometric import Euclidean
 from sqlcluster.inputs.points import Description, Points, checked
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.measures.internal import Internal
+from sqlcluster.measures.kmeans_sweep import results_of, scores_in_driver, shared_start
 from sqlcluster.measures.members import members_of_result
 from sqlcluster.measures.noise import Noise
-from sqlcluster.measures.scores import overall, steady
+from sqlcluster.measures.scores import Scored, overall, steady
 from sqlcluster.measures.trials import Trials, runs
 from sqlcluster.methods.calling import call_of
 from sqlcluster.methods.run import running
@@ -72,8 +73,8 @@ def choose_k(
         seed: Of the method, and of all samples.
 
     Cost:
-        A run for each k, or one for a hierarchy. The gap statistic and cross-validation add 11 and
-        5 on a sample of 2,000 rows.
+        A run for each k, or one for a hierarchy. The runs of kmeans share one reading of the rows.
+        The gap statistic and cross-validation add 11 and 5 on a sample of 2,000 rows.
 
     Reference:
         Rousseeuw 1987; Calinski and Harabasz 1974; Tibshirani, Walther and Hastie 2001.
@@ -94,17 +95,29 @@ def choose_k(
     wanted = list(CRITERIA) if "all" in asked else asked or usual
     points = checked(points)
     with running(points) as work:
-        rows: list[dict[str, float]] = []
-        trials = None
-        for found in map(state_of, runs(call, points, counts, seed)):
-            work.stage(f"Measuring k = {counts[len(rows)]}", len(rows) / len(counts))
-            with work.scratch():
-                rows.append(_scores(work, found, "silhouette" in wanted, seed))
-            snapshot = found.snapshot
-            if not trials and set(wanted) & set(_COSTLY) and isinstance(snapshot.metric, Euclidean):
+        silhouette_rows, trials = SILHOUETTE_ROWS * ("silhouette" in wanted), None
+
+        def begin(snapshot: Snapshot) -> Snapshot:
+            """While the first run's tables are there."""
+            nonlocal trials
+            if set(wanted) & set(_COSTLY) and isinstance(snapshot.metric, Euclidean):
                 trials = Trials.on_sample(work, snapshot, call, counts, seed)
-            if len(rows) == 1:
-                counts[1:] = _affordable(work, found, counts[1:], k is None)
+            counts[1:] = _affordable(work, snapshot, counts[1:], k is None)
+            return snapshot
+
+        with shared_start(call, points, counts[0], seed) as setup:
+            scored: list[Scored] = []
+            if setup:
+                snapshot = begin(setup.snapshot)
+                scored = scores_in_driver(setup, counts, silhouette_rows, seed) or []
+            results = results_of(setup, counts) if setup else runs(call, points, counts, seed)
+            for found in map(state_of, () if scored else results):
+                work.stage(f"Measuring k = {counts[len(scored)]}", len(scored) / len(counts))
+                with work.scratch():
+                    scored.append(_scored(work, found, silhouette_rows, seed))
+                if len(scored) == 1 and not setup:
+                    snapshot = begin(found.snapshot)
+        rows = [_criteria(run, snapshot) for run in scored]
         curves = {name: np.array([row.get(name, math.nan) for row in rows]) for name in CRITERIA}
         error = np.zeros(len(counts))
         if trials and trials.samples and "gap" in wanted:
@@ -122,9 +135,10 @@ def choose_k(
         return ChoiceOfK(work, points, snapshot, call.name, measured)
 
 
-def _affordable(work: Workspace, found: Result, counts: list[int], may_shorten: bool) -> list[int]:
+def _affordable(
+    work: Workspace, snapshot: Snapshot, counts: list[int], may_shorten: bool
+) -> list[int]:
     """The usual range ends where a small table does. The user's own is left to be refused."""
-    snapshot = found.snapshot
     if not (may_shorten and snapshot.measured):
         return counts
     different = work.fetch("methods/kmeans/different_rows", snapshot=snapshot)
@@ -132,22 +146,26 @@ def _affordable(work: Workspace, found: Result, counts: list[int], may_shorten: 
     return [k for k in counts if k <= max(most // 2, min(most, 2))]
 
 
-def _scores(work: Workspace, found: Result, with_silhouette: bool, seed: int) -> dict[str, float]:
+def _scored(work: Workspace, found: Result, silhouette_rows: int, seed: int) -> Scored:
     if not (found.snapshot.roles.values or found.snapshot.supplied):
         raise InputError("These rows have no distances to judge by. spectral chooses its own k.")
     members = members_of_result(work, found, Noise("exclude", "-1"))
-    internal, figures = Internal(work, members, seed), found.assignment.figures
-    internal.measure(["sse", *["silhouette"] * with_silhouette], SILHOUETTE_ROWS)
-    scores = {name: overall(internal.groups, name) for name in ("silhouette", "pseudo_f", "sse")}
-    scores["elbow"] = figures.get("cost", scores["sse"])
-    if "sse" in internal.names:
-        axes = len(members.snapshot.axes) - bool(members.snapshot.metric.sphere)
+    internal = Internal(work, members, seed, has_margins=False)
+    internal.measure(["sse", *["silhouette"] * bool(silhouette_rows)], silhouette_rows)
+    return Scored(internal.groups, members.g, members.weight, found.assignment.figures)
+
+
+def _criteria(run: Scored, snapshot: Snapshot) -> dict[str, float]:
+    scores = {name: overall(run.groups, name) for name in ("silhouette", "pseudo_f", "sse")}
+    scores["elbow"] = run.figures.get("cost", scores["sse"])
+    if not math.isnan(scores["sse"]):
+        axes = len(snapshot.axes) - bool(snapshot.metric.sphere)
         scores["bic"] = sum(
-            bic(members.weight[members.g == g][None], np.array([values["sse"]]), axes)[0]
-            for g, values in enumerate(internal.values)
-            if values
+            bic(run.weight[run.g == g][None], np.array([group.values["sse"]]), axes)[0]
+            for g, group in enumerate(run.groups)
+            if group.values
         )
-    return scores | {name: figures[name] for name in ["bic"] if name in figures}
+    return scores | {name: run.figures[name] for name in ["bic"] if name in run.figures}
 
 
 def _pick(name: str, counts: Array, curve: Array, error: Array) -> int | None:

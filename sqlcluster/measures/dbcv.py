@@ -3,7 +3,7 @@
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import compiled
+from sqlcluster.compute.compiled import borrowing, compiled, twin_of
 from sqlcluster.measures.sample import Sample
 
 MOST_ROWS = 5_000
@@ -63,15 +63,8 @@ def _sparseness(within: Array, core: Array) -> tuple[float, Array]:
     degree, is_reached, node = np.zeros(count, np.int64), np.zeros(count, np.bool_), 0
     height[0] = 0.0
     for _ in range(count - 1):
-        is_reached[node], best = True, -1
-        for other in range(count):
-            if not is_reached[other]:
-                reach = max(within[node, other], core[node], core[other])
-                if reach < height[other]:
-                    height[other], parent[other] = reach, node
-                if best < 0 or height[other] < height[best]:
-                    best = other
-        node = best
+        is_reached[node] = True
+        node = _next_node(within[node], core, node, is_reached, height, parent)
         degree[node] += 1
         degree[parent[node]] += 1
     is_inner, highest, highest_inner = degree > (1 if count > 2 else -1), 0.0, -1.0
@@ -80,3 +73,29 @@ def _sparseness(within: Array, core: Array) -> tuple[float, Array]:
         if is_inner[node] and is_inner[parent[node]]:
             highest_inner = max(highest_inner, height[node])
     return highest_inner if highest_inner >= 0 else highest, is_inner
+
+
+@borrowing
+def _next_node(
+    row: Array, core: Array, node: int, is_reached: Array, height: Array, parent: Array
+) -> int:
+    """Takes in the edges from the latest node."""
+    best = -1
+    for other in range(len(core)):
+        if not is_reached[other]:
+            reach = max(row[other], core[node], core[other])
+            if reach < height[other]:
+                height[other], parent[other] = reach, node
+            if best < 0 or height[other] < height[best]:
+                best = other
+    return best
+
+
+@twin_of(_next_node)
+def _next_node_in_numpy(
+    row: Array, core: Array, node: int, is_reached: Array, height: Array, parent: Array
+) -> int:
+    reach, waiting = np.maximum(np.maximum(row, core), core[node]), np.flatnonzero(~is_reached)
+    lower = waiting[reach[waiting] < height[waiting]]
+    height[lower], parent[lower] = reach[lower], node
+    return int(waiting[height[waiting].argmin()])

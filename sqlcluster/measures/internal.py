@@ -25,6 +25,8 @@ class Internal:
     work: Workspace
     members: Members
     seed: int
+    # Whether a silhouette that is sampled gets its margin of error.
+    has_margins: bool = True
     names: list[str] = field(default_factory=list)
     # Each by group.
     values: list[dict[str, float]] = field(init=False)
@@ -70,15 +72,18 @@ class Internal:
         widths, neighbours = np.empty(len(sample.c)), np.empty(len(sample.c), np.int64)
         self.widths = sample, widths, neighbours
         for g, rows in sample.groups():
-            found = silhouette.widths_of(sample, rows, totals)
+            found = silhouette.widths_of(sample.c, sample.w, rows, totals)
             widths[rows], neighbours[rows] = found.silhouette, found.neighbour
             self.values[g] |= found.scores(weight)
             for name, values in found.by_cluster.items():
                 self.by_cluster[name][found.clusters] = values
-            if not sample.is_whole(g, rows):
+            if self.has_margins and not sample.is_whole(g, rows):
                 self.sampled |= dict.fromkeys(silhouette.NAMES, len(sample.c))
                 self.margins[g] |= sample.margins(
-                    rows, lambda some: silhouette.widths_of(sample, some, direct).scores(weight)
+                    rows,
+                    lambda some: silhouette.widths_of(sample.c, sample.w, some, direct).scores(
+                        weight
+                    ),
                 )
 
     def _dbcv(self, size: int) -> None:

@@ -63,10 +63,16 @@ class Sample:
         }
 
 
-def sample_of(work: Workspace, members: Members, size: int, seed: int) -> Sample:
-    rows, clusters = (np.bincount(members.g, values)[members.g] for values in (members.size, None))
+def shares_of(g: Array, sizes: Array, size: int) -> Array:
+    """By cluster, the share of its rows that a sample of `size` from each group takes."""
+    rows, clusters = (np.bincount(g, values)[g] for values in (sizes, None))
     least = np.minimum(size // (4 * clusters), LEAST_ROWS)
-    share = np.maximum(size / rows, least / members.size)
+    shares: Array = np.maximum(size / rows, least / sizes)
+    return shares
+
+
+def sample_of(work: Workspace, members: Members, size: int, seed: int) -> Sample:
+    share = shares_of(members.g, members.size, size)
     snapshot = members.snapshot
     needed = (np.minimum(share, 1) @ members.size) * (120 + 16 * snapshot.roles.dimensions)
     require_memory(work, "The sample", needed, "lower sample_size")

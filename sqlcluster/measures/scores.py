@@ -1,9 +1,11 @@
 """Measures by group, and their totals."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+from sqlcluster.compute.arrays import Array
 
 # Over groups these add up. All others are averaged by weight.
 SUMMED = ("sse", "ssb")
@@ -19,6 +21,17 @@ class GroupScores:
     weight: float
     # A measure that is not defined is absent.
     values: dict[str, float]
+
+
+class Scored(NamedTuple):
+    """One run of a method."""
+
+    groups: Sequence[GroupScores]
+    # By cluster.
+    g: Array
+    weight: Array
+    # The method's own.
+    figures: Mapping[str, float]
 
 
 def steady(value: float) -> float:

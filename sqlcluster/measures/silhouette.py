@@ -45,9 +45,10 @@ def reading(silhouette: float) -> str:
     return next(passed, "no substantial structure")
 
 
-def widths_of(sample: Sample, rows: Array, totals: Totals) -> Widths:
-    clusters, starts, own = np.unique(sample.c[rows], return_index=True, return_inverse=True)
-    w, count = sample.w[rows], len(clusters)
+def widths_of(c: Array, w: Array, rows: Array, totals: Totals) -> Widths:
+    """For some rows of a sample, whose clusters are `c` and whose weights are `w`."""
+    clusters, starts, own = np.unique(c[rows], return_index=True, return_inverse=True)
+    w, count = w[rows], len(clusters)
     weight = np.bincount(own, w)
     others = weight[own] - np.minimum(w, 1)
     inside, outside = np.zeros(len(rows)), np.full(len(rows), np.nan)

@@ -29,16 +29,22 @@ class Squares:
     def scores(self, members: Members) -> Iterator[tuple[int, dict[str, float]]]:
         for own in runs_of(members.g):
             weight, centres = members.weight[own], self.centres[own] - self.centres[own[0]]
-            total, k, sse = weight.sum(), len(own), float(self.sse[own].sum())
-            ssb = float(weight @ ((centres - weight @ centres / total) ** 2).sum(axis=1))
-            values = {"sse": sse, "ssb": ssb}
-            if total > k:
-                values["mse"] = sse / (total - k)
-            if total > k > 1 and sse:
-                values["pseudo_f"] = ssb / (k - 1) / values["mse"]
+            values, k = variances(weight, centres, self.sse[own]), len(own)
             if 1 < k <= MOST_CLUSTERS:
                 values["davies_bouldin"] = _davies_bouldin(centres, self.mean_distance[own])
             yield int(members.g[own[0]]), values
+
+
+def variances(weight: Array, centres: Array, squares: Array) -> dict[str, float]:
+    """Within and between the clusters of one group."""
+    total, k, sse, centres = weight.sum(), len(weight), float(squares.sum()), centres - centres[0]
+    ssb = float(weight @ ((centres - weight @ centres / total) ** 2).sum(axis=1))
+    values = {"sse": sse, "ssb": ssb}
+    if total > k:
+        values["mse"] = sse / (total - k)
+    if total > k > 1 and sse:
+        values["pseudo_f"] = ssb / (k - 1) / values["mse"]
+    return values
 
 
 def squares_of(work: Workspace, members: Members) -> Squares:

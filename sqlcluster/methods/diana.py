@@ -3,7 +3,8 @@
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, compiled, interruptible
+from sqlcluster.compute.compiled import Halt, compiled, interruptible, twin_of
+from sqlcluster.compute.sums import in_order
 from sqlcluster.inputs.points import Points, checked
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.methods.agnes.cuts import cut_of
@@ -122,4 +123,33 @@ def _splinter(halt: Halt, matrix: Array, own: Array, w: Array) -> tuple[float, A
         has_left[best], gone = True, gone + w[best]
         for i in range(len(own)):
             to_left[i] += w[best] * matrix[own[best], own[i]]
+    return diameter, has_left
+
+
+@twin_of(_splinter)
+def _splinter_in_numpy(halt: Halt, matrix: Array, own: Array, w: Array) -> tuple[float, Array]:
+    to_all, to_left, diameter = np.zeros(len(own)), np.zeros(len(own)), 0.0
+    for first in range(0, len(own), 32):
+        band = matrix.take(own[first : first + 32, None] * len(matrix) + own)
+        diameter = max(diameter, band.max())
+        band *= w[first : first + 32, None]
+        band[0] += to_all
+        to_all = band.sum(axis=0)  # In order, down the columns of a symmetric matrix.
+    whole, gone, itself, has_left = in_order(w), 0.0, np.minimum(w, 1.0), np.zeros(len(own), bool)
+    for _ in range(len(own) - 1):
+        pull = (to_all - to_left) / (whole - gone - itself)
+        if gone:
+            pull -= to_left / gone
+        pull[has_left] = -np.inf
+        best, most = int(pull.argmax()), 0.0 if gone else -1.0
+        # Only with an earlier pull within the margin does the order of the rows matter.
+        if best and pull[:best].max() + 1e-12 * diameter >= pull[best]:
+            best = -1
+            for i, own_pull in enumerate(pull.tolist()):
+                if own_pull > most + 1e-12 * diameter or (best < 0 and not gone):
+                    best, most = i, own_pull
+        if (gone and (best < 0 or pull[best] <= 1e-12 * diameter)) or halt[0]:
+            break
+        has_left[best], gone = True, gone + w[best]
+        to_left += w[best] * matrix[own[best]][own]
     return diameter, has_left

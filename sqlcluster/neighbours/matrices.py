@@ -1,13 +1,23 @@
 """Distances between sites as matrices: compiled where they have coordinates, and else from SQL."""
 
+import itertools
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, in_threads, interruptible, stop_if_halted, summing
+from sqlcluster.compute.compiled import (
+    Halt,
+    compiled,
+    in_threads,
+    interruptible,
+    stop_if_halted,
+    twin_of,
+)
+from sqlcluster.compute.sums import weighted_sum, weighted_sums
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.neighbours.compiled_metric import (
@@ -19,6 +29,7 @@ from sqlcluster.neighbours.compiled_metric import (
     norm_between,
 )
 from sqlcluster.neighbours.eps_join import with_distances
+from sqlcluster.neighbours.metric_in_numpy import distances_in_numpy
 from sqlcluster.neighbours.positions import fetch_positions
 from sqlcluster.neighbours.sites import Sites
 
@@ -29,39 +40,26 @@ _VALUES_IN_CACHE = 1 << 17
 _BAND = 128
 
 
-class Distances:
-    def __init__(self, work: Workspace, sites: Sites) -> None:
-        self._work, self._sites = work, sites
-        snapshot, self.figures = sites.snapshot, sites.figures(work)
-        # Group g has the sites from `ends[g]` to `ends[g + 1]`.
-        self.ends = np.searchsorted(self.figures.g, np.arange(max(snapshot.group_count, 1) + 1))
-        self._points = None
-        if snapshot.metric.exponent is not None and sites.count:
-            columns = compiled_columns(snapshot)
-            self._points = fetch_positions(
-                work, snapshot, sites.side, columns, ordered=True
-            ).coordinates
+@dataclass(frozen=True)
+class Coordinates:
+    """As `Distances`, for points that are in the driver, with their `compiled_columns`."""
 
-    def of_group(self, g: int) -> Array:
-        return np.arange(self.ends[g], self.ends[g + 1])
+    points: Array
+    metric: CompiledMetric
+    threads: int | None
 
     def _filler(self, right: Array) -> Callable[[Array, Array], None]:
         """Fills a matrix with the distances from some sites to these."""
-        points, metric = self._points, compiled_metric(self._sites.snapshot)
-        assert points is not None
+        points, metric = self.points, self.metric
         is_plain = metric.kind == EUCLIDEAN and metric.splitter == 1
         columns = np.ascontiguousarray(points[right].T) if is_plain else np.empty((0, 0))
         return lambda left, matrix: _fill(points, columns, metric, left, right, matrix)
 
     def _in_threads(self, task: Callable[[int, int], None], left: Array, right: Array) -> None:
-        in_threads(task, len(left), self._work.engine.settings.threads, 200_000 // len(right) + 1)
+        in_threads(task, len(left), self.threads, 200_000 // len(right) + 1)
 
     def totals(self, left: Array, right: Array, weight: Array, starts: Array) -> Array:
-        """Weighted sums of `between` over the runs of `right` that begin at `starts`."""
         totals, ends = np.empty((len(left), len(starts))), np.append(starts, len(right))
-        if self._points is None:
-            _sum_runs(self.between(left, right), weight, ends, totals)
-            return totals
         fill = self._filler(right)
 
         def add_up(start: int, stop: int) -> None:
@@ -76,13 +74,41 @@ class Distances:
         return totals
 
     def between(self, left: Array, right: Array) -> Array:
+        fill, matrix = self._filler(right), np.empty((len(left), len(right)))
+        self._in_threads(
+            lambda start, stop: fill(left[start:stop], matrix[start:stop]), left, right
+        )
+        return matrix
+
+
+class Distances:
+    def __init__(self, work: Workspace, sites: Sites) -> None:
+        self._work, self._sites = work, sites
+        snapshot, self.figures = sites.snapshot, sites.figures(work)
+        # Group g has the sites from `ends[g]` to `ends[g + 1]`.
+        self.ends = np.searchsorted(self.figures.g, np.arange(max(snapshot.group_count, 1) + 1))
+        self._points = None
+        if snapshot.metric.exponent is not None and sites.count:
+            columns = compiled_columns(snapshot)
+            found = fetch_positions(work, snapshot, sites.side, columns, ordered=True)
+            threads = work.engine.settings.threads
+            self._points = Coordinates(found.coordinates, compiled_metric(snapshot), threads)
+
+    def of_group(self, g: int) -> Array:
+        return np.arange(self.ends[g], self.ends[g + 1])
+
+    def totals(self, left: Array, right: Array, weight: Array, starts: Array) -> Array:
+        """Weighted sums of `between` over the runs of `right` that begin at `starts`."""
+        if self._points is not None:
+            return self._points.totals(left, right, weight, starts)
+        totals = np.empty((len(left), len(starts)))
+        _sum_runs(self.between(left, right), weight, np.append(starts, len(right)), totals)
+        return totals
+
+    def between(self, left: Array, right: Array) -> Array:
         """For sites of one group. `right` is in order."""
         if self._points is not None:
-            fill, matrix = self._filler(right), np.empty((len(left), len(right)))
-            self._in_threads(
-                lambda start, stop: fill(left[start:stop], matrix[start:stop]), left, right
-            )
-            return matrix
+            return self._points.between(left, right)
         if (np.diff(self.ends).astype(float) ** 2).sum() <= FEW_PAIRS:
             first = self.ends[g := self.figures.g[left[0]]]
             return np.ascontiguousarray(self._all_pairs[g][np.ix_(left - first, right - first)])
@@ -152,15 +178,19 @@ def _require_all(distances: Array) -> None:
         )
 
 
-@summing
+@compiled
 def _sum_runs(matrix: Array, weight: Array, ends: Array, totals: Array) -> None:
-    for i in range(len(totals)):
-        row = matrix[i]
-        for run in range(len(ends) - 1):
-            total = 0.0
-            for j in range(np.uintp(ends[run]), np.uintp(ends[run + 1])):
-                total += row[j] * weight[j]
-            totals[i, run] = total
+    for run in range(len(ends) - 1):
+        first, last = ends[run], ends[run + 1]
+        own = weight[first:last]
+        for i in range(len(totals)):
+            totals[i, run] = weighted_sum(own, matrix[i, first:last], 0.0)
+
+
+@twin_of(_sum_runs)
+def _sum_runs_in_numpy(matrix: Array, weight: Array, ends: Array, totals: Array) -> None:
+    for run, (first, last) in enumerate(itertools.pairwise(ends)):
+        totals[:, run] = weighted_sums(weight[first:last], matrix[: len(totals), first:last])
 
 
 @interruptible(
@@ -192,3 +222,22 @@ def _fill(
             for j in range(len(row)):
                 norm = norm_between(metric, points, i, points, right[j])
                 row[j] = distance_between(metric, points, i, right[j], norm)
+
+
+@twin_of(_fill)
+def _fill_in_numpy(
+    halt: Halt,
+    points: Array,
+    columns: Array,
+    metric: CompiledMetric,
+    left: Array,
+    right: Array,
+    matrix: Array,
+) -> None:
+    theirs, length = points[right].T.copy(), _VALUES_IN_CACHE // (4 * len(right)) + 1
+    for first in range(0, len(left), length):
+        if not halt[0]:
+            ours = points[left[first : first + length]].T[:, :, None]
+            matrix[first : first + ours.shape[1]] = distances_in_numpy(
+                metric, ours, theirs[:, None]
+            )

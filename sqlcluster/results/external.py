@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import compiled
+from sqlcluster.compute.compiled import Halt, interruptible
 
 NAMES = (
     *("ari", "rand", "pair_precision", "pair_recall", "pair_f1", "jaccard"),
@@ -128,14 +128,14 @@ def _by_information(
     }
 
 
-@compiled
+@interruptible(lambda ours, _, theirs, __, total: len(ours) * len(theirs) * math.sqrt(total))
 def _expected_information(
-    ours: Array, our_times: Array, theirs: Array, their_times: Array, total: int
+    halt: Halt, ours: Array, our_times: Array, theirs: Array, their_times: Array, total: int
 ) -> float:
     """Each cell is hypergeometric. Its terms are summed outward from the mode while they count."""
     expected = 0.0
     for i in range(len(ours)):
-        for j in range(len(theirs)):
+        for j in range(0 if halt[0] else len(theirs)):
             a, b = min(ours[i], total), min(theirs[j], total)
             mode, rest = float(math.floor((a + 1) * (b + 1) / (total + 2))), total - a - b
             mass = information = 0.0

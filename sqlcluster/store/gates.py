@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from sqlcluster.errors import GateError
+from sqlcluster.results.external import agreement
 
 SHARES, COUNTS = ("max_noise", "min_agreement"), ("min_clusters", "max_clusters")
 
@@ -44,7 +45,5 @@ def pass_gates(
 
 def _ari(cells: Sequence[tuple[int, int, int]]) -> float:
     """With noise as one cluster."""
-    from sqlcluster.results.external import agreement  # It loads numba.
-
     ours, theirs, rows = np.array(cells, np.int64).reshape(-1, 3).T
     return agreement(ours + 1, theirs + 1, rows.astype(float)).get("ari", 0.0)

@@ -3,13 +3,13 @@
 import math
 import numbers
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import pdist
 
 from sqlcluster.compute.arrays import Array, runs_of
-from sqlcluster.compute.compiled import Halt, compiled, inlined, interruptible
+from sqlcluster.compute.compiled import Halt, borrowing, compiled, inlined, interruptible, twin_of
 from sqlcluster.compute.subprocesses import in_subprocess_if
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import one_of
@@ -25,6 +25,8 @@ MOST_ROWS = 20_000
 # SciPy links this many in about a second.
 QUICK_PAIRS = 16_000_000
 _GIVEN, _AVERAGE, _CENTROID = range(3)
+# a_i, a_j, b times the distance between the two, and c.
+_Terms = tuple[float, float, float, float]
 
 
 class Linkage(NamedTuple):
@@ -94,6 +96,48 @@ def _look_again(pairs: Array, weight: Array, i: int, nearest: Array, least: Arra
             nearest[i], least[i] = j, pairs[first + j]
 
 
+@twin_of(_look_again)
+def _look_again_in_numpy(pairs: Array, weight: Array, i: int, nearest: Array, least: Array) -> None:
+    later = pairs[_place(len(weight), i, i + 1) :][: len(weight) - i - 1]
+    later = np.where(weight[i + 1 :] > 0, later, np.inf)
+    least[i] = np.fmin.reduce(later, initial=np.inf)
+    if least[i] < np.inf:
+        nearest[i] = i + 1 + (later == least[i]).argmax()
+
+
+@inlined
+def _merged(to_i: Any, to_j: Any, terms: _Terms) -> Any:
+    a_i, a_j, shared, c = terms
+    return a_i * to_i + a_j * to_j + shared + c * abs(to_i - to_j)
+
+
+@borrowing
+def _merge(
+    pairs: Array, weight: Array, i: int, j: int, terms: _Terms, nearest: Array, least: Array
+) -> None:
+    """Cluster i's distances, once it has taken j in."""
+    count = len(weight)
+    for k in range(count):
+        if weight[k] > 0 and k != i:
+            merged = _merged(pairs[_place(count, k, i)], pairs[_place(count, k, j)], terms)
+            pairs[_place(count, k, i)] = merged
+            if k < i and merged < least[k]:
+                nearest[k], least[k] = i, merged
+
+
+@twin_of(_merge)
+def _merge_in_numpy(
+    pairs: Array, weight: Array, i: int, j: int, terms: _Terms, nearest: Array, least: Array
+) -> None:
+    count, k = len(weight), np.flatnonzero(weight > 0)
+    k = k[k != i]
+    row = (k * (2 * count - 3 - k) >> 1) - 1
+    to_i, to_j = (np.where(k < n, row + n, _place(count, n, n + 1) - n - 1 + k) for n in (i, j))
+    merged = pairs[to_i] = _merged(pairs[to_i], pairs[to_j], terms)
+    is_nearer = (k < i) & (merged < least[k])
+    nearest[k[is_nearer]], least[k[is_nearer]] = i, merged[is_nearer]
+
+
 @interruptible(lambda pairs, *_: pairs.size * 50)
 def _lance_williams(
     halt: Halt, pairs: Array, weight: Array, rule: int, given: Array
@@ -123,13 +167,7 @@ def _lance_williams(
             a_i, a_j = weight[i] / (weight[i] + weight[j]), weight[j] / (weight[i] + weight[j])
             b = -a_i * a_j if rule == _CENTROID else 0.0
         weight[i], weight[j], least[j] = weight[i] + weight[j], 0.0, np.inf
-        for k in range(count):
-            if weight[k] > 0 and k != i:
-                to_i, to_j = pairs[_place(count, k, i)], pairs[_place(count, k, j)]
-                merged = a_i * to_i + a_j * to_j + b * between + c * abs(to_i - to_j)
-                pairs[_place(count, k, i)] = merged
-                if k < i and merged < least[k]:
-                    nearest[k], least[k] = i, merged
+        _merge(pairs, weight, i, j, (a_i, a_j, b * between, c), nearest, least)
         _look_again(pairs, weight, i, nearest, least)
     return height, one, other
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, borrowing, inlined, interruptible
+from sqlcluster.compute.compiled import Halt, borrowing, inlined, interruptible, twin_of
+from sqlcluster.compute.sums import squared
 from sqlcluster.neighbours.kdtree import DEPTH, KDTree, kdtree_of
 from sqlcluster.neighbours.mst.forest import Edges, no_edges
 
@@ -34,7 +35,7 @@ def _factor(a: float, b: float) -> float:
 def _cost(points: Array, weight: Array, i: int, j: int) -> float:
     square = 0.0
     for axis in range(points.shape[1]):
-        square += (points[i, axis] - points[j, axis]) ** 2
+        square += squared(points[i, axis] - points[j, axis])
     return square * _factor(weight[i], weight[j])
 
 
@@ -77,6 +78,24 @@ def _nearest(
     return best, least
 
 
+@twin_of(_nearest)
+def _nearest_of_all(
+    kdtree: KDTree, lightest: Array, weight: Array, root: int, i: int, before: int, stack: _Stack
+) -> tuple[int, float]:
+    first, last = kdtree.start[root], kdtree.stop[root]
+    squares, w = np.zeros(last - first), weight[first:last]
+    for x in kdtree.points.T:
+        squares += squared(x[first:last] - x[i])
+    # A cluster that is gone has the weight 0, and so the cost NaN.
+    costs = squares * _factor(weight[i], w) * (w / w)
+    costs[i - first] = np.nan
+    least = np.fmin.reduce(costs)
+    if before >= 0 and costs[before - first] == least:
+        return before, least
+    tied = first + (costs == least).nonzero()[0]
+    return tied[kdtree.order[tied].argmin()], least
+
+
 @borrowing
 def _refit(kdtree: KDTree, lightest: Array, weight: Array, node: int) -> None:
     low, high, child = kdtree.low, kdtree.high, kdtree.child[node]
@@ -95,6 +114,11 @@ def _refit(kdtree: KDTree, lightest: Array, weight: Array, node: int) -> None:
             for axis in range(low.shape[1]):
                 low[node, axis] = min(low[node, axis], kdtree.points[i, axis])
                 high[node, axis] = max(high[node, axis], kdtree.points[i, axis])
+
+
+@twin_of(_refit)
+def _leave_boxes(*_: object) -> None:
+    """`_nearest_of_all` needs none."""
 
 
 @interruptible(lambda kdtree, *_: kdtree.points.size * len(kdtree.points))

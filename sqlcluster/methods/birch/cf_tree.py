@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import borrowing, compiled, inlined
+from sqlcluster.compute.compiled import borrowing, compiled, inlined, twin_of
+from sqlcluster.compute.sums import squared
 
 WEIGHT, ITSELF, SCATTER, MEAN = range(4)
 _ROOT, _NODES, _ENTRIES = range(3)
@@ -118,7 +119,7 @@ class CfTree:
 def _square(features: Array, node: int, entry: int, feature: Array) -> float:
     total = 0.0
     for row in range(MEAN, len(feature)):
-        total += (features[node, row, entry] - feature[row]) ** 2
+        total += squared(features[node, row, entry] - feature[row])
     return total
 
 
@@ -135,6 +136,31 @@ def _closest(nodes: _Nodes, node: int, feature: Array, squares: Array) -> int:
     for entry in range(count):
         best, least = (entry, squares[entry]) if squares[entry] < least else (best, least)
     return best
+
+
+@twin_of(_closest)
+def _closest_in_numpy(nodes: _Nodes, node: int, feature: Array, squares: Array) -> int:
+    gaps = nodes.features[node, MEAN:, : nodes.used[node] or 1] - feature[MEAN:, None]
+    return int((gaps * gaps).sum(axis=0).argmin())
+
+
+@compiled
+def _farthest_apart(features: Array, node: int, entries: Array) -> tuple[int, int]:
+    a, b, most = 0, 1, -1.0
+    for i in range(len(entries)):
+        for j in range(i + 1, len(entries)):
+            square = _square(features, node, i, entries[j])
+            a, b, most = (i, j, square) if square > most else (a, b, most)
+    return a, b
+
+
+@twin_of(_farthest_apart)
+def _farthest_apart_in_numpy(features: Array, node: int, entries: Array) -> tuple[int, int]:
+    squares = np.zeros((len(entries), len(entries)))
+    for x in entries.T[MEAN:]:
+        squares += squared(x - x[:, None])
+    np.fill_diagonal(squares, -1)
+    return divmod(int(squares.argmax()), len(entries))
 
 
 @inlined
@@ -180,11 +206,7 @@ def _split(nodes: _Nodes, node: int) -> int:
     """Around the two entries that lie farthest apart. Returns the new node."""
     count, new = nodes.used[node], nodes.state[_NODES]
     entries, children = nodes.features[node].T.copy(), nodes.child[node].copy()
-    a, b, most = 0, 1, -1.0
-    for i in range(count):
-        for j in range(i + 1, count):
-            square = _square(nodes.features, node, i, entries[j])
-            a, b, most = (i, j, square) if square > most else (a, b, most)
+    a, b = _farthest_apart(nodes.features, node, entries[:count])
     lean = np.empty(count)
     for i in range(count):
         to_a = _square(nodes.features, node, a, entries[i])

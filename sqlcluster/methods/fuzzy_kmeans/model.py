@@ -4,16 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, interruptible, summing
+from sqlcluster.compute.compiled import Halt, interruptible, twin_of
+from sqlcluster.compute.sums import weighted_sum
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.lloyd import Nearest
-from sqlcluster.methods.kmeans.passes import RUN, Centres, costs_to, end_of_run, steps_of_pass
+from sqlcluster.methods.kmeans.passes import (
+    RUN,
+    Centres,
+    add_runs,
+    costs_between,
+    costs_to,
+    end_of_run,
+    runs_in,
+    steps_of_pass,
+)
 from sqlcluster.methods.kmeans.result import SoftModel
 from sqlcluster.methods.kmeans.rows import Block, Held
 from sqlcluster.methods.kmeans.space import FOLDER
@@ -54,14 +65,6 @@ class Fuzzy(Nearest, SoftModel):
         return {**super().state(), "fuzziness": self.fuzziness}
 
 
-@summing
-def _pulled(pull: Array, x: Array, origin: float) -> float:
-    total = 0.0
-    for i in range(len(pull)):
-        total += pull[i] * (x[i] - origin)
-    return total
-
-
 @interruptible(lambda *arguments: 10 * steps_of_pass(*arguments))
 def _add_up(
     halt: Halt,
@@ -94,12 +97,37 @@ def _add_up(
             for i in range(count):
                 degree = ratios[j, i] / total[i]
                 pull[i] = block.w[start + i] * (degree * degree if m == 2 else degree**m)
-            sums[g, j, 0] += _pulled(pull[:count], ones, 0.0)
-            sums[g, j, 1] += _pulled(pull[:count], costs[j], 0.0)
+            sums[g, j, 0] += weighted_sum(pull[:count], ones, 0.0)
+            sums[g, j, 1] += weighted_sum(pull[:count], costs[j], 0.0)
             for column in range(len(kinds)):
                 x = block.values[column, start:last]
-                sums[g, j, 2 + column] += _pulled(pull[:count], x, centres[g, j, column])
+                sums[g, j, 2 + column] += weighted_sum(pull[:count], x, centres[g, j, column])
         if len(best):
             for i in range(count):
                 best[start + i] = 1 / total[i]
         start = last
+
+
+@twin_of(_add_up)
+def _add_up_in_numpy(
+    halt: Halt, block: Block, start: int, stop: int, model: Centres, m: float, *filled: Array
+) -> None:
+    (kinds, factors, centres, k_of), (sums, best) = model, filled
+    for g, rows, runs in runs_in(halt, block.g, start, stop, centres[0].size):
+        if not k_of[g]:
+            best[rows] = np.inf
+            continue
+        x, own = block.values[:, rows], centres[g, : k_of[g]]
+        costs = costs_between(x, kinds, factors[g], own)
+        least = costs.min(axis=0)
+        ratios = np.where(costs == least, 1.0, least / costs)
+        if m != 2:
+            ratios = np.float_power(ratios, 1 / (m - 1))  # Unlike `**`, it is C's own pow.
+        total = reduce(np.add, ratios)
+        degree = ratios / total
+        pull = block.w[rows] * (degree * degree if m == 2 else np.float_power(degree, m))
+        add_runs(sums[g, : k_of[g], 0], pull, np.ones_like(total), runs)
+        add_runs(sums[g, : k_of[g], 1], pull, costs, runs)
+        add_runs(sums[g, : k_of[g], 2:], pull[:, None], x - own[:, :, None], runs)
+        if len(best):
+            best[rows] = 1 / total

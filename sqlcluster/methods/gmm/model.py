@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,13 @@ import pyarrow as pa
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, in_threads, interruptible, summing
+from sqlcluster.compute.compiled import Halt, compiled, in_threads, interruptible, twin_of
+from sqlcluster.compute.sums import each, exp, weighted_sum
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.lloyd import alive
-from sqlcluster.methods.kmeans.passes import RUN, end_of_run
+from sqlcluster.methods.kmeans.passes import RUN, add_runs, end_of_run, runs_in
 from sqlcluster.methods.kmeans.result import SoftModel
 from sqlcluster.methods.kmeans.rows import Block, Held
 from sqlcluster.results.labeller import State
@@ -131,15 +133,7 @@ class Mixture(SoftModel):
         return {**super().state(), "is_diagonal": self.is_diagonal}
 
 
-@summing
-def _dot(one: Array, other: Array, count: int) -> float:
-    total = 0.0
-    for i in range(count):
-        total += one[i] * other[i]
-    return total
-
-
-@summing
+@compiled
 def _score(
     offsets: Array, count: int, whitening: Array, pairs: Array, z: Array, score: Array
 ) -> None:
@@ -191,16 +185,47 @@ def _add_up(
                 found[1, start + i] = 1 / total[i]
                 found[2, start + i] = best[i]
             total[i] = block.w[start + i] / total[i]
+        pulls, products = pull[:count], pulled[:count]
         for j in range(0 if found.shape[1] else k_of[g]):
             for i in range(count):
                 pull[i] = scores[j, i] * total[i]
-            sums[g, j, 0] += _dot(pull, ones, count)
-            sums[g, j, 1] += _dot(pull, best, count)
+            sums[g, j, 0] += weighted_sum(pulls, ones, 0.0)
+            sums[g, j, 1] += weighted_sum(pulls, best, 0.0)
             for pair in range(len(pairs)):
                 a, b = pairs[pair, 0], pairs[pair, 1]
                 if pair == 0 or a != pairs[pair - 1, 0]:
                     for i in range(count):
                         pulled[i] = pull[i] * offsets[j, a, i]
-                    sums[g, j, 2 + a] += _dot(pulled, ones, count)
-                sums[g, j, 2 + axes + pair] += _dot(pulled, offsets[j, b], count)
+                    sums[g, j, 2 + a] += weighted_sum(products, ones, 0.0)
+                sums[g, j, 2 + axes + pair] += weighted_sum(products, offsets[j, b], 0.0)
         start = last
+
+
+@twin_of(_add_up)
+def _add_up_in_numpy(
+    halt: Halt, block: Block, start: int, stop: int, model: _Gaussians, sums: Array, found: Array
+) -> None:
+    height, means, whitening, pairs, k_of = model
+    axes = means.shape[2]
+    for g, rows, runs in runs_in(halt, block.g, start, stop, whitening[0].size):
+        if not (k := k_of[g]):
+            continue
+        offsets = block.values[:, rows] - means[g, :k, :, None]
+        scores, z = height[g, :k, None], 0.0
+        for pair, (a, b) in enumerate(pairs.tolist()):
+            z = z + whitening[g, :k, pair, None] * offsets[:, b]
+            if a == b:
+                scores, z = scores - 0.5 * z * z, 0.0
+        best = scores.max(axis=0)
+        odds, counts = np.full(scores.shape, math.exp(LEAST_SCORE)), scores - best > LEAST_SCORE
+        odds[counts] = exp((scores - best)[counts])
+        total = reduce(np.add, odds)
+        best = best + each(math.log, total)
+        if found.shape[1]:
+            found[:, rows] = scores.argmax(axis=0), 1 / total, best
+            continue
+        pull, ones = (odds * (block.w[rows] / total))[:, None], np.ones_like(total)
+        pulled = pull * offsets
+        add_runs(sums[g, :k, :2], pull, np.stack([ones, best]), runs)
+        add_runs(sums[g, :k, 2 : 2 + axes], pulled, ones, runs)
+        add_runs(sums[g, :k, 2 + axes :], pulled[:, pairs[:, 0]], offsets[:, pairs[:, 1]], runs)

@@ -9,6 +9,7 @@ import pyarrow as pa
 from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import counted, listed, warn
+from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.initialisation import Initialisation
 from sqlcluster.methods.kmeans.lloyd import LloydStep, Nearest, alive
 from sqlcluster.methods.kmeans.relocation import OUT_OF_STEPS, SETTLED, Fit, relocate
@@ -56,9 +57,7 @@ def result_of(
     setup: Initialisation, method: Method, fit: Fit, labels: Relation, extras: Mapping[str, Extra]
 ) -> Partition:
     work, snapshot = setup.work, setup.snapshot
-    warn_if_unfinished(setup, fit)
-    if snapshot.metric.is_geometric and not snapshot.steps:
-        warn_if_swamped(setup, SWAMPED)
+    warn_of_fit(setup, fit)
     # Settled means are those of the labelled rows, which SQL finds to the last digit.
     are_plain_means = (fit.reason == SETTLED).all() and (setup.space.kinds == SQUARED).all()
     numbers = {name: value for name, (value, _) in extras.items() if value is not None}
@@ -68,8 +67,19 @@ def result_of(
         values={"k": setup.k, **numbers},
         centres=None if are_plain_means else in_own_units(setup, fit.params, fit.k_of),
     )
-    history = fit.history / (1 + (snapshot.metric.name == "cosine"))
-    return Partition(work, snapshot, assignment, history)
+    return Partition(work, snapshot, assignment, history_of(snapshot, fit))
+
+
+def history_of(snapshot: Snapshot, fit: Fit) -> Array:
+    """Cosine distance is half of the squared chord."""
+    history: Array = fit.history / (1 + (snapshot.metric.name == "cosine"))
+    return history
+
+
+def warn_of_fit(setup: Initialisation, fit: Fit) -> None:
+    warn_if_unfinished(setup, fit)
+    if setup.snapshot.metric.is_geometric and not setup.snapshot.steps:
+        warn_if_swamped(setup, SWAMPED)
 
 
 def warn_if_swamped(setup: Initialisation, factor: float) -> None:

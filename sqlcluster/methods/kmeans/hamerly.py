@@ -4,13 +4,22 @@ Only rows in doubt are measured, and only those that change their cluster change
 """
 
 import math
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, borrowing, in_threads, inlined, interruptible
-from sqlcluster.methods.kmeans.passes import RUN, Centres, costs_to, end_of_run, steps_of_pass
+from sqlcluster.compute.compiled import Halt, in_threads, inlined, interruptible, twin_of
+from sqlcluster.methods.kmeans.passes import (
+    RUN,
+    Centres,
+    add_by_centre,
+    end_of_run,
+    find_two_nearest,
+    steps_of_pass,
+    two_nearest_of,
+)
 from sqlcluster.methods.kmeans.rows import WORK_FOR_A_THREAD, Block, Held
 from sqlcluster.methods.kmeans.space import Space
 
@@ -40,7 +49,7 @@ class HamerlyBounds:
         if self._centres.size:
             moves = centres - self._centres
             self._shift(moves)
-            self._update(centres, k_of, _drift(np.linalg.norm(moves, axis=2)))
+            self._update(centres, k_of, _drift(np.sqrt((moves * moves).sum(axis=2))))
         if not self._centres.size or (self._peak > _MOST_SHRINKAGE * self._sums[..., 1]).any():
             self._label[:], self._slack[:] = -1, 0
             self._sums = np.zeros((*centres.shape[:2], 2 + centres.shape[2]))
@@ -62,7 +71,7 @@ class HamerlyBounds:
         bounds = _Bounds(drift, self._label, self._slack)
 
         def changes(start: int, stop: int) -> Array:
-            sums = np.zeros_like(self._sums)
+            sums = np.zeros(self._sums.shape)
             _reassign(block, start, stop, model, bounds, sums)
             return sums
 
@@ -73,28 +82,12 @@ class HamerlyBounds:
 
 def _drift(moves: Array) -> Array:
     """By group and centre, its own move and the farthest of any other."""
-    ordered = np.sort(np.pad(moves, ((0, 0), (1, 0))))
+    if moves.shape[1] == 1:
+        return moves * (1 + _MARGIN)
+    ordered = np.sort(moves)
     others = np.where(moves == ordered[:, -1:], ordered[:, -2:-1], ordered[:, -1:])
     drift: Array = (moves + others) * (1 + _MARGIN)
     return drift
-
-
-@borrowing
-def _two_nearest(
-    values: Array, model: Centres, g: int, label: Array, cost: Array, second: Array, spare: Array
-) -> None:
-    kinds, factors, centres = model.kinds, model.factors[g], model.places[g, : model.k_of[g]]
-    for i in range(len(spare)):
-        label[i], cost[i], second[i] = 0, np.inf, np.inf
-    for j in range(len(centres)):
-        costs_to(values, 0, kinds, factors, centres[j], spare)
-        number = np.int32(j)
-        for i in range(len(spare)):
-            new, old, runner_up = spare[i], cost[i], second[i]
-            loser = old if new < old else new
-            label[i] = max(label[i], number if new < old else np.int32(0))
-            cost[i] = new if new < old else old
-            second[i] = loser if loser < runner_up else runner_up
 
 
 @inlined
@@ -134,7 +127,7 @@ def _reassign(
             for axis in range(len(kinds)):
                 for place in range(len(rows)):
                     gathered[axis, place] = values[axis, rows[place]]
-            _two_nearest(gathered, model, g, found, cost, second, spare[: len(rows)])
+            find_two_nearest(gathered, 0, model, g, found, cost, second, spare[: len(rows)])
             for place in range(len(rows)):
                 row = rows[place]
                 slack[row] = math.sqrt(second[place]) * (1 - _MARGIN) - math.sqrt(cost[place])
@@ -143,3 +136,24 @@ def _reassign(
                         _count(gathered, place, -w[row], label[row], own, total)
                     _count(gathered, place, w[row], found[place], own, total)
                     label[row] = found[place]
+
+
+@twin_of(_reassign)
+def _reassign_in_numpy(
+    halt: Halt, block: Block, start: int, stop: int, model: Centres, bounds: _Bounds, sums: Array
+) -> None:
+    drift, label, slack = bounds
+    rows = start + np.flatnonzero(model.k_of[block.g[start:stop]])
+    slack[rows] -= drift[block.g[rows], np.maximum(label[rows], 0)]
+    rows = rows[slack[rows] <= 0]
+    found, cost, second = two_nearest_of(halt, block.values.take(rows, 1), block.g[rows], model)
+    slack[rows] = np.sqrt(second) * (1 - _MARGIN) - np.sqrt(cost)
+    rows, found = rows[found != label[rows]], found[found != label[rows]]
+    # Each row leaves one cluster, if it had one, and then joins another.
+    j, label[rows] = np.column_stack([label[rows], found]).ravel(), found
+    steps = np.flatnonzero(j >= 0)
+    j, rows = j[steps], rows[steps // 2]
+    g, weight = block.g[rows], block.w[rows] * (steps % 2 * 2 - 1)
+    offsets = block.values.take(rows, 1) - model.places[g, j].T
+    square = reduce(np.add, offsets * offsets)
+    add_by_centre(sums, g, j, [weight, weight * square, *(weight * offsets)])

@@ -1,5 +1,6 @@
 """What every method with centres begins with: checked options, the snapshot, and its pool."""
 
+import copy
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -100,6 +101,16 @@ class Initialisation:
         if options.k not in (None, self.k):
             raise InputError(f"k is {options.k}, but init has {self.k} centres or labels.")
         self.k_of = affordable_k(work, snapshot, np.diff(self.pool.ends), self.k, least_k)
+
+    def with_k(self, k: int) -> "Initialisation":
+        """What a run with another k would begin with, unless its start is given."""
+        other, size = copy.copy(self), pool_size(self.snapshot, k)
+        other.k, other.options = k, replace(self.options, k=k)
+        if size != pool_size(self.snapshot, self.k) and not self.is_pooled_whole:
+            other.is_pooled_whole = is_whole(self.snapshot, size)
+            other.pool = _pool(self.work, self.snapshot, self.space, size, other.options)
+        other.k_of = affordable_k(self.work, self.snapshot, np.diff(other.pool.ends), k)
+        return other
 
     @property
     def space(self) -> Space:

@@ -4,19 +4,22 @@ import numpy as np
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import Halt, compiled, interruptible
-from sqlcluster.methods.kmeans.passes import Centres, costs_to
+from sqlcluster.compute.sums import weighted_sum
+from sqlcluster.methods.kmeans.passes import RUN, Centres, costs_to, find_two_nearest
 from sqlcluster.methods.kmeans.rows import Block
 
 
 @compiled
 def _drawn(odds: Array, chance: float) -> int:
-    goal, last = odds.sum() * chance, 0
-    for i in range(len(odds)):
-        if odds[i] > 0:
-            goal, last = goal - odds[i], i
-            if goal < 0:
-                break
-    return last
+    """`odds` are running totals."""
+    goal, low, high = odds[-1] * chance, 0, len(odds) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if odds[middle] > goal or odds[middle] == odds[-1]:
+            high = middle
+        else:
+            low = middle + 1
+    return low
 
 
 @interruptible(lambda block, ends, model, chances, *_: block.values.size * chances.size)
@@ -30,26 +33,22 @@ def kmeans_plus_plus(
     kinds, factors, centres, k_of = model
     for g in range(len(k_of)):
         first, w = ends[g], block.w[ends[g] : ends[g + 1]]
-        nearest, costs, kept = np.full(len(w), np.inf), np.empty(len(w)), np.empty(len(w))
-        odds = w.copy()
+        nearest, costs, odds = np.full(len(w), np.inf), np.empty(len(w)), np.cumsum(w)
         for j in range(k_of[g]):
             if halt[0]:
                 break
-            least = np.inf
+            least, kept = np.inf, nearest
             for trial in range(chances.shape[1] if by_cost and j > 0 else 1):
                 row = block.values[:, first + _drawn(odds, chances[j, trial])].copy()
                 costs_to(block.values, first, kinds, factors[g], row, costs)
-                total = 0.0
-                for i in range(len(w)):
-                    costs[i] = min(costs[i], nearest[i])
-                    total += w[i] * costs[i]
+                lowered = np.minimum(costs, nearest)
+                total = weighted_sum(w, lowered, 0.0)
                 if total < least:
-                    least, costs, kept = total, kept, costs
+                    least, kept = total, lowered
                     for column in range(len(row)):
                         centres[g, j, column] = row[column]
-            for i in range(len(w)):
-                nearest[i] = kept[i]
-                odds[i] = w[i] * (kept[i] if by_cost else kept[i] > 0)
+            nearest = kept
+            odds = np.cumsum(w * (nearest if by_cost else np.sign(nearest)))
 
 
 @interruptible(lambda block, ends, model, *_: block.values.size * model.k_of.max(initial=0))
@@ -60,27 +59,24 @@ def swap_a_centre(halt: Halt, block: Block, ends: Array, model: Centres, chances
         if k_of[g] < 2:
             continue
         first, w = ends[g], block.w[ends[g] : ends[g + 1]]
-        nearest, second = np.full(len(w), np.inf), np.full(len(w), np.inf)
-        label, costs = np.zeros(len(w), np.int64), np.empty(len(w))
-        for j in range(k_of[g]):
+        nearest, second, costs = np.empty(len(w)), np.empty(len(w)), np.empty(len(w))
+        label = np.empty(len(w), np.int32)
+        for done in range(0, len(w), 8 * RUN):
             if halt[0]:
-                break
-            costs_to(block.values, first, kinds, factors[g], centres[g, j], costs)
-            for i in range(len(w)):
-                second[i] = min(second[i], max(costs[i], nearest[i]))
-                label[i] = j if costs[i] < nearest[i] else label[i]
-                nearest[i] = min(nearest[i], costs[i])
-        odds, least, best_row, best_centre = w * nearest, np.inf, 0, 0
+                return
+            end = done + 8 * RUN
+            own, one, two = label[done:end], nearest[done:end], second[done:end]
+            find_two_nearest(block.values, first + done, model, g, own, one, two, costs[done:end])
+        odds, least, best_row, best_centre = np.cumsum(w * nearest), np.inf, 0, 0
         for chance in chances:
             if halt[0]:
                 break
             row = _drawn(odds, chance)
             candidate = block.values[:, first + row].copy()
             costs_to(block.values, first, kinds, factors[g], candidate, costs)
-            total, loss = 0.0, np.zeros(k_of[g])
-            for i in range(len(w)):
-                total += w[i] * min(costs[i], nearest[i])
-                loss[label[i]] += w[i] * (min(costs[i], second[i]) - min(costs[i], nearest[i]))
+            kept = np.minimum(costs, nearest)
+            total = weighted_sum(w, kept, 0.0)
+            loss = np.bincount(label, w * (np.minimum(costs, second) - kept), k_of[g])
             for j in range(len(loss)):
                 # In place of its own centre, it would only slide back.
                 if j != label[row] and total + loss[j] < least:

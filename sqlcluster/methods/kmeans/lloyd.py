@@ -13,7 +13,14 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.hamerly import HamerlyBounds
-from sqlcluster.methods.kmeans.passes import Centres, add_nearest, find_middles, label_rows
+from sqlcluster.methods.kmeans.many_centres import labelled_by_tree, repays_a_tree
+from sqlcluster.methods.kmeans.passes import (
+    Centres,
+    add_labelled,
+    add_nearest,
+    find_middles,
+    label_rows,
+)
 from sqlcluster.methods.kmeans.relocation import Move, moved_by, on_sphere
 from sqlcluster.methods.kmeans.rows import Block, Held, InBlocks, InSql, Model, Rows
 from sqlcluster.methods.kmeans.space import FOLDER, MATCHING, SQUARED, Space
@@ -46,10 +53,16 @@ class Nearest(Model):
         return Centres(self.space.kinds, self.space.factors, self.params, self.k_of)
 
     def add_up(self, block: Block, start: int, stop: int, sums: Array) -> None:
-        add_nearest(block, start, stop, self.arrays, sums)
+        if not repays_a_tree(self.arrays):
+            add_nearest(block, start, stop, self.arrays, sums)
+            return
+        own = Block(*(column[..., start:stop] for column in block))
+        add_labelled(own, self.arrays, *self.labelled(own, 1), sums)
 
     def labelled(self, block: Block, threads: int | None) -> tuple[Array, Array]:
         """Each row's centre, and its cost."""
+        if repays_a_tree(self.arrays):
+            return labelled_by_tree(block, self.arrays, threads)
         label, cost = np.empty(len(block.w), np.int64), np.empty(len(block.w))
 
         def task(start: int, stop: int) -> None:
@@ -108,14 +121,14 @@ class LloydStep:
     @cached_property
     def _bounds(self) -> HamerlyBounds | None:
         rows, space = self.rows, self.space
-        is_plain = (space.kinds == SQUARED).all() and (space.factors == 1).all()
-        return HamerlyBounds(rows, space) if is_plain and isinstance(rows, Held) else None
+        return HamerlyBounds(rows, space) if space.is_plain and isinstance(rows, Held) else None
 
     def __call__(self, centres: Array, k_of: Array) -> Move:
         model = Nearest(self.space, centres, k_of)
-        sums = self._bounds.sums(centres, k_of) if self._bounds else self.rows.sums(model)
+        bounds = None if repays_a_tree(model.arrays) else self._bounds
+        sums = bounds.sums(centres, k_of) if bounds else self.rows.sums(model)
         weight, moved = sums[..., 0], to_means(self.space, centres, sums)
-        if (self.space.kinds != SQUARED).any():
+        if not self.space.has_only_means:
             self._to_middles(model, weight, moved)
         empty = alive(centres, k_of) & (weight == 0)
         mending = empty.any(axis=1)
@@ -168,15 +181,21 @@ class LloydStep:
 def to_means(space: Space, centres: Array, sums: Array) -> Array:
     """`sums` has each cluster's weight, cost and offsets."""
     weight = np.maximum(sums[..., :1], 1e-300)
-    steps, moved, means = sums[..., 2:] / weight, centres.copy(), space.kinds == SQUARED
+    steps = sums[..., 2:] / weight
     spread = np.sqrt(np.maximum(sums[..., 1:2] / weight - (steps**2).sum(axis=2, keepdims=True), 0))
     steps = on_sphere(centres, steps, space.sphere)
     spread = np.maximum(spread, space.sphere * 1e-2)
+    if space.has_only_means:
+        return moved_by(centres, steps, spread)
+    moved, means = centres.copy(), space.kinds == SQUARED
     moved[..., means] = moved_by(centres[..., means], steps[..., means], spread)
     return moved
 
 
 def shift_of(space: Space, centres: Array, moved: Array, variance: Array) -> Array:
+    if space.has_only_means:
+        shift: Array = ((moved - centres) ** 2).sum(axis=(1, 2)) / variance
+        return shift
     matching = space.kinds == MATCHING
     squares = ((moved[..., ~matching] - centres[..., ~matching]) ** 2).sum(axis=(1, 2))
     return np.where((moved != centres)[..., matching].any(axis=(1, 2)), np.inf, squares / variance)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, compiled, interruptible
+from sqlcluster.compute.compiled import Halt, compiled, interruptible, twin_of
 from sqlcluster.methods.kmeans.lloyd import shift_of
 from sqlcluster.methods.kmeans.passes import costs_to
 from sqlcluster.methods.kmeans.relocation import Move
@@ -48,7 +48,7 @@ class ConstrainedStep:
         return Move(cost, moved, shift_of(space, centres, moved, rows.variance), k_of < 0)
 
 
-@interruptible(lambda costs, *_: costs.size * len(costs) ** 2)
+@interruptible(lambda costs, *_: costs.size * len(costs) * 1000)
 def _balance(halt: Halt, costs: Array, label: Array, least: int, most: int, prices: Array) -> None:
     k, count = costs.shape
     size, largest = np.zeros(k, np.int64), costs.max() + 1e-300
@@ -109,3 +109,14 @@ def _bellman_ford(loss: Array, length: Array, before: Array, noise: float) -> No
                     length[b], before[b], changed = length[a] + loss[a, b], a, True
         if not changed:
             return
+
+
+@twin_of(_bellman_ford)
+def _bellman_ford_in_numpy(loss: Array, length: Array, before: Array, noise: float) -> None:
+    before[:] = -1
+    for _ in range(len(length)):
+        if not (length[:, None] + loss < length - noise).any():
+            return
+        for a, losses in enumerate(loss):
+            shorter = (length[a] + losses < length - noise).nonzero()[0]
+            length[shorter], before[shorter] = length[a] + losses[shorter], a

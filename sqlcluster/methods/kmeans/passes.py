@@ -1,15 +1,20 @@
 """The compiled passes of the k-means family. They work on runs of rows, a column at a time."""
 
+import itertools
+from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, borrowing, compiled, inlined, interruptible
+from sqlcluster.compute.compiled import Halt, borrowing, compiled, inlined, interruptible, twin_of
+from sqlcluster.compute.sums import weighted_sums
 from sqlcluster.methods.kmeans.rows import Block
 from sqlcluster.methods.kmeans.space import ABSOLUTE, SQUARED
 
 RUN = 256
+_COSTS_AT_A_TIME = 1 << 15
 
 
 class Centres(NamedTuple):
@@ -31,6 +36,28 @@ def end_of_run(g: Array, first: int, stop: int, length: int) -> int:
     while g[last - 1] != g[first]:
         last -= 1
     return last
+
+
+def runs_in(
+    halt: Halt, g: Array, start: int, stop: int, width: int
+) -> Iterator[tuple[int, slice, int]]:
+    """For twins: a group, some of its rows, and how many runs of equal length a loop makes of them.
+
+    `width` is how many numbers the twin holds for each row.
+    """
+    most = RUN * max(4 * _COSTS_AT_A_TIME // (RUN * width), 1)
+    while start < stop and not halt[0]:
+        count = min(int(g[start:stop].searchsorted(g[start], "right")), most)
+        count = count // RUN * RUN or count
+        yield g[start], slice(start, start + count), -(-count // RUN)
+        start += count
+
+
+def add_runs(sums: Array, weights: Array, values: Array, runs: int) -> None:
+    """For twins: adds the `weighted_sum` of each run in turn."""
+    by_run = weighted_sums(*(a.reshape(*a.shape[:-1], runs, -1) for a in (weights, values)))
+    for run in range(runs):
+        sums += by_run[..., run]
 
 
 @inlined
@@ -72,6 +99,23 @@ def costs_to(
                 costs[i] += factor if x[i] != at else 0.0
 
 
+def costs_between(values: Array, kinds: Array, factors: Array, centres: Array) -> Array:
+    """As `costs_to`, in NumPy: by centre and row."""
+    costs = np.zeros((len(centres), values.shape[1]))
+    for x, at, kind, factor in zip(values, centres.T[:, :, None], kinds, factors, strict=True):
+        gap = x - at if kind in (SQUARED, ABSOLUTE) else x != at
+        term = np.multiply(gap, gap, gap) if kind == SQUARED else np.abs(gap)
+        costs += term if factor == 1 else term * factor
+    return costs
+
+
+@twin_of(costs_to)
+def _costs_in_numpy(
+    values: Array, first: int, kinds: Array, factors: Array, centre: Array, costs: Array
+) -> None:
+    costs[:] = costs_between(values[:, first : first + len(costs)], kinds, factors, centre[None])[0]
+
+
 @borrowing
 def find_nearest(
     values: Array, first: int, model: Centres, g: int, label: Array, cost: Array, spare: Array
@@ -86,6 +130,59 @@ def find_nearest(
             label[i], cost[i] = before + (j - before) * (new < old), new if new < old else old
 
 
+@borrowing
+def find_two_nearest(
+    values: Array,
+    first: int,
+    model: Centres,
+    g: int,
+    label: Array,
+    cost: Array,
+    second: Array,
+    spare: Array,
+) -> None:
+    kinds, factors, centres = model.kinds, model.factors[g], model.places[g, : model.k_of[g]]
+    for i in range(len(spare)):
+        label[i], cost[i], second[i] = 0, np.inf, np.inf
+    for j in range(len(centres)):
+        costs_to(values, first, kinds, factors, centres[j], spare)
+        number = np.int32(j)
+        for i in range(len(spare)):
+            new, old, runner_up = spare[i], cost[i], second[i]
+            loser = old if new < old else new
+            label[i] = max(label[i], number if new < old else np.int32(0))
+            cost[i] = new if new < old else old
+            second[i] = loser if loser < runner_up else runner_up
+
+
+def two_nearest_of(
+    halt: Halt, values: Array, g: Array, model: Centres
+) -> tuple[Array, Array, Array]:
+    """In NumPy, for rows in the order of their groups: the centre, its cost, and the next cost."""
+    label, (cost, second) = np.zeros(len(g), np.int64), np.full((2, len(g)), np.inf)
+    length = _COSTS_AT_A_TIME // model.places.shape[1] + 1
+    firsts = {*range(0, len(g), length), *(np.flatnonzero(g[1:] != g[:-1]) + 1).tolist()}
+    for first, last in itertools.pairwise([*sorted(firsts), len(g)]):
+        own, rows = g[first], slice(first, last)
+        if model.k_of[own] and not halt[0]:
+            centres = model.places[own, : model.k_of[own]]
+            costs = costs_between(values[:, rows], model.kinds, model.factors[own], centres)
+            cost[rows] = costs.min(axis=0)
+            label[rows] = (costs == cost[rows]).argmax(axis=0)
+            costs[label[rows], np.arange(last - first)] = np.inf
+            second[rows] = costs.min(axis=0)
+    return label, cost, second
+
+
+@twin_of(find_two_nearest)
+def _find_two_nearest_in_numpy(
+    values: Array, first: int, model: Centres, g: int, *found: Array
+) -> None:
+    label, cost, second, spare = found
+    rows, groups = values[:, first : first + len(spare)], np.full(len(spare), g)
+    label[:], cost[:], second[:] = two_nearest_of(np.zeros(1, bool), rows, groups, model)
+
+
 @interruptible(steps_of_pass)
 def label_rows(
     halt: Halt, block: Block, start: int, stop: int, model: Centres, label: Array, cost: Array
@@ -96,6 +193,14 @@ def label_rows(
         count = last - start
         find_nearest(values, start, model, g, label[start:last], cost[start:last], spare[:count])
         start = last
+
+
+@twin_of(label_rows)
+def _label_rows_in_numpy(
+    halt: Halt, block: Block, start: int, stop: int, model: Centres, label: Array, cost: Array
+) -> None:
+    rows = slice(start, stop)
+    label[rows], cost[rows], _ = two_nearest_of(halt, block.values[:, rows], block.g[rows], model)
 
 
 @interruptible(steps_of_pass)
@@ -118,6 +223,33 @@ def add_nearest(
                 for column in range(len(kinds) if has_means else 0):
                     total[j, 2 + column] += w[i] * (values[column, row] - own[j, column])
         start = last
+
+
+@twin_of(add_nearest)
+def _add_nearest_in_numpy(
+    halt: Halt, block: Block, start: int, stop: int, model: Centres, sums: Array
+) -> None:
+    own = Block(*(column[..., start:stop] for column in block))
+    add_labelled(own, model, *two_nearest_of(halt, own.values, own.g, model)[:2], sums)
+
+
+def add_labelled(block: Block, model: Centres, label: Array, cost: Array, sums: Array) -> None:
+    """As `add_nearest`, for rows whose centres are known."""
+    rows = np.flatnonzero(model.k_of[block.g])
+    g, j, w = block.g[rows], label[rows], block.w[rows]
+    terms = [w, w * cost[rows]]
+    if (model.kinds == SQUARED).any():
+        with np.errstate(over="ignore", invalid="ignore"):  # A category's offsets mean nothing.
+            terms += list(w * (block.values.take(rows, 1) - model.places[g, j].T))
+    add_by_centre(sums, g, j, terms)
+
+
+def add_by_centre(sums: Array, g: Array, j: Array, terms: Sequence[Array]) -> None:
+    """In the order of the rows, as a loop would add them to sums that start at 0."""
+    groups, k, _ = sums.shape
+    centre = g * k + j
+    for place, term in enumerate(terms):
+        sums[..., place] += np.bincount(centre, term, groups * k).reshape(groups, k)
 
 
 @compiled
@@ -146,3 +278,25 @@ def find_middles(
                     best[c], most[c] = x, seen[c]
         for c in range(len(half)):
             centres[c // k, c % k, column] = best[c]
+
+
+@twin_of(find_middles)
+def _find_middles_in_numpy(
+    block: Block, order: Array, label: Array, kinds: Array, weight: Array, centres: Array
+) -> None:
+    k, half = weight.shape[1], weight.ravel() / 2
+    cluster = (block.g * k + label).astype(np.min_scalar_type(len(half)))  # Short ones sort best.
+    ends = np.append(0, np.bincount(cluster, minlength=len(half)).cumsum())
+    for column in np.flatnonzero(kinds != SQUARED):
+        rows = order[column][np.argsort(cluster[order[column]], kind="stable")]
+        values, weights = block.values[column, rows], block.w[rows]
+        for c in np.flatnonzero((half != 0) & (np.diff(ends) > 0)).tolist():
+            x, w = values[ends[c] : ends[c + 1]], weights[ends[c] : ends[c + 1]]
+            if kinds[column] == ABSOLUTE:
+                seen = w[:-1].cumsum()
+                below, reached = (seen.searchsorted(half[c], side) for side in ("left", "right"))
+                best = reduce(lambda low, high: (low + high) / 2, x[below : reached + 1])
+            else:
+                run = np.append(0, (x[1:] != x[:-1]).cumsum())
+                best = x[run.searchsorted(np.bincount(run, w).argmax())]
+            centres[c // k, c % k, column] = best

@@ -9,17 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.compiled import stop_if_halted
 from sqlcluster.inputs.arguments import number, whole_number
 
 RUNNING, SETTLED, SMALL_SHIFT, SMALL_GAIN, OUT_OF_STEPS = range(5)
 # Medians and commonest values can trade places for ever at one cost.
 LEAST_GAIN = 1e-12
+# A run is hopeless if this many more of its latest gain would not bring it down to its rival.
+HOPE = 20
 
 
 class Limits(NamedTuple):
     max_iter: int
     tol: float
     min_gain: float = 0.0
+    # By group, the cost of a run that this one is only of use to beat.
+    rival: Array | float = np.inf
 
 
 def limits_of(max_iter: object, tol: object, min_gain: object = 0.0) -> Limits:
@@ -88,15 +93,20 @@ def relocate(step: Step, start: Array, k_of: Array, limits: Limits, report: Repo
     reason, shift = np.full(len(k_of), SETTLED), np.full(len(k_of), np.inf)
     history = [np.full(len(k_of), np.inf)]
     while running.any():
+        stop_if_halted()
         done = len(history) - 1
         if report:
             report(f"Pass {done + 1}")
         move = step(params, k_of * running)
         history.append(np.where(running, move.cost, np.nan))
         gain = history[-2] - move.cost
-        gains_little = (gain < limits.min_gain * move.cost) & (limits.min_gain > 0)
-        rules = [move.shift == 0, shift <= limits.tol, gains_little, done >= limits.max_iter]
-        now = np.select(rules, [SETTLED, SMALL_SHIFT, SMALL_GAIN, OUT_OF_STEPS], RUNNING)
+        # Of the reasons that hold, the last is given.
+        now = np.full(len(k_of), OUT_OF_STEPS if done >= limits.max_iter else RUNNING)
+        now[move.cost - HOPE * np.maximum(gain, 0) > limits.rival] = SMALL_GAIN
+        if limits.min_gain > 0:
+            now[gain < limits.min_gain * move.cost] = SMALL_GAIN
+        now[shift <= limits.tol] = SMALL_SHIFT
+        now[move.shift == 0] = SETTLED
         now[move.mending & (done < limits.max_iter + k_of)] = RUNNING
         reason[running] = now[running]
         running &= now == RUNNING

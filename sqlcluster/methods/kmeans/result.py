@@ -24,6 +24,13 @@ def rounded(costs: Array) -> Array:
     return kept
 
 
+def last_total(history: Array) -> float:
+    """Of each group's last figure."""
+    reached = np.isfinite(history).sum(axis=0)
+    last = rounded(history[reached - 1, np.arange(len(reached))])
+    return float(rounded(last[reached > 0].sum()))
+
+
 def partition(
     work: Workspace, snapshot: Snapshot, method: Method, labels: Relation, labeller: Labeller
 ) -> Assignment:
@@ -51,10 +58,8 @@ class Partition(Clustering):
     ) -> None:
         """`history` has the figure by iteration and group, and NaN where a group had stopped."""
         self._history = rounded(history)
-        reached = np.isfinite(history).sum(axis=0)
-        total = self._history[reached - 1, np.arange(len(reached))][reached > 0].sum()
-        figures = {self._figure: float(rounded(total)), **assignment.figures}
-        figures["iterations"] = int(reached.max())
+        figures = {self._figure: last_total(history), **assignment.figures}
+        figures["iterations"] = int(np.isfinite(history).sum(axis=0).max())
         super().__init__(work, snapshot, replace(assignment, figures=figures))
 
     @property

@@ -56,6 +56,15 @@ class Space:
             terms.append(Term(place, name, kind, cost == SQUARED, cost == ABSOLUTE, scaled[place]))
         return terms
 
+    @cached_property
+    def has_only_means(self) -> bool:
+        return bool((self.kinds == SQUARED).all())
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether a cost is the square of Euclidean distance."""
+        return self.has_only_means and bool((self.factors == 1).all())
+
     @property
     def means(self) -> list[str]:
         return [term.name for term in self.terms if term.has_mean]

@@ -14,6 +14,7 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.inputs.rounding import is_noise
 from sqlcluster.methods.kmeans.kmeans_plus_plus import kmeans_plus_plus, swap_a_centre
 from sqlcluster.methods.kmeans.lloyd import LloydStep, Nearest, to_means
+from sqlcluster.methods.kmeans.many_centres import CANDIDATES, DRAWN_SINGLY, GROWTH, MANY_CENTRES
 from sqlcluster.methods.kmeans.passes import costs_to, find_middles
 from sqlcluster.methods.kmeans.relocation import LEAST_GAIN, Fit, Limits, relocate
 from sqlcluster.methods.kmeans.rows import Block, Held, taken
@@ -24,6 +25,8 @@ RESTARTS, FAILED_SWAPS, SWAP_CANDIDATES = 10, 12, 6
 # Past this many operations in a pass over a pool, fewer starts are tried.
 EASY_PASS = 2e7
 HIERARCHY_ROWS = 1000
+# With more rows of a group in the pool, a run that has no hope of winning is given up.
+RACING_ROWS = 10_000
 # For a run on the pool; and for one whose end is only another start.
 ON_A_POOL, ROUGHLY = Limits(300, 1e-4, LEAST_GAIN), Limits(100, 1e-4)
 
@@ -131,7 +134,8 @@ def best_start(
     best_start, best_end = np.zeros((2, len(k_of), k, len(pool.space.columns)))
 
     def compete(start: Array, among: Array) -> Array:
-        fit = pool.fit(start, among, limits)
+        rival = np.where(np.diff(pool.ends) > RACING_ROWS, least, np.inf)
+        fit = pool.fit(start, among, limits._replace(rival=rival))
         won: Array = (among > 0) & (fit.cost < least * (1 - 1e-9))
         least[won], best_start[won], best_end[won] = fit.cost[won], start[won], fit.params[won]
         return won
@@ -139,7 +143,8 @@ def best_start(
     for _ in range(restarts or math.ceil(RESTARTS * effort)):
         compete(drawn(pool, k_of, k, init, random), k_of)
     # Even the best start tends to leave two centres in one cluster, and one in two.
-    failures = np.where((k_of > 1) & (init == "kmeans++") & (limits.max_iter > 0), 0, np.inf)
+    swaps = (k_of > 1) & (k_of <= MANY_CENTRES) & (init == "kmeans++") & (limits.max_iter > 0)
+    failures = np.where(swaps, 0, np.inf)
     while (among := k_of * (failures < math.ceil(FAILED_SWAPS * effort))).any():
         start, before = best_end.copy(), least.copy()
         model = Nearest(pool.space, start, among).arrays
@@ -158,10 +163,42 @@ def drawn(pool: Pool, k_of: Array, k: int, init: str, random: Generator) -> Arra
         sample = _sample(pool, random, max(20 * k, int(np.diff(pool.ends).max()) // 10))
         start = drawn(sample, k_of, k, "kmeans++", random)
         return sample.fit(start, k_of, ROUGHLY).params
-    model = Nearest(pool.space, np.zeros((len(k_of), k, len(pool.space.columns))), k_of)
-    chances = random.random((k, 2 + int(math.log(k))))
+    centres = np.zeros((len(k_of), k, len(pool.space.columns)))
+    model = Nearest(pool.space, centres, np.where(k_of > MANY_CENTRES, DRAWN_SINGLY, k_of))
+    singly = k if k <= MANY_CENTRES else int(model.k_of.max())
+    chances = random.random((singly, 2 + int(math.log(singly))))
     kmeans_plus_plus(pool.block, pool.ends, model.arrays, chances, init == "kmeans++")
-    return model.params
+    seed = random.integers(2**62)
+    for g in np.flatnonzero(k_of > MANY_CENTRES):
+        own = centres[g, : k_of[g]]
+        _draw_in_rounds(pool.of_group(g), own, init == "kmeans++", np.random.default_rng(seed))
+    return centres
+
+
+def _draw_in_rounds(pool: Pool, centres: Array, by_cost: bool, random: Generator) -> None:
+    """Fills in all but the first centres of one group, as k-means|| does (Bahmani and others 2012).
+
+    Of a round's candidates, those are kept that save the rows nearest to them most.
+    """
+    rows, w, done = pool.block.values.T, pool.block.w, DRAWN_SINGLY
+
+    def nearest_of(places: Array) -> tuple[Array, Array]:
+        model = Nearest(pool.space, np.ascontiguousarray(places[None]), np.array([len(places)]))
+        return model.labelled(pool.block, pool.rows.threads)
+
+    nearest = nearest_of(centres[:done])[1]
+    while done < len(centres):
+        count = min(math.ceil(done * GROWTH) if by_cost else len(centres), len(centres) - done)
+        odds = w * (nearest if by_cost else nearest > 0)
+        with np.errstate(divide="ignore"):
+            chosen = some_of(odds, random, count * (CANDIDATES if by_cost else 1))
+        if by_cost:
+            label, cost = nearest_of(rows[chosen])
+            saved = np.bincount(label, w * np.maximum(nearest - cost, 0), len(chosen))
+            chosen = chosen[np.argsort(-saved, kind="stable")[:count]]
+            nearest = np.minimum(nearest, nearest_of(rows[chosen])[1])
+        centres[done : done + count] = rows[chosen]
+        done += count
 
 
 def some_of(weights: Array, random: Generator, count: int) -> Array:

@@ -1,13 +1,16 @@
 """What the rows around a position weigh, and where their mean lies: from SQL or a compiled pass."""
 
+import math
 from abc import ABC, abstractmethod
+from functools import reduce
 
 import numpy as np
 import pyarrow as pa
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, compiled, in_threads, interruptible
+from sqlcluster.compute.compiled import Halt, compiled, in_threads, interruptible, twin_of
 from sqlcluster.compute.placement import WINDOWS, in_driver
+from sqlcluster.compute.sums import exp, squared
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.geometric import largest_square
 from sqlcluster.inputs.snapshot import Snapshot
@@ -17,6 +20,7 @@ from sqlcluster.neighbours.kdtree import DEPTH, KDTree, kdtree_of
 from sqlcluster.neighbours.positions import fetch_positions
 
 FOLDER = "methods/mean_shift/"
+_SEEDS_AT_A_TIME = 128
 
 
 # The greatest squared distance in a window, and how fast a Gaussian falls with that, or 0.
@@ -127,8 +131,8 @@ def _add_up(
             node, nearest, farthest = nodes[waiting], 0.0, 0.0
             for axis in range(axes):
                 below, above = low[node, axis] - at[seed, axis], at[seed, axis] - high[node, axis]
-                nearest += max(below, above, 0.0) ** 2
-                farthest += min(below, above) ** 2
+                nearest += squared(max(below, above, 0.0))
+                farthest += squared(min(below, above))
             if nearest > limit:
                 continue
             if farthest <= limit and decay == 0:
@@ -143,9 +147,53 @@ def _add_up(
                 for i in range(start[node], stop[node]):
                     square = 0.0
                     for axis in range(axes):
-                        square += (points[i, axis] - at[seed, axis]) ** 2
+                        square += squared(points[i, axis] - at[seed, axis])
                     if square <= limit:
-                        pull = points[i, axes] * (np.exp(-square * decay) if decay else 1.0)
+                        pull = points[i, axes] * (math.exp(-square * decay) if decay else 1.0)
                         sums[seed, axes] += pull
                         for axis in range(axes):
                             sums[seed, axis] += pull * (points[i, axis] - at[seed, axis])
+
+
+@twin_of(_add_up)
+def _add_up_in_numpy(
+    halt: Halt, kdtree: KDTree, totals: Array, window: _Window, g: Array, at: Array, sums: Array
+) -> None:
+    (limit, decay), axes = window, kdtree.low.shape[1]
+    # A node that is taken whole counts as one more point, at its low corner.
+    places = np.concatenate([kdtree.points[:, :axes], kdtree.low]).T.copy()
+    weights, count = np.append(kdtree.points[:, axes], totals[:, axes]), len(kdtree.points)
+    for first in range(0, len(g), _SEEDS_AT_A_TIME):
+        if halt[0]:
+            break
+        some = slice(first, first + _SEEDS_AT_A_TIME)
+        seed, node, is_whole = _nodes_met(kdtree, window, g[some], at[some].T)
+        sizes = np.where(is_whole, 1, kdtree.stop[node] - kdtree.start[node])
+        starts = np.where(is_whole, count + node, kdtree.start[node]) - (sizes.cumsum() - sizes)
+        seed, i = seed.repeat(sizes), starts.repeat(sizes) + np.arange(sizes.sum())
+        offsets = places.take(i, 1) - at[some].T.take(seed, 1)
+        squares = reduce(np.add, offsets * offsets)
+        inside = np.flatnonzero((squares <= limit) | (i >= count))
+        seed, i, offsets = seed[inside], i[inside], offsets.take(inside, 1)
+        pull = weights[i] * exp(-squares[inside] * decay) if decay else weights[i]
+        offsets *= pull
+        offsets[:, i >= count] += totals[i[i >= count] - count, :axes].T
+        for place, terms in enumerate([*offsets, pull]):
+            sums[some, place] += np.bincount(seed, terms, len(g[some]))
+
+
+def _nodes_met(kdtree: KDTree, window: _Window, g: Array, at: Array) -> tuple[Array, Array, Array]:
+    """In the order of `_add_up`: a seed, a node where its search ends, and if that counts whole."""
+    (limit, decay), seed, node, met = window, np.arange(len(g)), g, []
+    while len(seed):
+        x = at.take(seed, 1)
+        below, above = kdtree.low.T.take(node, 1) - x, x - kdtree.high.T.take(node, 1)
+        is_near = reduce(np.add, np.maximum(np.maximum(below, above), 0) ** 2) <= limit
+        is_inside = reduce(np.add, np.minimum(below, above) ** 2) <= limit
+        opens = is_near & ~is_inside & (kdtree.child[node] > 0)
+        ends = is_near & ~opens
+        met.append((seed[ends], node[ends], is_inside[ends] & (decay == 0)))
+        seed, node = seed[opens].repeat(2), (kdtree.child[node[opens], None] + [0, 1]).ravel()
+    seed, node, is_whole = map(np.concatenate, zip(*met, strict=True))
+    order = np.argsort(seed * (len(kdtree.points) + 1) - kdtree.start[node])
+    return seed[order], node[order], is_whole[order]

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, compiled, interruptible, summing
+from sqlcluster.compute.compiled import Halt, borrowing, compiled, interruptible, twin_of
+from sqlcluster.compute.sums import in_order, weighted_sum
 
 # A swap must gain more than this share of the cost, which rounding alone never does.
 LEAST_GAIN = 1e-11
@@ -50,19 +51,11 @@ def pam_on(matrix: Array, w: Array, k: int) -> tuple[Array, list[float]]:
     return medoids.places, costs
 
 
-@summing
-def _weighted_sum(w: Array, distances: Array) -> float:
-    total = 0.0
-    for i in range(len(w)):
-        total += w[i] * distances[i]
-    return total
-
-
 @interruptible(lambda matrix, w, k: matrix.size * k)
 def _build(halt: Halt, matrix: Array, w: Array, k: int) -> Array:
     """Greedily. Each candidate's total is mended only for sites that came nearer to a medoid."""
     count = len(w)
-    totals = np.array([_weighted_sum(w, matrix[c]) for c in range(count)])
+    totals = np.array([weighted_sum(w, matrix[c], 0.0) for c in range(count)])
     places, nearest = np.empty(k, np.int64), np.full(count, np.inf)
     noise = totals.min() * LEAST_GAIN
     for j in range(k):
@@ -73,12 +66,21 @@ def _build(halt: Halt, matrix: Array, w: Array, k: int) -> Array:
         for i in range(count if j < k - 1 else 0):
             if halt[0]:
                 break
-            before, now, row, weight = nearest[i], matrix[places[j], i], matrix[i], w[i]
-            if now < before:
-                for c in range(count):
-                    totals[c] += weight * (min(row[c], now) - min(row[c], before))
-                nearest[i] = now
+            if matrix[places[j], i] < nearest[i]:
+                _mend(totals, matrix[i], w[i], nearest[i], matrix[places[j], i])
+                nearest[i] = matrix[places[j], i]
     return places
+
+
+@borrowing
+def _mend(totals: Array, row: Array, weight: float, before: float, now: float) -> None:
+    for c in range(len(totals)):
+        totals[c] += weight * (min(row[c], now) - min(row[c], before))
+
+
+@twin_of(_mend)
+def _mend_in_numpy(totals: Array, row: Array, weight: float, before: float, now: float) -> None:
+    totals += weight * (np.minimum(row, now) - np.minimum(row, before))
 
 
 @compiled
@@ -90,6 +92,32 @@ def _rank(distances: Array, label: Array, near: Array) -> None:
             near[1, i] = min(near[1, i], max(distances[j, i], near[0, i]))
             label[i] = j if distances[j, i] < near[0, i] else label[i]
             near[0, i] = min(near[0, i], distances[j, i])
+
+
+@twin_of(_rank)
+def _rank_in_numpy(distances: Array, label: Array, near: Array) -> None:
+    label[:], near[:] = distances.argmin(axis=0), np.inf
+    for row in distances:
+        near[:] = np.minimum(near[0], row), np.minimum(near[1], np.maximum(row, near[0]))
+
+
+@borrowing
+def _price(row: Array, w: Array, label: Array, near: Array, change: Array) -> float:
+    """What a candidate saves whichever medoid goes. `change` gains what depends on that."""
+    shared, nearest, second = 0.0, near[0], near[1]
+    for i in range(len(w)):
+        if row[i] < second[i]:
+            shared += w[i] * min(row[i] - nearest[i], 0.0)
+            change[label[i]] += w[i] * (max(row[i], nearest[i]) - second[i])
+    return shared
+
+
+@twin_of(_price)
+def _price_in_numpy(row: Array, w: Array, label: Array, near: Array, change: Array) -> float:
+    own = np.flatnonzero(row < near[1])
+    row, w, nearest = row[own], w[own], near[0][own]
+    np.add.at(change, label[own], w * (np.maximum(row, nearest) - near[1][own]))
+    return float(in_order(w * np.minimum(row - nearest, 0.0)))
 
 
 @interruptible(lambda candidates, rows, w, state, *_: rows.size * len(state.places))
@@ -106,21 +134,15 @@ def _try_swaps(
         if (places == candidates[c]).any():
             continue
         if is_stale:
-            removal[:], is_stale, cost = 0.0, False, _weighted_sum(w, nearest)
-            for i in range(len(w) if k > 1 else 0):
-                removal[label[i]] += w[i] * (second[i] - nearest[i])
-        row, change, shared = rows[c], removal.copy(), 0.0
-        if k == 1:
-            shared = _weighted_sum(w, row) - cost
-        for i in range(len(w) if k > 1 else 0):
-            if row[i] < second[i]:
-                shared += w[i] * min(row[i] - nearest[i], 0.0)
-                change[label[i]] += w[i] * (max(row[i], nearest[i]) - second[i])
+            is_stale, cost = False, weighted_sum(w, nearest, 0.0)
+            if k > 1:
+                removal = np.bincount(label, w * (second - nearest), k)
+        row, change = rows[c], removal.copy()
+        shared = _price(row, w, label, near, change) if k > 1 else weighted_sum(w, row, 0.0) - cost
         j = np.argmin(change)
         # The sum rounds as its largest term does, so that two equal medoids could swap for ever.
         if shared + change[j] < -LEAST_GAIN * (cost + removal[j]):
             places[j], misses, is_stale = candidates[c], 0, True
-            for i in range(len(w)):
-                distances[j, i] = row[i]
+            np.positive(row, distances[j])  # A copy, which compiles sooner than `=`.
             _rank(distances, label, near)
     return misses
