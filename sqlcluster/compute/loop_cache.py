@@ -21,11 +21,15 @@ def edition() -> str:
     return f"{zlib.crc32(b''.join(s for s in sources if any(word in s for word in words))):x}"
 
 
+def chosen() -> str | None:
+    return os.environ.get("NUMBA_CACHE_DIR")
+
+
 def folders() -> list[Path]:
     """In numba's order: NUMBA_CACHE_DIR, the package, and the user's own cache."""
     home = os.path.expanduser("~/Library/Caches" if sys.platform == "darwin" else "~/.cache")  # noqa: PTH111
     users = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME") or home
-    roots = [os.environ.get("NUMBA_CACHE_DIR"), _PACKAGE / "__pycache__", Path(users, "numba")]
+    roots = [chosen(), _PACKAGE / "__pycache__", Path(users, "numba")]
     return [Path(root, f"sqlcluster-{edition()}") for root in roots if root]
 
 

@@ -23,7 +23,8 @@ from sqlcluster.interrupts import deferred
 SMALL_ROWS, SMALL_VALUES, TINY_VALUES = 10_000, 400_000, 2_000
 # A loop is compiled, or else loaded, once it has run this many seconds as plain Python.
 SECONDS_TO_COMPILE, SECONDS_TO_LOAD = 3.0, 0.02
-# Whatever the table, a plain call takes on no more steps than this, in Python and in NumPy.
+# Whatever the table, a plain call takes on no more steps than this: in Python, and in NumPy or
+# against the clock.
 MOST_STEPS, MOST_STEPS_IN_NUMPY = 2e7, 5e9
 _STEPS_FOR_A_VALUE = 10
 # The most values that are copied, so that a plain call can be taken back.
@@ -88,16 +89,19 @@ class Loop:
         LOOPS.append(self)
 
     def __call__(self, *arguments: Any) -> Any:
-        if way == "compiled" or (way == "auto" and self._repays_machine_code(arguments)):
-            self._is_loaded = True
-            return self.form("compiled")(*arguments)
-        if way == "auto" and self._is_timed(arguments):
-            with self._alone, suppress(_TooSlowError):
-                if self.seconds <= SECONDS_TO_COMPILE:
-                    return self._against_the_clock(*arguments)
-            self._is_loaded = True
-            return self.form("compiled")(*arguments)
-        return self._plainly(*arguments)
+        if way == "plain":
+            return self._plainly(*arguments)
+        if not self._is_loaded:
+            is_plain = way == "auto" and not self._repays_machine_code(arguments)
+            if is_plain and (self.twin or not self.steps):
+                return self._plainly(*arguments)
+            # Threads may share the arrays that a call puts back, so only one at a time goes on.
+            with self._alone:
+                if is_plain and not self._is_loaded:
+                    with suppress(_TooSlowError):
+                        return self._against_the_clock(*arguments)
+                self._is_loaded = True
+        return self.form("compiled")(*arguments)
 
     def _plainly(self, *arguments: Any) -> Any:
         began = time.thread_time()
@@ -107,12 +111,10 @@ class Loop:
         finally:
             self.seconds += time.thread_time() - began
 
-    def _is_timed(self, arguments: tuple[Any, ...]) -> bool:
-        """`steps` is only a bound. A search may take a thousandth of it, or all."""
-        return bool(self.steps and not self.twin and _size(arguments) <= MOST_COPIED)
-
     def _against_the_clock(self, halt: Halt, *arguments: Any) -> Any:
-        """Threads may share the arrays that this puts back, so only one at a time comes here."""
+        """`steps` is only a bound: a search may take a thousandth of it, or all."""
+        if _size(arguments) > MOST_COPIED:
+            return self._plainly(halt, *arguments)
         before = [(array, array.copy()) for array in _arrays(arguments) if array.flags.writeable]
         try:
             return self._plainly(_Clock(halt, SECONDS_TO_COMPILE - self.seconds), *arguments)
@@ -123,14 +125,12 @@ class Loop:
 
     def _repays_machine_code(self, arguments: tuple[Any, ...]) -> bool:
         table = sizes.latest
-        if self._is_loaded or table.rows > SMALL_ROWS or table.values > SMALL_VALUES:
+        if table.rows > SMALL_ROWS or table.values > SMALL_VALUES:
             return True
         steps = self.steps(*arguments) if self.steps else _STEPS_FOR_A_VALUE * _size(arguments)
-        if steps > MOST_STEPS_IN_NUMPY or (
-            steps > MOST_STEPS and not (self._is_timed(arguments) or self._uses_numpy())
-        ):
-            return True
-        if self.seconds > SECONDS_TO_COMPILE:
+        is_timed = self.steps and _size(arguments) <= MOST_COPIED
+        most = MOST_STEPS_IN_NUMPY if is_timed or self._uses_numpy() else MOST_STEPS
+        if steps > most or self.seconds > SECONDS_TO_COMPILE:
             return True
         is_slight = table.values <= TINY_VALUES and self.seconds < SECONDS_TO_LOAD
         if self._is_missing or (is_slight and "numba" not in sys.modules):

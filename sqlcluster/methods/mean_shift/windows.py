@@ -97,7 +97,8 @@ class TreeWindows(Windows):
 @compiled
 def _totals(kdtree: KDTree) -> Array:
     """For each node, its points' weighted offsets from its low corner, and their weight."""
-    points, _, start, stop, child, low, _ = kdtree
+    columns, _, start, stop, child, _, _, low, _ = kdtree
+    points = columns.T
     axes = low.shape[1]
     totals = np.zeros((len(child), axes + 1))
     for node in range(len(child) - 1, -1, -1):
@@ -115,12 +116,13 @@ def _totals(kdtree: KDTree) -> Array:
     return totals
 
 
-@interruptible(lambda kdtree, totals, window, g, *_: kdtree.points.size * len(g))
+@interruptible(lambda kdtree, totals, window, g, *_: kdtree.columns.size * len(g))
 def _add_up(
     halt: Halt, kdtree: KDTree, totals: Array, window: _Window, g: Array, at: Array, sums: Array
 ) -> None:
     limit, decay = window
-    points, _, start, stop, child, low, high = kdtree
+    columns, _, start, stop, child, _, _, low, high = kdtree
+    points = columns.T
     axes, nodes = low.shape[1], np.empty(DEPTH, np.int64)
     for seed in range(len(g)):
         if halt[0]:
@@ -161,8 +163,9 @@ def _add_up_in_numpy(
 ) -> None:
     (limit, decay), axes = window, kdtree.low.shape[1]
     # A node that is taken whole counts as one more point, at its low corner.
-    places = np.concatenate([kdtree.points[:, :axes], kdtree.low]).T.copy()
-    weights, count = np.append(kdtree.points[:, axes], totals[:, axes]), len(kdtree.points)
+    count = len(kdtree.order)
+    places = np.hstack([kdtree.columns[:axes, :count], kdtree.low.T])
+    weights = np.append(kdtree.columns[axes, :count], totals[:, axes])
     for first in range(0, len(g), _SEEDS_AT_A_TIME):
         if halt[0]:
             break
@@ -195,5 +198,5 @@ def _nodes_met(kdtree: KDTree, window: _Window, g: Array, at: Array) -> tuple[Ar
         met.append((seed[ends], node[ends], is_inside[ends] & (decay == 0)))
         seed, node = seed[opens].repeat(2), (kdtree.child[node[opens], None] + [0, 1]).ravel()
     seed, node, is_whole = map(np.concatenate, zip(*met, strict=True))
-    order = np.argsort(seed * (len(kdtree.points) + 1) - kdtree.start[node])
+    order = np.argsort(seed * (len(kdtree.order) + 1) - kdtree.start[node])
     return seed[order], node[order], is_whole[order]
