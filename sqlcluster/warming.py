@@ -59,6 +59,6 @@ def run_every_loop() -> None:
         sc.optics(points, min_pts=5, xi=0.1)
         sc.optics(points, min_pts=5, max_eps=2)
         sc.agnes(points, k=3, linkage="0.5,0.5,0,0")
-        sc.agnes(points, k=3, linkage="single").cophenetic_correlation
+        _ = sc.agnes(points, k=3, linkage="single").cophenetic_correlation
         sc.birch(points, k=3, max_leaves=20)
         sc.evaluate(points, labels="label", truth="label", measures=["silhouette", "dbcv", "ami"])

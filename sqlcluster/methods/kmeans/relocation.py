@@ -16,7 +16,7 @@ RUNNING, SETTLED, SMALL_SHIFT, SMALL_GAIN, OUT_OF_STEPS = range(5)
 # Medians and commonest values can trade places for ever at one cost.
 LEAST_GAIN = 1e-12
 # A run is hopeless if this many more of its latest gain would not bring it down to its rival.
-HOPE = 20
+HOPE = 60
 
 
 class Limits(NamedTuple):
