@@ -4,8 +4,15 @@ import threading
 
 import numpy as np
 
-# Ward's twin has no use for the tree's boxes, and leaves them as they were.
-SPOILS_ITS_ARGUMENTS = {"_nearest_neighbour_chain"}
+# Arguments, by place, that a twin may leave otherwise: room to work in, the boxes that Ward's twin
+# has no use for, and which of equally near points are listed.
+FREE = {
+    "_nearest_neighbour_chain": {1},
+    "_nearest": {1, 6},
+    "_within": {9, 10},
+    "_by_selection": {1, 7, 8},
+    "_lowest_edges": {1},
+}
 # Threads share arrays, which must stand still while they are copied and compared.
 _alone = threading.Lock()
 
@@ -34,6 +41,6 @@ def compared(loop, *arguments):
             plain = loop.form("plain")(*copies)
         result = loop.form("compiled")(*arguments)
         assert_same(plain, result, name)
-        if name not in SPOILS_ITS_ARGUMENTS:
-            assert_same(copies, arguments, name)
+        for place in set(range(len(arguments))) - FREE.get(name, set()):
+            assert_same(copies[place], arguments[place], name)
     return result

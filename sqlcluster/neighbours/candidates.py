@@ -12,7 +12,9 @@ from sqlcluster.compute.placement import fits, require_memory
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
+from sqlcluster.neighbours import kdtree_search
 from sqlcluster.neighbours.blas import close_by_tiles, nearest_by_tiles
+from sqlcluster.neighbours.kdtree_search import Search
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.neighbours.positions import Positions, fetch_positions
 
@@ -77,8 +79,6 @@ def eps_candidates(
     first, second = _fetched(work, snapshot, left, right)
 
     def by_tree() -> Found:
-        from sqlcluster.neighbours.kdtree_search import Search  # It loads numba.
-
         exponent = snapshot.metric.exponent or 2
         search = Search(second.coordinates, second.g, snapshot.group_count, exponent)
         for i, j, norms in search.within(first.coordinates, first.g, near.ball.outer * (1 + 1e-9)):
@@ -120,8 +120,6 @@ def _nearest_by_tree(
     last_only: bool,
 ) -> Found:
     """With places from 0. Where rounding could decide one, all of a row's candidates get -1."""
-    from sqlcluster.neighbours.kdtree_search import PAIRS_IN_A_BATCH, Search  # It loads numba.
-
     exponent = snapshot.metric.exponent or 2
     power = 1 if exponent == math.inf else exponent
     search = Search(right.coordinates, right.g, snapshot.group_count, exponent)
@@ -130,7 +128,8 @@ def _nearest_by_tree(
     # Neighbouring probes walk the same branches.
     order = (search if left is right else Search(left.coordinates, left.g)).tree.order
     wanted = np.arange(count) >= (count - 1 if last_only else 0)
-    for rows in np.array_split(order, min(len(order) * count // PAIRS_IN_A_BATCH + 1, len(order))):
+    batches = len(order) * count // kdtree_search.PAIRS_IN_A_BATCH + 1
+    for rows in np.array_split(order, min(batches, len(order))):
         probes, g = left.coordinates[rows], left.g[rows]
         norms, found = search.nearest(probes, g, count + 1, work.engine.settings.threads)
         margins = (norms[:, :-1] ** (1 / power) * (1 + 1e-9) + rounding) ** power

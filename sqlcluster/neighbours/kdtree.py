@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import compiled, in_threads, inlined
+from sqlcluster.compute.compiled import compiled, in_threads, inlined, twin_of
 from sqlcluster.compute.lanes import LANES
 from sqlcluster.interrupts import aside
 
@@ -152,6 +152,18 @@ def _partition(
             a, b = strays[0, pair], strays[1, pair]
             columns[column, a], columns[column, b] = columns[column, b], columns[column, a]
     return middle
+
+
+@twin_of(_partition)
+def _partition_in_numpy(
+    columns: Array, order: Array, start: int, stop: int, axis: int, cut: float, strays: Array
+) -> int:
+    is_below = columns[axis, start:stop] < cut
+    count = np.count_nonzero(is_below)
+    a, b = start + (~is_below[:count]).nonzero()[0], start + count + is_below[count:].nonzero()[0]
+    order[a], order[b] = order[b], order[a]
+    columns[:, a], columns[:, b] = columns[:, b], columns[:, a]
+    return int(start + count)
 
 
 @compiled

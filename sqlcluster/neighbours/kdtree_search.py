@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, inlined, interruptible
+from sqlcluster.compute.compiled import Halt, inlined, interruptible, twin_of
 from sqlcluster.compute.lanes import at_most
 from sqlcluster.neighbours.compiled_metric import (
     CompiledMetric,
@@ -18,6 +18,7 @@ from sqlcluster.neighbours.compiled_metric import (
     rank_between,
 )
 from sqlcluster.neighbours.kdtree import DEPTH, LEAF_POINTS, KDTree, kdtree_of
+from sqlcluster.neighbours.metric_in_numpy import norms_in_numpy
 from sqlcluster.neighbours.packets import (
     Packet,
     all_pairs_steps,
@@ -28,6 +29,7 @@ from sqlcluster.neighbours.packets import (
     measure_to_box,
     measure_to_leaf,
 )
+from sqlcluster.neighbours.searches_in_numpy import Leaves, nearest_by_mass
 
 PAIRS_IN_A_BATCH = 1 << 21
 # A longer list of neighbours is kept as a heap, and not in order.
@@ -50,7 +52,10 @@ class Search:
     def nearest(
         self, probes: Array, g: Array | None, count: int, threads: int | None = None
     ) -> tuple[Array, Array]:
-        """For each probe its `count` least norms in order, and whose they are; or else inf, -1."""
+        """For each probe its `count` least norms in order, and whose they are; or else inf, -1.
+
+        Nothing may rest on the order of equally near points, or on which of them are left out.
+        """
         asking = self._tree_of(probes, g)
         norms, found = nearest_in(self.tree, self._metric, asking, count, threads)
         place = np.empty_like(asking.order)
@@ -166,6 +171,22 @@ def _nearest(
                 _sift(ranks, found, i, end, rank, j)
 
 
+@twin_of(_nearest)
+def _nearest_in_numpy(
+    halt: Halt, packet: Packet, tree: KDTree, metric: CompiledMetric, probes: KDTree, *filled: Array
+) -> None:
+    (ranks, found), leaves, ones = filled, Leaves(tree, metric), np.ones(len(tree.order))
+    for leaf in packet.leaves:
+        if halt[0]:
+            break
+        rows = slice(probes.start[leaf], probes.stop[leaf])
+        at, g = probes.columns[:, rows], probes.root[leaf]
+        least, points = nearest_by_mass(leaves, at, g, ones, ranks.shape[1])
+        ranks[rows], found[rows] = np.inf, -1
+        ranks[rows, : least.shape[1]] = least
+        found[rows, : least.shape[1]] = np.where(least < np.inf, points, -1)
+
+
 @interruptible(lambda tree, metric, probes, *_: tree.columns.size * probes.shape[1], borrows=True)
 def _within(
     halt: Halt,
@@ -200,4 +221,34 @@ def _within(
                 pairs[0, count], pairs[1, count] = i, tree.order[tree.start[node] + lane]
                 norms[count], count = lanes[lane], count + 1
         i += 1
+    return i, count
+
+
+@twin_of(_within)
+def _within_in_numpy(
+    halt: Halt,
+    tree: KDTree,
+    metric: CompiledMetric,
+    probes: Array,
+    g: Array,
+    limits: Array,
+    i: int,
+    *room: Array,
+) -> tuple[int, int]:
+    (pairs, norms, *_), count, size = room, 0, len(tree.order)
+    leaves = np.flatnonzero(tree.child == 0)
+    leaves = leaves[np.argsort(tree.start[leaves])]
+    sizes = tree.stop[leaves] - tree.start[leaves]
+    # In the order in which the search meets them.
+    order = np.argsort(-tree.start[leaves].repeat(sizes), kind="stable")
+    points, groups = tree.columns[:, None, order], tree.root[leaves].repeat(sizes)[order]
+    while i < len(g) and count + size <= len(norms) and not halt[0]:
+        rows = slice(i, i + max(min(len(norms) - count, 1 << 16) // max(size, 1), 1))
+        found = norms_in_numpy(metric, probes[:, rows, None], points)
+        probe, point = np.divmod(np.flatnonzero(found <= limits[rows, None]), max(size, 1))
+        is_own = g[i + probe] == groups[point]
+        probe, point = probe[is_own], point[is_own]
+        new = slice(count, count + len(probe))
+        pairs[:, new], norms[new] = (i + probe, tree.order[order[point]]), found[probe, point]
+        i, count = i + len(found), new.stop
     return i, count

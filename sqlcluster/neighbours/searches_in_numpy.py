@@ -13,18 +13,18 @@ class Leaves:
 
     def __init__(self, tree: KDTree, metric: CompiledMetric) -> None:
         leaves = np.flatnonzero((tree.child == 0) & (tree.start < tree.stop))
-        leaves = leaves[np.argsort(tree.start[leaves])]
-        self._metric, self._root = metric, tree.root[leaves]
+        leaves = self.nodes = leaves[np.argsort(tree.start[leaves])]
+        self.columns, self.metric, self._root = tree.columns, metric, tree.root[leaves]
         self._start, self._size = tree.start[leaves], (tree.stop - tree.start)[leaves]
         self._low, self._high = tree.low[leaves].T.copy(), tree.high[leaves].T.copy()
 
     def around(self, probes: Array, g: int) -> tuple[Array, Array]:
         """The leaves of a group, and for each a norm that no pair with a probe is below."""
         first, last = self._root.searchsorted([g, g + 1])
-        x = probes[: self._metric.axes]
+        x = probes[: self.metric.axes]
         below = self._low[:, first:last] - x.max(axis=1, keepdims=True)
         gaps = np.maximum(below, x.min(axis=1, keepdims=True) - self._high[:, first:last])
-        return np.arange(first, last), norms_in_numpy(self._metric, gaps.clip(0), gaps * 0)
+        return np.arange(first, last), norms_in_numpy(self.metric, gaps.clip(0), gaps * 0)
 
     def points(self, leaves: Array) -> Array:
         sizes = self._size[leaves]
@@ -46,19 +46,13 @@ def ranks_in_numpy(metric: CompiledMetric, left: Array, right: Array) -> Array:
 
 
 def nearest_by_mass(
-    leaves: Leaves,
-    tree: KDTree,
-    metric: CompiledMetric,
-    probes: Array,
-    g: int,
-    mass: Array,
-    wanted: float,
+    leaves: Leaves, probes: Array, g: int, mass: Array, wanted: float
 ) -> tuple[Array, Array]:
     """For each probe, ranks in order and their points: until their mass is `wanted`, or all."""
-    own, gaps = leaves.around(probes, g)
+    (own, gaps), metric = leaves.around(probes, g), leaves.metric
 
     def in_order(points: Array) -> tuple[Array, Array]:
-        ranks = ranks_in_numpy(metric, probes, tree.columns[:, points])
+        ranks = ranks_in_numpy(metric, probes, leaves.columns[:, points])
         enough = int(np.sort(mass[points]).cumsum().searchsorted(wanted)) + 1
         if enough < len(points):
             kept = np.argpartition(ranks, enough - 1, axis=1)[:, :enough]

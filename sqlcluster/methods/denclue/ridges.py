@@ -43,8 +43,12 @@ def _crossings(
         halves = [np.flatnonzero(number >> bit & 1 == side) for side in (0, 1)]
         for own, others in (halves, halves[::-1]):
             search = Search(position[others], g[others], int(g.max()) + 1)
-            norms, nearest = (a[:, 0] for a in search.nearest(position[own], g[own], 1))
-            found.append(np.stack([own[norms < reach**2], others[nearest[norms < reach**2]]]))
+            norms, nearest = search.nearest(position[own], g[own], 2)
+            is_near = norms[:, 0] < reach**2
+            found.append(np.stack([own[is_near], others[nearest[is_near, 0]]]))
+            tied = np.flatnonzero(is_near & (norms[:, 0] == norms[:, 1]))
+            for i, j, _ in search.within(position[own[tied]], g[own[tied]], norms[tied, 0]):
+                found.append(np.stack([own[tied[i]], others[j]]))
     a, b = np.divmod(np.unique(np.sort(np.hstack(found), axis=0).T @ [len(g), 1]), len(g))
     squares = ((position[a] - position[b]) ** 2).sum(axis=1) / windows.kernel.width**2
     promise = np.log(np.minimum(height[a], height[b])) - squares / 8

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, borrowing, compiled, inlined, interruptible
+from sqlcluster.compute.compiled import Halt, borrowing, compiled, inlined, interruptible, twin_of
 from sqlcluster.compute.lanes import at_most
 from sqlcluster.neighbours.compiled_metric import CompiledMetric, distance_between, largest_norm
 from sqlcluster.neighbours.kdtree import KDTree, least_in_nodes
+from sqlcluster.neighbours.metric_in_numpy import distances_in_numpy
 from sqlcluster.neighbours.mst.forest import Edges, comes_first, in_order, no_edges, put, root_of
 from sqlcluster.neighbours.mst.site_tree import SiteTree
 from sqlcluster.neighbours.packets import (
@@ -25,6 +26,7 @@ from sqlcluster.neighbours.packets import (
     measure_to_box,
     measure_to_leaf,
 )
+from sqlcluster.neighbours.searches_in_numpy import Leaves, norm_within
 
 _MIXED, _NO_TREE = -1, -2
 
@@ -208,3 +210,37 @@ def _search(
                     if height < np.inf and comes_first(height, site[i], site[j], best, tree):
                         put(height, site[i], site[j], best, tree)
                         bound, limit = height, largest_norm(metric, height)
+
+
+@twin_of(_lowest_edges)
+def _lowest_edges_in_numpy(
+    halt: Halt, packet: Packet, kdtree: KDTree, metric: CompiledMetric, state: _Round, best: Edges
+) -> None:
+    (core, part, floor, _, whole, asks), site, leaves = state, kdtree.order, Leaves(kdtree, metric)
+    for leaf in packet.leaves:
+        own = np.arange(kdtree.start[leaf], kdtree.stop[leaf])
+        own = own[(floor[own] <= best.height[part[own]]) & (floor[own] < np.inf) & asks[part[own]]]
+        if halt[0] or not len(own):
+            continue
+        others, gaps = leaves.around(kdtree.columns[:, own], kdtree.root[leaf])
+        held_by = whole[leaves.nodes[others]]
+        for tree in dict.fromkeys(part[own].tolist()):
+            i = own[part[own] == tree]
+            is_foreign = (held_by != tree) & (held_by != _NO_TREE)
+            # The nearest leaf with another tree gives a bound, if there is none yet.
+            first = is_foreign & (gaps <= gaps[is_foreign].min(initial=np.inf))
+            for among in (first, is_foreign & ~first):
+                j = leaves.points(others[among & (gaps <= norm_within(metric, best.height[tree]))])
+                if not len(j := j[(part[j] != tree) & (core[j] <= best.height[tree])]):
+                    continue
+                at = kdtree.columns[:, i, None], kdtree.columns[:, None, j]
+                heights = np.maximum(
+                    distances_in_numpy(metric, *at), np.maximum(core[i, None], core[j])
+                )
+                if (height := heights.min()) < np.inf and height <= best.height[tree]:
+                    for a, b in np.argwhere(heights == height):
+                        if comes_first(height, site[i[a]], site[j[b]], best, tree):
+                            put(height, site[i[a]], site[j[b]], best, tree)
+            floor[i] = (
+                np.maximum(floor[i], best.height[tree]) if best.one[tree] < len(part) else np.inf
+            )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, compiled, inlined, interruptible
+from sqlcluster.compute.compiled import Halt, compiled, inlined, interruptible, twin_of
 from sqlcluster.compute.lanes import at_most
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
@@ -26,6 +26,7 @@ from sqlcluster.neighbours.packets import (
     lanes_of,
     measure_to_leaf,
 )
+from sqlcluster.neighbours.searches_in_numpy import Leaves, nearest_by_mass
 
 # The lists reach a little past a core neighbourhood, and so settle most of the first rounds.
 FEWEST_LISTED, MOST_LISTED, SPARE = 6, 18, 1
@@ -153,3 +154,25 @@ def _by_selection(
                     bound, mass = min(bound, kth), enough - least
             found[i] = bound = _select(ranks, masses, count, least)[0]
             i += int(bound < np.inf or guess == np.inf)
+
+
+@twin_of(_by_selection)
+def _by_selection_in_numpy(
+    halt: Halt,
+    packet: Packet,
+    tree: KDTree,
+    metric: CompiledMetric,
+    weight: Array,
+    least: float,
+    found: Array,
+    *_: Array,
+) -> None:
+    leaves = Leaves(tree, metric)
+    for leaf in packet.leaves:
+        if halt[0]:
+            break
+        rows = slice(tree.start[leaf], tree.stop[leaf])
+        ranks, points = nearest_by_mass(
+            leaves, tree.columns[:, rows], tree.root[leaf], weight, least
+        )
+        found[rows] = np.where(weight[points].cumsum(axis=1) >= least, ranks, np.inf).min(axis=1)
