@@ -12,6 +12,7 @@ import duckdb
 from benchmarks import (
     density,
     engines,
+    first_runs,
     graph,
     grids,
     growth,
@@ -35,6 +36,7 @@ FAMILIES = (
     joins,
     graph,
     engines,
+    first_runs,
     growth,
 )
 CONTESTS = {contest.name: contest for family in FAMILIES for contest in family.CONTESTS}

@@ -84,7 +84,52 @@ def _has_40_clusters(results: dict[str, pa.Table]) -> str:
     return "40 clusters"
 
 
+def our_choice(connection: Connection, method: Any = "kmeans") -> dict[str, int]:
+    with sc.connect(connection) as db:
+        found = sc.choose_k(db.points("points", id="id"), method=method)
+        found.scores.save("result")
+        return {"k": found.k}
+
+
+def _whole_run(points: sc.Points, k: int, seed: int) -> sc.Clustering:
+    """choose_k takes it for any other method, and so shares nothing between the runs."""
+    return sc.kmeans(points, k=k, seed=seed)
+
+
+def sklearn_choice(connection: Connection) -> None:
+    """With its default of one start for each k."""
+    from sklearn.cluster import KMeans
+    from sklearn.metrics import calinski_harabasz_score, silhouette_score
+
+    points, costs = fetch_points(connection)[1], []
+    for k in range(1, 21):
+        model = KMeans(k, random_state=0).fit(points)
+        costs.append(model.inertia_)
+        if k > 1:
+            silhouette_score(points, model.labels_, sample_size=5000, random_state=0)
+            calinski_harabasz_score(points, model.labels_)
+    store(connection, k=range(1, 21), elbow=costs)
+
+
+def _costs_no_more(results: dict[str, pa.Table]) -> str:
+    ours, singly, theirs = (result.sort_by("k")["elbow"].to_numpy() for result in results.values())
+    assert np.allclose(ours, singly, rtol=1e-9), "the costs are not those of kmeans"
+    assert (ours / theirs).mean() <= 1, "scikit-learn's costs are lower"
+    return f"the costs of kmeans, on average {(ours / theirs).mean():.3f} of scikit-learn's"
+
+
 CONTESTS = [
+    Contest(
+        "choose-k",
+        "choose_k with its defaults on 327,346 flights in 6 columns",
+        data.flights,
+        [
+            Contender(OURS, our_choice),
+            Contender("a run for each", partial(our_choice, method=_whole_run), once=True),
+            Contender(SKLEARN, sklearn_choice, 1, once=True),
+        ],
+        _costs_no_more,
+    ),
     Contest(
         "external",
         "All external measures of 10,000,000 rows, beside six of them",

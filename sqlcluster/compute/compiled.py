@@ -62,6 +62,11 @@ def borrowing(function: Function) -> Function:
     return compiled(function, _nrt=False)
 
 
+def brief(function: Function) -> Function:
+    """For a loop that ends sooner than a thread could take over the interpreter's lock."""
+    return compiled(function, nogil=False)
+
+
 def intrinsic(function: Function) -> Function:
     """For compiled loops to call. Its machine code has the same name in `intrinsics.py`."""
     loop = Loop(function)

@@ -73,7 +73,7 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
 
 
 def dispatcher(function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
-    loop = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    loop = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
     loop._cache, compile_ = _Cache(function), loop.compile  # noqa: SLF001
     # A signal within the compiler would be lost in one of LLVM's callbacks.
     loop.compile = lambda types: (

@@ -44,12 +44,12 @@ def fresh(monkeypatch, tmp_path):
 
 def test_the_table_decides_and_then_the_cache(fresh):
     loop = compiled(twice)
-    sc.dbscan(np.arange(10.0), eps=1)
+    sc.dbscan(np.arange(10.0), eps=1, min_pts=1)
     assert loop(2) == 4 and not is_compiled(loop)
     sc.dbscan(np.arange(loops.SMALL_ROWS + 1.0), eps=0.5, min_pts=1)
     assert loop(2) == 4 and is_compiled(loop)
 
-    sc.dbscan(np.arange(10.0), eps=1)
+    sc.dbscan(np.arange(10.0), eps=1, min_pts=1)
     kept, for_floats = compiled(twice), compiled(twice)
     assert kept(2) == 4 and kept.form("compiled").stats.cache_hits
     assert for_floats(2.5) == 5 and not is_compiled(for_floats)
@@ -115,22 +115,30 @@ def varied(rows, columns=3):
     return table | {"w": random.random(rows) * 3, "team": np.arange(rows) % 5 // 3}
 
 
-METRICS = ["euclidean", "manhattan", "chebyshev", "minkowski:3", "cosine", "haversine"]
+METRICS = ["euclidean", "manhattan", "chebyshev", "minkowski", "cosine", "haversine"]
+
+
+def under(metric, rows):
+    columns, p = (
+        ["x0", "x1", "x2"][: 3 - (metric == "haversine")],
+        3 if metric == "minkowski" else None,
+    )
+    return sc.points(varied(rows), columns=columns, metric=metric, p=p, by="team", weight="w")
 
 
 @pytest.mark.thorough
 @pytest.mark.parametrize("metric", METRICS)
 def test_and_under_each_metric_with_groups_and_weights(metric, compared):
-    columns = ["x0", "x1", "x2"][: 3 - (metric == "haversine")]
-    points = sc.points(varied(700), columns=columns, metric=metric, by="team", weight="w")
+    points = under(metric, 700)
     eps = {"cosine": 0.01, "haversine": 60_000}.get(metric, 0.8)
     calls = {"dbscan": {"eps": eps, "execution": "driver"}, "hdbscan": {"min_pts": 30}}
     calls |= {"optics": {"min_pts": 6}, "pam": {"k": 3}, "diana": {"k": 3}}
     calls |= {"agnes": {"k": 3, "linkage": "average"}}
     if metric in ("euclidean", "cosine"):
-        calls |= {"kmeans": {"k": 4}, "fuzzy_kmeans": {"k": 4, "fuzziness": 1.7}, "denclue": {}}
+        calls |= {"kmeans": {"k": 4}, "fuzzy_kmeans": {"k": 4, "fuzziness": 1.7}}
     if metric == "euclidean":
         calls |= {"gmm": {"k": 3}, "kmedians": {"k": 4}, "birch": {"k": 3}, "mean_shift": {}}
+        calls |= {"denclue": {}}
     for name, options in calls.items():
         quietly(getattr(sc, name), points, **options)
 
@@ -200,10 +208,10 @@ def compiles_nothing_after_warming():
         is_called = not (loop.intrinsic or loop._options.get("inline"))
         assert not is_called or loop_cache.kept_in(loop.function), loop.function
 
-    table = varied(2 * loops.SMALL_ROWS)
+    table = varied(loops.SMALL_ROWS + 1)
     plain = sc.points(table, columns=["x0", "x1"])
     for points in (plain, sc.points(table, by="team", weight="w", scale="zscore")):
-        for name in set(METHODS) - {"pam", "diana", "denclue"}:
+        for name in set(METHODS) - {"pam", "diana", "denclue", "kernel_kmeans"}:
             getattr(sc, name)(points, **{key: 4 for key in CALLS[name] if key == "k"})
         sc.dbscan(points, eps=0.1, execution="driver")
         sc.hdbscan(points, min_pts=40)
@@ -212,15 +220,21 @@ def compiles_nothing_after_warming():
         found = sc.kmeans(points, k=3, init="hierarchy")
         sc.evaluate(found, measures=["silhouette", "dbcv"], sample_size=500)
         sc.compare(found, sc.birch(points, k=3))
-    sc.kmeans(plain, k=1500, max_iter=2, restarts=1), sc.kmeans(plain, k=3, min_size=6000)
+    sc.kmeans(plain, k=1500, max_iter=2, restarts=1), sc.kmeans(plain, k=3, min_size=3300)
     loops.way = "compiled"  # As if these were large, which would take long.
     for metric in (*METRICS, "gower"):
-        points = sc.points(varied(400), columns=["x0", "x1"], metric=metric, by="team", weight="w")
+        points = under(metric, 400)
         sc.hdbscan(points), sc.optics(points), sc.diana(points, k=3), sc.clarans(points, k=3)
         sc.agnes(points, k=3, linkage="average"), sc.evaluate(sc.pam(points, k=3))
     for columns in (1, 40):
         points = sc.points(varied(400, columns), by="team", weight="w")
-        sc.hdbscan(points), sc.kmeans(points, k=1), sc.gmm(points, k=2), sc.birch(points, k=2)
+        (
+            sc.hdbscan(points),
+            sc.kmeans(points, k=1),
+            sc.gmm(points, k=2),
+            sc.kernel_kmeans(points, k=2),
+            sc.birch(points, k=2),
+        )
         sc.agnes(points, k=2), sc.spectral(points, k=2), sc.denclue(points), sc.mean_shift(points)
     assert not signatures() - warmed, signatures() - warmed
 

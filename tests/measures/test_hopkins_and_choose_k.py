@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import sys
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from sklearn.datasets import make_blobs
 
 import sqlcluster as sc
 from sqlcluster.measures.references import own_stream
+from sqlcluster.methods.kmeans import pool
 
 FIVE = make_blobs(400, centers=[[0, 0], [9, 0], [18, 1], [4, 9], [14, 10]], random_state=0)[0]
 
@@ -95,6 +97,33 @@ def test_the_table_holds_the_scores_of_each_run():
             metrics.calinski_harabasz_score(FIVE, labels),
         )
         assert (row.elbow, row.silhouette, row.pseudo_f) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("described_as", "options"),
+    [
+        ({"by": "team", "weight": "w"}, {}),
+        thorough({"metric": "cosine"}, {"init": "random", "restarts": 2, "seed": 3}),
+        thorough({"metric": "haversine", "by": "team"}, {"max_iter": 1}),
+        thorough({"scale": "zscore"}, {"execution": "sql"}),
+    ],
+)
+def test_shared_runs_score_as_whole_runs_do(described_as, options, monkeypatch):
+    """With a pool and a silhouette that are samples, a tiny group, and a row that is skipped."""
+    monkeypatch.setattr(pool, "POOL_ROWS", 120)
+    monkeypatch.setattr(sys.modules[sc.choose_k.__module__], "SILHOUETTE_ROWS", 100)
+    values = np.vstack([FIVE, [[np.nan, 0], [1, 1], [2, 1]]])
+    team, w = np.append(np.arange(401) % 2, [2, 2]), np.arange(403) % 7 / 3 + 0.1
+    points = sc.points(
+        table_of(values, team=team, w=w), id="id", columns=["x0", "x1"], **described_as
+    )
+
+    def whole_run(points, k):
+        return sc.kmeans(points, k=k, **options)
+
+    shared = quietly(sc.choose_k, points, k=[1, 2, 4], options=options)
+    whole = quietly(sc.choose_k, points, k=[1, 2, 4], method=whole_run)
+    pd.testing.assert_frame_equal(shared.scores.df(), whole.scores.df(), rtol=1e-9)
 
 
 def test_the_gap_finds_no_clusters_in_uniform_rows():

@@ -15,7 +15,7 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.pairwise import pairwise_kernels
 
 import sqlcluster as sc
-from sqlcluster.methods.kmeans import pool, rows as row_sources
+from sqlcluster.methods.kmeans import pool, rows as row_sources, starts
 
 XY = ["x0", "x1"]
 EIGHT = np.array([(1, 3), (3, 3), (4, 3), (5, 3), (1, 2), (4, 2), (1, 1), (2, 1)], float)
@@ -425,3 +425,44 @@ def test_a_column_that_swamps_the_rest_is_named():
 def test_an_option_under_another_name_is_pointed_out():
     with pytest.raises(TypeError, match="Did you mean 'k'"):
         sc.kmeans(sc.points({"x": [0, 1]}), n_clusters=2)
+
+
+@pytest.mark.parametrize("by", [None, "team"])
+def test_among_many_centres_a_tie_goes_to_the_first(by):
+    """In one column, 900 centres are found through a tree. Each odd row lies between two."""
+    x, given = np.arange(1800.0), np.random.default_rng(0).permutation(900) * 2.0
+    table = {"x": np.tile(x, 2), "team": np.repeat([0, 1], len(x))}
+    found = sc.kmeans(sc.points(table, columns=["x"], by=by), init=given[:, None], max_iter=0)
+    nearest = np.abs(x[:, None] - given).argmin(axis=1)
+    assert adjusted_rand_score(nearest, found.labels_[: len(x)]) == 1
+    assert found.cost == len(x)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(("init", "theirs"), [("kmeans++", "k-means++"), ("random", "random")])
+def test_thousands_of_clusters_cost_what_scikit_learns_do(init, theirs):
+    points = np.random.default_rng(0).normal(size=(10_000, 2))
+    found = sc.kmeans(points, k=2000, init=init, restarts=1, tol=0)
+    assert found.n_clusters == 2000
+    assert found.cost == pytest.approx((cdist(points, centres(found)).min(axis=1) ** 2).sum())
+    margin = 1.05 if init == "kmeans++" else 1.3  # Random starts vary more.
+    assert (
+        found.cost
+        < margin * KMeans(2000, init=theirs, n_init=1, random_state=0).fit(points).inertia_
+    )
+
+
+@pytest.mark.thorough
+def test_giving_up_hopeless_starts_spares_passes_and_loses_little(monkeypatch):
+    points, passes, step = (
+        np.random.default_rng(0).lognormal(size=(12_000, 5)),
+        [],
+        starts.LloydStep.__call__,
+    )
+    monkeypatch.setattr(
+        starts.LloydStep, "__call__", lambda *given: passes.append(1) or step(*given)
+    )
+    raced, quick = sc.kmeans(points, k=12).cost, len(passes)
+    monkeypatch.setattr(starts, "RACING_ROWS", np.inf)
+    assert raced < 1.005 * sc.kmeans(points, k=12).cost
+    assert quick < 0.8 * (len(passes) - quick)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, in_threads, inlined, interruptible, twin_of
+from sqlcluster.compute.compiled import Halt, brief, in_threads, inlined, interruptible, twin_of
+from sqlcluster.compute.sums import in_order
 from sqlcluster.methods.kmeans.passes import (
     RUN,
     Centres,
@@ -47,9 +48,7 @@ class HamerlyBounds:
 
     def sums(self, centres: Array, k_of: Array) -> Array:
         if self._centres.size:
-            moves = centres - self._centres
-            self._shift(moves)
-            self._update(centres, k_of, _drift(np.sqrt((moves * moves).sum(axis=2))))
+            self._update(centres, k_of, _follow(centres - self._centres, self._sums, self._peak))
         if not self._centres.size or (self._peak > _MOST_SHRINKAGE * self._sums[..., 1]).any():
             self._label[:], self._slack[:] = -1, 0
             self._sums = np.zeros((*centres.shape[:2], 2 + centres.shape[2]))
@@ -57,12 +56,6 @@ class HamerlyBounds:
             self._update(centres, k_of, np.zeros(centres.shape[:2]))
         self._centres = centres.copy()
         return self._sums * (k_of > 0)[:, None, None]
-
-    def _shift(self, moves: Array) -> None:
-        weight, cost, offsets = self._sums[..., :1], self._sums[..., 1], self._sums[..., 2:]
-        cost += ((weight * moves - 2 * offsets) * moves).sum(axis=2)
-        offsets -= weight * moves
-        np.maximum(self._peak, cost, out=self._peak)
 
     def _update(self, centres: Array, k_of: Array, drift: Array) -> None:
         block, space = self._rows.block, self._space
@@ -80,13 +73,41 @@ class HamerlyBounds:
         np.maximum(self._peak, self._sums[..., 1], out=self._peak)
 
 
-def _drift(moves: Array) -> Array:
-    """By group and centre, its own move and the farthest of any other."""
-    if moves.shape[1] == 1:
-        return moves * (1 + _MARGIN)
-    ordered = np.sort(moves)
-    others = np.where(moves == ordered[:, -1:], ordered[:, -2:-1], ordered[:, -1:])
-    drift: Array = (moves + others) * (1 + _MARGIN)
+@brief
+def _follow(moves: Array, sums: Array, peak: Array) -> Array:
+    """Makes the sums those about the moved centres.
+
+    Returns each centre's drift: its own move and the farthest of any other in its group.
+    """
+    drift = np.empty(peak.shape)
+    for g in range(len(moves)):
+        farthest = second = 0.0
+        for j in range(moves.shape[1]):
+            square = change = 0.0
+            for axis in range(moves.shape[2]):
+                move = moves[g, j, axis]
+                square += move * move
+                change += (sums[g, j, 0] * move - 2 * sums[g, j, 2 + axis]) * move
+                sums[g, j, 2 + axis] -= sums[g, j, 0] * move
+            sums[g, j, 1] += change
+            peak[g, j], drift[g, j] = max(peak[g, j], sums[g, j, 1]), math.sqrt(square)
+            farthest, second = max(farthest, drift[g, j]), max(second, min(farthest, drift[g, j]))
+        for j in range(moves.shape[1]):
+            other = second if drift[g, j] == farthest else farthest
+            drift[g, j] = (drift[g, j] + other) * (1 + _MARGIN)
+    return drift
+
+
+@twin_of(_follow)
+def _follow_in_numpy(moves: Array, sums: Array, peak: Array) -> Array:
+    weight, cost, offsets = sums[..., :1], sums[..., 1], sums[..., 2:]
+    cost += in_order((weight * moves - 2 * offsets) * moves)
+    offsets -= weight * moves
+    np.maximum(peak, cost, out=peak)
+    lengths = np.sqrt(in_order(moves * moves))
+    ordered = np.sort(np.hstack([np.zeros((len(moves), 1)), lengths]))
+    others = np.where(lengths == ordered[:, -1:], ordered[:, -2:-1], ordered[:, -1:])
+    drift: Array = (lengths + others) * (1 + _MARGIN)
     return drift
 
 

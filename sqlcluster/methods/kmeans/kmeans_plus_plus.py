@@ -3,7 +3,7 @@
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, compiled, interruptible
+from sqlcluster.compute.compiled import Halt, borrowing, compiled, interruptible, twin_of
 from sqlcluster.compute.sums import weighted_sum
 from sqlcluster.methods.kmeans.passes import RUN, Centres, costs_to, find_two_nearest
 from sqlcluster.methods.kmeans.rows import Block
@@ -22,6 +22,17 @@ def _drawn(odds: Array, chance: float) -> int:
     return low
 
 
+@borrowing
+def _lower(costs: Array, nearest: Array) -> None:
+    for i in range(len(costs)):
+        costs[i] = nearest[i] if nearest[i] < costs[i] else costs[i]
+
+
+@twin_of(_lower)
+def _lower_in_numpy(costs: Array, nearest: Array) -> None:
+    np.minimum(costs, nearest, out=costs)
+
+
 @interruptible(lambda block, ends, model, chances, *_: block.values.size * chances.size)
 def kmeans_plus_plus(
     halt: Halt, block: Block, ends: Array, model: Centres, chances: Array, by_cost: bool
@@ -33,22 +44,40 @@ def kmeans_plus_plus(
     kinds, factors, centres, k_of = model
     for g in range(len(k_of)):
         first, w = ends[g], block.w[ends[g] : ends[g + 1]]
-        nearest, costs, odds = np.full(len(w), np.inf), np.empty(len(w)), np.cumsum(w)
+        nearest, costs, kept = np.full(len(w), np.inf), np.empty(len(w)), np.empty(len(w))
+        odds = np.cumsum(w)
         for j in range(k_of[g]):
             if halt[0]:
                 break
-            least, kept = np.inf, nearest
+            least = np.inf
             for trial in range(chances.shape[1] if by_cost and j > 0 else 1):
                 row = block.values[:, first + _drawn(odds, chances[j, trial])].copy()
                 costs_to(block.values, first, kinds, factors[g], row, costs)
-                lowered = np.minimum(costs, nearest)
-                total = weighted_sum(w, lowered, 0.0)
+                _lower(costs, nearest)
+                total = weighted_sum(w, costs, 0.0)
                 if total < least:
-                    least, kept = total, lowered
+                    least, costs, kept = total, kept, costs
                     for column in range(len(row)):
                         centres[g, j, column] = row[column]
-            nearest = kept
+            nearest, kept = kept, nearest
             odds = np.cumsum(w * (nearest if by_cost else np.sign(nearest)))
+
+
+@borrowing
+def _add_losses(
+    costs: Array, w: Array, label: Array, nearest: Array, second: Array, loss: Array
+) -> None:
+    """What each centre's rows would lose by its going, once a candidate with these costs is in."""
+    for i in range(len(w)):
+        loss[np.uintp(label[i])] += w[i] * (min(costs[i], second[i]) - min(costs[i], nearest[i]))
+
+
+@twin_of(_add_losses)
+def _add_losses_in_numpy(
+    costs: Array, w: Array, label: Array, nearest: Array, second: Array, loss: Array
+) -> None:
+    losses = w * (np.minimum(costs, second) - np.minimum(costs, nearest))
+    loss += np.bincount(label, losses, len(loss))
 
 
 @interruptible(lambda block, ends, model, *_: block.values.size * model.k_of.max(initial=0))
@@ -74,9 +103,10 @@ def swap_a_centre(halt: Halt, block: Block, ends: Array, model: Centres, chances
             row = _drawn(odds, chance)
             candidate = block.values[:, first + row].copy()
             costs_to(block.values, first, kinds, factors[g], candidate, costs)
-            kept = np.minimum(costs, nearest)
-            total = weighted_sum(w, kept, 0.0)
-            loss = np.bincount(label, w * (np.minimum(costs, second) - kept), k_of[g])
+            loss = np.zeros(k_of[g])
+            _add_losses(costs, w, label, nearest, second, loss)
+            _lower(costs, nearest)
+            total = weighted_sum(w, costs, 0.0)
             for j in range(len(loss)):
                 # In place of its own centre, it would only slide back.
                 if j != label[row] and total + loss[j] < least:

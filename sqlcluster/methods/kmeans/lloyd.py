@@ -1,5 +1,6 @@
 """Lloyd's step (Lloyd 1957), and its model, in which each row belongs to its nearest centre."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,8 @@ import pyarrow as pa
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import in_threads
+from sqlcluster.compute.compiled import brief, in_threads, twin_of
+from sqlcluster.compute.sums import in_order, squared
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
@@ -180,16 +182,43 @@ class LloydStep:
 
 def to_means(space: Space, centres: Array, sums: Array) -> Array:
     """`sums` has each cluster's weight, cost and offsets."""
-    weight = np.maximum(sums[..., :1], 1e-300)
-    steps = sums[..., 2:] / weight
-    spread = np.sqrt(np.maximum(sums[..., 1:2] / weight - (steps**2).sum(axis=2, keepdims=True), 0))
-    steps = on_sphere(centres, steps, space.sphere)
-    spread = np.maximum(spread, space.sphere * 1e-2)
-    if space.has_only_means:
-        return moved_by(centres, steps, spread)
+    if space.has_only_means and not space.sphere:
+        return _plain_means(np.ascontiguousarray(centres), np.asarray(sums, float, "C"))
+    steps, spread = _steps_and_spread(sums)
+    steps, spread = on_sphere(centres, steps, space.sphere), np.maximum(spread, space.sphere * 1e-2)
     moved, means = centres.copy(), space.kinds == SQUARED
     moved[..., means] = moved_by(centres[..., means], steps[..., means], spread)
     return moved
+
+
+def _steps_and_spread(sums: Array) -> tuple[Array, Array]:
+    weight = np.maximum(sums[..., :1], 1e-300)
+    steps = sums[..., 2:] / weight
+    return steps, np.sqrt(np.maximum(sums[..., 1:2] / weight - in_order(steps**2)[..., None], 0))
+
+
+@brief
+def _plain_means(centres: Array, sums: Array) -> Array:
+    """In NumPy this takes as long as a pass over thousands of rows."""
+    moved = centres.copy()
+    for g in range(len(sums)):
+        for j in range(sums.shape[1]):
+            weight, square = max(sums[g, j, 0], 1e-300), 0.0
+            for axis in range(centres.shape[2]):
+                square += squared(sums[g, j, 2 + axis] / weight)
+            spread = math.sqrt(max(sums[g, j, 1] / weight - square, 0.0))
+            grain = math.ldexp(1.0, math.frexp(max(spread, 1e-140) * 1.37)[1] - 40)
+            for axis in range(centres.shape[2]):
+                old = centres[g, j, axis]
+                new = np.rint((old + sums[g, j, 2 + axis] / weight) / grain) * grain
+                if abs(new - old) > max(grain, np.spacing(abs(old))):
+                    moved[g, j, axis] = new
+    return moved
+
+
+@twin_of(_plain_means)
+def _plain_means_in_numpy(centres: Array, sums: Array) -> Array:
+    return moved_by(centres, *_steps_and_spread(sums))
 
 
 def shift_of(space: Space, centres: Array, moved: Array, variance: Array) -> Array:

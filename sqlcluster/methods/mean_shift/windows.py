@@ -20,7 +20,7 @@ from sqlcluster.neighbours.kdtree import DEPTH, KDTree, kdtree_of
 from sqlcluster.neighbours.positions import fetch_positions
 
 FOLDER = "methods/mean_shift/"
-_SEEDS_AT_A_TIME = 128
+_VALUES_AT_A_TIME = 1 << 21
 
 
 # The greatest squared distance in a window, and how fast a Gaussian falls with that, or 0.
@@ -166,10 +166,11 @@ def _add_up_in_numpy(
     count = len(kdtree.order)
     places = np.hstack([kdtree.columns[:axes, :count], kdtree.low.T])
     weights = np.append(kdtree.columns[axes, :count], totals[:, axes])
-    for first in range(0, len(g), _SEEDS_AT_A_TIME):
+    length = _VALUES_AT_A_TIME // kdtree.columns.size + 1
+    for first in range(0, len(g), length):
         if halt[0]:
             break
-        some = slice(first, first + _SEEDS_AT_A_TIME)
+        some = slice(first, first + length)
         seed, node, is_whole = _nodes_met(kdtree, window, g[some], at[some].T)
         sizes = np.where(is_whole, 1, kdtree.stop[node] - kdtree.start[node])
         starts = np.where(is_whole, count + node, kdtree.start[node]) - (sizes.cumsum() - sizes)
