@@ -13,7 +13,6 @@ CASE WHEN {{ high }} - {{ low }} > abs({{ low }}) * {{ share | double }} THEN {{
 {{ if_spread(low, high, share, '%s - %s' % (high, low), 1) }}
 {%- endmacro %}
 
--- name: means
 {# A power of two that is at least `size`. Dividing by it loses nothing. #}
 {% macro unit(size) -%}
 CASE WHEN {{ size }} > 0
@@ -33,6 +32,8 @@ CAST(sum(CAST(floor({{ value }}) AS BIGINT)) AS {{ sql.double_type() }})
         + {{ whole_sum(fraction(shifted(value)) ~ ' * ' ~ 2147483648 | double) }}
           / {{ 2147483648 | double }})
 {%- endmacro %}
+
+-- name: means
 -- The weighted mean of each column for each {{ key }}, ignoring NULLs.
 -- Float sums depend on the order of their terms, so these are summed as integers.
 {# With `noise`, also each column's unit, which is NULL where it has no spread. #}

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.two_tables import whole
+from sqlcluster.neighbours.eps_join import typical_block
 from sqlcluster.neighbours.grid import tight_corners, tight_grid
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 
@@ -48,6 +50,10 @@ class Cells:
             cell = self.render("cell_by_corners", corners=corners)
             self.points = self.table("located", cell=cell)
         self._shared |= {"located": self.points, "found": self.neighbours_weight}
+
+    @property
+    def typical_block(self) -> float:
+        return typical_block(self.work, whole(self._shared["snapshot"]), self.near)
 
     @property
     def neighbours_weight(self) -> str:

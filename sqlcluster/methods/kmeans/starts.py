@@ -118,18 +118,13 @@ def pool_of_arrays(values: Array, w: Array) -> Pool:
     return Pool(Held(block), plain_space(1, len(values)))
 
 
-def kmeans_labels(values: Array, w: Array, k: int, seed: int) -> Array:
-    """For a method whose last step is k-means on columns of its own making."""
-    pool, k_of, random = pool_of_arrays(values, w), np.array([k]), np.random.default_rng(seed)
-    _, centres = best_start(pool, k_of, "kmeans++", None, ON_A_POOL, random)
-    return pool.labels(centres, k_of)
-
-
 def best_start(
     pool: Pool, k_of: Array, init: str, restarts: int | None, limits: Limits, random: Generator
 ) -> tuple[Array, Array]:
     """For each group, the start that ends with the least cost on the pool; and where it ends."""
     k = max(int(k_of.max()), 1)
+    if init == "hierarchy" and np.diff(pool.ends).max() <= HIERARCHY_ROWS:
+        restarts = 1  # Each sample would be the whole group, and give the same start.
     effort, least = pool.effort(k), np.full(len(k_of), np.inf)
     best_start, best_end = np.zeros((2, len(k_of), k, len(pool.space.columns)))
 
