@@ -170,7 +170,8 @@ class Loop:
 
 
 def _called_by(function: Any) -> dict[str, Loop]:
-    named, codes, found = function.__globals__, [function.__code__], {}
+    named, codes = function.__globals__, [function.__code__]
+    found: dict[str, object] = {}
     for code in codes:
         codes += [inner for inner in code.co_consts if hasattr(inner, "co_names")]
         found |= {name: named.get(name) for name in code.co_names}

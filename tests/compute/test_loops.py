@@ -44,12 +44,12 @@ def fresh(monkeypatch, tmp_path):
 
 def test_the_table_decides_and_then_the_cache(fresh):
     loop = compiled(twice)
-    sc.dbscan(np.arange(10.0), eps=1, min_pts=1)
+    sc.dbscan(np.arange(10.0), eps=0.5, min_pts=1)
     assert loop(2) == 4 and not is_compiled(loop)
     sc.dbscan(np.arange(loops.SMALL_ROWS + 1.0), eps=0.5, min_pts=1)
     assert loop(2) == 4 and is_compiled(loop)
 
-    sc.dbscan(np.arange(10.0), eps=1, min_pts=1)
+    sc.dbscan(np.arange(10.0), eps=0.5, min_pts=1)
     kept, for_floats = compiled(twice), compiled(twice)
     assert kept(2) == 4 and kept.form("compiled").stats.cache_hits
     assert for_floats(2.5) == 5 and not is_compiled(for_floats)

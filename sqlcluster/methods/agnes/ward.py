@@ -1,6 +1,7 @@
 """Ward's linkage (Ward 1963) with no matrix: a nearest-neighbour chain in a k-d tree of centres."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def ward_merges(points: Array, g: Array, weight: Array) -> Edges:
 
 
 @inlined
-def _factor(a: float, b: float) -> float:
+def _factor(a: float, b: Any) -> Any:
     return 2 * (a * b) / (a + b)
 
 
@@ -36,7 +37,8 @@ def _cost(points: Array, weight: Array, i: int, j: int) -> float:
     square = 0.0
     for axis in range(points.shape[1]):
         square += squared(points[i, axis] - points[j, axis])
-    return square * _factor(weight[i], weight[j])
+    cost: float = square * _factor(weight[i], weight[j])
+    return cost
 
 
 @inlined
@@ -47,7 +49,8 @@ def _bound(kdtree: KDTree, lightest: Array, weight: Array, i: int, node: int) ->
     for axis in range(len(kdtree.columns)):
         x = kdtree.columns[axis, i]
         square += max(kdtree.low[node, axis] - x, x - kdtree.high[node, axis], 0.0) ** 2
-    return square * _factor(weight[i], lightest[node]) * (1 - 1e-12)
+    bound: float = square * _factor(weight[i], lightest[node]) * (1 - 1e-12)
+    return bound
 
 
 @borrowing

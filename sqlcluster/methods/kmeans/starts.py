@@ -164,7 +164,7 @@ def drawn(pool: Pool, k_of: Array, k: int, init: str, random: Generator) -> Arra
     chances = random.random((singly, 2 + int(math.log(singly))))
     kmeans_plus_plus(pool.block, pool.ends, model.arrays, chances, init == "kmeans++")
     seed = random.integers(2**62)
-    for g in np.flatnonzero(k_of > MANY_CENTRES):
+    for g in np.flatnonzero(k_of > MANY_CENTRES).tolist():
         own = centres[g, : k_of[g]]
         _draw_in_rounds(pool.of_group(g), own, init == "kmeans++", np.random.default_rng(seed))
     return centres

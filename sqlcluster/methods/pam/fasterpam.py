@@ -126,7 +126,8 @@ def _try_swaps(
 ) -> int:
     places, distances, label, near = state
     k, nearest, second = len(places), near[0], near[1]
-    removal, is_stale, cost = np.zeros(k), True, 0.0
+    removal: Array = np.zeros(k)
+    is_stale, cost = True, 0.0
     for c in range(len(candidates)):
         if misses >= patience or halt[0]:
             break
