@@ -22,10 +22,12 @@ from benchmarks import (
     measures,
     orderings,
     partitions,
+    real,
 )
 from benchmarks.harness import hold
 
 FAMILIES = (
+    real,
     density,
     orderings,
     grids,
