@@ -215,11 +215,11 @@ def compiles_nothing_after_warming():
             getattr(sc, name)(points, **{key: 4 for key in CALLS[name] if key == "k"})
         sc.dbscan(points, eps=0.1, execution="driver")
         sc.hdbscan(points, min_pts=40)
-        sc.hopkins(points), sc.choose_k(points, k="2-4", criteria=["all"])
+        sc.choose_k(points, k="2-4", criteria=["all"])
         found = sc.kmeans(points, k=3, init="hierarchy")
         sc.evaluate(found, measures=["silhouette", "dbcv"], sample_size=500)
         sc.compare(found, sc.birch(points, k=3))
-    sc.knn_join(plain, k=3), sc.eps_join(plain, eps=0.01, execution="driver")
+    sc.hopkins(plain), sc.knn_join(plain, k=3), sc.eps_join(plain, eps=0.01, execution="driver")
     sc.kmeans(plain, k=1500, max_iter=2, restarts=1), sc.kmeans(plain, k=3, min_size=3300)
     loops.way = "compiled"  # As if these were large, which would take long.
     for metric in (*METRICS, "gower"):
