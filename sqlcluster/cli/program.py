@@ -21,7 +21,10 @@ COMMANDS = {
 }
 # Those that are no function of points: by their heading, what each is for.
 _OTHERS = {
-    "Before a run": {"inspect": "Show how a file or table is read."},
+    "Before a run": {
+        "inspect": "Show how a file or table is read.",
+        "warm": "Compile everything now, as for a container image.",
+    },
     "Saved results and jobs": {
         "run": "Run a job file, with quality gates.",
         "predict": "Label new rows by a saved result.",
@@ -37,6 +40,7 @@ _OTHERS = {
 # The modules that have a NAME_command of their own for these.
 _MODULES = {
     "inspect_command": ("inspect",),
+    "warm_command": ("warm",),
     "saved_commands": ("run", "predict", "update", "runs", "drop"),
     "sql_commands": ("install", "sql"),
     "grid_commands": ("sting-grid", "sting-query"),

@@ -1,11 +1,13 @@
 """Ward's linkage (Ward 1963) with no matrix: a nearest-neighbour chain in a k-d tree of centres."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, borrowing, inlined, interruptible
+from sqlcluster.compute.compiled import Halt, borrowing, inlined, interruptible, twin_of
+from sqlcluster.compute.sums import squared
 from sqlcluster.neighbours.kdtree import DEPTH, KDTree, kdtree_of
 from sqlcluster.neighbours.mst.forest import Edges, no_edges
 
@@ -26,7 +28,7 @@ def ward_merges(points: Array, g: Array, weight: Array) -> Edges:
 
 
 @inlined
-def _factor(a: float, b: float) -> float:
+def _factor(a: float, b: Any) -> Any:
     return 2 * (a * b) / (a + b)
 
 
@@ -34,8 +36,9 @@ def _factor(a: float, b: float) -> float:
 def _cost(points: Array, weight: Array, i: int, j: int) -> float:
     square = 0.0
     for axis in range(points.shape[1]):
-        square += (points[i, axis] - points[j, axis]) ** 2
-    return square * _factor(weight[i], weight[j])
+        square += squared(points[i, axis] - points[j, axis])
+    cost: float = square * _factor(weight[i], weight[j])
+    return cost
 
 
 @inlined
@@ -46,7 +49,8 @@ def _bound(kdtree: KDTree, lightest: Array, weight: Array, i: int, node: int) ->
     for axis in range(len(kdtree.columns)):
         x = kdtree.columns[axis, i]
         square += max(kdtree.low[node, axis] - x, x - kdtree.high[node, axis], 0.0) ** 2
-    return square * _factor(weight[i], lightest[node]) * (1 - 1e-12)
+    bound: float = square * _factor(weight[i], lightest[node]) * (1 - 1e-12)
+    return bound
 
 
 @borrowing
@@ -77,6 +81,24 @@ def _nearest(
     return best, least
 
 
+@twin_of(_nearest)
+def _nearest_of_all(
+    kdtree: KDTree, lightest: Array, weight: Array, root: int, i: int, before: int, stack: _Stack
+) -> tuple[int, float]:
+    first, last = kdtree.start[root], kdtree.stop[root]
+    squares, w = np.zeros(last - first), weight[first:last]
+    for x in kdtree.columns:
+        squares += squared(x[first:last] - x[i])
+    # A cluster that is gone has the weight 0, and so the cost NaN.
+    costs = squares * _factor(weight[i], w) * (w / w)
+    costs[i - first] = np.nan
+    least = np.fmin.reduce(costs)
+    if before >= 0 and costs[before - first] == least:
+        return before, least
+    tied = first + (costs == least).nonzero()[0]
+    return tied[kdtree.order[tied].argmin()], least
+
+
 @borrowing
 def _refit(kdtree: KDTree, lightest: Array, weight: Array, node: int) -> None:
     low, high, child = kdtree.low, kdtree.high, kdtree.child[node]
@@ -95,6 +117,11 @@ def _refit(kdtree: KDTree, lightest: Array, weight: Array, node: int) -> None:
             for axis in range(low.shape[1]):
                 low[node, axis] = min(low[node, axis], kdtree.columns[axis, i])
                 high[node, axis] = max(high[node, axis], kdtree.columns[axis, i])
+
+
+@twin_of(_refit)
+def _leave_boxes(*_: object) -> None:
+    """`_nearest_of_all` needs none."""
 
 
 @interruptible(lambda kdtree, *_: kdtree.columns.size * len(kdtree.order))

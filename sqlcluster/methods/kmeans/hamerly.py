@@ -4,13 +4,23 @@ Only rows in doubt are measured, and only those that change their cluster change
 """
 
 import math
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, borrowing, in_threads, inlined, interruptible
-from sqlcluster.methods.kmeans.passes import RUN, Centres, costs_to, end_of_run, steps_of_pass
+from sqlcluster.compute.compiled import Halt, brief, in_threads, inlined, interruptible, twin_of
+from sqlcluster.compute.sums import in_order
+from sqlcluster.methods.kmeans.passes import (
+    RUN,
+    Centres,
+    add_by_centre,
+    end_of_run,
+    find_two_nearest,
+    steps_of_pass,
+    two_nearest_of,
+)
 from sqlcluster.methods.kmeans.rows import WORK_FOR_A_THREAD, Block, Held
 from sqlcluster.methods.kmeans.space import Space
 
@@ -38,9 +48,7 @@ class HamerlyBounds:
 
     def sums(self, centres: Array, k_of: Array) -> Array:
         if self._centres.size:
-            moves = centres - self._centres
-            self._shift(moves)
-            self._update(centres, k_of, _drift(np.linalg.norm(moves, axis=2)))
+            self._update(centres, k_of, _follow(centres - self._centres, self._sums, self._peak))
         if not self._centres.size or (self._peak > _MOST_SHRINKAGE * self._sums[..., 1]).any():
             self._label[:], self._slack[:] = -1, 0
             self._sums = np.zeros((*centres.shape[:2], 2 + centres.shape[2]))
@@ -49,12 +57,6 @@ class HamerlyBounds:
         self._centres = centres.copy()
         return self._sums * (k_of > 0)[:, None, None]
 
-    def _shift(self, moves: Array) -> None:
-        weight, cost, offsets = self._sums[..., :1], self._sums[..., 1], self._sums[..., 2:]
-        cost += ((weight * moves - 2 * offsets) * moves).sum(axis=2)
-        offsets -= weight * moves
-        np.maximum(self._peak, cost, out=self._peak)
-
     def _update(self, centres: Array, k_of: Array, drift: Array) -> None:
         block, space = self._rows.block, self._space
 
@@ -62,7 +64,7 @@ class HamerlyBounds:
         bounds = _Bounds(drift, self._label, self._slack)
 
         def changes(start: int, stop: int) -> Array:
-            sums = np.zeros_like(self._sums)
+            sums = np.zeros(self._sums.shape)
             _reassign(block, start, stop, model, bounds, sums)
             return sums
 
@@ -71,30 +73,42 @@ class HamerlyBounds:
         np.maximum(self._peak, self._sums[..., 1], out=self._peak)
 
 
-def _drift(moves: Array) -> Array:
-    """By group and centre, its own move and the farthest of any other."""
-    ordered = np.sort(np.pad(moves, ((0, 0), (1, 0))))
-    others = np.where(moves == ordered[:, -1:], ordered[:, -2:-1], ordered[:, -1:])
-    drift: Array = (moves + others) * (1 + _MARGIN)
+@brief
+def _follow(moves: Array, sums: Array, peak: Array) -> Array:
+    """Makes the sums those about the moved centres.
+
+    Returns each centre's drift: its own move and the farthest of any other in its group.
+    """
+    drift = np.empty(peak.shape)
+    for g in range(len(moves)):
+        farthest = second = 0.0
+        for j in range(moves.shape[1]):
+            square = change = 0.0
+            for axis in range(moves.shape[2]):
+                move = moves[g, j, axis]
+                square += move * move
+                change += (sums[g, j, 0] * move - 2 * sums[g, j, 2 + axis]) * move
+                sums[g, j, 2 + axis] -= sums[g, j, 0] * move
+            sums[g, j, 1] += change
+            peak[g, j], drift[g, j] = max(peak[g, j], sums[g, j, 1]), math.sqrt(square)
+            farthest, second = max(farthest, drift[g, j]), max(second, min(farthest, drift[g, j]))
+        for j in range(moves.shape[1]):
+            other = second if drift[g, j] == farthest else farthest
+            drift[g, j] = (drift[g, j] + other) * (1 + _MARGIN)
     return drift
 
 
-@borrowing
-def _two_nearest(
-    values: Array, model: Centres, g: int, label: Array, cost: Array, second: Array, spare: Array
-) -> None:
-    kinds, factors, centres = model.kinds, model.factors[g], model.places[g, : model.k_of[g]]
-    for i in range(len(spare)):
-        label[i], cost[i], second[i] = 0, np.inf, np.inf
-    for j in range(len(centres)):
-        costs_to(values, 0, kinds, factors, centres[j], spare)
-        number = np.int32(j)
-        for i in range(len(spare)):
-            new, old, runner_up = spare[i], cost[i], second[i]
-            loser = old if new < old else new
-            label[i] = max(label[i], number if new < old else np.int32(0))
-            cost[i] = new if new < old else old
-            second[i] = loser if loser < runner_up else runner_up
+@twin_of(_follow)
+def _follow_in_numpy(moves: Array, sums: Array, peak: Array) -> Array:
+    weight, cost, offsets = sums[..., :1], sums[..., 1], sums[..., 2:]
+    cost += in_order((weight * moves - 2 * offsets) * moves)
+    offsets -= weight * moves
+    np.maximum(peak, cost, out=peak)
+    lengths = np.sqrt(in_order(moves * moves))
+    ordered = np.sort(np.hstack([np.zeros((len(moves), 1)), lengths]))
+    others = np.where(lengths == ordered[:, -1:], ordered[:, -2:-1], ordered[:, -1:])
+    drift: Array = (lengths + others) * (1 + _MARGIN)
+    return drift
 
 
 @inlined
@@ -134,7 +148,7 @@ def _reassign(
             for axis in range(len(kinds)):
                 for place in range(len(rows)):
                     gathered[axis, place] = values[axis, rows[place]]
-            _two_nearest(gathered, model, g, found, cost, second, spare[: len(rows)])
+            find_two_nearest(gathered, 0, model, g, found, cost, second, spare[: len(rows)])
             for place in range(len(rows)):
                 row = rows[place]
                 slack[row] = math.sqrt(second[place]) * (1 - _MARGIN) - math.sqrt(cost[place])
@@ -143,3 +157,24 @@ def _reassign(
                         _count(gathered, place, -w[row], label[row], own, total)
                     _count(gathered, place, w[row], found[place], own, total)
                     label[row] = found[place]
+
+
+@twin_of(_reassign)
+def _reassign_in_numpy(
+    halt: Halt, block: Block, start: int, stop: int, model: Centres, bounds: _Bounds, sums: Array
+) -> None:
+    drift, label, slack = bounds
+    rows = start + np.flatnonzero(model.k_of[block.g[start:stop]])
+    slack[rows] -= drift[block.g[rows], np.maximum(label[rows], 0)]
+    rows = rows[slack[rows] <= 0]
+    found, cost, second = two_nearest_of(halt, block.values.take(rows, 1), block.g[rows], model)
+    slack[rows] = np.sqrt(second) * (1 - _MARGIN) - np.sqrt(cost)
+    rows, found = rows[found != label[rows]], found[found != label[rows]]
+    # Each row leaves one cluster, if it had one, and then joins another.
+    j, label[rows] = np.column_stack([label[rows], found]).ravel(), found
+    steps = np.flatnonzero(j >= 0)
+    j, rows = j[steps], rows[steps // 2]
+    g, weight = block.g[rows], block.w[rows] * (steps % 2 * 2 - 1)
+    offsets = block.values.take(rows, 1) - model.places[g, j].T
+    square = reduce(np.add, offsets * offsets)
+    add_by_centre(sums, g, j, [weight, weight * square, *(weight * offsets)])

@@ -1,5 +1,6 @@
 """Lloyd's step (Lloyd 1957), and its model, in which each row belongs to its nearest centre."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,12 +9,20 @@ import pyarrow as pa
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import in_threads
+from sqlcluster.compute.compiled import brief, in_threads, twin_of
+from sqlcluster.compute.sums import in_order, squared
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.hamerly import HamerlyBounds
-from sqlcluster.methods.kmeans.passes import Centres, add_nearest, find_middles, label_rows
+from sqlcluster.methods.kmeans.many_centres import labelled_by_tree, repays_a_tree
+from sqlcluster.methods.kmeans.passes import (
+    Centres,
+    add_labelled,
+    add_nearest,
+    find_middles,
+    label_rows,
+)
 from sqlcluster.methods.kmeans.relocation import Move, moved_by, on_sphere
 from sqlcluster.methods.kmeans.rows import Block, Held, InBlocks, InSql, Model, Rows
 from sqlcluster.methods.kmeans.space import FOLDER, MATCHING, SQUARED, Space
@@ -46,10 +55,16 @@ class Nearest(Model):
         return Centres(self.space.kinds, self.space.factors, self.params, self.k_of)
 
     def add_up(self, block: Block, start: int, stop: int, sums: Array) -> None:
-        add_nearest(block, start, stop, self.arrays, sums)
+        if not repays_a_tree(self.arrays):
+            add_nearest(block, start, stop, self.arrays, sums)
+            return
+        own = Block(*(column[..., start:stop] for column in block))
+        add_labelled(own, self.arrays, *self.labelled(own, 1), sums)
 
     def labelled(self, block: Block, threads: int | None) -> tuple[Array, Array]:
         """Each row's centre, and its cost."""
+        if repays_a_tree(self.arrays):
+            return labelled_by_tree(block, self.arrays, threads)
         label, cost = np.empty(len(block.w), np.int64), np.empty(len(block.w))
 
         def task(start: int, stop: int) -> None:
@@ -108,14 +123,14 @@ class LloydStep:
     @cached_property
     def _bounds(self) -> HamerlyBounds | None:
         rows, space = self.rows, self.space
-        is_plain = (space.kinds == SQUARED).all() and (space.factors == 1).all()
-        return HamerlyBounds(rows, space) if is_plain and isinstance(rows, Held) else None
+        return HamerlyBounds(rows, space) if space.is_plain and isinstance(rows, Held) else None
 
     def __call__(self, centres: Array, k_of: Array) -> Move:
         model = Nearest(self.space, centres, k_of)
-        sums = self._bounds.sums(centres, k_of) if self._bounds else self.rows.sums(model)
+        bounds = None if repays_a_tree(model.arrays) else self._bounds
+        sums = bounds.sums(centres, k_of) if bounds else self.rows.sums(model)
         weight, moved = sums[..., 0], to_means(self.space, centres, sums)
-        if (self.space.kinds != SQUARED).any():
+        if not self.space.has_only_means:
             self._to_middles(model, weight, moved)
         empty = alive(centres, k_of) & (weight == 0)
         mending = empty.any(axis=1)
@@ -167,16 +182,49 @@ class LloydStep:
 
 def to_means(space: Space, centres: Array, sums: Array) -> Array:
     """`sums` has each cluster's weight, cost and offsets."""
-    weight = np.maximum(sums[..., :1], 1e-300)
-    steps, moved, means = sums[..., 2:] / weight, centres.copy(), space.kinds == SQUARED
-    spread = np.sqrt(np.maximum(sums[..., 1:2] / weight - (steps**2).sum(axis=2, keepdims=True), 0))
-    steps = on_sphere(centres, steps, space.sphere)
-    spread = np.maximum(spread, space.sphere * 1e-2)
+    if space.has_only_means and not space.sphere:
+        return _plain_means(np.ascontiguousarray(centres), np.asarray(sums, float, "C"))
+    steps, spread = _steps_and_spread(sums)
+    steps, spread = on_sphere(centres, steps, space.sphere), np.maximum(spread, space.sphere * 1e-2)
+    moved, means = centres.copy(), space.kinds == SQUARED
     moved[..., means] = moved_by(centres[..., means], steps[..., means], spread)
     return moved
 
 
+def _steps_and_spread(sums: Array) -> tuple[Array, Array]:
+    weight = np.maximum(sums[..., :1], 1e-300)
+    steps = sums[..., 2:] / weight
+    return steps, np.sqrt(np.maximum(sums[..., 1:2] / weight - in_order(steps**2)[..., None], 0))
+
+
+@brief
+def _plain_means(centres: Array, sums: Array) -> Array:
+    """In NumPy this takes as long as a pass over thousands of rows."""
+    moved = centres.copy()
+    for g in range(len(sums)):
+        for j in range(sums.shape[1]):
+            weight, square = max(sums[g, j, 0], 1e-300), 0.0
+            for axis in range(centres.shape[2]):
+                square += squared(sums[g, j, 2 + axis] / weight)
+            spread = math.sqrt(max(sums[g, j, 1] / weight - square, 0.0))
+            grain = math.ldexp(1.0, math.frexp(max(spread, 1e-140) * 1.37)[1] - 40)
+            for axis in range(centres.shape[2]):
+                old = centres[g, j, axis]
+                new = np.rint((old + sums[g, j, 2 + axis] / weight) / grain) * grain
+                if abs(new - old) > max(grain, np.spacing(abs(old))):
+                    moved[g, j, axis] = new
+    return moved
+
+
+@twin_of(_plain_means)
+def _plain_means_in_numpy(centres: Array, sums: Array) -> Array:
+    return moved_by(centres, *_steps_and_spread(sums))
+
+
 def shift_of(space: Space, centres: Array, moved: Array, variance: Array) -> Array:
+    if space.has_only_means:
+        shift: Array = ((moved - centres) ** 2).sum(axis=(1, 2)) / variance
+        return shift
     matching = space.kinds == MATCHING
     squares = ((moved[..., ~matching] - centres[..., ~matching]) ** 2).sum(axis=(1, 2))
     return np.where((moved != centres)[..., matching].any(axis=(1, 2)), np.inf, squares / variance)
