@@ -3,7 +3,8 @@
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, compiled, interruptible, twin_of
+from sqlcluster.compute.compiled import compiled, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.sums import in_order
 from sqlcluster.inputs.points import Points, checked
 from sqlcluster.inputs.reading import take_snapshot

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, inlined, interruptible, twin_of
+from sqlcluster.compute.compiled import inlined, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.lanes import at_most
 from sqlcluster.neighbours.compiled_metric import (
     CompiledMetric,

@@ -9,14 +9,8 @@ import pyarrow as pa
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import (
-    Halt,
-    compiled,
-    in_threads,
-    interruptible,
-    stop_if_halted,
-    twin_of,
-)
+from sqlcluster.compute.compiled import compiled, in_threads, interruptible, twin_of
+from sqlcluster.compute.halting import Halt, stop_if_halted
 from sqlcluster.compute.sums import weighted_sum, weighted_sums
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError

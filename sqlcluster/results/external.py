@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, interruptible
+from sqlcluster.compute.compiled import interruptible
+from sqlcluster.compute.halting import Halt
 
 NAMES = (
     *("ari", "rand", "pair_precision", "pair_recall", "pair_f1", "jaccard"),

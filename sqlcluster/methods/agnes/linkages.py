@@ -9,7 +9,8 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from sqlcluster.compute.arrays import Array, runs_of
-from sqlcluster.compute.compiled import Halt, borrowing, compiled, inlined, interruptible, twin_of
+from sqlcluster.compute.compiled import borrowing, compiled, inlined, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.subprocesses import in_subprocess_if
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import one_of

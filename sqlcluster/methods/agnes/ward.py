@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, borrowing, inlined, interruptible, twin_of
+from sqlcluster.compute.compiled import borrowing, inlined, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.sums import squared
 from sqlcluster.neighbours.kdtree import DEPTH, KDTree, kdtree_of
 from sqlcluster.neighbours.mst.forest import Edges, no_edges

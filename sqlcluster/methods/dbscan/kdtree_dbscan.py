@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, borrowing, inlined, interruptible
+from sqlcluster.compute.compiled import borrowing, inlined, interruptible
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.lanes import at_most, count_lanes
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot

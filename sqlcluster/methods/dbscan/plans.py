@@ -10,6 +10,7 @@ from sqlcluster.inputs.two_tables import whole
 from sqlcluster.methods.dbscan.cells import Found
 from sqlcluster.methods.dbscan.grid_dbscan import grid_dbscan
 from sqlcluster.methods.dbscan.join_dbscan import join_dbscan
+from sqlcluster.methods.dbscan.kdtree_dbscan import kdtree_dbscan
 from sqlcluster.methods.dbscan.leaf_dbscan import leaf_dbscan
 from sqlcluster.neighbours.blocking import blocking_of
 from sqlcluster.neighbours.candidates import takes_tiles, tree_bytes
@@ -45,7 +46,6 @@ def cluster_densely(
         by_tree = pairs > FEW_NEIGHBOURS * side.count and fits(work, needed)
     if not by_tree:
         return join_dbscan(work, snapshot, eps, min_pts, time_eps)
-    from sqlcluster.methods.dbscan.kdtree_dbscan import kdtree_dbscan  # It loads numba.
 
     require_memory(work, "The k-d tree", needed, "set execution to sql")
     return kdtree_dbscan(work, snapshot, eps, min_pts)

@@ -9,7 +9,8 @@ from functools import reduce
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, interruptible, twin_of
+from sqlcluster.compute.compiled import interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.sums import weighted_sum
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.base import Metric

@@ -16,7 +16,8 @@ import pyarrow as pa
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, compiled, in_threads, interruptible, twin_of
+from sqlcluster.compute.compiled import compiled, in_threads, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.sums import each, exp, weighted_sum
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.base import Metric

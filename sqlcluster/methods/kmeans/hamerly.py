@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, brief, in_threads, inlined, interruptible, twin_of
+from sqlcluster.compute.compiled import brief, in_threads, inlined, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.sums import in_order
 from sqlcluster.methods.kmeans.passes import (
     RUN,

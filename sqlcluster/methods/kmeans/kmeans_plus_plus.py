@@ -3,7 +3,8 @@
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, borrowing, compiled, interruptible, twin_of
+from sqlcluster.compute.compiled import borrowing, compiled, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.sums import weighted_sum
 from sqlcluster.methods.kmeans.passes import RUN, Centres, costs_to, find_two_nearest
 from sqlcluster.methods.kmeans.rows import Block

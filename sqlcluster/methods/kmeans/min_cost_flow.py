@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, compiled, interruptible, twin_of
+from sqlcluster.compute.compiled import compiled, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.methods.kmeans.lloyd import shift_of
 from sqlcluster.methods.kmeans.passes import costs_to
 from sqlcluster.methods.kmeans.relocation import Move

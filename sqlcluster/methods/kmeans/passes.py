@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, borrowing, compiled, inlined, interruptible, twin_of
+from sqlcluster.compute.compiled import borrowing, compiled, inlined, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.sums import weighted_sums
 from sqlcluster.methods.kmeans.rows import Block
 from sqlcluster.methods.kmeans.space import ABSOLUTE, SQUARED

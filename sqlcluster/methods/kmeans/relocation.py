@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import stop_if_halted
+from sqlcluster.compute.halting import stop_if_halted
 from sqlcluster.inputs.arguments import number, whole_number
 
 RUNNING, SETTLED, SMALL_SHIFT, SMALL_GAIN, OUT_OF_STEPS = range(5)

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, compiled, in_threads, interruptible, twin_of
+from sqlcluster.compute.compiled import compiled, in_threads, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.placement import WINDOWS, in_driver
 from sqlcluster.compute.sums import exp, squared
 from sqlcluster.engines.workspace import Relation, Workspace

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, borrowing, compiled, interruptible, twin_of
+from sqlcluster.compute.compiled import borrowing, compiled, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.sums import in_order, weighted_sum
 
 # A swap must gain more than this share of the cost, which rounding alone never does.

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, borrowing, compiled, inlined, interruptible, twin_of
+from sqlcluster.compute.compiled import borrowing, compiled, inlined, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.lanes import at_most
 from sqlcluster.neighbours.compiled_metric import CompiledMetric, distance_between, largest_norm
 from sqlcluster.neighbours.kdtree import KDTree, least_in_nodes

@@ -3,7 +3,8 @@
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.compute.compiled import Halt, compiled, inlined, interruptible, twin_of
+from sqlcluster.compute.compiled import compiled, inlined, interruptible, twin_of
+from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.lanes import at_most
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot

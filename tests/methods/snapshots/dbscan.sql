@@ -1,4 +1,4 @@
--- The eps-join runs in SQL, its default but for 24 or more Euclidean columns.
+-- The eps-join runs in SQL, its default but for 16 or more Euclidean columns.
 -- Merging the components runs in the driver, as that is quicker and fits the memory limit.
 
 -- 1. points: 240 rows
@@ -19,9 +19,13 @@ SELECT count(CASE WHEN ((v0 IS NOT NULL AND v1 IS NOT NULL)) THEN 1 END),
 FROM points;
 
 -- 3. count_distinct_ids: 1 row
--- How many different ids there are. A bitmap counts ids that lie close together far faster.
-SELECT bit_count(bitstring_agg(rid, CAST(0 AS BIGINT), CAST(239 AS BIGINT)))
-FROM points;
+-- How many different ids there are. Bitmaps count ids that lie close together far faster.
+SELECT CAST(sum(ids) AS BIGINT)
+FROM (
+    SELECT bit_count(bitstring_agg(place & 1048575, 0, 239)) AS ids
+    FROM (SELECT rid - CAST(0 AS BIGINT) AS place FROM points) AS places
+    GROUP BY place >> 20
+) AS ranges;
 
 -- 4. grouped: a view
 -- The points, each with a group number and a weight.
@@ -37,14 +41,13 @@ FROM grouped
 WHERE TRUE;
 
 -- 6. typical_block: 1 row
--- How many points share the typical point's block, estimated from a share of 1/1.
--- If they are few, no cell is taken for dense, and one round counts all neighbours.
+-- How many rows share the typical row's block, estimated from a share of 1/1.
 SELECT 1 + 1 * coalesce(sum(CAST(n AS DOUBLE) * (n - 1)) / sum(n), 0)
 FROM (
     SELECT count(*) AS n
-    FROM located
+    FROM (SELECT * FROM grouped WHERE TRUE) AS side
     WHERE (hash(rid) & 0) = 0
-    GROUP BY block
+    GROUP BY CAST(floor((v0 - 21.5e0) * 0.9980506822612085e0) AS BIGINT) * 1 + CAST(floor((v1 - 42.0e0) * 0.9980506822612085e0) AS BIGINT) * 116
 ) AS blocks;
 
 -- 7. nearby: 240 rows

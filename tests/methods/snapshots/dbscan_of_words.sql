@@ -1,4 +1,4 @@
--- The eps-join runs in SQL, as only SQL measures edit distance here.
+-- The eps-join runs in SQL, as only SQL measures edit distance.
 -- Merging the components runs in the driver, as that is quicker and fits the memory limit.
 
 -- 1. source: 4 rows
@@ -21,9 +21,13 @@ SELECT count(CASE WHEN ((v0 IS NOT NULL)) THEN 1 END),
 FROM points;
 
 -- 4. count_distinct_ids: 1 row
--- How many different ids there are. A bitmap counts ids that lie close together far faster.
-SELECT bit_count(bitstring_agg(rid, CAST(0 AS BIGINT), CAST(3 AS BIGINT)))
-FROM points;
+-- How many different ids there are. Bitmaps count ids that lie close together far faster.
+SELECT CAST(sum(ids) AS BIGINT)
+FROM (
+    SELECT bit_count(bitstring_agg(place & 1048575, 0, 3)) AS ids
+    FROM (SELECT rid - CAST(0 AS BIGINT) AS place FROM points) AS places
+    GROUP BY place >> 20
+) AS ranges;
 
 -- 5. grouped: a view
 -- The points, each with a group number and a weight.

@@ -18,9 +18,13 @@ SELECT count(CASE WHEN ((v0 IS NOT NULL AND v1 IS NOT NULL)) THEN 1 END),
 FROM points;
 
 -- 3. count_distinct_ids: 1 row
--- How many different ids there are. A bitmap counts ids that lie close together far faster.
-SELECT bit_count(bitstring_agg(rid, CAST(0 AS BIGINT), CAST(239 AS BIGINT)))
-FROM points;
+-- How many different ids there are. Bitmaps count ids that lie close together far faster.
+SELECT CAST(sum(ids) AS BIGINT)
+FROM (
+    SELECT bit_count(bitstring_agg(place & 1048575, 0, 239)) AS ids
+    FROM (SELECT rid - CAST(0 AS BIGINT) AS place FROM points) AS places
+    GROUP BY place >> 20
+) AS ranges;
 
 -- 4. grouped: a view
 -- The points, each with a group number and a weight.
