@@ -23,6 +23,7 @@ from sqlcluster.neighbours import (
     components,
     growing_radius,
     kdtree_search,
+    knn_join,
     leaves,
 )
 from sqlcluster.neighbours.mst import kruskal
@@ -187,7 +188,8 @@ def forced_plan(monkeypatch):
 def as_if_large(monkeypatch):
     monkeypatch.setattr(growing_radius, "FEW_PAIRS", 100)
     monkeypatch.setattr(kdtree_search, "PAIRS_IN_A_BATCH", 50)
-    monkeypatch.setattr(leaves, "LEAF_ROWS", 24)
+    for module in (knn_join, kruskal):  # Leaves take more statements, and have their own fixture.
+        monkeypatch.setattr(module, "can_have_leaves", lambda _: False)
     monkeypatch.setattr(candidates, "MOST_TREE_COLUMNS", 12)
     monkeypatch.setattr(blas, "TILE_ROWS", 16)
     monkeypatch.setattr(blas, "TILE_COLUMNS", 12)

@@ -58,6 +58,14 @@ def test_every_tool_equals_brute_force(duck, as_if_large, name, seed):
     check_all(duck, name, seed)
 
 
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", ["minkowski", "cosine", "haversine", "mahalanobis"])
+def test_on_leaves(site, on_leaves, monkeypatch, name):
+    monkeypatch.setattr("sqlcluster.neighbours.leaves.LEAF_ROWS", 16)
+    monkeypatch.setattr("sqlcluster.compute.placement.fits", lambda *_: False)
+    check_all(site, name, 2)
+
+
 @pytest.mark.parametrize("name", SAMPLES)
 def test_on_postgres(postgres, as_if_large, name):
     if name == "edit":

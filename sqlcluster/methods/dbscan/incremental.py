@@ -27,8 +27,7 @@ from sqlcluster.inputs.profile import take_profile
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.dbscan.cells import Found
-from sqlcluster.methods.dbscan.grid_dbscan import grid_dbscan
-from sqlcluster.methods.dbscan.plans import assignment_of, cluster_densely, has_cells
+from sqlcluster.methods.dbscan.plans import assignment_of, cluster_densely, dbscan_in_sql, has_cells
 from sqlcluster.neighbours.components import parts_of
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.results.assignment import Assignment
@@ -169,7 +168,7 @@ class Patch:
         """The clusters that have a dirty row or are carried, each with all its rows."""
         work, snapshot = self._work, self._snapshot
         saved_columns = {"rid", "g", "w", *map(str, snapshot.roles.read)}
-        found = grid_dbscan(work, snapshot.over(around), **self._definition["call"])
+        found = dbscan_in_sql(work, snapshot.over(around), **self._definition["call"])
         saved_box = {x: ends for x, ends in self._around_box.items() if x in saved_columns}
         self._table("local", rows=found.rows, box=self._stirred_box, saved_box=saved_box)
         self._carry()

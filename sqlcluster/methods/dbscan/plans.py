@@ -36,8 +36,7 @@ def cluster_densely(
         return join_dbscan(work, snapshot, eps, min_pts, time_eps)
     obstacle = "only SQL measures time" * (time_eps is not None and not by_tiles)
     if not eps_join_in_driver(work, snapshot, side, side, obstacle):
-        near, by_leaves = blocking_of(work, snapshot, side, side, eps, time_eps)
-        return (leaf_dbscan if by_leaves else grid_dbscan)(work, snapshot, near, min_pts)
+        return dbscan_in_sql(work, snapshot, eps, min_pts, time_eps)
     needed = tree_bytes(snapshot, side.count)
     # A longer sum is bracketed otherwise in SQL, and could round otherwise.
     by_tree = time_eps is None and len(snapshot.axes) <= TERMS_IN_A_RUN
@@ -49,6 +48,14 @@ def cluster_densely(
 
     require_memory(work, "The k-d tree", needed, "set execution to sql")
     return kdtree_dbscan(work, snapshot, eps, min_pts)
+
+
+def dbscan_in_sql(
+    work: Workspace, snapshot: Snapshot, eps: float, min_pts: int, time_eps: float | None
+) -> Found:
+    """For a metric with coordinates."""
+    near, by_leaves = blocking_of(work, snapshot, whole(snapshot), whole(snapshot), eps, time_eps)
+    return (leaf_dbscan if by_leaves else grid_dbscan)(work, snapshot, near, min_pts)
 
 
 def assignment_of(
