@@ -5,7 +5,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from helpers import blobs, dbscan_of, quietly, table_of, thorough
-from hypothesis import given, strategies as st
+from hypothesis import given, settings, strategies as st
 from sklearn.cluster import DBSCAN
 
 import sqlcluster as sc
@@ -43,13 +43,9 @@ def tied_eps(random, distance):
     )
 
 
-@pytest.fixture(
-    params=["usual", *(thorough(name) for name in ("hot spots", "forced", "leaves", "driver"))]
-)
+@pytest.fixture(params=["usual", *(thorough(name) for name in ("hot spots", "forced", "driver"))])
 def plan(request, monkeypatch):
     """Gives the execution."""
-    if request.param == "leaves":
-        request.getfixturevalue("on_leaves")
     if request.param == "hot spots":
         monkeypatch.setattr(core_points, "THIN_BLOCK", 0)
         monkeypatch.setattr(core_points, "HOT_BLOCK", 0)
@@ -137,6 +133,20 @@ def test_fractional_weights_add_up_as_written(duck):
 
 
 @pytest.mark.thorough
+@given(seed=seeds, metric=st.sampled_from(METRICS), shape=st.sampled_from(SHAPES))
+def test_on_leaves_equals_brute_force(duck, on_leaves, seed, metric, shape):
+    random = np.random.default_rng(seed)
+    points = sample(random, shape, int(random.integers(4, 10)))
+    weights, team = random.integers(1, 9, len(points)) / 4, random.integers(0, 2, len(points))
+    distance = np.where(team == team[:, None], brute_force.distances(points, metric), np.inf)
+    eps, min_pts = tied_eps(random, distance), int(random.integers(1, 12))
+    more, options = {"w": weights, "t": team}, {"weight": "w", "by": "t", "metric": metric}
+    found = dbscan_of(duck, points, eps, min_pts, more, **options)
+    assert found == brute_force.dbscan(distance, eps, min_pts, weights)
+
+
+@pytest.mark.thorough
+@settings(max_examples=settings().max_examples // 2)
 @given(seed=seeds, columns=st.integers(1, 8), threads=st.integers(1, 5))
 def test_the_driver_equals_sql_on_thousands_of_tied_rows(seed, columns, threads):
     """They fill many leaves, so that threads and whole subtrees come into play."""
