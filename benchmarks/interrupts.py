@@ -19,13 +19,13 @@ from benchmarks.data import as_table
 TARGET_SECONDS = 2.0
 # Rows and columns of Gaussian noise, on which nothing is quick, and the command.
 RUNS = {
-    "hdbscan": (100_000, 2, "hdbscan --min-cluster-size 5000"),
+    "hdbscan": (1_000_000, 2, "hdbscan --min-cluster-size 5000"),
     "manhattan": (50_000, 50, "hdbscan --metric manhattan"),
     "dbscan": (500_000, 10, "dbscan --eps 1.5 --min-pts 50"),
     "optics": (2_000_000, 2, "optics"),
     "mean-shift": (500_000, 6, "mean-shift"),
     "clique": (500_000, 12, "clique --intervals 6 --density 0.001"),
-    "kmeans": (100_000, 2, "kmeans --k 20000"),
+    "kmeans": (400_000, 2, "kmeans --k 100000"),
     "kmedians": (3_000_000, 8, "kmedians --k 30"),
     "kernel": (10_000, 10, "kernel-kmeans --k 10"),
     "gmm": (300_000, 40, "gmm --k 30"),

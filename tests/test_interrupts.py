@@ -224,9 +224,9 @@ def within(function):
 @pytest.mark.parametrize(
     ("method", "shape", "options", "function"),
     [
-        ("kmeans", (400_000, 2), {"k": 100_000}, "_haltable"),
+        ("kmeans", (400_000, 2), {"k": 100_000}, "haltable"),
         ("agnes", (300_000, 30), {"k": 2, "linkage": "ward"}, "ward_merges"),
-        ("hdbscan", (300_000, 2), {"min_cluster_size": 9_000}, "nearest"),
+        ("hdbscan", (300_000, 2), {"min_cluster_size": 9_000}, "core_distances"),
     ],
 )
 def test_work_that_would_take_many_minutes_stops_and_leaves_no_thread(

@@ -57,7 +57,7 @@ def check_joins(site, seed, metric, whole=(True, False)):
             )
 
 
-@pytest.mark.parametrize("metric", ["euclidean", thorough("manhattan"), thorough("chebyshev")])
+@pytest.mark.parametrize("metric", [thorough(m) for m in ("euclidean", "manhattan", "chebyshev")])
 @settings(max_examples=settings().max_examples // 8)
 @given(seed=seeds)
 def test_the_joins_equal_brute_force(duck, on_leaves, metric, seed):
@@ -122,3 +122,7 @@ def test_a_grid_takes_columns_of_few_values_at_no_further_step(duck, on_leaves, 
     near = sc.eps_join(points, eps=1)
     assert ". least_gaps" in near.explain() and ". in_leaves" not in near.explain()
     assert len(near) == (distance <= 1).sum() - 150
+
+
+def test_a_self_join_equals_brute_force(duck, on_leaves):
+    check_joins(duck, 0, "euclidean", [True])

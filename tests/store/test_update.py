@@ -123,10 +123,10 @@ def test_dbscan_on_other_engines(any_site):
 def test_only_what_a_change_can_reach_is_clustered_again(duck, monkeypatch):
 
     duck.load("pts", table_of([home + step for home in range(0, 5000, 100) for step in range(10)]))
-    seen, cluster = [], incremental.grid_dbscan
+    seen, cluster = [], incremental.dbscan_in_sql
     monkeypatch.setattr(
         incremental,
-        "grid_dbscan",
+        "dbscan_in_sql",
         lambda work, rows, **call: seen.append(rows.rows) or cluster(work, rows, **call),
     )
     with duck.connect() as db:
@@ -141,10 +141,10 @@ def test_only_what_a_change_can_reach_is_clustered_again(duck, monkeypatch):
 def test_added_rows_join_long_clusters_that_are_not_clustered_again(site, monkeypatch):
 
     site.load("pts", table_of([*range(300), *range(302, 600), 1000, 1001]))
-    seen, cluster = [], incremental.grid_dbscan
+    seen, cluster = [], incremental.dbscan_in_sql
     monkeypatch.setattr(
         incremental,
-        "grid_dbscan",
+        "dbscan_in_sql",
         lambda work, rows, **call: seen.append(rows.rows) or cluster(work, rows, **call),
     )
     with site.connect() as db:
