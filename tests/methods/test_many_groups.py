@@ -74,7 +74,8 @@ def test_no_method_works_group_by_group(duck, name, options):
 @pytest.mark.thorough
 @pytest.mark.parametrize(("name", "options"), OTHERS)
 def test_nor_with_other_options(duck, name, options):
-    assert costs_of(duck, name, options, 30) == costs_of(duck, name, options, 10)
+    # Both under 1,000 rows, past which one more statement asks for the largest group.
+    assert costs_of(duck, name, options, 27) == costs_of(duck, name, options, 10)
 
 
 @pytest.mark.thorough
