@@ -91,7 +91,7 @@ def our_choice(connection: Connection, method: Any = "kmeans") -> dict[str, int]
         return {"k": found.k}
 
 
-def _whole_run(points: sc.Points, k: int, seed: int) -> sc.Clustering:
+def _whole_run(points: sc.Points, k: int, seed: int = 0) -> sc.Clustering:
     """choose_k takes it for any other method, and so shares nothing between the runs."""
     return sc.kmeans(points, k=k, seed=seed)
 
