@@ -58,7 +58,7 @@ FROM (
 -- The pairs within eps, from a hash join of each row with the leaves that it reaches.
 {% from 'neighbours/leaves.sql' import visiting %}
 SELECT a.rid AS one, b.rid AS other{{ ', %s AS distance' % near.distance('a', 'b') if measured }}
-FROM {{ visiting(probes, others, leaves, radius, 'r.leaf <= l.node' if once) }} AS a
+FROM {{ visiting(probes, others, leaves, near.radius, 'r.leaf <= l.node' if once) }} AS a
 JOIN {{ leaves.points }} AS b ON b.leaf = a.reached
 WHERE {{ near.within('a', 'b') }}{{ ' AND (a.leaf < b.leaf OR a.rid < b.rid)' if once }}
 

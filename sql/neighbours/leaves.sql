@@ -102,7 +102,7 @@ FROM (
     FROM {{ rows }} AS r
     GROUP BY leaf
 ) AS s
-JOIN {{ home }} AS l ON l.node = s.seeker
+JOIN {{ leaves.nodes }} AS l ON l.node = s.seeker
 
 -- name: reached
 -- One step down: the children within reach, of the node that each seeker is at. The seekers'

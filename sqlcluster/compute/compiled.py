@@ -6,12 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
-from sqlcluster.compute.halting import (
-    Halt as Halt,
-    haltable,
-    stop_if_halted as stop_if_halted,
-    this_thread,
-)
+from sqlcluster.compute.halting import Halt, haltable, stop_if_halted, this_thread
 from sqlcluster.compute.loops import Loop
 from sqlcluster.interrupts import hears_signals
 

@@ -65,7 +65,7 @@ def eps_neighbours(
     if by_leaves:
         leaves, own = leaves_of_both(work, snapshot, left, right)
         others = leaves.within_reach(own.seekers(own.points, near.radius))
-        values = {"probes": own.points, "others": others, "radius": near.radius, "once": once}
+        values = {"probes": own.points, "others": others, "once": once}
         return work.render(
             FOLDER + "by_leaves", leaves=leaves, near=near, measured=measured, **values
         )

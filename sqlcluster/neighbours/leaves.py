@@ -109,7 +109,7 @@ class Leaves:
 
     def seekers(self, rows: Relation | str, radius: str, *, by_part: bool = False) -> Relation:
         """Of some of `points`. `radius` is SQL for how far a row looks, with room for rounding."""
-        return self.table("seekers", rows=rows, radius=radius, by_part=by_part, home=self.nodes)
+        return self.table("seekers", rows=rows, radius=radius, by_part=by_part)
 
     def within_reach(self, seekers: Relation) -> str:
         """A query of each `seeker` with the leaves that it may have pairs in, as their nodes."""
