@@ -75,3 +75,11 @@ LIMIT {{ limit }}
 SELECT rid, {{ snapshot.roles.ids | each }}
 FROM {{ snapshot.table }}
 WHERE rid IN ({{ rids | each }})
+
+-- name: labels
+-- The rows that can be drawn.
+SELECT rid, g, cluster FROM {{ labelled }} WHERE cluster IS NOT NULL
+
+-- name: projected
+-- Some of them, where a projection puts them.
+SELECT d.g, d.cluster, p.x, p.y FROM {{ drawn }} AS d JOIN {{ places }} AS p ON p.rid = d.rid

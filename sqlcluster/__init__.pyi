@@ -57,6 +57,7 @@ from sqlcluster.methods.kmeans.result import Partition as Partition, SoftPartiti
 from sqlcluster.methods.kmedians import kmedians as kmedians
 from sqlcluster.methods.kmodes import kmodes as kmodes
 from sqlcluster.methods.kprototypes import kprototypes as kprototypes
+from sqlcluster.methods.leiden.method import leiden as leiden
 from sqlcluster.methods.mean_shift.method import mean_shift as mean_shift
 from sqlcluster.methods.mean_shift.result import ModeClustering as ModeClustering
 from sqlcluster.methods.optics.method import OpticsClustering as OpticsClustering, optics as optics

@@ -57,6 +57,7 @@ METHODS = {
         Entry("birch", "hierarchy", "Sum a table of any size up in one scan, and merge the sums."),
         Entry("chameleon", "hierarchy", "Merge pieces of the neighbour graph that are alike."),
         Entry("spectral", "graph", "Cut a graph of similar rows, or your edges, where it is thin."),
+        Entry("leiden", "graph", "Find communities among neighbours, or in your edges."),
     )
 }
 

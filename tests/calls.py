@@ -25,6 +25,7 @@ CALLS = {
     "birch": {"k": 4, "max_leaves": 60, "branching": 4},
     "chameleon": {"k": 4, "neighbours": 6},
     "spectral": {"k": 4},
+    "leiden": {"k": 4},
 }
 
 ROWS = 240

@@ -51,16 +51,42 @@ CASE WHEN ({{ value }})['type'] = 0
 
 {% macro count_shared(a, b) %}len(list_intersect({{ a }}, {{ b }})){% endmacro %}
 
-{% macro as_vector(list) -%}
-CASE WHEN list_count(CAST({{ list }} AS DOUBLE[])) = len({{ list }})
-          AND isfinite(list_sum(CAST({{ list }} AS DOUBLE[]))) THEN CAST({{ list }} AS DOUBLE[]) END
+{% macro _doubles(list) %}CAST({{ list }} AS DOUBLE[]){% endmacro %}
+
+{# 32-bit floats stay so. The product is a quick test, but fails on a NULL and can overflow. #}
+{% macro as_vector(list, is_single=false) -%}
+{% set floats = 'CAST(%s AS FLOAT[])' % list if is_single else _doubles(list) %}
+CASE WHEN CASE WHEN isfinite(TRY(list_inner_product({{ floats }}, {{ floats }}))) THEN TRUE
+               ELSE list_count({{ floats }}) = len({{ list }}) AND isfinite(list_sum({{ floats }}))
+          END THEN {{ floats }} END
 {%- endmacro %}
 
-{% macro vector_length(v) %}sqrt(list_inner_product({{ v }}, {{ v }})){% endmacro %}
+{% macro vector_dot(a, b) %}list_inner_product({{ _doubles(a) }}, {{ _doubles(b) }}){% endmacro %}
+
+{% macro vector_length(v) %}sqrt({{ sql.vector_dot(v, v) }}){% endmacro %}
 
 {% macro vector_over(v, x) %}list_transform({{ v }}, lambda e: e / {{ x }}){% endmacro %}
 
-{% macro vector_distance(a, b) %}list_distance({{ a }}, {{ b }}){% endmacro %}
+{% macro vector_minus(a, b) %}list_transform({{ a }}, lambda e, i: e - {{ b }}[i]){% endmacro %}
+
+{% macro vector_distance(a, b) %}list_distance({{ _doubles(a) }}, {{ _doubles(b) }}){% endmacro %}
+
+{% macro sparse_dot(keys, values, other_keys, others) -%}
+coalesce(list_sum(list_transform({{ keys }}, lambda k, i:
+         {{ values }}[i] * {{ others }}[list_position({{ other_keys }}, k)])), 0)
+{%- endmacro %}
+
+{% macro squares(values) -%}
+coalesce(list_sum(list_transform({{ values }}, lambda e: e * e)), 0)
+{%- endmacro %}
+
+{% macro up_to(last) %}unnest(generate_series(1, {{ last }})){% endmacro %}
+
+{% macro sorted_list(value) %}list_sort(list({{ value }})){% endmacro %}
+
+{% macro characters(text) %}string_split({{ text }}, ''){% endmacro %}
+
+{% macro unshared_bits(a, b) %}xor({{ a }}, {{ b }}){% endmacro %}
 
 {% macro microseconds(value, column) -%}
 CASE WHEN isfinite({{ value }}) THEN epoch_us({{ value }}) END

@@ -84,7 +84,7 @@ CASE WHEN {{ list }} IS NOT NULL THEN ARRAY(
 (SELECT count(*) FROM unnest({{ a }}) AS e WHERE e = ANY ({{ b }}))
 {%- endmacro %}
 
-{% macro as_vector(list) -%}
+{% macro as_vector(list, is_single=false) -%}
 CASE WHEN (SELECT bool_and(coalesce(abs(e) < 'Infinity', FALSE))
            FROM unnest(CAST({{ list }} AS FLOAT8[])) AS e)
      THEN CAST({{ list }} AS FLOAT8[]) END
@@ -97,6 +97,31 @@ CASE WHEN (SELECT bool_and(coalesce(abs(e) < 'Infinity', FALSE))
 {% macro vector_distance(a, b) -%}
 (SELECT sqrt(sum((l - r) * (l - r))) FROM unnest({{ a }}, {{ b }}) AS e (l, r))
 {%- endmacro %}
+
+{% macro vector_minus(a, b) -%}
+ARRAY(SELECT l - r FROM unnest({{ a }}, {{ b }}) AS e (l, r))
+{%- endmacro %}
+
+{% macro vector_dot(a, b) %}(SELECT sum(l * r) FROM unnest({{ a }}, {{ b }}) AS e (l, r)){% endmacro %}
+
+{% macro sparse_dot(keys, values, other_keys, others) -%}
+(SELECT coalesce(sum(x * {{ others }}[array_position({{ other_keys }}, k)]), 0)
+ FROM unnest({{ keys }}, {{ values }}) AS e (k, x))
+{%- endmacro %}
+
+{% macro squares(values) %}(SELECT coalesce(sum(e * e), 0) FROM unnest({{ values }}) AS e){% endmacro %}
+
+{% macro characters(text) %}string_to_array({{ text }}, NULL){% endmacro %}
+
+{# In a Turkish database, lower() would take the dot off an I. #}
+{% macro lower_ascii(text) %}(lower({{ text }} COLLATE "C") COLLATE "default"){% endmacro %}
+
+{# bit_count() came only with PostgreSQL 14. #}
+{% macro count_bits(value) -%}
+length(replace(CAST(CAST({{ value }} AS BIT(64)) AS TEXT), '0', ''))
+{%- endmacro %}
+
+{% macro unshared_bits(a, b) %}({{ a }} # {{ b }}){% endmacro %}
 
 {% macro microseconds(value, column) %}extract(EPOCH FROM {{ value }}) * 1000000{% endmacro %}
 

@@ -73,7 +73,7 @@ array_sort(array_distinct(array_compact(CAST({{ list }} AS ARRAY<STRING>))))
 
 {% macro count_shared(a, b) %}cardinality(array_intersect({{ a }}, {{ b }})){% endmacro %}
 
-{% macro as_vector(list) -%}
+{% macro as_vector(list, is_single=false) -%}
 CASE WHEN forall(CAST({{ list }} AS ARRAY<DOUBLE>), e -> {{ sql.finite('e') }} IS NOT NULL)
      THEN CAST({{ list }} AS ARRAY<DOUBLE>) END
 {%- endmacro %}
@@ -82,9 +82,34 @@ CASE WHEN forall(CAST({{ list }} AS ARRAY<DOUBLE>), e -> {{ sql.finite('e') }} I
 
 {% macro vector_over(v, x) %}transform({{ v }}, e -> e / {{ x }}){% endmacro %}
 
-{% macro vector_distance(a, b) -%}
-{{ sql.vector_length('zip_with(%s, %s, (l, r) -> l - r)' % (a, b)) }}
+{% macro vector_minus(a, b) %}zip_with({{ a }}, {{ b }}, (l, r) -> l - r){% endmacro %}
+
+{% macro vector_distance(a, b) %}{{ sql.vector_length(sql.vector_minus(a, b)) }}{% endmacro %}
+
+{% macro _total(list) %}aggregate({{ list }}, 0e0, (total, e) -> total + e){% endmacro %}
+
+{% macro vector_dot(a, b) %}{{ _total('zip_with(%s, %s, (l, r) -> l * r)' % (a, b)) }}{% endmacro %}
+
+{% macro sparse_dot(keys, values, other_keys, others) -%}
+{% set other = 'get(%s, CAST(array_position(%s, k) AS INT) - 1)' % (others, other_keys) %}
+{{ _total('zip_with(%s, %s, (k, x) -> x * coalesce(%s, 0e0))' % (keys, values, other)) }}
 {%- endmacro %}
+
+{% macro squares(values) %}{{ sql.vector_dot(values, values) }}{% endmacro %}
+
+{% macro placed_elements(list, name) %}posexplode({{ list }}) AS (place, {{ name }}){% endmacro %}
+
+{% macro slice(list, first, count) %}slice({{ list }}, {{ first }}, {{ count }}){% endmacro %}
+
+{% macro integers_type() %}ARRAY<INT>{% endmacro %}
+
+{% macro up_to(last) %}explode(sequence(1, {{ last }})){% endmacro %}
+
+{% macro list_by(value, key) -%}
+transform(array_sort(collect_list(named_struct('k', {{ key }}, 'v', {{ value }}))), e -> e.v)
+{%- endmacro %}
+
+{% macro bit(place) %}shiftleft(CAST(1 AS BIGINT), CAST({{ place }} AS INT)){% endmacro %}
 
 {# Only a TIMESTAMP is an instant; the others must not pass through the session's time zone. #}
 {% macro microseconds(value, column) -%}

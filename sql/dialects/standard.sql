@@ -118,8 +118,10 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
 {% macro shuffle(value) %}hash({{ value }}){% endmacro %}
 
 {# Lists, times and text differ on every engine. Beside the macros below, each dialect defines:
-   as_set(list) of different texts, count_shared(set, set), as_vector(list) of floats or else NULL,
-   vector_length(v), vector_over(v, x), vector_distance(v, v),
+   as_set(list) of different texts, count_shared(set, set),
+   as_vector(list, is_single) of floats or else NULL, vector_length(v), vector_over(v, x),
+   vector_minus(v, v), vector_dot(v, v), vector_distance(v, v),
+   sparse_dot(keys, values, keys, values) and squares(values), which both add from first to last,
    microseconds(time, column) since 1970, and its inverse timestamp_at(microseconds),
    row_hash(pairs of a value and its kind: number or text), a whole number. #}
 
@@ -136,3 +138,33 @@ NOT EXISTS (SELECT 1 FROM {{ table }} AS absent WHERE absent.{{ column }} = {{ v
 {% macro list_length(list) %}cardinality({{ list }}){% endmacro %}
 
 {% macro edit_distance(a, b) %}levenshtein({{ a }}, {{ b }}){% endmacro %}
+
+{# Two columns, with a row for each element: its `place` from 0, and itself. #}
+{% macro placed_elements(list, name) -%}
+generate_subscripts({{ list }}, 1) - 1 AS place, unnest({{ list }}) AS {{ name }}
+{%- endmacro %}
+
+{# The elements from the place `first` on, of which there are `count`. #}
+{% macro slice(list, first, count) -%}
+({{ list }})[{{ first }}:{{ first }} + {{ count }} - 1]
+{%- endmacro %}
+
+{% macro integers_type() %}INTEGER[]{% endmacro %}
+
+{# Gives a row for each whole number from 1. #}
+{% macro up_to(last) %}generate_series(1, {{ last }}){% endmacro %}
+
+{# Aggregates: a list of the values in their own order, and in that of a key. #}
+{% macro sorted_list(value) %}{{ sql.list_by(value, value) }}{% endmacro %}
+
+{% macro list_by(value, key) %}array_agg({{ value }} ORDER BY {{ key }}){% endmacro %}
+
+{% macro characters(text) %}{{ sql.split(text, "''") }}{% endmacro %}
+
+{% macro lower_ascii(text) %}lower({{ text }}){% endmacro %}
+
+{% macro bit(place) %}(CAST(1 AS BIGINT) << CAST({{ place }} AS INTEGER)){% endmacro %}
+
+{% macro count_bits(value) %}bit_count({{ value }}){% endmacro %}
+
+{% macro unshared_bits(a, b) %}({{ a }} ^ {{ b }}){% endmacro %}

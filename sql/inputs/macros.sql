@@ -20,7 +20,14 @@
 {{ sql.finite(sql.as_double(sql.microseconds(value, field.column))) }}
     / {{ field.microseconds | double }}
 {%- elif field.form == 'set' %}{{ sql.as_set(value) }}
-{%- elif field.form == 'vector' %}{{ sql.as_vector(sql.as_list(value, field.column)) }}
+{%- elif field.parts %}
+{% set parts %}{% for part in field.parts %}
+{{ sql.as_double(prefix ~ part.name | name) }}{{ ',' if not loop.last }}
+{% endfor %}{% endset %}
+{{ sql.list_of(parts) }}
+{%- elif field.form == 'vector' %}
+{{ sql.as_vector(sql.as_list(value, field.column), field.is_single) }}
+{%- elif field.form == 'sparse' %}{{ value }}
 {%- elif takes_gaps %}nullif(nullif({{ sql.as_text(value) }}, ''), 'NA')
 {%- else %}{{ sql.as_text(value) }}
 {%- endif %}

@@ -18,6 +18,12 @@ SELECT source.*
 {% endfor %}
 FROM {{ sql.subquery(rows) }} AS source
 
+-- name: sparse_rows
+-- The rows of a sparse matrix. `values` has a row's indices and then its values, as one value.
+SELECT indices, given, CASE WHEN is_finite THEN CAST(indices AS {{ sql.floats_type() }}) || given END
+       AS {{ 'values' | name }}
+FROM {{ sql.subquery(rows) }} AS matrix
+
 -- name: list_lengths
 -- The lengths of the shortest and the longest list.
 SELECT min({{ sql.list_length(sql.as_list(column.name | name, column)) }}),
@@ -27,6 +33,12 @@ WHERE {{ column.name | name }} IS NOT NULL
 
 -- name: points
 -- What the run needs of each source row. Numbers become floats, with NULL for NaN and infinity.
+{% set packed = values | selectattr('parts') | first | default(none) %}
+{% if packed %}
+SELECT {{ ((['rid'] if rid else []) + keys + values[1:]) | each('{}, ', '') -}}
+       {{ sql.as_vector(packed.work, packed.is_single) }} AS {{ packed }}
+FROM (
+{% endif %}
 SELECT
 {% if rid %}
     CAST(source.{{ rid.column.name | name }} AS BIGINT) AS rid{{ ',' if keys or values }}
@@ -39,6 +51,9 @@ SELECT
     {{ in_form(field, takes_gaps) }} AS {{ field }}{{ ',' if not loop.last }}
 {% endfor %}
 FROM {{ sql.subquery(rows) }} AS source
+{% if packed %}
+{{ sql.once() }}) AS packed
+{% endif %}
 
 -- name: usable
 {# The condition that a row takes part: it has its values and its time, and it weighs something. #}

@@ -37,7 +37,7 @@ CAST(sum(CAST(floor({{ value }}) AS BIGINT)) AS {{ sql.double_type() }})
 -- The weighted mean of each column for each {{ key }}, ignoring NULLs.
 -- Float sums depend on the order of their terms, so these are summed as integers.
 {# With `noise`, also each column's unit, which is NULL where it has no spread. #}
-WITH weighed AS (
+WITH weighed AS {{ sql.inline() if is_long is defined }}(
     SELECT {{ key }}, w{{ columns | each(', {}', '') }}
     FROM {{ sql.subquery(rows) }} AS given
     WHERE w > 0
@@ -78,11 +78,16 @@ SELECT {{ key }}
 FROM shares
 GROUP BY {{ key }}
 
--- name: means_together
--- Two such tables side by side, where one query cannot have all the columns.
-SELECT rest.*, {{ columns | each('one.{}') }}
-FROM {{ first }} AS one
-JOIN {{ rest }} AS rest ON rest.{{ key }} = one.{{ key }}
+-- name: cells
+-- A row for each element `e` of a list. Its `cell` tells its key and its place.
+SELECT CAST({{ key }} AS BIGINT) * {{ width }} + place AS cell, w, {{ sql.as_double('e') }} AS e
+FROM (
+    SELECT {{ key }}, w, {{ sql.placed_elements('whole', 'e') }}
+    FROM (
+        SELECT {{ key }}, w, {{ elements }} AS whole
+        FROM {{ sql.subquery(rows) }} AS given{{ sql.once() }}
+    ) AS lists
+) AS listed
 
 -- name: imputed
 -- The points, with their group's mean in place of each missing value.

@@ -46,7 +46,7 @@ FROM {{ nodes }} AS n
 JOIN {{ parts }} AS p ON p.node = n.rid
 
 -- name: strongest
--- For spectral clustering: each pair of different nodes once.
+-- As a weighted graph: each pair of different nodes once.
 SELECT least(one, other) AS one, greatest(one, other) AS other, max(value) AS value
 FROM {{ sql.subquery(links) }} AS links
 WHERE one <> other

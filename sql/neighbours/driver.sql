@@ -1,4 +1,24 @@
 -- What compiled code and SciPy read: coordinates, the links of a graph, and distances.
+{% from 'inputs/macros.sql' import on_grain %}
+
+-- name: keys
+-- All that the driver knows of long rows, but for their values.
+SELECT rid, CAST(g AS BIGINT) AS g, {{ sql.as_double(weight or on_grain(snapshot)) }} AS w
+FROM {{ sql.subquery(rows) }} AS side
+ORDER BY 2, 1
+
+-- name: values
+-- Those values.
+SELECT rid, {{ columns | each }}
+FROM {{ sql.subquery(rows) }} AS side{{ ' ORDER BY g, rid' if ordered is defined }}
+
+-- name: count_entries
+-- How many entries sparse rows have in all.
+SELECT coalesce(sum({{ sql.list_length(keys) }}), 0) FROM {{ sql.subquery(rows) }} AS side
+
+-- name: chosen
+-- The rows whose rids the driver has picked.
+SELECT * FROM {{ sql.subquery(rows) }} AS side WHERE rid IN (SELECT rid FROM {{ chosen }})
 
 -- name: positions
 -- The rows' coordinates.

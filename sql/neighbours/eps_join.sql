@@ -63,11 +63,15 @@ JOIN {{ leaves.points }} AS b ON b.leaf = a.reached
 WHERE {{ near.within('a', 'b') }}{{ ' AND (a.leaf < b.leaf OR a.rid < b.rid)' if once }}
 
 -- name: by_tokens
--- The pairs that share a token.
+-- The pairs that share a token, and pass the metric's filters.
+{% if once %}
+SELECT DISTINCT least(a.rid, b.rid) AS one, greatest(a.rid, b.rid) AS other
+{% else %}
 SELECT DISTINCT a.rid AS one, b.rid AS other
-FROM {{ sql.subquery(probes) }} AS a
-JOIN {{ sql.subquery(tokens) }} AS b ON b.g = a.g AND b.token = a.token
-{{ 'WHERE a.rid < b.rid' if once }}
+{% endif %}
+FROM {{ sql.subquery(tokens.left) }} AS a
+JOIN {{ sql.subquery(tokens.right) }} AS b ON b.token = a.token{{ ' AND b.g = a.g' if snapshot.groups }}
+WHERE {{ tokens.filters }}{{ ' AND ' ~ tokens.once if once }}
 
 -- name: supplied
 -- The pairs that the user gave a distance for.

@@ -20,6 +20,10 @@ JOIN {{ sites.table }} AS s
 JOIN {{ sites.table }} AS s ON s.first_rid = p.rid
 {% endif %}
 
+-- name: members_by_rid
+-- The same, where the driver has found the sites.
+SELECT p.*, s.site FROM {{ snapshot.table }} AS p JOIN {{ sites }} AS s ON s.rid = p.rid
+
 -- name: sites
 -- Each place at which there are rows.
 SELECT g, min(rid) AS first_rid, count(*) AS copies,

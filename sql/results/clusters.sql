@@ -18,6 +18,10 @@ SELECT cluster, {{ columns | each }}
 FROM {{ labelled }}
 WHERE cluster >= 0
 
+-- name: vectors_by_key
+-- For the driver, which sorts rows by their group.
+SELECT rid, {{ key }} AS g, w, v0 FROM {{ sql.subquery(rows) }} AS given
+
 -- name: units
 -- For the means of many rows without weights: each column's least value, and its unit.
 SELECT {{ key }}
@@ -56,9 +60,9 @@ JOIN {{ units }} AS u ON u.{{ key }} = sums.{{ key }}
 
 -- name: squares
 -- Each point's squared distance from the centre of its cluster.
-SELECT cluster, w, distance * distance AS square
+SELECT rid, cluster, w, distance * distance AS square
 FROM (
-    SELECT p.cluster, p.w, {{ distance }} AS distance
+    SELECT p.rid, p.cluster, p.w, {{ distance }} AS distance
     FROM {{ members }} AS p
     JOIN {{ centres }} AS c ON c.cluster = p.cluster
 ) AS measured

@@ -30,6 +30,25 @@ SELECT rid, g, 1 AS w, {{ columns | each }} FROM {{ known }}
 UNION ALL
 SELECT place + {{ known.rows }}, g, 1, {{ columns | each }} FROM {{ new }}
 
+-- name: voted
+-- Each new row with its nearest neighbour in the cluster that most of its neighbours are in.
+-- A known row at the very same place decides alone.
+SELECT one, other, distance
+FROM (
+    SELECT *, row_number() OVER (
+        PARTITION BY one ORDER BY CASE WHEN distance = 0 THEN 0 ELSE 1 END, votes DESC, place
+    ) AS choice
+    FROM (
+        SELECT pairs.*, count(*) OVER (PARTITION BY one, k.cluster) AS votes
+        FROM {{ sql.subquery(pairs) }} AS pairs
+        JOIN {{ known }} AS k ON k.rid = pairs.other
+{% if is_bounded %}
+        WHERE distance < 1
+{% endif %}
+    ) AS counted
+) AS ranked
+WHERE choice = 1
+
 -- name: joined
 -- Each new row that its nearest known row reaches.
 SELECT p.rid, CAST(k.cluster AS BIGINT) AS part, pairs.distance

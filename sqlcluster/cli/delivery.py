@@ -15,6 +15,7 @@ from sqlcluster.errors import InputError
 from sqlcluster.faces import state_of
 from sqlcluster.inputs.points import Points
 from sqlcluster.methods.joins.k_distances import KDistances
+from sqlcluster.methods.joins.knn_join import Neighbours
 from sqlcluster.plots import figures
 from sqlcluster.results.closing import ResultTable
 from sqlcluster.results.clustering import Clustering
@@ -46,7 +47,7 @@ def flags_for(result: type, *, is_of_edges: bool) -> list[click.Option]:
     """For a function that returns this type. Edges have no picture, and no choice of table."""
     tables = list(tables_of(result))
     if issubclass(result, Clustering):
-        tables = ["labels", "rows", "clusters", "changes", *tables]
+        tables = ["labels", "rows", "clusters", "changes", "examples", "words", *tables]
         flags = result_flags(
             "the labels, and the model beside them,", LABELLED, plot=not is_of_edges
         )
@@ -125,6 +126,7 @@ def _deliver_clustering(found: Clustering, wanted: Values) -> None:
         with state_of(found).work.working("Matching the clusters"):
             keep_numbers(found, wanted["stable_with"])
     chosen = getattr(found, wanted["table"]) if wanted.get("table") else None
+    chosen = chosen() if callable(chosen) else chosen
     if wanted.get("table") and chosen is None:
         raise InputError("The table of changes needs --stable-with.")
     stored = store(found, wanted, saved=chosen or found, written=chosen or found.rows)
@@ -155,7 +157,12 @@ def _deliver_table(table: ResultTable, wanted: Values) -> None:
     stored = store(table, wanted, saved=chosen or table, written=written)
     if wanted["json"]:
         knee = {"k": table.k, "knee": table.knee} if isinstance(table, KDistances) else {}
-        click.echo(json.dumps({"rows": len(chosen or table), **knee}))
+        recall = (
+            {"recall": table.recall}
+            if isinstance(table, Neighbours) and state_of(table).note
+            else {}
+        )
+        click.echo(json.dumps({"rows": len(chosen or table), **knee, **recall}))
     elif chosen and not stored:
         chosen.write("-")
     elif not stored:

@@ -101,5 +101,7 @@ def flags_of(function: Callable[..., Any], but: Sequence[str] = ()) -> list[clic
                 form = {"default": parameter.default, "show_default": bool(parameter.default)}
             form |= _form(annotations[name])
             flag = f"--{name.replace('_', '-')}"
+            if form.get("is_flag") and parameter.default is not False:
+                flag += f"/--no-{flag[2:]}"
             flags.append(click.Option([flag, name], help=_help(function, name), **form))
     return flags

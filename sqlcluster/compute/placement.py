@@ -32,6 +32,8 @@ EPS_JOIN = Step("The eps-join", least_columns=16)
 KNN_JOIN = Step("The kNN join")
 NEAREST_LEAF = Step("Labelling by the nearest leaf", least_columns=4)
 PASSES = Step("Each pass over the rows", 100_000)
+# A server would take hundreds of times as long for each pass as for sending the vectors once.
+LONG_PASSES = Step("Each pass over the vectors", math.inf)
 # SQL needs many rounds for each of these, and so is only for what the driver cannot hold.
 COMPONENTS = Step("Merging the components", math.inf)
 SPANNING_FOREST = Step("The spanning forest", math.inf)

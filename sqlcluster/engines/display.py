@@ -17,6 +17,8 @@ def _shown(value: Any, longest: int = 64) -> str:
         return "NULL"
     if isinstance(value, float):
         return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.6g}"
+    if isinstance(value, list) and len(value) > 8 and isinstance(value[0], float):
+        return f"[{value[0]:.3g}, ... {len(value):,} in all]"
     text = printable(str(value))
     return text if len(text) <= longest else text[: longest - 3] + "..."
 

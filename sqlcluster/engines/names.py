@@ -75,18 +75,17 @@ def beside(name: TableName, ending: str) -> TableName:
 
 def unused_name(wanted: str, taken: Iterable[str]) -> str:
     """`wanted`, or `wanted_1` and so on if a name in `taken` equals it but for letter case."""
-    lowered = {name.lower() for name in taken}
-    name, suffix = wanted, 0
-    while name.lower() in lowered:
-        suffix += 1
-        name = f"{wanted}_{suffix}"
-    return name
+    return unused_names([wanted], taken)[0]
 
 
 def unused_names(wanted: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     """`unused_name` for each of `wanted` in turn, so that they also differ from each other."""
-    before = list(taken)
-    names: list[str] = []
-    for name in wanted:
-        names.append(unused_name(name, before + names))
+    lowered, names = {name.lower() for name in taken}, []
+    for stem in wanted:
+        name, suffix = stem, 0
+        while name.lower() in lowered:
+            suffix += 1
+            name = f"{stem}_{suffix}"
+        lowered.add(name.lower())
+        names.append(name)
     return names

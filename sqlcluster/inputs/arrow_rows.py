@@ -92,8 +92,8 @@ def opened_batches(work: Workspace, schema: pa.Schema, batches: Iterable[pa.Reco
         for batch in itertools.chain(first, batches)
     )
     # Of two columns with one name, the second goes by the name that it is stored under.
-    given = schema.names
-    labels = [names[i] if name in given[:i] else name for i, name in enumerate(given)]
+    first_at = {name: i for i, name in reversed(list(enumerate(schema.names)))}
+    labels = [name if first_at[name] == i else names[i] for i, name in enumerate(schema.names)]
     rows = uploaded(work, pa.RecordBatchReader.from_batches(stored, converted), labels)
     known = categories_of(first[0]) if first else {}
     index = index_of(schema)

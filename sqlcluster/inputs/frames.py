@@ -27,8 +27,6 @@ class FrameSource(Source):
         self.label = f"the {type(frame).__name__}"
         if isinstance(frame, list | tuple):
             frame = _columns_of(frame)
-        elif hasattr(frame, "toarray"):  # A sparse matrix.
-            frame = frame.toarray()
         if isinstance(frame, pd.Series):
             frame = frame.to_frame()
         elif isinstance(frame, duckdb.DuckDBPyRelation):
@@ -134,6 +132,8 @@ def _from_values(values: Any) -> Any:
     if isinstance(values, pd.Series | pd.Categorical):
         return _arrow_column(pd.Series(values))
     if isinstance(values, np.ndarray) and values.ndim == 2:
+        if values.dtype in (np.float32, np.float64) and values.size and type(values) is np.ndarray:
+            return pa.FixedSizeListArray.from_arrays(values.ravel(), values.shape[1])
         values = list(values)
     try:
         return values if isinstance(values, pa.Array | pa.ChunkedArray) else pa.array(values)

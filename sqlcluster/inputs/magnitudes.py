@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, listed, warn
-from sqlcluster.inputs.metrics.base import LEAST_SQUARABLE
+from sqlcluster.inputs.metrics.base import LEAST_SQUARABLE, NUMERIC
 from sqlcluster.inputs.metrics.general import Prototype, Vector
 from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.profile import Profile
@@ -33,7 +33,7 @@ def check_scalable(
             return bool(size > smallest * WIDEST_RATIO)
         return size > LARGEST_SQUARABLE
 
-    if huge := [field for field in roles.numbers if field in roles.values and is_huge(field)]:
+    if huge := [field for field in roles.values if field.form in NUMERIC and is_huge(field)]:
         raise _too_large(huge)
 
 
@@ -52,6 +52,8 @@ def check_small_values(work: Workspace, snapshot: Snapshot) -> None:
     """Of those that no later check would see: in a long list, or read as zero by the engine."""
     least, values = work.engine.least_magnitude, snapshot.roles.values
     if isinstance(snapshot.metric, Vector):
+        if values[0].is_single:
+            return
         [(small, large)] = work.fetch(FOLDER + "elements", snapshot=snapshot)
         if (large or 0) > LARGEST_SQUARABLE:
             raise _too_large(values)

@@ -5,11 +5,14 @@ from dataclasses import replace
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.faces import behind
+from sqlcluster.inputs.means import weighted_means
+from sqlcluster.inputs.metrics.general import TfIdf, Trigram, Vector
 from sqlcluster.inputs.points import Description, source_in
 from sqlcluster.inputs.profile import take_profile
 from sqlcluster.inputs.reading import read
 from sqlcluster.inputs.roles import Roles
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.words import with_trigrams, with_weighted_words
 
 
 def described_alike(
@@ -19,8 +22,7 @@ def described_alike(
     earlier = fitted.points
     if isinstance(given := behind(source), Description):
         id = id or given.id or None
-    columns = list(dict.fromkeys(field.column.shown for field in fitted.roles.values))
-    points = earlier.of_other(source_in(earlier.session, source), id, columns)
+    points = earlier.of_other(source_in(earlier.session, source), id, fitted.roles.columns)
     return replace(points, weight=earlier.weight * keeps_weight)
 
 
@@ -75,13 +77,16 @@ def regrouped(work: Workspace, fitted: Snapshot, rows: Relation, roles: Roles) -
 
 def means_of(work: Workspace, fitted: Snapshot) -> Relation:
     values = [field.work for field in fitted.averaged]
-    return fitted.means or work.table(
-        "inputs/means", rows=fitted.table.select, key="g", columns=values
-    )
+    return fitted.means or weighted_means(work, fitted.table.select, "g", values)
 
 
 def placed_alike(work: Workspace, fitted: Snapshot, table: Relation) -> Relation:
     """`table` has `g` and the values. It gains the columns that the metric measures."""
+    if isinstance(fitted.metric, Trigram):
+        return with_trigrams(work, table)
+    if isinstance(fitted.metric, TfIdf):
+        return with_weighted_words(work, fitted, table, fitted.steps[0][0])[0]
+    make = work.view if isinstance(fitted.metric, Vector) else work.table
     for scales, added in fitted.steps:
-        table = work.table("inputs/placed", points=table, scales=scales, axes=added)
+        table = make("inputs/placed", points=table, scales=scales, axes=added)
     return table

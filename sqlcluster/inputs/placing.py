@@ -7,9 +7,10 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs import scaling
 from sqlcluster.inputs.metrics import geometric
 from sqlcluster.inputs.metrics.base import LEAST_SQUARABLE, greatest, total
-from sqlcluster.inputs.metrics.general import Gower, Prototype, Vector
+from sqlcluster.inputs.metrics.general import Gower, Prototype, Sparse, TfIdf, Trigram, Vector
 from sqlcluster.inputs.profile import Profile, take_profile
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.inputs.words import with_trigrams, with_weighted_words
 
 PIVOTS = 3
 _TINY = 2.0**-600
@@ -38,18 +39,57 @@ def placed(
     if isinstance(metric, Prototype):
         return _with_scaled_numbers(work, snapshot, snapshot.points.scale, scales)
     if isinstance(metric, Vector):
-        if metric.name == "cosine":
-            sql = work.engine.dialect.sql
-            plain = sql.vector_length("v0")
-            magnified = sql.vector_length(sql.vector_over("v0", work.engine.dialect.double(_TINY)))
-            length = [_length(work, plain, plain, magnified)]
-            snapshot, [size] = _extended(work, snapshot, "n", length, stored=False)
-            unit = f"CASE WHEN {size} IS NOT NULL THEN {sql.vector_over('v0', size)} END"
-            snapshot, measured = _extended(work, snapshot, "u", [unit])
-            usable = f"({snapshot.usable} AND {size} IS NOT NULL)"
-            snapshot = replace(snapshot, measured=measured, usable=usable)
-        return with_pivots(work, snapshot, [True])
+        return _as_vectors(work, snapshot)
+    if isinstance(metric, Trigram):
+        return _measuring(
+            work, snapshot, with_trigrams(work, snapshot.table), ["s0"], "s0 IS NOT NULL"
+        )
+    if isinstance(metric, TfIdf):
+        table, vocabulary = with_weighted_words(work, snapshot, snapshot.table, scales)
+        snapshot = replace(snapshot, steps=[(vocabulary, {})])
+        return _measuring(work, snapshot, table, ["k0", "e0", "q0"], "k0 IS NOT NULL")
+    if isinstance(metric, Sparse):
+        return _unpacked(work, snapshot)
     return snapshot
+
+
+def _measuring(
+    work: Workspace, snapshot: Snapshot, table: Relation, measured: list[str], condition: str
+) -> Snapshot:
+    usable = f"({snapshot.usable} AND {condition})"
+    return _with_axes(work, replace(snapshot, table=table, measured=measured, usable=usable), [])
+
+
+def _unpacked(work: Workspace, snapshot: Snapshot) -> Snapshot:
+    sql = work.engine.dialect.sql
+    count = f"CAST({sql.list_length('v0')} / 2 AS INTEGER)"
+    keys = f"CAST({sql.slice('v0', 1, count)} AS {sql.integers_type()})"
+    snapshot, _ = _extended(work, snapshot, "k", [keys], stored=False)
+    snapshot, _ = _extended(
+        work, snapshot, "e", [sql.slice("v0", f"{count} + 1", count)], stored=False
+    )
+    snapshot, _ = _extended(work, snapshot, "q", [sql.squares("e0")])
+    condition = "q0 > 0" if snapshot.metric.is_angular else "TRUE"
+    return _measuring(work, snapshot, snapshot.table, ["k0", "e0", "q0"], condition)
+
+
+def _as_vectors(work: Workspace, snapshot: Snapshot) -> Snapshot:
+    if snapshot.metric.is_angular:
+        sql = work.engine.dialect.sql
+        plain = sql.vector_length("v0")
+        if snapshot.roles.values[0].is_single:
+            length = f"nullif({plain}, 0)"
+        else:
+            magnified = sql.vector_length(sql.vector_over("v0", work.engine.dialect.double(_TINY)))
+            length = _length(work, plain, plain, magnified)
+        snapshot, [size] = _extended(work, snapshot, "n", [length], stored=False)
+        unit = f"CASE WHEN {size} IS NOT NULL THEN {sql.vector_over('v0', size)} END"
+        is_read = work.execution == "sql" or not snapshot.points.fetches_vectors
+        snapshot, measured = _extended(work, snapshot, "u", [unit], stored=is_read)
+        usable = f"({snapshot.usable} AND {size} IS NOT NULL)"
+        snapshot = replace(snapshot, measured=measured, usable=usable)
+        return with_pivots(work, snapshot, [True], f"{sql.element('v0', 1)} / {size}")
+    return with_pivots(work, snapshot, [True])
 
 
 def _extended(
@@ -69,7 +109,7 @@ def _extended(
 
 
 def _with_axes(work: Workspace, snapshot: Snapshot, axes: list[str]) -> Snapshot:
-    profile = take_profile(work, snapshot.table, snapshot.usable, axes)
+    profile = take_profile(work, snapshot.table, snapshot.usable, axes or ["rid"])
     ranges = snapshot.ranges | profile.ranges
     return replace(snapshot, axes=axes, ranges=ranges, skipped=snapshot.rows - profile.usable)
 
@@ -134,11 +174,23 @@ def _with_ranks(work: Workspace, snapshot: Snapshot, metric: Gower) -> Snapshot:
     return replace(snapshot, measured=[ranked.get(name, name) for name in snapshot.measured])
 
 
-def with_pivots(work: Workspace, snapshot: Snapshot, complete: Sequence[bool]) -> Snapshot:
-    """For the metrics that search by pivots. `complete` says which columns have no gap."""
+def with_pivots(
+    work: Workspace, snapshot: Snapshot, complete: Sequence[bool], first: str = ""
+) -> Snapshot:
+    """For the metrics that search by pivots. `complete` says which columns have no gap.
+
+    `first` is a cheaper way to the first element of a measured vector.
+    """
     metric = snapshot.metric
     if isinstance(metric, Vector):
-        return _by_pivots(work, snapshot, lambda a, b: metric.chord(a[0], b[0]))
+        is_near = work.engine.is_in_process or snapshot.points.fetches_vectors
+        if work.execution == "sql" or not (is_near or work.execution == "driver"):
+            return _by_pivots(work, snapshot, lambda a, b: metric.chord(a[0], b[0]))
+        # The driver needs no axis. An element bounds a distance too, and costs next to nothing.
+        sql = work.engine.dialect.sql
+        axes = {"x0": first or sql.as_double(sql.element(snapshot.measured[0], 1))}
+        table = work.view("inputs/placed", points=snapshot.table, scales=None, axes=axes)
+        return _with_axes(work, replace(snapshot, table=table), ["x0"])
     if not isinstance(metric, Gower):
         return snapshot
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -46,6 +46,8 @@ class Description:
     for_categories: str = "gower distance"
     # Which columns hold categories, where an earlier run has settled that.
     categories: Mapping[str, Levels] | None = None
+    # Whether the method takes long vectors to the driver, so that SQL need not prepare a search.
+    fetches_vectors: bool = False
 
     @property
     def origin(self) -> Origin:
@@ -56,9 +58,12 @@ class Description:
         return Query(work, step, select, self.origin, order, self.session)
 
     def matched(self, option: str, given: object, known: Sequence[str]) -> tuple[str, ...]:
+        lowered, counts = {column.lower() for column in known}, Counter(known)
+
         def match(name: str) -> str:
+            if counts[name] == 1:
+                return name
             # A field within a column, such as loc.lat, is looked for when the rows are read.
-            lowered = [column.lower() for column in known]
             is_field = name.lower() not in lowered and name.lower().split(".")[0] in lowered
             return name if is_field else match_column(name, known, self.source.label)
 
@@ -165,6 +170,10 @@ def without_categories(points: Description) -> Description:
     return replace(points, for_categories="kprototypes")
 
 
+def fetching_vectors(points: Description) -> Description:
+    return replace(points, fetches_vectors=True)
+
+
 def with_lists_split(points: Description) -> Description:
     return replace(points, metric=points.metric.spreading_lists())
 
@@ -180,8 +189,11 @@ def _checked_weights(given: object) -> dict[str, float]:
     raise InputError(f"column_weights maps column names to numbers, zero or more, not {given!r}.")
 
 
-def match_column(name: str, known: Sequence[str], where: str) -> str:
+def match_column(name: str, known: Collection[str], where: str) -> str:
     """The column meant by `name`: the exact one, or the only one but for letter case."""
+    if isinstance(known, Mapping) and name in known:
+        return name
+    known = list(known)
     matches = [k for k in known if k == name] or [k for k in known if k.lower() == name.lower()]
     if len(matches) > 1:
         raise InputError(

@@ -11,7 +11,7 @@ from sqlcluster.errors import InputError, counted, listed, warn
 from sqlcluster.inputs import checks, gap_words, magnitudes, scaling
 from sqlcluster.inputs.left_out import warn_of_left_out
 from sqlcluster.inputs.metrics.base import Form, Metric
-from sqlcluster.inputs.metrics.general import Edit, Vector
+from sqlcluster.inputs.metrics.general import Edit, Sparse, Vector
 from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.placing import placed
 from sqlcluster.inputs.points import Description, match_column
@@ -63,7 +63,8 @@ def read(
         gap_words.warn_of_gap_words(work, points, source, roles)
         table = _copied(work, points, source, roles)
         warn_of_left_out(work, points, source, roles)
-    sizes.note(work.started, table.rows, roles.dimensions)
+    is_sparse = any(field.form == "sparse" for field in roles.values)
+    sizes.note(work.started, table.rows, 1 if is_sparse else roles.dimensions)
     order = order_of_copy(work, points, source, roles.ids, table)
     copy = Copy(source, roles, table, profile_of(points, work, table, roles), order)
     _check(points, work, copy)
@@ -145,7 +146,9 @@ def bound_metric(points: Description, work: Workspace, roles: Roles) -> Metric:
     forms: list[Form] = ["number" if field.levels else field.form for field in roles.values]
     if forms == ["vector"]:
         metric = Vector(work.engine.dialect, metric.name)
-    names = list(dict.fromkeys(field.column.shown for field in roles.values))
+    elif forms == ["sparse"]:
+        metric = Sparse(work.engine.dialect, metric.name)
+    names = dict.fromkeys(roles.columns)
     given = {
         match_column(name, names, "the measured columns"): weight
         for name, weight in points.column_weights.items()
@@ -226,11 +229,14 @@ def _warn_of_skipped(snapshot: Snapshot, profile: Profile) -> None:
     if not snapshot.skipped:
         return
     roles = snapshot.roles
-    gappy = [field.column.shown for field in snapshot.gappy]
+    gappy = [column.shown for field in snapshot.gappy for column in field.sources]
     causes = [f"NULL, NaN or infinity in {listed(list(dict.fromkeys(gappy)))}"] if gappy else []
     if roles.weight and profile.present["w"] and profile.ranges["w"][0] == 0:
         causes.append("a weight of 0")
     if snapshot.skipped > snapshot.rows - profile.usable:
-        causes.append("being all zeros, which has no direction")
+        is_text = roles.values[0].form == "text"
+        causes.append(
+            "having no letter or digit" if is_text else "being all zeros, which has no direction"
+        )
     share = f"{snapshot.skipped:,} of {counted(snapshot.rows, 'row')}"
     warn(f"Skipped {share} for {', or '.join(causes)}.")

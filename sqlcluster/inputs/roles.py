@@ -10,15 +10,14 @@ from sqlcluster.engines.names import Column
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, listed, warn
 from sqlcluster.inputs.from_text import with_text_read
-from sqlcluster.inputs.metrics.base import NUMERIC, Form
+from sqlcluster.inputs.metrics.base import LONG_LIST, NUMERIC, Form
 from sqlcluster.inputs.metrics.general import Precomputed
 from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.nested import with_nested
 from sqlcluster.inputs.points import Description, match_column
 from sqlcluster.inputs.sources import Levels, Rows, Use
 
-# Shorter lists are spread over columns, where grids and boxes can work on them.
-LONG_LIST = 24
+_SINGLE = re.compile(r"(?i)(array<)?(float|real|u?tinyint|u?smallint|vector\(|halfvec)")
 _OWN_COLUMN = re.compile(
     r"(cluster|role|distance|degree|log_density|leaf|strength|outlier_score|confidence|position"
     r"|core_distance|reachability|predecessor|run)(_\d+)?"
@@ -38,6 +37,8 @@ class Field:
     length: int = 1
     # For categories that have an order: those.
     levels: Levels = ()
+    # For a vector that was packed from plain columns: those.
+    parts: tuple[Column, ...] = ()
 
     def __str__(self) -> str:
         return self.work
@@ -45,6 +46,15 @@ class Field:
     @property
     def shown(self) -> str:
         return self.column.shown + (f"[{self.element}]" if self.element else "")
+
+    @property
+    def sources(self) -> tuple[Column, ...]:
+        return self.parts or (self.column,)
+
+    @property
+    def is_single(self) -> bool:
+        """Whether 32-bit floats hold its values exactly."""
+        return all(_SINGLE.match(column.type) for column in self.sources)
 
     @property
     def microseconds(self) -> float:
@@ -74,6 +84,11 @@ class Roles:
         return {field.column.name: field.work for field in (*self.ids, *self.groups)}
 
     @property
+    def columns(self) -> list[str]:
+        """What the user calls the measured columns."""
+        return list(dict.fromkeys(c.shown for field in self.values for c in field.sources))
+
+    @property
     def dimensions(self) -> int:
         return sum(field.length for field in self.values)
 
@@ -98,6 +113,7 @@ def open_source(
         numeric=[*numeric, *points.weight],
         kinds=() if points.columns or isinstance(metric, Precomputed) else metric.usual_kinds,
         keeps_spelling=True,
+        takes_vectors=_takes_vectors(points),
     )
     rows = with_nested(work, points.source.open(work, use), use)
     return with_text_read(work, rows, [name for name in numeric if name not in use.verbatim])
@@ -115,12 +131,16 @@ def assign_roles(
 
     def columns(names: Sequence[str]) -> list[Column]:
         # Matched again, since the source may have changed since it was described.
-        return [by_name[match_column(name, list(by_name), points.source.label)] for name in names]
+        return [by_name[match_column(name, by_name, points.source.label)] for name in names]
 
     clock = columns([time])[0] if time is not None else None
     described = list(dict.fromkeys(columns(attributes)))
     chosen = columns(points.columns or _default_columns(points, rows, [clock, *described]))
     values = [field for column in chosen for field in _fields(work, points, rows, column, chosen)]
+    is_plain = _takes_vectors(points) and all(column.is_number for column in chosen)
+    if is_plain and len(values) > work.engine.most_columns:
+        centre = Column("centre", "DOUBLE[]", "list")
+        values = [Field("", centre, "vector", length=len(chosen), parts=tuple(chosen))]
     for column in (*columns(points.weight), *(() if as_labels else described)):
         check_holds_numbers(column, rows)
     if clock and clock.kind != "time":
@@ -187,6 +207,8 @@ def _fields(
         return [Field("", column, "category", levels=levels)]
     if form != "vector":
         return [Field("", column, form)]
+    if column.name in rows.sparse:
+        return [Field("", column, "sparse", length=rows.sparse[column.name])]
 
     [(shortest, length)] = work.fetch("inputs/list_lengths", rows=rows.select, column=column)
     if shortest != length or length == 0:
@@ -194,11 +216,15 @@ def _fields(
             f"The lists in {column.shown!r} have from {shortest} to {length} elements. As "
             "coordinates they need one length; for lists as sets, use the jaccard metric."
         )
-    is_plain = not (points.scale or points.column_weights or points.missing == "impute")
-    alone = len(chosen) == 1 and is_plain and metric.name in ("euclidean", "cosine")
-    if alone and not metric.spreads_lists and (length or 0) >= LONG_LIST:
+    if len(chosen) == 1 and _takes_vectors(points) and (length or 0) >= LONG_LIST:
         return [Field("", column, "vector", length=length)]
     return [Field("", column, element=place + 1) for place in range(length or 1)]
+
+
+def _takes_vectors(points: Description) -> bool:
+    is_plain = not (points.scale or points.column_weights or points.missing == "impute")
+    metric = points.metric
+    return is_plain and metric.name in ("euclidean", "cosine") and not metric.spreads_lists
 
 
 def _default_columns(points: Description, rows: Rows, others: Sequence[Column | None]) -> list[str]:
@@ -253,8 +279,9 @@ def _check_count(work: Workspace, points: Description, names: list[str]) -> None
     if metric.name == "mahalanobis":
         most = min(64, math.isqrt(most * 2))  # Its covariances are columns too.
     if len(names) > most:
-        cure = ". One list column of any length works with euclidean or cosine distance"
-        cure = ", and this method counts each element of a list" if metric.spreads_lists else cure
+        cure = ". Any number, or one list, works with euclidean or cosine distance and no scale"
+        if metric.spreads_lists:
+            cure = ", and this method counts each element of a list. kmeans and leiden take more"
         raise InputError(
             f"{len(names):,} columns are too many: {metric.name} distance takes {most:,} on this "
             f"engine{cure}."

@@ -8,27 +8,17 @@ import pyarrow as pa
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
+from sqlcluster.inputs.means import weighted_means
 from sqlcluster.inputs.metrics.base import total
 from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.rounding import noise_share, noise_shares
-
-
-def weighted_means(work: Workspace, rows: str, key: str, columns: Sequence[str]) -> Relation:
-    """For each `key`, the mean of each column, and `total_weight`."""
-    most = work.engine.most_selected // 4  # Its query has three entries for a column.
-    if len(columns) <= most:
-        return work.table("inputs/means", rows=rows, key=key, columns=columns)
-    with work.scratch() as keep:
-        first, rest = (weighted_means(work, rows, key, c) for c in (columns[:most], columns[most:]))
-        values = {"first": first, "rest": rest, "key": key, "columns": columns[:most]}
-        return keep(work.table("inputs/means_together", **values))
 
 
 def imputed(
     work: Workspace, points: Relation, others: Sequence[str], values: Sequence[str]
 ) -> tuple[Relation, Relation]:
     """The points, with each missing value replaced by its column's mean; and those means."""
-    means = work.table("inputs/means", rows=points.select, key="g", columns=values)
+    means = weighted_means(work, points.select, "g", values)
     filled = work.table("inputs/imputed", points=points, means=means, others=others, values=values)
     return filled, means
 
@@ -65,9 +55,9 @@ def _moments(
     work: Workspace, rows: str, noise: Mapping[str, float], products: dict[str, tuple[str, str]]
 ) -> tuple[Relation, Relation]:
     """For each group, the means and units, and in those the mean of each product of deviations."""
-    means = work.table("inputs/means", rows=rows, key="g", columns=list(noise), noise=noise)
+    means = weighted_means(work, rows, "g", list(noise), noise)
     deviations = work.render("inputs/deviation_products", rows=rows, means=means, products=products)
-    return means, work.table("inputs/means", rows=deviations, key="g", columns=list(products))
+    return means, weighted_means(work, deviations, "g", list(products))
 
 
 def whitening(work: Workspace, usable_rows: str, fields: Sequence[Field]) -> Relation:

@@ -13,6 +13,7 @@ from sqlcluster.faces import Face, behind
 from sqlcluster.inputs.files.finding import file_source, looks_like_file, names_a_file
 from sqlcluster.inputs.files.options import File
 from sqlcluster.inputs.sources import CatalogSource, OwnFrameSource, Source, TableSource
+from sqlcluster.inputs.sparse import SparseSource
 from sqlcluster.interrupts import deferred
 
 
@@ -51,6 +52,8 @@ class Session:
             return self._named_source(source)
         if self.engine.owns(source):
             return OwnFrameSource(source)
+        if hasattr(source, "tocsr"):
+            return SparseSource(source)
         # Imported late: pandas takes longer to load than a small table takes to cluster.
         from sqlcluster.inputs.frames import FrameSource
 

@@ -36,6 +36,8 @@ class Use:
     kinds: Collection[Kind] = ()
     # Whether the other columns may be written out again.
     keeps_spelling: bool = False
+    # Whether all numbers may be measured as one vector, with no column for each.
+    takes_vectors: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ class Rows:
     originals: Mapping[str, str] = field(default_factory=dict)
     # What the reader found, such as the format and the header, for `inspect`.
     facts: Mapping[str, str] = field(default_factory=dict)
+    # The column that holds the rows of a sparse matrix, with the width of that.
+    sparse: Mapping[str, int] = field(default_factory=dict)
     # The index of a pandas source as it is now, or a function that reads the one in a file.
     index: Any = None
 

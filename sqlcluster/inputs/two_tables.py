@@ -41,12 +41,14 @@ def take_sides(
     copies = [read(points, work), read(other, work)]
     names = [[field.shown.lower() for field in copy.roles.values] for copy in copies]
     by_name = not other.columns and sorted(names[0]) == sorted(names[1])
-    places = [names[1].index(name) if by_name else i for i, name in enumerate(names[0])]
     first, second = (copy.roles for copy in copies)
     if by_name:
-        second = replace(second, values=[second.values[place] for place in places])
+        theirs = dict(zip(names[1][::-1], second.values[::-1], strict=True))
+        second = replace(second, values=[theirs[name] for name in names[0]])
     if _shape(first) != _shape(second):
-        raise InputError("The two tables need as many columns and groups, of the same kinds.")
+        raise InputError(
+            "The two tables need as many columns and groups, of the same kinds and lengths."
+        )
 
     roles = replace(first, ids=[])
     sides = [(copies[0].table, first), (copies[1].table, second)]
@@ -66,7 +68,9 @@ def take_sides(
 
 
 def _shape(roles: Roles) -> object:
-    return [field.form for field in roles.values], [f.column.kind for f in roles.groups]
+    return [(field.form, field.length) for field in roles.values], [
+        f.column.kind for f in roles.groups
+    ]
 
 
 def _check_alike(points: Description, other: Description) -> None:

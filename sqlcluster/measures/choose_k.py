@@ -159,7 +159,7 @@ def _criteria(run: Scored, snapshot: Snapshot) -> dict[str, float]:
     scores = {name: overall(run.groups, name) for name in ("silhouette", "pseudo_f", "sse")}
     scores["elbow"] = run.figures.get("cost", scores["sse"])
     if not math.isnan(scores["sse"]):
-        axes = len(snapshot.axes) - bool(snapshot.metric.sphere)
+        axes = snapshot.roles.dimensions - snapshot.metric.is_angular
         scores["bic"] = sum(
             bic(run.weight[run.g == g][None], np.array([group.values["sse"]]), axes)[0]
             for g, group in enumerate(run.groups)

@@ -9,6 +9,7 @@ import pyarrow as pa
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.placement import SILHOUETTE, in_driver
 from sqlcluster.engines.workspace import Workspace
+from sqlcluster.inputs.metrics.general import Vector
 from sqlcluster.inputs.metrics.geometric import Euclidean
 from sqlcluster.measures import dbcv, silhouette, squares
 from sqlcluster.measures.members import Members
@@ -52,7 +53,7 @@ class Internal:
             in_sql = not in_driver(self.work, SILHOUETTE, snapshot.rows, obstacle=obstacle)
             is_quick = not in_sql and snapshot.metric.exponent is not None
             self._silhouettes(sample_size or (MOST_IN_DRIVER if is_quick else MOST_IN_SQL), in_sql)
-        if set(wanted) & set(squares.NAMES) and isinstance(snapshot.metric, Euclidean):
+        if set(wanted) & set(squares.NAMES) and isinstance(snapshot.metric, Euclidean | Vector):
             self.work.stage("Summing squares", 0.7)
             found = squares.squares_of(self.work, self.members)
             self.by_cluster["sse"] = found.sse

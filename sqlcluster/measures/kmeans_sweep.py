@@ -23,7 +23,7 @@ from sqlcluster.measures.silhouette import widths_of
 from sqlcluster.measures.squares import variances
 from sqlcluster.methods.calling import Call
 from sqlcluster.methods.kmeans.finishing import fitted, history_of, warn_of_fit
-from sqlcluster.methods.kmeans.initialisation import Initialisation, options_of, with_means
+from sqlcluster.methods.kmeans.initialisation import Initialisation, options_of, with_long_means
 from sqlcluster.methods.kmeans.lloyd import LloydStep, Nearest
 from sqlcluster.methods.kmeans.method import METHOD, kmeans
 from sqlcluster.methods.kmeans.relocation import Fit, limits_of, relocate
@@ -57,7 +57,7 @@ def shared_start(
     if call.function is not kmeans or is_sized or not is_drawn:
         yield None
         return
-    points = with_means(points, "k-means")
+    points = with_long_means(points, "k-means")
     limits = limits_of(given["max_iter"], given["tol"], given["min_gain"])
     options = options_of(points, k, given["init"], given["restarts"], limits, given["seed"])
     with running(points, given["execution"]) as work:
@@ -92,6 +92,8 @@ def scores_in_driver(
 ) -> list[Scored] | None:
     """With no table for any k, and a k in each thread. None if the rows stay in the engine."""
     work, snapshot = setup.work, setup.snapshot
+    if setup.space.is_long:
+        return None
     columns, threads = compiled_columns(snapshot), work.engine.settings.threads or CORES
     count, at_once = snapshot.rows - snapshot.skipped, min(threads, len(counts))
     needed = count * (32 + 8 * len(columns) + 48 * at_once)
@@ -107,7 +109,7 @@ def scores_in_driver(
 
     def run(place: int) -> tuple[Fit, Scored, _Drawn]:
         own = setups[-1 - place]  # The longest first, so that the threads end together.
-        own.pool = replace(own.pool, rows=replace(own.pool.rows, threads=rows.threads))
+        own.pool = replace(own.pool, rows=replace(own.pool.held, threads=rows.threads))
         step = LloydStep(rows, own.space, own.pool.variance)
         fit = relocate(step, own.start(), own.k_of, own.options.limits)
         model = Nearest(own.space, fit.params, fit.k_of)

@@ -11,7 +11,9 @@ from scipy.spatial.distance import cdist
 
 from sqlcluster.compute.arrays import Array, runs_of
 from sqlcluster.engines.workspace import Workspace
+from sqlcluster.inputs.means import weighted_means
 from sqlcluster.measures.members import Members
+from sqlcluster.results.vector_means import vector_means
 
 NAMES = ("sse", "mse", "ssb", "pseudo_f", "davies_bouldin")
 # Davies-Bouldin compares all pairs of clusters.
@@ -48,12 +50,16 @@ def variances(weight: Array, centres: Array, squares: Array) -> dict[str, float]
 
 
 def squares_of(work: Workspace, members: Members) -> Squares:
-    axes = list(members.snapshot.axes)
+    snapshot = members.snapshot
+    axes = list(snapshot.axes) if snapshot.metric.is_geometric else []
     with work.scratch():
-        centres = work.table("inputs/means", rows=members.rows, key="c", columns=axes)
+        if axes:
+            centres = weighted_means(work, members.rows, "c", axes)
+        else:
+            centres, means = vector_means(work, snapshot, members.rows, "c")
         values = {"members": members, "centres": centres, "axes": axes}
         *places, sse, distance = work.columns("measures/squares", **values)
-    return Squares(np.column_stack(places), sse, distance / members.weight)
+    return Squares(np.column_stack(places) if axes else means, sse, distance / members.weight)
 
 
 def _davies_bouldin(centres: Array, scatter: Array) -> float:

@@ -81,17 +81,34 @@ def nearest_by_tiles(
     left: Positions, right: Positions, count: int
 ) -> Iterator[tuple[Array, Array, Array]]:
     """Pairs of rids among which are each left row's `count` nearest right rows, ties included."""
-    tiles = Tiles(left, right, finest=0)
+    tiles = Tiles(left, right, _usual_gap(right))
     for top in range(0, len(left.rid), TILE_ROWS):
         best = np.full((len(left.rid[top : top + TILE_ROWS]), count), np.inf)
         found = []
         for start, base, tile, error in tiles.band(slice(top, top + TILE_ROWS)):
-            least = np.partition(tile, min(count, tile.shape[1]) - 1, axis=1)[:, :count]
-            upper = (least + (base + error)[:, None]) * (1 + 1e-9)
-            best = np.partition(np.hstack([best, upper]), count - 1, axis=1)[:, :count]
-            i, j, values = _at_most(tile, best.max(axis=1) + error - base)
+            # Once a row has its count, a tile holds few that come nearer, and is not sorted.
+            fresh = np.flatnonzero(np.isinf(limit := best.max(axis=1)))
+            if tile.shape[1] >= count:
+                last = np.partition(tile[fresh], count - 1, axis=1)[:, count - 1]
+                limit[fresh] = (last + (base + error)[fresh]) * (1 + 1e-9)
+            i, j, values = _at_most(tile, limit + error - base)
             found.append((i, start + j, values + (base - error)[i]))
+            place = np.arange(len(i)) - i.searchsorted(i)
+            upper = np.full((len(best), place.max(initial=0) + 1), np.inf)
+            upper[i, place] = (values + (base + error)[i]) * (1 + 1e-9)
+            best = np.partition(np.hstack([best, upper]), count - 1, axis=1)[:, :count]
         if found:
             i, j, lower = map(np.concatenate, zip(*found, strict=True))
             kept = lower <= best.max(axis=1)[i]
             yield left.rid[top + i[kept]], right.rid[j[kept]], np.full(kept.sum(), -1)
+
+
+def _usual_gap(rows: Positions) -> float:
+    """Less than most rows lie from their nearest, as a few show."""
+    from scipy.spatial.distance import cdist
+
+    probes, gaps = rows.coordinates[:: len(rows.rid) // 16 + 1], []
+    for first in range(0, len(rows.rid), TILE_COLUMNS):
+        apart = cdist(probes, rows.coordinates[first : first + TILE_COLUMNS])
+        gaps.append(np.where(apart > 0, apart, np.inf).min(axis=1))
+    return float(np.sort(np.min(gaps, axis=0))[len(probes) // 4])

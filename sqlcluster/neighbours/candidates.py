@@ -15,6 +15,7 @@ from sqlcluster.inputs.two_tables import Side
 from sqlcluster.neighbours import kdtree_search
 from sqlcluster.neighbours.blas import close_by_tiles, nearest_by_tiles
 from sqlcluster.neighbours.kdtree_search import Search
+from sqlcluster.neighbours.lower_bounds import close_by_bounds, projection_for
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.neighbours.positions import Positions, fetch_positions
 
@@ -92,6 +93,9 @@ def eps_candidates(
         return _uploaded(work, by_tree())
     metric = snapshot.metric
     reach = near.ball.reach if metric.is_geometric else metric.pivot_reach(near.eps)
+    if projection := projection_for(first, second, reach):
+        threads = work.engine.settings.threads
+        return _uploaded(work, close_by_bounds(first, second, projection, reach, once, threads))
     return _uploaded(work, close_by_tiles(first, second, reach, once))
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlcluster.compute.placement import EPS_JOIN, in_driver
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.inputs.metrics.general import Edit, Hamming, Jaccard
+from sqlcluster.inputs.metrics.general import Edit, Hamming, Jaccard, Sparse
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
 from sqlcluster.neighbours.blocking import blocking_of
@@ -51,9 +51,9 @@ def eps_neighbours(
     is_near = eps_join_in_driver(work, snapshot, left, right)
     if snapshot.supplied:
         return confirmed(work.render(FOLDER + "supplied", **values))
-    if isinstance(snapshot.metric, Hamming | Jaccard | Edit):
-        probes, tokens = tokens_of(work, snapshot, left, right, eps)
-        return confirmed(work.render(FOLDER + "by_tokens", probes=probes, tokens=tokens, **values))
+    if isinstance(snapshot.metric, Hamming | Jaccard | Edit | Sparse):
+        tokens = tokens_of(work, snapshot, left, right, eps, once)
+        return confirmed(work.render(FOLDER + "by_tokens", tokens=tokens, **values))
     if is_near:
         near = Neighbourhood(work.engine.dialect, snapshot, eps, time_eps)
         found = eps_candidates(work, snapshot, left, right, near, once)

@@ -15,8 +15,10 @@ from sqlcluster.inputs.two_tables import Side, whole
 from sqlcluster.neighbours.candidates import bytes_needed, knn_candidates, obstacle_to_driver
 from sqlcluster.neighbours.eps_join import with_distances
 from sqlcluster.neighbours.growing_radius import GrowingRadius, are_many
+from sqlcluster.neighbours.inverted_index import nearest_by_index
 from sqlcluster.neighbours.leaves import can_have_leaves, leaves_of_both
 from sqlcluster.neighbours.neighbourhood import FARTHEST, Neighbourhood
+from sqlcluster.neighbours.sparse_vectors import is_sparse, sparse_bytes
 
 FOLDER = "neighbours/knn_join/"
 # A centre's number shares a BIGINT with its distance.
@@ -44,6 +46,10 @@ def nearest_neighbours(
     """
     right = _without_surplus_copies(work, snapshot, right, k)
     size = left.count + right.count, bytes_needed(work, snapshot, left, right)
+    if is_sparse(snapshot) and not by_eps_joins:
+        if in_driver(work, KNN_JOIN, size[0], sparse_bytes(work, snapshot, snapshot.usable_rows)):
+            return nearest_by_index(work, snapshot, left, right, k)
+        return _by_growing_radius(work, snapshot, left, right, k, within)
     if by_eps_joins or not in_driver(
         work, KNN_JOIN, *size, obstacle=obstacle_to_driver(work, snapshot)
     ):
@@ -92,7 +98,7 @@ def _by_leaves(
 def _by_growing_radius(
     work: Workspace, snapshot: Snapshot, left: Side, right: Side, k: int, within: float
 ) -> str:
-    growth = max(4 ** (1 / max(snapshot.roles.dimensions, 2)), 1.1)
+    growth = 2 if is_sparse(snapshot) else max(4 ** (1 / max(snapshot.roles.dimensions, 2)), 1.1)
     join, done = GrowingRadius(work, snapshot, growth, within), []
     while join.grow(left, right) and not join.is_last:
         with work.scratch() as keep:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sqlcluster.engines.workspace import Relation
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import names
 from sqlcluster.inputs.metrics.base import NUMERIC
@@ -16,6 +17,7 @@ from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.roles import Field
 from sqlcluster.plots.figures import NOISE_COLOUR, colours_of, plain
+from sqlcluster.plots.projection import is_projected, projected
 from sqlcluster.results.builder import Result
 
 if TYPE_CHECKING:
@@ -42,6 +44,8 @@ class View:
     is_map: bool = False
     # The value that `x` is made from.
     across: str = ""
+    # The rows to draw, where they are a projected sample.
+    rows: Relation | None = None
 
     @staticmethod
     def of(x: Field, y: Field | None = None) -> View:
@@ -51,7 +55,11 @@ class View:
 
 def can_be_drawn(result: Result) -> bool:
     snapshot = result.snapshot
-    return bool(snapshot.axes) or any(field.form in NUMERIC for field in snapshot.roles.values)
+    return (
+        bool(snapshot.axes)
+        or is_projected(snapshot)
+        or any(field.form in NUMERIC for field in snapshot.roles.values)
+    )
 
 
 def side_by_side(figure: Figure, place: SubplotSpec, count: int) -> list[Axes]:
@@ -63,7 +71,7 @@ def side_by_side(figure: Figure, place: SubplotSpec, count: int) -> list[Axes]:
 def binned(result: Result, view: View, groups: Sequence[int], panels: int) -> Dots:
     bins = BINS // math.ceil(math.sqrt(panels))
     rows = result.work.arrow(
-        "plots/binned", labelled=result.labelled, view=view, bins=bins, groups=groups
+        "plots/binned", labelled=view.rows or result.labelled, view=view, bins=bins, groups=groups
     )
     return {name: rows[name].to_numpy() for name in rows.column_names}
 
@@ -95,13 +103,18 @@ def draw_points(
         notes.append("the largest are numbered")
     if len(groups) < snapshot.group_count and groups:
         notes.append(f"the {len(groups)} largest of {snapshot.group_count:,} groups")
-    if snapshot.roles.dimensions > 2:
+    if view.rows and view.rows.rows < snapshot.rows - snapshot.skipped:
+        notes.append(f"a sample of {view.rows.rows:,} rows")
+    if snapshot.roles.dimensions > 2 and not view.rows:
         notes.append(f"{1 + (view.y != 'cluster')} of {snapshot.roles.dimensions} columns")
     return notes, np.unique(dots["cluster"])
 
 
 def _view(result: Result, columns: Sequence[str] | None) -> View:
     fields = {f.shown: f for f in result.snapshot.roles.values if f.form in NUMERIC}
+    if is_projected(result.snapshot) and not (fields and columns):
+        rows, (across, up) = projected(result)
+        return View("x", "y", across, up, rows=rows)
     if not fields and result.snapshot.axes:
         return View("x1", "x2", "distance to one far point", "distance to another")
     if not fields:

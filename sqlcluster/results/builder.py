@@ -23,6 +23,7 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.cluster_table import cluster_column_names, describe_clusters, own_columns
 from sqlcluster.results.contrasts import Contrast
+from sqlcluster.results.examples import examples_of
 from sqlcluster.results.in_row_order import Labelling
 from sqlcluster.results.labeller import Labeller
 from sqlcluster.results.labelling import added_names, id_names, labels_query, rows_table
@@ -30,12 +31,15 @@ from sqlcluster.results.nearest_row import NearestRow, Reach
 from sqlcluster.results.prediction import Predicted
 from sqlcluster.results.state import State
 from sqlcluster.results.summary import abridged
+from sqlcluster.results.words import has_words, text_column, words_query
 
 CLUSTERS_SHOWN = 5
 
 
 def numbered(work: Workspace, snapshot: Snapshot, assignment: Assignment) -> Result:
     """A method's parts become clusters, in the order of their smallest ids."""
+    if not assignment.has_contrasts and has_words(snapshot):
+        assignment = replace(assignment, has_contrasts=True)
     census = assignment.census or work.render("results/census", rows=assignment.rows)
     sizes = work.render("results/sizes", census=census)
     numbering = work.numbered("numbering", sizes, "cluster", order=["first_rid"])
@@ -129,6 +133,30 @@ class Result(Labelling):
         sources = self.labelled, self.numbering, self.assignment
         return describe_clusters(self.work, self.snapshot, *sources)
 
+    def examples(self, n: int) -> Query:
+        with self.work.working("Choosing examples"):
+            chosen = examples_of(self.work, self.snapshot, self.labelled, n)
+        added = ["cluster", "rank"]
+        rows = rows_table(self.work, self.snapshot, chosen, added, self.origin)
+        names = added_names(added, (column.name for column in self.snapshot.source.columns))
+        return replace(rows, step="examples", order=list(names.values()))
+
+    def words(self, name: str | None, n: int) -> Query:
+        with self.work.working("Counting words"), self.snapshot.points.source.reading():
+            if (column := text_column(self.work, self.snapshot, name)) is None:
+                raise InputError(f"There is no text column in {self.snapshot.points.source.label}.")
+            select = words_query(self.work, self.snapshot, self.labelled, column, n)
+            rows = self.work.store("words", select)
+        shown = {
+            "cluster": "cluster",
+            "rank": "place",
+            "word": "word",
+            "within": "inside",
+            "overall": "overall",
+        }
+        select = self.work.render("results/renamed", rows=rows, columns=shown)
+        return self.query("words", select, ["cluster", "rank"])
+
     def largest(self, limit: int) -> pa.Table:
         values = {"clusters": self.clusters.select, "names": self.cluster_columns, "limit": limit}
         return self.work.engine.arrow(self.work.render("results/largest", **values))
@@ -214,7 +242,7 @@ class Result(Labelling):
         columns = [f"l.{id} AS id{i}" for i, id in enumerate(roles.ids)] + [f"l.{f}" for f in kept]
         values = {"labelled": self.labelled, "numbering": self.numbering, "reach": given}
         points = self.work.render("results/nearest_row/points", columns=columns, **values)
-        return NearestRow(points, len(snapshot.roles.ids), given.most, given.time_eps)
+        return NearestRow(points, len(snapshot.roles.ids), given.most, given.time_eps, given.votes)
 
     def predict(self, source: object, id: object) -> Predicted:
         labeller = self.labeller

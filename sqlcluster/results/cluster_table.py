@@ -6,13 +6,16 @@ from functools import partial
 
 from sqlcluster.engines.names import Column, unused_names
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.means import MOST_SIDE_BY_SIDE, weighted_means
 from sqlcluster.inputs.metrics.base import NUMERIC
+from sqlcluster.inputs.metrics.general import TfIdf, Vector
 from sqlcluster.inputs.metrics.geometric import Cosine, Haversine
 from sqlcluster.inputs.roles import Field
-from sqlcluster.inputs.scaling import weighted_means
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.contrasts import Contrast, contrasts_of, in_words
+from sqlcluster.results.vector_means import to_mean, vector_means
+from sqlcluster.results.words import phrases_of
 
 # From this many rows, a further statement costs less than the copies of rows that it spares.
 MANY_ROWS = 100_000
@@ -27,7 +30,8 @@ def centre_fields(snapshot: Snapshot) -> dict[str, Field]:
     fields = [
         field
         for field in (*roles.values, *filter(None, [roles.time]))
-        if field.form not in ("set", "vector") and field.column not in groups
+        if field.form not in ("set", "sparse") and field.column not in groups
+        if not isinstance(snapshot.metric, TfIdf)
     ]
     names = unused_names((field.shown for field in fields), (column.name for column in groups))
     return dict(zip(names, fields, strict=True))
@@ -61,24 +65,14 @@ def describe_clusters(
     `is_at_hand` says that `labelled` is cheaper to read a few times than to copy.
     """
     metric, roles, centre = snapshot.metric, snapshot.roles, centre_fields(snapshot)
-    axes = list(snapshot.axes) if metric.is_geometric else []
     with work.scratch() as keep:
-        kept = ["rid", "g", "w", *map(str, [*roles.groups, *centre.values()]), *axes]
-        kept += snapshot.measured if axes else []
-        is_narrow = len(kept) <= work.engine.most_selected // 4
-        in_passes = snapshot.rows >= MANY_ROWS and not roles.weight and is_narrow
-        means = partial(_even_means if in_passes else weighted_means, work)
-        make = work.view if in_passes and is_at_hand else work.table
-        members = make("results/members", labelled=labelled, columns=dict.fromkeys(kept))
-        centres = mean_places(work, snapshot, members, "cluster", means)
+        members, centres, distance, means = cluster_means(work, snapshot, labelled, is_at_hand)
         spreads = None
-        if axes:
-            distance = snapshot.distance("p", "c")
-            if isinstance(metric, Cosine):  # The mean of unit vectors is shorter than they are.
-                distance = metric.to_direction(*([f"{t}.{x}" for x in axes] for t in "pc"))
+        if distance:
             # Each pass computes it, unless that takes a costly function.
-            is_cheap = metric.exponent in (1, 2, math.inf) and not isinstance(metric, Haversine)
-            make = work.view if in_passes and is_cheap else work.table
+            is_cheap = metric.is_geometric and metric.exponent in (1, 2, math.inf)
+            is_cheap &= means.func is _even_means and not isinstance(metric, Haversine)
+            make = work.view if is_cheap else work.table
             squares = make("results/squares", members=members, centres=centres, distance=distance)
             spreads = means(squares.select, "cluster", ["square"])
         modes = {
@@ -90,17 +84,22 @@ def describe_clusters(
                 counts_gaps=metric.counts_gaps,
             )
             for field in centre.values()
-            if metric.is_category(field.column.shown, field.form)
+            if field.form != "vector" and metric.is_category(field.column.shown, field.form)
         }
         contrasts, words = {}, None
         if assignment.has_contrasts:
-            numbers = {name: field for name, field in centre.items() if field not in modes}
+            numbers = {n: f for n, f in centre.items() if f not in modes and f.form != "vector"}
             categories = {
                 name: (f, modes[f]) for name, f in centre.items() if f in modes and f.form != "text"
             }
             contrasts = contrasts_of(work, members, centres, numbers, categories)
-            words = work.upload("contrasts", in_words(contrasts))
-        given = assignment.centres[1] if assignment.centres else ()
+            phrases = (
+                in_words(contrasts)
+                if numbers or categories
+                else phrases_of(work, snapshot, labelled)
+            )
+            words = work.upload("contrasts", phrases)
+        given = set(assignment.centres[1] if assignment.centres else ())
         homes = {f: f"mode_{f}" if f in modes else "c" for f in centre.values()}
         clusters = work.table(
             "results/clusters",
@@ -118,6 +117,28 @@ def describe_clusters(
             names=cluster_column_names(snapshot, assignment),
         )
         return keep(clusters), contrasts
+
+
+def cluster_means(
+    work: Workspace, snapshot: Snapshot, labelled: Relation, is_at_hand: bool = False
+) -> tuple[Relation, Relation, str, partial[Relation]]:
+    """The members `p`, their centres `c`, SQL for the distance if there is one, and `Means`."""
+    metric, roles = snapshot.metric, snapshot.roles
+    axes = list(snapshot.axes) if metric.is_geometric else []
+    kept = ["rid", "g", "w", *map(str, [*roles.groups, *centre_fields(snapshot).values()]), *axes]
+    kept += snapshot.measured if axes or isinstance(metric, Vector) else []
+    is_narrow = roles.dimensions <= MOST_SIDE_BY_SIDE
+    in_passes = snapshot.rows >= MANY_ROWS and not roles.weight and is_narrow
+    means = partial(_even_means if in_passes else weighted_means, work)
+    make = work.view if (in_passes and is_at_hand) or isinstance(metric, Vector) else work.table
+    members = make("results/members", labelled=labelled, columns=dict.fromkeys(kept))
+    if isinstance(metric, Vector):
+        centres = vector_means(work, snapshot, members.select, "cluster")[0]
+        return members, centres, to_mean(work, snapshot), means
+    distance = snapshot.distance("p", "c") if axes else ""
+    if isinstance(metric, Cosine):  # The mean of unit vectors is shorter than they are.
+        distance = metric.to_direction(*([f"{t}.{x}" for x in axes] for t in "pc"))
+    return members, mean_places(work, snapshot, members, "cluster", means), distance, means
 
 
 def _even_means(work: Workspace, rows: str, key: str, columns: Sequence[str]) -> Relation:

@@ -10,6 +10,7 @@ from sqlcluster.caching import cached_property
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.faces import Face
+from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.builder import Result, numbered
@@ -69,6 +70,25 @@ class Clustering(Face[Result], InRowOrder, Closing):
         It is None without `stable_with`.
         """
         return Table(changes) if (changes := self._state.changes) else None
+
+    def examples(self, n: int = 3) -> Table:
+        """Each cluster's `n` most typical rows: the source's columns, `cluster`, and `rank` from 1.
+
+        They lie nearest to the cluster's mean, or where there is none, to its other rows.
+        """
+        return Table(self._state.with_rows().examples(whole_number("n", n)))
+
+    def words(self, column: str | None = None, n: int = 10) -> Table:
+        """Each cluster's distinctive words: `cluster`, `rank`, `word`, `within`, `overall`.
+
+        The last two are the shares of the cluster's rows, and of its group's, that have the word.
+
+        Args:
+            column: Any text column of the source. Default: the measured one, or else the one with
+                the longest texts.
+            n: How many words at most.
+        """
+        return Table(self._state.with_rows().words(column, whole_number("n", n)))
 
     def predict(self, source: object, *, id: str | Sequence[str] | None = None) -> Prediction:
         """Label other rows in this database. The clusters stay as they are.

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.metrics.general import Vector
 from sqlcluster.inputs.new_rows import placed_alike
 from sqlcluster.inputs.placing import with_pivots
 from sqlcluster.inputs.profile import take_profile
@@ -14,6 +15,7 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
 from sqlcluster.neighbours.eps_join import eps_neighbours
 from sqlcluster.neighbours.knn_join import nearest_neighbours, ranked
+from sqlcluster.neighbours.sparse_vectors import has_tokens, is_sparse
 from sqlcluster.results.labeller import Labeller, State
 
 FOLDER = "results/nearest_row/"
@@ -31,6 +33,8 @@ class Reach:
     # In place of `most`: `part` and its `reach`.
     by_part: Relation | None = None
     time_eps: float | None = None
+    # How many of the nearest rows vote.
+    votes: int = 1
 
 
 @dataclass(frozen=True)
@@ -44,8 +48,12 @@ class NearestRow(Labeller):
     ids: int
     most: float
     time_eps: float | None
+    votes: int = 1
 
     def __call__(self, work: Workspace, rows: Snapshot) -> str:
+        work.takes_rows |= rows.points.fetches_vectors and (
+            isinstance(rows.metric, Vector) or is_sparse(rows)
+        )
         with work.scratch() as keep:
             known = self._known(work, rows)
             new = work.numbered("new", work.render(FOLDER + "new", snapshot=rows), "place")
@@ -58,10 +66,17 @@ class NearestRow(Labeller):
             )
             if self.time_eps is None:
                 within = self.most if self.most < BOUNDLESS else math.inf
-                pairs = nearest_neighbours(work, joint, left, right, 1, within=within)
+                pairs = nearest_neighbours(
+                    work, joint, left, right, min(self.votes, max(known.rows, 1)), within=within
+                )
             else:
                 close = eps_neighbours(work, joint, left, right, self.most, self.time_eps)
                 pairs = ranked(work, close, 1)
+            if self.votes > 1:
+                is_bounded = has_tokens(rows)
+                pairs = work.render(
+                    FOLDER + "voted", pairs=pairs, known=known, is_bounded=is_bounded
+                )
             joined = keep(work.table(FOLDER + "joined", pairs=pairs, known=known, new=new))
         return joined.select
 
@@ -79,7 +94,7 @@ class NearestRow(Labeller):
         return work.numbered("known", select, "rid", order)
 
     def state(self) -> State:
-        return {"ids": self.ids, "most": self.most, "time_eps": self.time_eps}
+        return {"ids": self.ids, "most": self.most, "time_eps": self.time_eps, "votes": self.votes}
 
     def tables(self) -> dict[str, str]:
         return {"points": self.points}

@@ -14,18 +14,14 @@ from sqlcluster.results.state import State
 MOST_CHARACTERS = 160
 
 
-def columns_of(snapshot: Snapshot) -> list[str]:
-    return list(dict.fromkeys(field.column.shown for field in snapshot.roles.values))
-
-
 def measured_as_facts(snapshot: Snapshot) -> dict[str, str]:
-    columns = columns_of(snapshot)
+    columns = snapshot.roles.columns
     measure = ", ".join(filter(None, [snapshot.metric.name, snapshot.points.scale]))
     return {"columns": printable(f"{listed(columns)} ({measure})")} if columns else {}
 
 
 def measured_as_json(snapshot: Snapshot) -> dict[str, Any]:
-    columns = columns_of(snapshot)
+    columns = snapshot.roles.columns
     return {"columns": columns, "metric": snapshot.metric.name} if columns else {}
 
 

@@ -10,6 +10,7 @@ from sqlcluster.engines.base import Engine, as_users
 from sqlcluster.engines.names import Column
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
+from sqlcluster.inputs.metrics.general import Sparse, Trigram
 from sqlcluster.inputs.new_rows import placed_alike, regrouped
 from sqlcluster.results.labelling import added_names
 from sqlcluster.store.loading import SavedResult, uploaded_parts
@@ -64,6 +65,10 @@ def scoring_query(saved: SavedResult, rows: str, ids: Sequence[str]) -> str:
     if not definition["labeller"] or definition["labeller"]["kind"] not in _WITH_CENTRES:
         raise InputError(
             f"{definition['method']} has no centres to write as SQL. Use sqlcluster predict."
+        )
+    if isinstance(fitted.metric, Sparse | Trigram):
+        raise InputError(
+            "A model of words or sparse rows has no form in SQL. Use sqlcluster predict."
         )
     work, roles = Inlining(engine), replace(fitted.roles, ids=[], weight=None)
     with saved.work.working("Reading the model"):

@@ -26,6 +26,7 @@ _TYPES = {
     "text": pa.string(),
     "set": pa.list_(pa.string()),
     "vector": pa.list_(pa.float64()),
+    "sparse": pa.list_(pa.float64()),
 }
 
 
@@ -52,6 +53,7 @@ def recorded(work: Workspace, snapshot: Snapshot) -> dict[str, Any]:
         "categories": metric.categories if isinstance(metric, Prototype) else None,
         "takes_gaps": metric.takes_gaps,
         "spreads_lists": metric.spreads_lists,
+        "fetches_vectors": points.fetches_vectors,
         "scale": points.scale,
         "missing": points.missing,
         "column_weights": points.column_weights,
@@ -96,12 +98,16 @@ def uploaded(
 ) -> Relation | None:
     if columns is None:
         return None
-    types = {name: pa.int64() if name == "g" else pa.float64() for name in columns}
+    others = {"g": pa.int64(), "number": pa.int64(), "word": pa.string()}
+    types = {name: others.get(name, pa.float64()) for name in columns}
     return work.upload(step, pa.table(dict(columns), pa.schema(types)))
 
 
-def _field(column: Mapping[str, Any], levels: Sequence[Any] = (), **others: Any) -> Field:
-    return Field(column=Column(**column), levels=tuple(levels), **others)
+def _field(
+    column: Mapping[str, Any], levels: Sequence[Any] = (), parts: Sequence[Any] = (), **others: Any
+) -> Field:
+    packed = tuple(Column(**part) for part in parts)
+    return Field(column=Column(**column), levels=tuple(levels), parts=packed, **others)
 
 
 def restored(
@@ -142,7 +148,7 @@ def restored(
 
 def _points(session: Session, record: Mapping[str, Any], roles: Roles) -> Description:
     def shown(fields: list[Field]) -> list[str]:
-        return list(dict.fromkeys(field.column.shown for field in fields))
+        return list(dict.fromkeys(column.shown for field in fields for column in field.sources))
 
     name = record["metric"]
     is_plain = name not in ("matching", "mixed", "precomputed")
@@ -160,4 +166,5 @@ def _points(session: Session, record: Mapping[str, Any], roles: Roles) -> Descri
     if name in ("matching", "mixed"):
         metric = Prototype(session.engine.dialect, record["categories"], record["takes_gaps"])
     metric = metric.spreading_lists() if record["spreads_lists"] else metric
-    return replace(points, metric=metric, needs_values=False)
+    fetches = record.get("fetches_vectors", False)
+    return replace(points, metric=metric, needs_values=False, fetches_vectors=fetches)

@@ -22,7 +22,13 @@
 {# A query of each usable row with each centre of its group: its `cost`, and its offsets from it. #}
 {% macro to_each_centre(snapshot, space, centres) -%}
 SELECT p.rid, p.g, {{ on_grain(snapshot) }} AS w, c.j, c.part, {{ space.columns | each('p.{}') }},
+{% if space.form == 'vector' %}
+{% set x = space.columns[0] %}
+           {{ sql.vector_minus('p.' ~ x, 'c.' ~ x) }} AS offset_{{ x }},
+           power({{ sql.vector_distance('p.' ~ x, 'c.' ~ x) }}, 2) AS cost
+{% else %}
            {{ space.means | each('p.{} - c.{} AS offset_{}, ', '') }}{{ cost(space) }} AS cost
+{% endif %}
     FROM ({{ snapshot.usable_rows }}) AS p
     JOIN {{ centres }} AS c ON c.g = p.g
 {%- endmacro %}

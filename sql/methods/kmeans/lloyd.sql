@@ -45,12 +45,21 @@ FROM (
 -- name: sums
 -- For each centre, its rows' weight, their cost, and their weighted offsets from it.
 SELECT g, j, {{ sql.as_double('sum(w)') }} AS weight, sum(w * cost) AS cost
+{% if space.form == 'vector' %}
+     , place, sum(w * e) AS offsets
+FROM (
+    SELECT g, j, w, cost, {{ sql.placed_elements('offset_' ~ space.columns[0], 'e') }}
+    FROM {{ sql.subquery(nearest) }} AS nearest
+) AS listed
+GROUP BY g, j, place
+{% else %}
 {% for x in space.terms %}
      , {% if x.has_mean %}sum(w * offset_{{ x.name }}){% else %}{{ 0 | double }}{% endif %}
        AS {{ x.name }}
 {% endfor %}
 FROM {{ sql.subquery(nearest) }} AS nearest
 GROUP BY g, j
+{% endif %}
 
 -- name: middles
 -- Each cluster's median, or its first commonest value, in each column that has no mean.

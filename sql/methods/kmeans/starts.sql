@@ -22,7 +22,7 @@ SELECT {{ carried | each }}, w / share AS w
 FROM (
     SELECT p.*, CASE WHEN t.n <= {{ size }} THEN 1 ELSE least({{ size }} * p.w / t.weight
 {% if middles %}
-        * (0.5 + 0.5 * ({{ numbers | each('(p.{} - m.{}) * (p.{} - m.{})', ' + ') }}) / m.variance)
+        * (0.5 + 0.5 * ({{ numbers | summed('(p.{} - m.{}) * (p.{} - m.{})') }}) / m.variance)
 {% endif %}
         , 1) END AS share
     FROM ({{ snapshot.usable_rows }}) AS p
@@ -32,6 +32,13 @@ FROM (
 {% endif %}
 ) AS shared
 WHERE {{ chance('rid', seed) }} < share
+
+-- name: squares_to_mean
+-- How far each vector lies from the mean of its group, in the driver's order of the rows.
+SELECT power({{ sql.vector_distance('p.' ~ snapshot.measured[0], 'm.mean') }}, 2) AS square
+FROM ({{ snapshot.usable_rows }}) AS p
+JOIN {{ means }} AS m ON m.g = p.g
+ORDER BY p.g, p.rid
 
 -- name: heaviest
 -- The greatest weight in the pool.

@@ -24,6 +24,8 @@ _METRICS: list[type[Metric]] = [
     general.Gower,
     general.Jaccard,
     general.Edit,
+    general.Trigram,
+    general.TfIdf,
     general.Precomputed,
 ]
 METRICS = {metric.name: metric for metric in _METRICS}

@@ -15,9 +15,11 @@ from sqlcluster.engines.templates import Dialect
 from sqlcluster.errors import InputError
 
 # How a measured value is held in work tables. A moment is a number of days or seconds.
-Form = Literal["number", "moment", "category", "text", "set", "vector"]
+Form = Literal["number", "moment", "category", "text", "set", "vector", "sparse"]
 NUMERIC: tuple[Form, ...] = ("number", "moment")
 
+# Shorter lists are spread over columns, where grids and boxes can work on them.
+LONG_LIST = 24
 # Engines limit how deep an expression nests, so long sums are bracketed in runs.
 TERMS_IN_A_RUN = 64
 # Differences not far below this have squares that vanish.
@@ -99,6 +101,11 @@ class Metric(ABC):
     def is_category(self, column: str, form: Form) -> bool:
         """Whether this column is described by its commonest value, not by its mean."""
         return form not in NUMERIC
+
+    @property
+    def is_angular(self) -> bool:
+        """Whether its distance is 1 - cos, which is half the squared chord between directions."""
+        return self.name in ("cosine", "tfidf")
 
     @abstractmethod
     def distance(self, a: Sequence[str], b: Sequence[str]) -> str: ...

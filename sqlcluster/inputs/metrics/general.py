@@ -105,13 +105,49 @@ class Jaccard(Metric):
 
     name = "jaccard"
     forms: ClassVar[Mapping[Kind, Form]] = {"list": "set"}
-    usual_kinds = ("list",)
+    usual_kinds: ClassVar[tuple[Kind, ...]] = ("list",)
     takes_one_column = True
 
     def distance(self, a: Sequence[str], b: Sequence[str]) -> str:
         shared = self._sql.count_shared(a[0], b[0])
         either = f"({self._sql.list_length(a[0])} + {self._sql.list_length(b[0])} - {shared})"
         return f"({self._sql.as_double(f'{either} - {shared}')} / greatest({either}, 1))"
+
+
+class Trigram(Jaccard):
+    """Jaccard's, between the sets of three characters in a row that two texts have."""
+
+    name = "trigram"
+    forms: ClassVar[Mapping[Kind, Form]] = {"text": "text"}
+    usual_kinds = ("text",)
+
+
+class Sparse(Metric):
+    """Euclidean or cosine distance between rows that list only what is not zero.
+
+    It measures a row's keys in order, their values, and the sum of the values' squares.
+    """
+
+    forms: ClassVar[Mapping[Kind, Form]] = {"list": "sparse"}
+
+    def __init__(self, dialect: Dialect, name: str = "tfidf") -> None:
+        super().__init__(dialect)
+        self.name = name
+
+    def distance(self, a: Sequence[str], b: Sequence[str]) -> str:
+        dot = self._sql.sparse_dot(*a[:2], *b[:2])
+        if self.is_angular:
+            return f"greatest(1 - {dot} / sqrt({a[2]} * {b[2]}), 0)"
+        return f"sqrt(greatest({a[2]} + {b[2]} - 2 * {dot}, 0))"
+
+
+class TfIdf(Sparse):
+    """Cosine distance between counts of words, each times its inverse document frequency."""
+
+    name = "tfidf"
+    forms: ClassVar[Mapping[Kind, Form]] = {"text": "text"}
+    usual_kinds = ("text",)
+    takes_one_column = True
 
 
 class Edit(Metric):

@@ -3,9 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+from scipy import sparse
+
+from sqlcluster.compute.placement import require_memory
 from sqlcluster.engines.names import Column
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.errors import InputError
+from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.inputs.arguments import names
 from sqlcluster.inputs.checks import check_text_is_numeric
 from sqlcluster.inputs.points import Description, match_column
@@ -14,6 +18,7 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.sources import Rows, Use
 
 FOLDER = "methods/components/"
+BYTES_FOR_AN_EDGE = 400
 
 
 @dataclass(frozen=True)
@@ -65,3 +70,30 @@ def read_edges(
     described = replace(points, weight=())
     snapshot = Snapshot(described, source, roles, points.metric, table, nodes.rows, noun="node")
     return EdgeTable(edges, nodes, snapshot)
+
+
+def _similarities(work: Workspace, table: EdgeTable) -> sparse.csr_matrix:
+    """Of repeated edges, in either direction, the strongest counts."""
+    require_memory(work, "The graph", table.edges.rows * BYTES_FOR_AN_EDGE, "use components")
+    one, other, value = work.columns(FOLDER + "strongest", links=table.links(work))
+    if (value < 0).any():
+        least = f"{value[value < 0].min():g}"
+        raise InputError(f"An edge has the weight {least}. Weights are similarities, zero or more.")
+    if missing := int(np.isnan(value).sum()):
+        warn(f"Left out {counted(missing, 'edge')} with no weight.")
+    kept, count = value > 0, table.nodes.rows
+    matrix = sparse.csr_matrix((value[kept], (one[kept], other[kept])), shape=(count, count))
+    return (matrix + matrix.T).tocsr()
+
+
+def graph_of(work: Workspace, points: Description) -> tuple[Snapshot, str, sparse.csr_matrix]:
+    """The nodes, a query of them with their `site`, and the weights between them."""
+    metric = None if points.metric.name == "euclidean" else points.metric
+    given = {"metric": metric, "scale": points.scale, "by": points.by, "id": points.id}
+    for option in (option for option, value in given.items() if value):
+        raise InputError(f"{option} has no meaning for this edges graph. Leave it out.")
+    table = read_edges(
+        work, points, ends_of(points, points.columns), next(iter(points.weight), None)
+    )
+    members = f"SELECT *, rid AS site FROM {table.snapshot.table}"
+    return table.snapshot, members, _similarities(work, table)

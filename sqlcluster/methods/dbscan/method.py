@@ -10,6 +10,7 @@ from sqlcluster.inputs.durations import duration
 from sqlcluster.inputs.points import Points, checked
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.roles import Field
+from sqlcluster.methods.dbscan.chaining import warn_of_chaining
 from sqlcluster.methods.dbscan.incremental import update
 from sqlcluster.methods.dbscan.plans import assignment_of, cluster_densely
 from sqlcluster.methods.run import hinted, running
@@ -93,7 +94,8 @@ def dbscan(
         }
         call = {"eps": radius, "min_pts": least, "time_eps": lapse}
         result = Clustering(work, snapshot, assignment_of(METHOD, found, parameters, call))
-        if snapshot.rows - snapshot.skipped > 1:
+        is_chained = warn_of_chaining(state_of(result), radius)
+        if snapshot.rows - snapshot.skipped > 1 and not is_chained:
             _warn_of_a_poor_choice(state_of(result), eps_was_given=eps is not None)
         return stable(result, stable_with)
 

@@ -5,17 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import interruptible, twin_of
 from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.sums import weighted_sum
+from sqlcluster.compute.tiling import tiles_of
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.lloyd import Nearest
+from sqlcluster.methods.kmeans.long_rows import LongRows, fetch_long
 from sqlcluster.methods.kmeans.passes import (
     RUN,
     Centres,
@@ -29,7 +33,11 @@ from sqlcluster.methods.kmeans.passes import (
 from sqlcluster.methods.kmeans.result import SoftModel
 from sqlcluster.methods.kmeans.rows import Block, Held
 from sqlcluster.methods.kmeans.space import FOLDER
+from sqlcluster.neighbours.sparse_vectors import SparseVectors
+from sqlcluster.neighbours.vectors import Vectors
 from sqlcluster.results.labeller import State
+
+_TILES_AT_A_TIME = 16
 
 
 @dataclass(frozen=True)
@@ -48,7 +56,72 @@ class Fuzzy(Nearest, SoftModel):
         _add_up(rows.block, 0, len(degree), self.arrays, self.fuzziness, sums, degree)
         return *super().assigned(rows, metric), degree
 
+    def assigned_long(self, rows: LongRows, metric: Metric) -> Sequence[Array]:
+        return *super().assigned_long(rows, metric), self.of_long(rows)[1]
+
+    def of_long(self, rows: LongRows) -> tuple[Array, Array]:
+        """The sums, and each row's greatest degree."""
+        vectors, sums = rows.vectors, np.zeros((*self.params.shape[:2], self.width))
+        best, m = np.ones(len(vectors)), self.fuzziness
+
+        def task(own: slice) -> Array:
+            x, centres, costs = self._costs(vectors, own)
+            degrees = self._degrees(costs)
+            pulls, best[own] = vectors.w[own, None] * degrees**m, degrees.max(axis=1)
+            weight = pulls.sum(axis=0)
+            offsets = (x.T @ pulls).T - weight[:, None] * centres
+            return np.column_stack([weight, (pulls * costs).sum(axis=0), offsets])
+
+        tiles = [own for own in self._tiles(vectors) if self.k_of[vectors.g[own.start]]]
+        for first in range(0, len(tiles), _TILES_AT_A_TIME):
+            some = tiles[first : first + _TILES_AT_A_TIME]
+            for own, found in zip(some, vectors.each(task, some), strict=True):
+                sums[vectors.g[own.start], : len(found)] += found
+        return sums, best
+
+    def _tiles(self, vectors: Vectors) -> list[slice]:
+        return tiles_of(
+            len(vectors), min(max(vectors.values_in_a_row, self.params.shape[1]), 1024), vectors.g
+        )
+
+    def _costs(self, vectors: Vectors, own: slice) -> tuple[Any, Array, Array]:
+        """The rows and their centres from one origin, and a matrix of their costs."""
+        g = vectors.g[own.start]
+        centres = given = self.params[g, : self.k_of[g]]
+        if isinstance(vectors, SparseVectors):
+            x, squares = vectors.values[own], vectors.squared_lengths[own]
+        else:
+            x, centres = vectors.exact(own) - given.mean(axis=0), given - given.mean(axis=0)
+            squares = np.einsum("ij,ij->i", x, x)
+        sizes = squares[:, None] + (centres * centres).sum(axis=1)
+        costs = sizes - 2 * (x @ centres.T)
+        i, j = np.nonzero(costs < sizes * 1e-6)  # These have lost digits.
+        costs[i, j] = vectors.squares(own.start + i, given, j)
+        return x, centres, costs
+
+    def _degrees(self, costs: Array) -> Array:
+        least = costs.min(axis=1, keepdims=True)
+        with np.errstate(invalid="ignore", under="ignore"):
+            ratios = np.where(costs == least, 1.0, least / costs) ** (1 / (self.fuzziness - 1))
+        degrees: Array = ratios / ratios.sum(axis=1, keepdims=True)
+        return degrees
+
+    def _sparse_degrees(self, work: Workspace, snapshot: Snapshot) -> str:
+        vectors, k = fetch_long(work, snapshot, self.space).vectors, self.params.shape[1]
+        schema = pa.schema({"rid": pa.int64(), "part": pa.int64(), "degree": pa.float64()})
+
+        def batch(own: slice) -> pa.RecordBatch:
+            degrees = self._degrees(self._costs(vectors, own)[2])
+            i, j = np.indices(degrees.shape).reshape(2, -1)
+            columns = [vectors.rid[own][i], vectors.g[own.start] * k + j, degrees.ravel()]
+            return pa.record_batch(columns, schema=schema)
+
+        batches = pa.RecordBatchReader.from_batches(schema, map(batch, self._tiles(vectors)))
+        return work.upload("degrees", batches).select
+
     def from_degrees(self, work: Workspace, snapshot: Snapshot, template: str) -> str:
+        if self.space.form == "sparse":
+            return work.render(template, degrees=self._sparse_degrees(work, snapshot))
         m = self.fuzziness
         values = {"snapshot": snapshot, "space": self.space, "fuzziness": m}
         values |= {"exponent": 1 / (m - 1), "least_ratio": 10 ** (-100 * (m - 1) / m)}
@@ -59,7 +132,7 @@ class Fuzzy(Nearest, SoftModel):
         pulls = self.from_degrees(work, snapshot, FOLDER + "fuzzy_pulls")
         return work.render(FOLDER + "sums", nearest=pulls, space=self.space)
 
-    def __call__(self, work: Workspace, rows: Snapshot) -> str:
+    def labels_query(self, work: Workspace, rows: Snapshot) -> str:
         return self.from_degrees(work, rows, FOLDER + "fuzzy_labels")
 
     def state(self) -> State:

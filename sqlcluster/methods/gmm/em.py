@@ -204,8 +204,8 @@ class EM:
             else:
                 centres = rows.fit(drawn(rows, k_of, k, init, random), k_of, ROUGHLY).params
             start = self.of_labels(pool, rows.labels(centres, k_of), k, k_of)
-            fit = self.fit(pool.rows, start, k_of, options.limits)
-            cost = self.fair_cost(pool.rows, fit)
+            fit = self.fit(pool.held, start, k_of, options.limits)
+            cost = self.fair_cost(pool.held, fit)
             wins = cost < least - 1e-6 * pool.weight
             best, least = best.but_where(wins, fit) if best else fit, np.where(wins, cost, least)
         assert best is not None

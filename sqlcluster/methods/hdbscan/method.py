@@ -14,7 +14,7 @@ from sqlcluster.engines.table import Table, own_table
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import warn
 from sqlcluster.inputs.arguments import one_of, whole_number
-from sqlcluster.inputs.points import Points, checked
+from sqlcluster.inputs.points import Points, checked, fetching_vectors
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.methods.hdbscan.condensed_tree import (
     CondensedTree,
@@ -22,10 +22,11 @@ from sqlcluster.methods.hdbscan.condensed_tree import (
     excess_of_mass,
     glosh,
 )
-from sqlcluster.methods.hdbscan.mutual_reachability import mutual_reachability
+from sqlcluster.methods.hdbscan.mutual_reachability import mutual_reachability, on_approximate_graph
 from sqlcluster.methods.hdbscan.picture import TREE
 from sqlcluster.methods.on_sites import census_of, nullable
 from sqlcluster.methods.run import hinted, running
+from sqlcluster.neighbours.approximate import recall_in_words, repays_approximation
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.method import Method
@@ -44,6 +45,7 @@ def hdbscan(
     max_cluster_size: int | None = None,
     selection: Literal["eom", "leaf"] = "eom",
     allow_single_cluster: bool = False,
+    exact: bool = True,
     execution: Execution = "auto",
     stable_with: str | None = None,
 ) -> HdbscanClustering:
@@ -60,6 +62,7 @@ def hdbscan(
         max_cluster_size: A larger cluster gives way to its parts, or to noise if it has none.
         selection: eom keeps the most stable clusters, leaf the innermost.
         allow_single_cluster: Let all the rows, or all of a group, be one cluster.
+        exact: If not, many long vectors are clustered on their approximate neighbours.
         execution: Where neighbours and the spanning tree are found. auto takes the driver.
         stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
@@ -85,8 +88,10 @@ def hdbscan(
     leaves_only = one_of("selection", selection, ("eom", "leaf")) == "leaf"
 
     with running(points, execution) as work:
-        snapshot = take_snapshot(points, work)
-        figures, core, forest, rows_with = mutual_reachability(work, snapshot, least)
+        snapshot = take_snapshot(points if exact else fetching_vectors(points), work)
+        is_rough = repays_approximation(work, snapshot, exact)
+        reachability = on_approximate_graph if is_rough else mutual_reachability
+        figures, core, forest, rows_with, recall = reachability(work, snapshot, least)
         work.stage("Choosing clusters", 0.9)
         only_in_driver(work, "Condensing the tree")
         tree = condense_tree(forest, figures.g, core, figures.weight, smallest)
@@ -99,7 +104,9 @@ def hdbscan(
         assignment = Assignment(
             method=METHOD,
             parameters={name: f"{value:,}" for name, value in values.items()}
-            | ({"selection": "leaf"} if leaves_only else {}),
+            | ({"selection": "leaf"} if leaves_only else {})
+            | recall_in_words(recall),
+            figures={} if recall is None else {"recall": recall},
             rows=rows_with(scores),
             own_columns={"strength": "NULL", "outlier_score": "NULL"},
             census=census_of(work, figures.first_rid, figures.copies, scores["part"]),

@@ -12,17 +12,22 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import whole
 from sqlcluster.methods.on_sites import rows_by_rid, rows_by_site
+from sqlcluster.neighbours.approximate import approximate_graph
 from sqlcluster.neighbours.compiled_metric import compiled_metric, rounded
 from sqlcluster.neighbours.core_distances import affordable, enough_neighbours, neighbourhoods
 from sqlcluster.neighbours.fetched_sites import fetch_sites
 from sqlcluster.neighbours.mst.boruvka import boruvka_on_kdtree
-from sqlcluster.neighbours.mst.forest import Edges
+from sqlcluster.neighbours.mst.boruvka_blas import boruvka_on_tiles
+from sqlcluster.neighbours.mst.forest import Edges, Forest
 from sqlcluster.neighbours.mst.site_tree import SiteTree
 from sqlcluster.neighbours.mst.spanning import site_coordinates, spanning_forest, spans_on_kdtree
+from sqlcluster.neighbours.positions import Positions
 from sqlcluster.neighbours.sites import SiteFigures, Sites, sites_of
 
 FOLDER = "methods/hdbscan/"
 BYTES_FOR_A_SITE = 400
+# With fewer, an approximate graph lacks too many edges of the spanning tree.
+LEAST_NEIGHBOURS = 15
 
 
 class Reachability(NamedTuple):
@@ -31,6 +36,7 @@ class Reachability(NamedTuple):
     forest: Edges
     # Takes values by site, and gives a query of the rows with them.
     rows_with: Callable[[dict[str, Array]], str]
+    recall: float | None = None
 
 
 def mutual_reachability(work: Workspace, snapshot: Snapshot, min_pts: int) -> Reachability:
@@ -56,6 +62,35 @@ def mutual_reachability(work: Workspace, snapshot: Snapshot, min_pts: int) -> Re
         work.stage("Growing the spanning tree", 0.4)
         forest = spanning_forest(work, sites, figures.g, core)
     return Reachability(figures, core, forest, lambda v: rows_by_site(work, snapshot, members, **v))
+
+
+def on_approximate_graph(work: Workspace, snapshot: Snapshot, min_pts: int) -> Reachability:
+    """The graph's own forest. Its trees are joined as their densest sites would be."""
+    side = whole(snapshot)
+    k = affordable(max(enough_neighbours(snapshot, min_pts, side.count), LEAST_NEIGHBOURS), side)
+    graph = approximate_graph(work, snapshot, k, 0)
+    figures, (other, distance, recall) = graph.figures, graph.nearest
+    enough, weights = min_pts * (1 - 1e-12), np.append(figures.w, 0)
+    held = figures.w[:, None] + weights[np.minimum(other, len(figures.w))].cumsum(axis=1)
+    core = np.where(held >= enough, distance, np.inf).min(axis=1)
+    core[figures.w >= enough] = 0
+
+    work.stage("Growing the spanning tree", 0.7)
+    forest, (one, other, distance) = Forest(figures.g), graph.links
+    height = np.maximum(distance, np.maximum(core[one], core[other]))
+    forest.grow_by_stream([Edges(height, np.minimum(one, other), np.maximum(one, other))])
+    order = np.argsort(core, kind="stable")
+    tops = np.sort(order[np.unique(forest.part[order], return_index=True)[1]])
+    between, places = Forest(figures.g[tops]), graph.vectors.exact(graph.rows[tops])
+    boruvka_on_tiles(
+        Positions(tops, between.g, places), compiled_metric(snapshot), between, core[tops], np.inf
+    )
+    bridges = between.edges
+    forest.grow(Edges(bridges.height, tops[bridges.one], tops[bridges.other]))
+    members = graph.members
+    return Reachability(
+        figures, core, forest.edges, lambda v: rows_by_site(work, snapshot, members, **v), recall
+    )
 
 
 def _on_kdtree(

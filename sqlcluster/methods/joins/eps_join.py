@@ -51,4 +51,4 @@ def eps_join(
             close = eps_neighbours(work, snapshot, left, right, radius, once=left is right)
             pairs = keep(work.store("pairs", close))
         select = work.render("methods/joins/directions", pairs=pairs, both=left is right)
-        return joined(work, snapshot, (left, right), select, other, ranked=False)
+        return ResultTable(joined(work, snapshot, (left, right), select, other, ranked=False))

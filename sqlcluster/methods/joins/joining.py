@@ -15,7 +15,6 @@ from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.session import session_for
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
-from sqlcluster.results.closing import ResultTable
 
 
 class _End(NamedTuple):
@@ -71,7 +70,7 @@ def joined(
     other: Description | None,
     *,
     ranked: bool,
-) -> ResultTable:
+) -> Query:
     """`pairs` has `one`, `other`, `distance`, and `place` if it is ranked."""
     a = _End("one", "side0", sides[0], _ids(sides[0], "a"))
     b = _End("other", "side1", sides[1], _ids(sides[1], "b"))
@@ -81,4 +80,4 @@ def joined(
     select = work.render("methods/joins/named", pairs=pairs, points=snapshot.table, **values)
     origin = snapshot.points.origin + (other or snapshot.points).origin
     order = [*a.ids, *(["rank"] if ranked else b.ids)]
-    return ResultTable(Query(work, "pairs", select, origin, order, snapshot.points.session))
+    return Query(work, "pairs", select, origin, order, snapshot.points.session)

@@ -7,16 +7,18 @@ import numpy as np
 import pyarrow as pa
 
 from sqlcluster.compute.arrays import Array
-from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.engines.workspace import Relation
 from sqlcluster.errors import counted, listed, warn
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.initialisation import Initialisation
 from sqlcluster.methods.kmeans.lloyd import LloydStep, Nearest, alive
+from sqlcluster.methods.kmeans.long_rows import LongRows
 from sqlcluster.methods.kmeans.relocation import OUT_OF_STEPS, SETTLED, Fit, relocate
 from sqlcluster.methods.kmeans.result import Partition, partition
-from sqlcluster.methods.kmeans.rows import Block, Held, Model, Rows
+from sqlcluster.methods.kmeans.rows import Held, Model, Rows
 from sqlcluster.methods.kmeans.space import MATCHING, SQUARED
 from sqlcluster.methods.kmeans.units import unscaling
+from sqlcluster.neighbours.vectors import as_lists
 from sqlcluster.results.assignment import Details
 from sqlcluster.results.method import Method
 
@@ -28,29 +30,25 @@ Extra = tuple[float | None, str]
 
 def fitted(setup: Initialisation, method: Method, start: Array, **extras: Extra) -> Partition:
     """`extras` are the method's own parameters: each as a number if it is one, and in words."""
-    rows, work = setup.rows(), setup.work
+    rows, work = setup.rows_of_any_form(), setup.work
     step = LloydStep(rows, setup.space, setup.pool.variance)
     fit = relocate(step, start, setup.k_of, setup.options.limits, work.stage)
     model = Nearest(setup.space, fit.params, fit.k_of)
     return result_of(setup, method, fit, labels_of(setup, rows, model), extras)
 
 
-def labels_of(setup: Initialisation, rows: Rows, model: Model) -> Relation:
+def labels_of(setup: Initialisation, rows: Rows | LongRows, model: Model) -> Relation:
     """Each row's `rid`, `part` and the model's columns, from where the passes ran."""
     work, snapshot = setup.work, setup.snapshot
     work.stage("Labelling rows", 0.9)
     if isinstance(rows, Held):
-        return uploaded_labels(work, rows.block, model, *model.assigned(rows, snapshot.metric))
+        found = model.assigned(rows, snapshot.metric)
+        return model.uploaded_labels(work, rows.block.rid, rows.block.g, *found)
+    if isinstance(rows, LongRows):
+        assert isinstance(model, Nearest)
+        return model.labels_in_driver(work, rows, snapshot.metric)
     with work.scratch() as keep:
         return keep(work.store("labels", model(work, snapshot)))
-
-
-def uploaded_labels(
-    work: Workspace, block: Block, model: Model, label: Array, *own: Array
-) -> Relation:
-    part = block.g * model.params.shape[1] + label.astype(np.int64, copy=False)
-    columns = dict(zip(model.columns, own, strict=True))
-    return work.upload("labels", pa.table({"rid": block.rid, "part": part, **columns}))
 
 
 def result_of(
@@ -66,13 +64,14 @@ def result_of(
         parameters=setup.parameters | {name: words for name, (_, words) in extras.items()},
         values={"k": setup.k, **numbers},
         centres=None if are_plain_means else in_own_units(setup, fit.params, fit.k_of),
+        details=sparse_centres(setup, fit),
     )
     return Partition(work, snapshot, assignment, history_of(snapshot, fit))
 
 
 def history_of(snapshot: Snapshot, fit: Fit) -> Array:
     """Cosine distance is half of the squared chord."""
-    history: Array = fit.history / (1 + (snapshot.metric.name == "cosine"))
+    history: Array = fit.history / (1 + snapshot.metric.is_angular)
     return history
 
 
@@ -118,11 +117,24 @@ def warn_if_unfinished(setup: Initialisation, fit: Fit) -> None:
 
 def in_own_units(setup: Initialisation, centres: Array, k_of: Array) -> Details:
     """None where they cannot be turned back, so that the labelled rows' mean is shown."""
-    back = unscaling(setup.work, setup.snapshot, len(k_of))
-    if back is None:
-        return None
     g, j = np.nonzero(alive(centres, k_of))
-    places = back[0][g] + back[1][g] * centres[g, j]
-    values = {f.work: places[:, i].copy() for i, f in enumerate(setup.snapshot.roles.values)}
+    if setup.space.form == "vector" and not setup.space.sphere:
+        values = {"v0": as_lists(centres[g, j])}
+    elif setup.space.form != "columns" or not (
+        back := unscaling(setup.work, setup.snapshot, len(k_of))
+    ):
+        return None
+    else:
+        places = back[0][g] + back[1][g] * centres[g, j]
+        values = {f.work: places[:, i].copy() for i, f in enumerate(setup.snapshot.roles.values)}
     table = setup.work.upload("centres", pa.table({"part": g * centres.shape[1] + j, **values}))
     return table.select, tuple(values)
+
+
+def sparse_centres(setup: Initialisation, fit: Fit) -> Details:
+    """Of a sparse matrix, whose means SQL does not find."""
+    if [field.form for field in setup.snapshot.roles.values] != ["sparse"]:
+        return None
+    g, j = np.nonzero(alive(fit.params, fit.k_of))
+    centres = {"part": g * fit.params.shape[1] + j, "centre": as_lists(fit.params[g, j])}
+    return setup.work.upload("centres", pa.table(centres)).select, ("centre",)

@@ -15,6 +15,7 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.hamerly import HamerlyBounds
+from sqlcluster.methods.kmeans.long_rows import LongRows, are_long_in_driver, fetch_long
 from sqlcluster.methods.kmeans.many_centres import labelled_by_tree, repays_a_tree
 from sqlcluster.methods.kmeans.passes import (
     Centres,
@@ -26,6 +27,7 @@ from sqlcluster.methods.kmeans.passes import (
 from sqlcluster.methods.kmeans.relocation import Move, moved_by, on_sphere
 from sqlcluster.methods.kmeans.rows import Block, Held, InBlocks, InSql, Model, Rows
 from sqlcluster.methods.kmeans.space import FOLDER, MATCHING, SQUARED, Space
+from sqlcluster.neighbours.vectors import as_lists
 from sqlcluster.results.labeller import State
 
 # Up to this many numbers stand in the SQL itself, which spares a join.
@@ -44,7 +46,11 @@ def as_distance(metric: Metric, cost: Array) -> Array:
         across = 2 * metric.sphere
         arcs: Array = across * np.arcsin(np.minimum(np.sqrt(cost) / across, 1))
         return arcs
-    return cost / 2 if metric.name == "cosine" else np.sqrt(cost) if metric.exponent == 2 else cost
+    return cost / 2 if metric.is_angular else np.sqrt(cost) if _is_squared(metric) else cost
+
+
+def _is_squared(metric: Metric) -> bool:
+    return metric.exponent == 2 or metric.name == "euclidean"
 
 
 class Nearest(Model):
@@ -77,10 +83,23 @@ class Nearest(Model):
         label, cost = self.labelled(rows.block, rows.threads)
         return label, as_distance(metric, cost)
 
+    def assigned_long(self, rows: LongRows, metric: Metric) -> Sequence[Array]:
+        label, cost = rows.labelled(self.params, self.k_of)
+        return label, as_distance(metric, cost)
+
+    def labels_in_driver(self, work: Workspace, rows: LongRows, metric: Metric) -> Relation:
+        vectors, found = rows.vectors, self.assigned_long(rows, metric)
+        kept = self.k_of[vectors.g] > 0
+        return self.uploaded_labels(
+            work, vectors.rid[kept], vectors.g[kept], *(a[kept] for a in found)
+        )
+
     def uploaded(self, work: Workspace) -> Relation:
         """`g`, `j`, `part`, the centre under the columns' names, and their factors."""
         g, j = np.nonzero(alive(self.params, self.k_of))
         columns = {"g": g, "j": j, "part": g * self.params.shape[1] + j}
+        if self.space.form == "vector":
+            columns[self.space.columns[0]] = as_lists(self.params[g, j])
         for term in self.space.terms:
             columns[term.name] = self.space.decoded(term.name, self.params[g, j, term.place])
             if term.has_factor:
@@ -91,7 +110,7 @@ class Nearest(Model):
         """Of the usable rows: `rid`, `g`, `w`, the columns, their centre `j`, and its `cost`."""
         space = self.space
         values: dict[str, object] = {"snapshot": snapshot, "space": space}
-        is_plain = (space.kinds != MATCHING).all() and (space.factors == 1).all()
+        is_plain = space.terms and (space.kinds != MATCHING).all() and (space.factors == 1).all()
         if len(self.k_of) == 1 and is_plain and self.k_of[0] and self.params.size <= MOST_LITERALS:
             centres = self.params[0, : self.k_of[0]].tolist()
             by_column = dict(zip(space.columns, zip(*centres, strict=True), strict=True))
@@ -104,6 +123,12 @@ class Nearest(Model):
         return work.render(FOLDER + "sums", nearest=self.query(work, snapshot), space=self.space)
 
     def __call__(self, work: Workspace, rows: Snapshot) -> str:
+        if self.space.form != "columns" and are_long_in_driver(work, rows, self.space):
+            long_rows = fetch_long(work, rows, self.space)
+            return self.labels_in_driver(work, long_rows, rows.metric).select
+        return self.labels_query(work, rows)
+
+    def labels_query(self, work: Workspace, rows: Snapshot) -> str:
         nearest, k = self.query(work, rows), self.params.shape[1]
         return work.render(FOLDER + "labels", nearest=nearest, k=k, metric=rows.metric)
 
@@ -115,7 +140,7 @@ class Nearest(Model):
 class LloydStep:
     """Assign each row, then move each centre to the middle of its rows."""
 
-    rows: Rows
+    rows: Rows | LongRows
     space: Space
     # By group, the mean variance of the columns: the unit of tol.
     variance: Array
@@ -123,12 +148,19 @@ class LloydStep:
     @cached_property
     def _bounds(self) -> HamerlyBounds | None:
         rows, space = self.rows, self.space
-        return HamerlyBounds(rows, space) if space.is_plain and isinstance(rows, Held) else None
+        return (
+            HamerlyBounds(rows, space)
+            if space.is_plain and isinstance(rows, Held | LongRows)
+            else None
+        )
 
     def __call__(self, centres: Array, k_of: Array) -> Move:
         model = Nearest(self.space, centres, k_of)
-        bounds = None if repays_a_tree(model.arrays) else self._bounds
-        sums = bounds.sums(centres, k_of) if bounds else self.rows.sums(model)
+        if isinstance(self.rows, LongRows) or (self._bounds and not repays_a_tree(model.arrays)):
+            assert self._bounds
+            sums = self._bounds.sums(centres, k_of)
+        else:
+            sums = self.rows.sums(model)
         weight, moved = sums[..., 0], to_means(self.space, centres, sums)
         if not self.space.has_only_means:
             self._to_middles(model, weight, moved)
@@ -158,12 +190,13 @@ class LloydStep:
     def _farthest(self, model: Nearest) -> Array:
         """For each group, the row that costs most, and of those the first."""
         rows, places = self.rows, np.zeros_like(model.params[:, 0])
+        if isinstance(rows, LongRows):
+            return rows.farthest(model.params, model.k_of)
         if isinstance(rows, InSql):
             with rows.work.scratch():
                 nearest = model.query(rows.work, rows.snapshot)
                 found = rows.work.arrow(FOLDER + "farthest", nearest=nearest, space=self.space)
-            columns = [self.space.coded(column, found[column]) for column in self.space.columns]
-            places[found["g"].to_numpy()] = np.column_stack(columns)
+            places[found["g"].to_numpy()] = self.space.rows_in(found)
             return places
         assert isinstance(rows, InBlocks)
         best: dict[int, tuple[float, int]] = {}

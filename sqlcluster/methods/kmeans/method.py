@@ -6,14 +6,18 @@ from sqlcluster.compute.placement import Execution, require_memory
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.points import Points
-from sqlcluster.methods.kmeans.finishing import fitted, result_of, uploaded_labels
-from sqlcluster.methods.kmeans.initialisation import Initialisation, Start, options_of, with_means
+from sqlcluster.methods.kmeans.finishing import fitted, result_of
+from sqlcluster.methods.kmeans.initialisation import (
+    Initialisation,
+    Start,
+    options_of,
+    with_long_means,
+)
 from sqlcluster.methods.kmeans.lloyd import Nearest, as_distance
 from sqlcluster.methods.kmeans.min_cost_flow import ConstrainedStep
 from sqlcluster.methods.kmeans.picture import PROFILES
 from sqlcluster.methods.kmeans.relocation import limits_of, relocate
 from sqlcluster.methods.kmeans.result import Partition
-from sqlcluster.methods.kmeans.rows import held
 from sqlcluster.methods.kmeans.starts import Pool
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.results.method import Method
@@ -73,7 +77,7 @@ def kmeans(
         >>> found.predict({"x": [9]}).df()["cluster"].tolist()
         [1]
     """
-    points = with_means(points, "k-means")
+    points = with_long_means(points, "k-means")
     options = options_of(points, k, init, restarts, limits_of(max_iter, tol, min_gain), seed)
     least = 1 if min_size is None else whole_number("min_size", min_size)
     most = None if max_size is None else whole_number("max_size", max_size, least)
@@ -92,9 +96,9 @@ def kmeans(
 
 def _sized(setup: Initialisation, least: int, most: int | None) -> Partition:
     work, snapshot, k_of = setup.work, setup.snapshot, setup.k_of
-    needed = snapshot.rows * (80 + 24 * len(setup.space.columns) + 40 * setup.k)
+    needed = snapshot.rows * (80 + 24 * setup.space.width + 40 * setup.k)
     require_memory(work, "k-means with sizes", needed, "leave out min_size and max_size")
-    rows = held(work, snapshot, setup.space)
+    rows = setup.held(snapshot)
     counts, limit = np.bincount(rows.block.g, minlength=len(k_of)), most or snapshot.rows
     for g in np.flatnonzero((counts < k_of * least) | (counts > k_of * limit))[:1]:
         name, size = ("min_size", least) if counts[g] < k_of[g] * least else ("max_size", limit)
@@ -106,7 +110,7 @@ def _sized(setup: Initialisation, least: int, most: int | None) -> Partition:
     fit = relocate(step, setup.start(settled=True), k_of, setup.options.limits, work.stage)
     model = Nearest(setup.space, fit.params, fit.k_of)
     distance = as_distance(snapshot.metric, step.cost)
-    labels = uploaded_labels(work, rows.block, model, step.label, distance)
+    labels = model.uploaded_labels(work, rows.block.rid, rows.block.g, step.label, distance)
     sizes = {"min_size": least if least > 1 else None, "max_size": most}
     extras = {name: (size, f"{size:,}") for name, size in sizes.items() if size}
     return result_of(setup, METHOD, fit, labels, extras)

@@ -58,7 +58,7 @@ def affordable_k(
     if 0 < most < least:
         where = "No group has more than" if snapshot.roles.groups else "There are only"
         rows = counted(most, "different row")
-        if len(snapshot.roles.values) == 1 and most <= 12 and not snapshot.roles.groups:
+        if snapshot.roles.dimensions == 1 and most <= 12 and not snapshot.roles.groups:
             values = [v for (v,) in work.fetch(FOLDER + "different_values", snapshot=snapshot)]
             rows = f"{counted(most, 'distinct value')} ({listed([_shown(v) for v in values])})"
         raise InputError(f"{where} {rows}, too few for {least:,} clusters. Lower k.")

@@ -15,7 +15,7 @@ from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import in_threads
 from sqlcluster.compute.placement import PASSES, fits, in_driver, require_memory
-from sqlcluster.engines.workspace import Workspace
+from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.interrupts import aside
@@ -49,7 +49,7 @@ class Model(Labeller):
     @property
     def width(self) -> int:
         """How many sums it needs of each cluster."""
-        return 2 + len(self.space.columns)
+        return 2 + self.space.width
 
     @abstractmethod
     def add_up(self, block: Block, start: int, stop: int, sums: Array) -> None: ...
@@ -61,6 +61,13 @@ class Model(Labeller):
     @abstractmethod
     def assigned(self, rows: Held, metric: Metric) -> Sequence[Array]:
         """Each row's cluster, and then its `columns`."""
+
+    def uploaded_labels(
+        self, work: Workspace, rid: Array, g: Array, label: Array, *own: Array
+    ) -> Relation:
+        part = g * self.params.shape[1] + label.astype(np.int64, copy=False)
+        columns = dict(zip(self.columns, own, strict=True))
+        return work.upload("labels", pa.table({"rid": rid, "part": part, **columns}))
 
     def state(self) -> State:
         return {**self.space.state(), "k": self.k_of.tolist(), "parameters": self.params.tolist()}
@@ -87,7 +94,11 @@ class InSql(Rows):
         with self.work.scratch():
             for batch in self.work.batches("sums", model.sums_query(self.work, self.snapshot)):
                 g, j, *columns = (column.to_numpy() for column in batch.columns)
-                sums[g, j] = np.column_stack(columns)
+                if model.space.form == "vector":
+                    weight, cost, place, offset = columns
+                    sums[g, j, 0], sums[g, j, 1], sums[g, j, 2 + place] = weight, cost, offset
+                else:
+                    sums[g, j] = np.column_stack(columns)
         return sums
 
 

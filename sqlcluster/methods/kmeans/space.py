@@ -12,14 +12,19 @@ import pyarrow.compute as pc
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.placement import require_memory
 from sqlcluster.engines.workspace import Workspace
+from sqlcluster.inputs.metrics.general import Sparse, Vector
 from sqlcluster.inputs.rounding import noise_share
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.neighbours.sparse_vectors import width_of
 from sqlcluster.results.labeller import State
 
 FOLDER = "methods/kmeans/"
 # A centre is the mean, the median or the commonest value in such a column.
 SQUARED, ABSOLUTE, MATCHING = range(3)
+# With more plain columns, a matrix product beats the compiled pass.
+MOST_SHORT_COLUMNS = 64
 # Stands for NULL where that is a category. It sorts last, as in SQL.
 GAP = float(np.finfo(float).max)
 
@@ -47,9 +52,19 @@ class Space:
     sphere: float = 0.0
     # For each column that is no category, the share of its size that may be rounding noise.
     noise: Array | float = 0.0
+    # A row is a number in each of `columns`, or else the one vector or sparse row that they name.
+    form: str = "columns"
+    # Whether passes are matrix products.
+    is_long: bool = False
+
+    @property
+    def width(self) -> int:
+        return len(self.kinds)
 
     @cached_property
     def terms(self) -> list[Term]:
+        if self.form != "columns":
+            return []
         scaled, terms = (self.factors != 1).any(axis=0), []
         for place, (name, cost) in enumerate(zip(self.columns, self.kinds, strict=True)):
             kind = "text" if name in self.texts else "number"
@@ -75,6 +90,12 @@ class Space:
         filled = values.cast(pa.float64()).fill_null(GAP) if values.null_count else values
         return filled.to_numpy()
 
+    def rows_in(self, table: pa.Table) -> Array:
+        if self.form == "vector":
+            flat: Array = pc.list_flatten(table[self.columns[0]]).to_numpy()
+            return flat.reshape(-1, self.width)
+        return np.column_stack([self.coded(column, table[column]) for column in self.columns])
+
     def decoded(self, column: str, codes: Array) -> pa.Array:
         if column not in self.texts:
             return pa.array(codes, mask=codes == GAP)
@@ -82,6 +103,8 @@ class Space:
         return self.texts[column].take(pa.array(places, mask=codes == GAP))
 
     def state(self) -> State:
+        if self.form != "columns":
+            return {"form": self.form, "columns": list(self.columns), "sphere": self.sphere}
         return {
             "columns": list(self.columns),
             "kinds": self.kinds.tolist(),
@@ -92,6 +115,9 @@ class Space:
 
     @staticmethod
     def restored(state: State) -> Space:
+        if "form" in state:
+            groups, width = len(state["parameters"]), len(state["parameters"][0][0])
+            return _whole(state["form"], state["columns"], groups, width, state["sphere"])
         texts = {name: pa.array(own, pa.string()) for name, own in state["categories"].items()}
         kinds, factors = np.array(state["kinds"]), np.array(state["factors"])
         return Space(state["columns"], kinds, factors, texts, state["sphere"])
@@ -101,14 +127,26 @@ def plain_space(groups: int, axes: int) -> Space:
     return Space([f"x{i}" for i in range(axes)], np.full(axes, SQUARED), np.ones((groups, axes)))
 
 
+def _whole(form: str, columns: Sequence[str], groups: int, width: int, sphere: float) -> Space:
+    kinds, factors = np.full(width, SQUARED), np.ones((groups, width))
+    return Space(columns, kinds, factors, {}, sphere, form=form, is_long=True)
+
+
 def space_of(work: Workspace, snapshot: Snapshot) -> Space:
     metric, groups = snapshot.metric, max(snapshot.group_count, 1)
+    if isinstance(metric, Vector | Sparse):
+        snapshot.require_measurable()
+        form, width = "vector" if isinstance(metric, Vector) else "sparse", width_of(work, snapshot)
+        require_memory(work, "The centres", 100 * groups * width, "use fewer groups")
+        return _whole(form, snapshot.measured[:1], groups, width, float(metric.is_angular))
     # A scale has taken the noise out already.
     noise = 0.0 if snapshot.steps else np.array([*map(noise_share, snapshot.averaged)])
     if metric.is_geometric:
         snapshot.require_measurable()
         kinds = np.full(len(snapshot.axes), SQUARED if metric.exponent == 2 else ABSOLUTE)
-        return Space(snapshot.axes, kinds, np.ones((groups, len(kinds))), {}, metric.sphere, noise)
+        is_long = snapshot.points.fetches_vectors and len(kinds) > MOST_SHORT_COLUMNS
+        factors = np.ones((groups, len(kinds)))
+        return Space(snapshot.axes, kinds, factors, {}, metric.sphere, noise, is_long=is_long)
     snapshot.require_wider(metric.least_width)
     fields = snapshot.roles.values
     kinds = np.array([SQUARED if value in snapshot.averaged else MATCHING for value in fields])

@@ -10,43 +10,59 @@ import numpy as np
 from numpy.random import Generator
 
 from sqlcluster.caching import cached_property
-from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.arrays import Array, runs_of
 from sqlcluster.inputs.rounding import is_noise
 from sqlcluster.methods.kmeans.kmeans_plus_plus import kmeans_plus_plus, swap_a_centre
 from sqlcluster.methods.kmeans.lloyd import LloydStep, Nearest, to_means
+from sqlcluster.methods.kmeans.long_rows import LongRows
+from sqlcluster.methods.kmeans.long_starts import Costs, draw_rows, rough_costs, swap_long
 from sqlcluster.methods.kmeans.many_centres import CANDIDATES, DRAWN_SINGLY, GROWTH, MANY_CENTRES
 from sqlcluster.methods.kmeans.passes import costs_to, find_middles
 from sqlcluster.methods.kmeans.relocation import LEAST_GAIN, Fit, Limits, relocate
 from sqlcluster.methods.kmeans.rows import Block, Held, taken
 from sqlcluster.methods.kmeans.space import MATCHING, SQUARED, Space, plain_space
+from sqlcluster.neighbours.vectors import Vectors
 
 INITS = ("kmeans++", "random", "sample", "hierarchy")
 RESTARTS, FAILED_SWAPS, SWAP_CANDIDATES = 10, 12, 6
 # Past this many operations in a pass over a pool, fewer starts are tried.
 EASY_PASS = 2e7
+# A matrix product does this many operations in the time of one.
+PRODUCTS_GAIN = 2
 HIERARCHY_ROWS = 1000
 # With more rows of a group in the pool, a run that has no hope of winning is given up.
 RACING_ROWS = 10_000
 # For a run on the pool; and for one whose end is only another start.
 ON_A_POOL, ROUGHLY = Limits(300, 1e-4, LEAST_GAIN), Limits(100, 1e-4)
+# Long rows go on trading places for hundreds of passes, which fits only the sample.
+ON_A_LONG_POOL = Limits(300, 1e-4, 2e-4)
 
 
 @dataclass(frozen=True)
 class Pool:
-    rows: Held
+    rows: Held | LongRows
     space: Space
 
     @property
     def block(self) -> Block:
         return self.rows.block
 
+    @property
+    def held(self) -> Held:
+        """With a number in each column."""
+        return self.rows if isinstance(self.rows, Held) else Held(self.block, self.rows.threads)
+
+    @property
+    def _keys(self) -> Block | Vectors:
+        return self.rows.vectors if isinstance(self.rows, LongRows) else self.block
+
     @cached_property
     def ends(self) -> Array:
-        return np.searchsorted(self.block.g, np.arange(len(self.space.factors) + 1))
+        return np.searchsorted(self._keys.g, np.arange(len(self.space.factors) + 1))
 
     @cached_property
     def weight(self) -> Array:
-        return np.maximum(np.bincount(self.block.g, self.block.w, len(self.space.factors)), 1e-300)
+        return np.maximum(np.bincount(self._keys.g, self._keys.w, len(self.space.factors)), 1e-300)
 
     def averages(self, values: Array) -> Array:
         """By group, of each row of `values`."""
@@ -76,6 +92,9 @@ class Pool:
 
     @cached_property
     def variance(self) -> Array:
+        if isinstance(self.rows, LongRows):
+            squares = self.rows.vectors.means(self._keys.g, len(self.weight))[2]
+            return np.maximum(squares / self.weight / self.space.width, 1e-290)
         variances = self.moments[1]
         mean: Array = np.maximum(variances.sum(axis=1) / max(variances.shape[1], 1), 1e-290)
         return mean
@@ -83,8 +102,20 @@ class Pool:
     def fit(self, start: Array, k_of: Array, limits: Limits) -> Fit:
         return relocate(LloydStep(self.rows, self.space, self.variance), start, k_of, limits)
 
+    def labelled(self, centres: Array, k_of: Array) -> tuple[Array, Array]:
+        if isinstance(self.rows, LongRows):
+            return self.rows.labelled(centres, k_of)
+        return Nearest(self.space, centres, k_of).labelled(self.block, self.rows.threads)
+
     def labels(self, centres: Array, k_of: Array) -> Array:
-        return Nearest(self.space, centres, k_of).labelled(self.block, self.rows.threads)[0]
+        return self.labelled(centres, k_of)[0]
+
+    @cached_property
+    def rough_costs(self) -> dict[int, Costs]:
+        """Of long rows, by group."""
+        vectors = self._keys
+        assert isinstance(vectors, Vectors)
+        return {int(vectors.g[own[0]]): rough_costs(vectors, own) for own in runs_of(vectors.g)}
 
     def of_group(self, g: int) -> Pool:
         block = taken(self.block, np.arange(self.ends[g], self.ends[g + 1]))
@@ -103,12 +134,14 @@ class Pool:
         sums = sums.reshape(-1, k, len(terms))
         centres = to_means(self.space, first.reshape(-1, k, len(kinds)), sums)
         if (kinds != SQUARED).any():
-            order = self.rows.sorted_by_column
+            order = self.held.sorted_by_column
             find_middles(block, order, label, kinds, sums[..., 0].copy(), centres)
         return centres
 
     def effort(self, k: int) -> float:
-        work = int(np.diff(self.ends).max()) * k * len(self.space.columns)
+        work = int(np.diff(self.ends).max()) * k * self.space.width
+        if isinstance(self.rows, LongRows):
+            work = work // self.space.width * self.rows.vectors.values_in_a_row // PRODUCTS_GAIN
         return min(1.0, EASY_PASS / max(work, 1))
 
 
@@ -126,7 +159,7 @@ def best_start(
     if init == "hierarchy" and np.diff(pool.ends).max() <= HIERARCHY_ROWS:
         restarts = 1  # Each sample would be the whole group, and give the same start.
     effort, least = pool.effort(k), np.full(len(k_of), np.inf)
-    best_start, best_end = np.zeros((2, len(k_of), k, len(pool.space.columns)))
+    best_start, best_end = np.zeros((2, len(k_of), k, pool.space.width))
 
     def compete(start: Array, among: Array) -> Array:
         rival = np.where(np.diff(pool.ends) > RACING_ROWS, least, np.inf)
@@ -142,8 +175,12 @@ def best_start(
     failures = np.where(swaps, 0, np.inf)
     while (among := k_of * (failures < math.ceil(FAILED_SWAPS * effort))).any():
         start, before = best_end.copy(), least.copy()
-        model = Nearest(pool.space, start, among).arrays
-        swap_a_centre(pool.block, pool.ends, model, random.random(SWAP_CANDIDATES))
+        chances = random.random(SWAP_CANDIDATES)
+        if isinstance(pool.rows, LongRows):
+            swap_long(pool.rows, start, among, chances)
+            among = among * (start != best_end).any(axis=(1, 2))
+        else:
+            swap_a_centre(pool.block, pool.ends, Nearest(pool.space, start, among).arrays, chances)
         compete(start, among)
         failures = np.where(least < before * (1 - 0.01 / k_of.clip(1)), 0, failures + 1)
     return best_start, best_end
@@ -158,7 +195,16 @@ def drawn(pool: Pool, k_of: Array, k: int, init: str, random: Generator) -> Arra
         sample = _sample(pool, random, max(20 * k, int(np.diff(pool.ends).max()) // 10))
         start = drawn(sample, k_of, k, "kmeans++", random)
         return sample.fit(start, k_of, ROUGHLY).params
-    centres = np.zeros((len(k_of), k, len(pool.space.columns)))
+    centres = np.zeros((len(k_of), k, pool.space.width))
+    if isinstance(pool.rows, LongRows):
+        vectors, seed = pool.rows.vectors, random.integers(2**62)
+        for g, costs in pool.rough_costs.items():
+            rows = slice(*pool.ends[g : g + 2])
+            chosen = draw_rows(
+                costs, vectors.w[rows], k_of[g], init == "kmeans++", np.random.default_rng(seed)
+            )
+            centres[g, : k_of[g]] = vectors.exact(rows.start + chosen)
+        return centres
     model = Nearest(pool.space, centres, np.where(k_of > MANY_CENTRES, DRAWN_SINGLY, k_of))
     singly = k if k <= MANY_CENTRES else int(model.k_of.max())
     chances = random.random((singly, 2 + int(math.log(singly))))

@@ -22,6 +22,8 @@ from sqlcluster.methods.kmeans.space import FOLDER, GAP, Space
 def given_centres(work: Workspace, snapshot: Snapshot, space: Space, init: object) -> Array:
     """By group, the same centres of the user's, placed as the rows were."""
     fields, groups = snapshot.roles.values, len(space.factors)
+    if space.form != "columns":
+        return np.tile(_given_vectors(snapshot, space, init), (groups, 1, 1))
     columns = _columns_of(init, [field.shown for field in fields])
     k = len(columns[0])
     values = {"g": np.repeat(np.arange(groups), k), "j": np.tile(np.arange(k), groups)}
@@ -33,12 +35,43 @@ def given_centres(work: Workspace, snapshot: Snapshot, space: Space, init: objec
         with work.scratch():
             placed = placed_alike(work, snapshot, work.upload("centres", rows))
             rows = work.arrow(FOLDER + "in_order", rows=placed, order="g, j")
-    centres = np.column_stack([space.coded(column, rows[column]) for column in space.columns])
+    centres = space.rows_in(rows)
     # A category that no row has matches none, as a gap does. Only a number cannot be missing.
     numbers = [place for place, column in enumerate(space.columns) if column not in space.texts]
     if (centres[:k, numbers] == GAP).any() and not snapshot.metric.takes_gaps and snapshot.rows:
         raise InputError("A centre in init lacks a value, or is all zeros under cosine distance.")
     return np.where(np.isfinite(centres), centres, 0).astype(float).reshape(groups, k, -1)
+
+
+def _given_vectors(snapshot: Snapshot, space: Space, init: Any) -> Array:
+    """From rows of values, a table with the list, or one with a column for each element."""
+    field = snapshot.roles.values[0]
+    if field.form == "text":
+        raise InputError("Centres of words cannot be given. Start from a column of labels.")
+    init = init.arrow() if isinstance(init, Table) else init
+    known = getattr(
+        init, "column_names", getattr(init, "columns", init if isinstance(init, Mapping) else ())
+    )
+    whole = "centre" if field.form == "sparse" else field.column.shown
+    elements = [part.shown for part in field.parts]
+    elements = elements or [f"{field.column.shown}[{i + 1}]" for i in range(space.width)]
+    try:
+        if whole.lower() in {str(name).lower() for name in known}:
+            centres = np.array(_columns_of(init, [whole])[0], float)
+        else:
+            centres = np.array(_columns_of(init, elements), float).T
+    except (TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        centres = np.empty(0)
+    if centres.shape[1:] != (space.width,) or not (np.abs(centres) < 1e100).all():
+        raise InputError(f"init must have a row of {space.width:,} finite numbers for each centre.")
+    if not space.sphere:
+        return centres
+    if not (lengths := np.linalg.norm(centres, axis=1, keepdims=True)).all():
+        raise InputError("A centre in init is all zeros, which has no direction.")
+    directions: Array = centres / lengths
+    return directions
 
 
 def _columns_of(init: Any, names: list[str]) -> list[list[Any]]:
@@ -50,7 +83,7 @@ def _columns_of(init: Any, names: list[str]) -> list[list[Any]]:
         init = init.to_pydict()
     if isinstance(init, Mapping) or hasattr(init, "columns"):
         known = {str(name): name for name in getattr(init, "columns", init)}
-        columns = [list(init[known[match_column(name, list(known), "init")]]) for name in names]
+        columns = [list(init[known[match_column(name, known, "init")]]) for name in names]
     else:
         centres = np.array(init, object)
         centres = centres[:, None] if centres.ndim == 1 and len(names) == 1 else centres

@@ -13,16 +13,21 @@ from sqlcluster.engines.table import Table, own_table
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.inputs.arguments import one_of, whole_number
-from sqlcluster.inputs.points import Description, Points, checked
+from sqlcluster.inputs.points import Description, Points, checked, fetching_vectors
 from sqlcluster.inputs.reading import take_snapshot
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.methods.components.edges import ends_of, read_edges
+from sqlcluster.methods.components.edges import graph_of
 from sqlcluster.methods.kmeans.pool import affordable_k
 from sqlcluster.methods.on_sites import all_sites, rows_by_site
 from sqlcluster.methods.run import hinted, running
 from sqlcluster.methods.spectral.embedding import LAPLACIANS, Graph, spectral_clusters
 from sqlcluster.methods.spectral.picture import SPECTRUM
-from sqlcluster.methods.spectral.similarities import SimilarityGraph, of_edges
+from sqlcluster.methods.spectral.similarities import SimilarityGraph
+from sqlcluster.neighbours.approximate import (
+    approximate_graph,
+    recall_in_words,
+    repays_approximation,
+)
 from sqlcluster.neighbours.sites import sites_of
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
@@ -46,6 +51,7 @@ def spectral(
     laplacian: Literal["random_walk", "symmetric", "unnormalised"] = "random_walk",
     max_k: int = 20,
     seed: int = 0,
+    exact: bool = True,
     execution: Execution = "auto",
     stable_with: str | None = None,
 ) -> SpectralClustering:
@@ -66,6 +72,7 @@ def spectral(
         laplacian: The first two balance the clusters' links, and the last their rows.
         max_k: The most clusters, where k is not given.
         seed: Of the k-means run on the eigenvectors.
+        exact: If not, the knn graphs of many long vectors have approximate neighbours.
         execution: Where neighbours are found. auto takes the driver on DuckDB, and else SQL.
         stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
@@ -95,7 +102,7 @@ def spectral(
     )
     with running(points, execution) as work:
         is_given = linked.kind == "edges"
-        nodes = _of_edges(work, points) if is_given else _of_rows(work, points, linked)
+        nodes = _of_edges(work, points) if is_given else _of_rows(work, points, options, exact)
         return stable(_clustered(work, nodes, options), stable_with)
 
 
@@ -105,20 +112,23 @@ class _Nodes(NamedTuple):
     members: str
     g: Array
     graphs: Iterable[Graph]
+    recall: float | None = None
 
 
 def _of_edges(work: Workspace, points: Description) -> _Nodes:
-    ends, value = ends_of(points, points.columns), next(iter(points.weight), None)
-    table = read_edges(work, points, ends, value)
-    count, snapshot = table.nodes.rows, table.snapshot
-    g = np.zeros(count, np.int64)
-    graphs = [Graph(of_edges(work, table), np.ones(count), g)] if count else []
-    members = f"SELECT *, rid AS site FROM {snapshot.table}"
-    return _Nodes(snapshot, members, g, graphs)
+    snapshot, members, matrix = graph_of(work, points)
+    g = np.zeros(snapshot.rows, np.int64)
+    return _Nodes(snapshot, members, g, [Graph(matrix, np.ones(len(g)), g)] if len(g) else [])
 
 
-def _of_rows(work: Workspace, points: Description, linked: SimilarityGraph) -> _Nodes:
-    snapshot = take_snapshot(points, work)
+def _of_rows(work: Workspace, points: Description, options: _Options, exact: bool) -> _Nodes:
+    linked = options.linked
+    snapshot = take_snapshot(points if exact else fetching_vectors(points), work)
+    if "knn" in linked.kind and repays_approximation(work, snapshot, exact):
+        linked.require_nearest(work, snapshot.rows)
+        graph = approximate_graph(work, snapshot, linked.neighbours, options.seed)
+        graphs: Iterable[Graph] = [linked.of_links(graph.links, graph.figures)]
+        return _Nodes(snapshot, graph.members, graph.figures.g, graphs, graph.nearest.recall)
     if linked.kind == "full":
         sites = all_sites(work, snapshot, "The full graph", MOST_ROWS, "the knn graph", 3)
     else:
@@ -144,10 +154,7 @@ def _graph_of(
         raise InputError("The eps graph and eps go together.")
     has_no_neighbours = name in ("eps", "edges") or (name == "full" and bandwidth)
     unused = {"neighbours": neighbours} if has_no_neighbours else {}
-    if name == "edges":
-        metric = None if points.metric.name == "euclidean" else points.metric
-        unused |= {"bandwidth": bandwidth, "metric": metric, "scale": points.scale}
-        unused |= {"by": points.by or None, "id": points.id or None}
+    unused |= {"bandwidth": bandwidth} if name == "edges" else {}
     for option in (option for option, value in unused.items() if value is not None):
         raise InputError(f"{option} has no meaning for this {name} graph. Leave it out.")
     return SimilarityGraph(
@@ -165,7 +172,7 @@ def _announced(work: Workspace, graphs: Iterable[Graph]) -> Iterator[Graph]:
 
 
 def _clustered(work: Workspace, nodes: _Nodes, options: _Options) -> SpectralClustering:
-    snapshot, members, g, graphs = nodes
+    snapshot, members, g, graphs, recall = nodes
     linked, laplacian, k, max_k, seed = options
     if k:
         affordable_k(work, snapshot, np.bincount(g), k)
@@ -197,10 +204,12 @@ def _clustered(work: Workspace, nodes: _Nodes, options: _Options) -> SpectralClu
     assignment = Assignment(
         method=METHOD,
         parameters={"graph": linked.kind, **parameters, "laplacian": laplacian}
-        | {name: snapshot.metric.show_length(value) for name, value in lengths.items()},
+        | {name: snapshot.metric.show_length(value) for name, value in lengths.items()}
+        | recall_in_words(recall),
         rows=rows_by_site(work, snapshot, members, part=part),
         has_contrasts=bool(snapshot.roles.values),
-        figures={"ratio_cut": float(f"{sum(found.ratio_cut for found in spectra.values()):.12g}")},
+        figures={"ratio_cut": float(f"{sum(found.ratio_cut for found in spectra.values()):.12g}")}
+        | ({} if recall is None else {"recall": recall}),
         drawn=spectra,
         values=values | lengths,
     )

@@ -9,10 +9,7 @@ from scipy import sparse
 from sqlcluster.compute.arrays import Array, runs_of
 from sqlcluster.compute.placement import budget, require_memory
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError, counted, warn
-from sqlcluster.methods.components.edges import FOLDER, EdgeTable
 from sqlcluster.methods.spectral.embedding import Graph
-from sqlcluster.methods.spectral.laplacians import Matrix
 from sqlcluster.neighbours.estimates import MARGIN, pairs_beyond
 from sqlcluster.neighbours.graphs import Links, links_of, nearest_links, pairs_within
 from sqlcluster.neighbours.matrices import Distances
@@ -43,9 +40,20 @@ class SimilarityGraph:
                 np.fill_diagonal(matrix, among_copies[own])
                 yield Graph(matrix, weight[own], figures.g[own])
         elif sites.count:
-            scale = sparse.diags(weight)
-            matrix = scale @ self._sparse(work, sites) @ scale + sparse.diags(among_copies)
-            yield Graph(matrix.tocsr(), weight, figures.g)
+            yield self.of_links(self._links(work, sites), figures)
+
+    def of_links(self, links: Links, figures: SiteFigures) -> Graph:
+        weight, count = figures.weight, len(figures.g)
+        matrix = links.matrix(self._strengths(links, count), count)
+        with_reverse = matrix.minimum if self.kind == "mutual_knn" else matrix.maximum
+        matrix = with_reverse(matrix.T).tocsr()
+        matrix.eliminate_zeros()
+        scale, among_copies = sparse.diags(weight), sparse.diags(weight * np.maximum(weight - 1, 0))
+        return Graph((scale @ matrix @ scale + among_copies).tocsr(), weight, figures.g)
+
+    def require_nearest(self, work: Workspace, count: int) -> None:
+        needed = count * min(self.neighbours, count) * BYTES_FOR_A_LINK
+        require_memory(work, "The graph", needed, "use birch or hdbscan")
 
     def _dense(self, distances: Array) -> Array:
         if self.bandwidth:
@@ -55,26 +63,18 @@ class SimilarityGraph:
         reach = totals / max(k, 1)
         return _gaussian(distances, reach[:, None], reach)
 
-    def _sparse(self, work: Workspace, sites: Sites) -> Matrix:
-        count = sites.count
-        if self.eps is not None:
-            # The estimate counts both directions of a link.
-            most, sides = 2 * MARGIN * budget(work) / BYTES_FOR_A_LINK, (sites.side, sites.side)
-            if expected := pairs_beyond(work, sites.snapshot, sides, most, self.eps):
-                _require_links(work, expected / 2)
+    def _links(self, work: Workspace, sites: Sites) -> Links:
+        if self.eps is None:
+            self.require_nearest(work, sites.count)
+            return nearest_links(work, sites, self.neighbours)
+        # The estimate counts both directions of a link.
+        most, sides = 2 * MARGIN * budget(work) / BYTES_FOR_A_LINK, (sites.side, sites.side)
+        if expected := pairs_beyond(work, sites.snapshot, sides, most, self.eps):
+            _require_links(work, expected / 2)
+        with work.scratch():
             pairs = work.store("pairs", pairs_within(work, sites, self.eps))
             _require_links(work, pairs.rows)
-            links = links_of(work, sites, pairs.select)
-            work.drop(pairs)
-        else:
-            needed = count * min(self.neighbours, count) * BYTES_FOR_A_LINK
-            require_memory(work, "The graph", needed, "use birch or hdbscan")
-            links = nearest_links(work, sites, self.neighbours)
-        matrix = links.matrix(self._strengths(links, count), count)
-        with_reverse = matrix.minimum if self.kind == "mutual_knn" else matrix.maximum
-        matrix = with_reverse(matrix.T).tocsr()
-        matrix.eliminate_zeros()
-        return matrix
+            return links_of(work, sites, pairs.select)
 
     def _strengths(self, links: Links, count: int) -> Array:
         if self.bandwidth:
@@ -100,17 +100,3 @@ def _gaussian(distances: Array, one: Array | float, other: Array | float) -> Arr
     np.exp(np.negative(distances, out=distances), out=distances)
     distances[distances < WEAKEST] = 0
     return distances
-
-
-def of_edges(work: Workspace, table: EdgeTable) -> Matrix:
-    """Of repeated edges, in either direction, the strongest counts."""
-    require_memory(work, "The graph", table.edges.rows * BYTES_FOR_A_LINK, "use components")
-    one, other, value = work.columns(FOLDER + "strongest", links=table.links(work))
-    if (value < 0).any():
-        least = f"{value[value < 0].min():g}"
-        raise InputError(f"An edge has the weight {least}. Weights are similarities, zero or more.")
-    if missing := int(np.isnan(value).sum()):
-        warn(f"Left out {counted(missing, 'edge')} with no weight.")
-    kept, count = value > 0, table.nodes.rows
-    matrix = sparse.csr_matrix((value[kept], (one[kept], other[kept])), shape=(count, count))
-    return (matrix + matrix.T).tocsr()

@@ -7,7 +7,7 @@ from sqlcluster.errors import warn
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.points import Points
 from sqlcluster.methods.kmeans.finishing import fitted
-from sqlcluster.methods.kmeans.initialisation import Initialisation, options_of, with_means
+from sqlcluster.methods.kmeans.initialisation import Initialisation, options_of, with_long_means
 from sqlcluster.methods.kmeans.lloyd import Nearest
 from sqlcluster.methods.kmeans.picture import PROFILES
 from sqlcluster.methods.kmeans.relocation import limits_of
@@ -61,13 +61,13 @@ def xmeans(
         >>> sc.xmeans(sc.points({"x": x})).n_clusters
         3
     """
-    points = with_means(points, "X-means")
+    points = with_long_means(points, "X-means")
     least = whole_number("min_k", min_k)
     most = whole_number("max_k", max_k, least)
     options = options_of(points, most, "kmeans++", None, limits_of(max_iter, tol), seed)
     with running(points, execution) as work:
         setup = Initialisation(work, points, options, least_k=least)
-        start = np.zeros((len(setup.k_of), most, len(setup.space.columns)))
+        start = np.zeros((len(setup.k_of), most, setup.space.width))
         work.stage("Choosing k", 0.3)
         fewest = np.minimum(least, setup.k_of)
         for groups, centres, k_of in centres_by_bic(setup.pool, fewest, most, options.seed):

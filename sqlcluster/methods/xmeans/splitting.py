@@ -74,7 +74,7 @@ def _solved(pool: Pool, start: Array, k_of: Array) -> _Solutions:
     block, (groups, room, _), k = pool.block, start.shape, k_of.max()
     centres = np.zeros_like(start)
     centres[:, :k] = found = pool.fit(start[:, :k].copy(), k_of, ROUGHLY).params
-    label, cost = Nearest(pool.space, found, k_of).labelled(block, None)
+    label, cost = pool.labelled(found, k_of)
     weights, costs = (
         np.bincount(block.g * room + label, terms, groups * room).reshape(groups, room)
         for terms in (block.w, block.w * cost)
@@ -97,7 +97,7 @@ def _split(pool: Pool, now: _Solutions, most: Array, random: Generator) -> tuple
     each = Pool(Held(block, pool.rows.threads), space)
     two = np.where(np.diff(each.ends) > 1, 2, 0)
     halves = each.fit(drawn(each, two, 2, "kmeans++", random), two, ROUGHLY).params
-    sums = each.rows.sums(Nearest(space, halves, two))[two > 0]
+    sums = each.held.sums(Nearest(space, halves, two))[two > 0]
 
     able, gain = exists.copy(), np.full(exists.shape, -np.inf)
     able[exists] = two > 0
@@ -193,7 +193,7 @@ def centres_by_bic(
     """Some groups at a time, with their centres and how many. `least` is 0 for one with no row."""
     filled = np.flatnonzero(least)
     sizes = np.diff(pool.ends)[filled]
-    steps = sizes * np.minimum(sizes, most) * len(pool.space.columns)
+    steps = sizes * np.minimum(sizes, most) * pool.space.width
     for places in batches(least[filled].tolist(), steps.tolist()):
         groups, random = filled[places], np.random.default_rng(seed)
         own = _of_groups(pool, groups)

@@ -14,25 +14,33 @@ from sqlcluster.neighbours.candidates import takes_tiles
 from sqlcluster.neighbours.compiled_metric import compiled_columns, compiled_metric
 from sqlcluster.neighbours.mst.boruvka import boruvka_on_kdtree
 from sqlcluster.neighbours.mst.boruvka_blas import boruvka_on_tiles
+from sqlcluster.neighbours.mst.boruvka_index import boruvka_on_index
 from sqlcluster.neighbours.mst.forest import Edges, Forest, no_edges
 from sqlcluster.neighbours.mst.kruskal import kruskal_on_eps_joins, kruskal_on_pairs
 from sqlcluster.neighbours.mst.site_tree import SiteTree
 from sqlcluster.neighbours.positions import fetch_positions
 from sqlcluster.neighbours.sites import Sites
+from sqlcluster.neighbours.sparse_vectors import fetch_sparse, is_sparse, sparse_bytes
 
 
 def spans_in_driver(work: Workspace, snapshot: Snapshot) -> bool:
     """If so, the rows leave a server in any case, and the steps before it need not keep them."""
     metric = snapshot.metric
-    obstacle = "" if metric.exponent else f"only SQL measures {metric.name} distance"
-    is_near = in_driver(work, SPANNING_FOREST, snapshot.rows, obstacle=obstacle)
+    obstacle = (
+        ""
+        if metric.exponent or is_sparse(snapshot)
+        else f"only SQL measures {metric.name} distance"
+    )
+    needed = sparse_bytes(work, snapshot, snapshot.usable_rows) if is_sparse(snapshot) else 0
+    is_near = in_driver(work, SPANNING_FOREST, snapshot.rows, needed, obstacle=obstacle)
     work.takes_rows |= is_near
     return is_near
 
 
 def spans_on_kdtree(work: Workspace, snapshot: Snapshot) -> bool:
     has_rows = snapshot.rows > snapshot.skipped
-    return has_rows and spans_in_driver(work, snapshot) and not takes_tiles(work, snapshot)
+    is_near = has_rows and spans_in_driver(work, snapshot)
+    return is_near and not (takes_tiles(work, snapshot) or is_sparse(snapshot))
 
 
 def site_coordinates(work: Workspace, sites: Sites) -> Array:
@@ -62,11 +70,13 @@ def spanning_forest(
     elif spans_on_kdtree(work, snapshot):
         tree = SiteTree(work, snapshot, site_coordinates(work, sites), g)
         return boruvka_on_kdtree(tree, core, within)
-    elif spans_in_driver(work, snapshot):
+    elif not spans_in_driver(work, snapshot):
+        kruskal_on_eps_joins(work, sites, forest, core, within)
+    elif is_sparse(snapshot):
+        boruvka_on_index(snapshot, fetch_sparse(work, snapshot), forest, core, within)
+    else:
         points = fetch_positions(
             work, snapshot, sites.side, compiled_columns(snapshot), ordered=True
         )
         boruvka_on_tiles(points, compiled_metric(snapshot), forest, core, within)
-    else:
-        kruskal_on_eps_joins(work, sites, forest, core, within)
     return forest.edges

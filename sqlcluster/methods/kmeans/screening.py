@@ -1,0 +1,90 @@
+"""Each long row's nearest centre: screened in 32-bit floats, with close calls measured.
+
+The product's rounding error is bounded, so the answer is that of measuring every centre.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sqlcluster.compute.arrays import Array
+from sqlcluster.neighbours.quantised import middle_of
+from sqlcluster.neighbours.vectors import Vectors
+
+# Rows that lie no farther from the origin than this many radii are multiplied where they are.
+FARTHEST_ORIGIN = 3
+
+
+class Screen:
+    def __init__(self, vectors: Vectors) -> None:
+        self._vectors, every = vectors, np.arange(len(vectors))
+        self._middle, radius = middle_of(vectors, every)
+        self._unit, self._origin = 1 / radius, self._middle
+        squares = vectors.squares(every, self._middle[None], every * 0)
+        shift, factor = float(np.linalg.norm(self._middle)), vectors.factor
+        is_moderate = 1e-9 < radius < 1e9 and 1e-9 < factor.min() <= factor.max() < 1e9
+        self._is_direct = (
+            vectors.values.dtype == np.float32 and is_moderate and shift < FARTHEST_ORIGIN * radius
+        )
+        if self._is_direct:
+            self._unit, self._origin = 1.0, self._middle * 0
+        self._shift = shift * self._is_direct
+        self._error = (vectors.width + 16) * 2.0**-23
+        with np.errstate(over="ignore"):
+            self._squares = (np.sqrt(squares) * self._unit) ** 2
+            self._doubt = self._error * (np.sqrt(self._squares) + self._shift) ** 2 + 1e-30
+        self._is_scaled = self._is_direct and bool((factor != 1).any())
+
+    def nearest_of(self, centres: Array) -> Callable[[Array], tuple[Array, Array]]:
+        """A function of rows: each one's centre, and how much farther the next lies at least."""
+        vectors, k = self._vectors, len(centres)
+        with np.errstate(all="ignore"):
+            offsets = (centres - self._middle) * self._unit
+            squares = (offsets * offsets).sum(axis=1)
+            doubt = self._error * (2 * squares + self._shift * np.sqrt(squares))
+            bias = squares + 2 * (offsets @ (self._middle - self._origin)) - doubt
+            bias, factors = bias.astype(np.float32), (-2 * offsets).T.astype(np.float32, "C")
+        is_wild = not squares.max() < 1e30
+
+        @np.errstate(all="ignore")
+        def nearest(rows: Array) -> tuple[Array, Array]:
+            # But for a row's own terms, each is a lower bound of its cost at a centre.
+            tile, each = self._single(rows) @ factors, np.arange(len(rows))
+            if self._is_scaled:
+                tile *= vectors.factor[rows, None].astype(np.float32)
+            tile += bias
+            label = tile.argmin(axis=1)
+            best, own = tile[each, label], self._doubt[rows]
+            tile[each, label] = np.inf
+            second, most = tile[each, tile.argmin(axis=1)], best + 2 * (doubt[label] + own)
+            base = self._squares[rows] - own
+            slack = (np.sqrt(np.maximum(second + base, 0)) - np.sqrt(most + base)) / self._unit
+            is_unknown = is_wild | ~(base < 1e30)
+            close = np.flatnonzero(~(second > most) | is_unknown)
+            if len(close):
+                tile[each, label] = best
+                i, j = np.nonzero((tile[close] <= most[close, None]) | is_unknown[close, None])
+                costs = np.full((len(close), k), np.inf)
+                costs[i, j] = vectors.squares(rows[close[i]], centres, j)
+                label[close], slack[close] = costs.argmin(axis=1), 0
+            return label, slack
+
+        return nearest
+
+    def _single(self, rows: Array) -> Array:
+        is_run = rows[-1] - rows[0] == len(rows) - 1
+        own = slice(rows[0], rows[-1] + 1) if is_run else rows
+        if self._is_direct:
+            values: Array = self._vectors.values[own]
+            return values
+        offsets = self._vectors.exact(own)
+        offsets -= self._origin
+        return np.multiply(
+            offsets, self._unit, np.empty(offsets.shape, np.float32), casting="unsafe"
+        )
+
+
+def nearest_of_sparse(vectors: Vectors, centres: Array) -> Callable[[Array], tuple[Array, Array]]:
+    """The same for sparse rows, whose products are cheap in 64 bits and add in one order."""
+    factors, squares = np.ascontiguousarray(-2 * centres.T), (centres * centres).sum(axis=1)
+    return lambda rows: ((vectors.values[rows] @ factors + squares).argmin(axis=1), rows * 0.0)

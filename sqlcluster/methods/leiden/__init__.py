@@ -1,0 +1,1 @@
+"""Leiden: the communities of a graph."""
