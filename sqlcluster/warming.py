@@ -8,7 +8,11 @@ import numpy as np
 
 import sqlcluster as sc
 from sqlcluster.compute import loop_cache, loops
+from sqlcluster.compute.arrays import Array
 from sqlcluster.errors import EngineError, InputError, SqlclusterWarning
+from sqlcluster.faces import state_of
+from sqlcluster.neighbours.approximate import approximate_graph
+from sqlcluster.neighbours.shortlists import empty_shortlists, merge_into
 from sqlcluster.registry import METHODS
 
 
@@ -62,3 +66,14 @@ def run_every_loop() -> None:
         _ = sc.agnes(points, k=3, linkage="single").cophenetic_correlation
         sc.birch(points, k=3, max_leaves=20)
         sc.evaluate(points, labels="label", truth="label", measures=["silhouette", "dbcv", "ami"])
+        sc.leiden(db.points({"text": list(map(str, x))}, metric="trigram"))
+        for kind in (np.float32, np.float64):
+            _run_on_vectors(db, random.normal(size=(260, 256)).astype(kind))
+
+
+def _run_on_vectors(db: sc.Database, values: Array) -> None:
+    found = state_of(sc.kmeans(db.points({"v": values}), k=16, restarts=1, max_iter=3))
+    # The approximate join would leave so few rows to the exact one.
+    with found.work.working("Compiling"):
+        approximate_graph(found.work, found.snapshot, 3, 0)
+    merge_into(*(empty_shortlists(1, 1, np.float32) for _ in range(2)))

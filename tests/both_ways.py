@@ -5,13 +5,14 @@ import threading
 import numpy as np
 
 # Arguments, by place, that a twin may leave otherwise: room to work in, the boxes that Ward's twin
-# has no use for, and which of equally near points are listed.
+# has no use for, which of equally near points are listed, and bounds whose sums are in any order.
 FREE = {
     "_nearest_neighbour_chain": {1},
     "_nearest": {1, 6},
     "_within": {9, 10},
     "_by_selection": {1, 7, 8},
     "_lowest_edges": {1},
+    "_tighten": {4, 5},
 }
 # Threads share arrays, which must stand still while they are copied and compared.
 _alone = threading.Lock()

@@ -57,6 +57,11 @@ def borrowing(function: Function) -> Function:
     return compiled(function, _nrt=False)
 
 
+def bounding(function: Function) -> Function:
+    """For a sum that is only a bound, with room for its rounding, and so may add in any order."""
+    return compiled(function, _nrt=False, fastmath={"reassoc", "contract"})
+
+
 def brief(function: Function) -> Function:
     """For a loop that ends sooner than a thread could take over the interpreter's lock."""
     return compiled(function, nogil=False)

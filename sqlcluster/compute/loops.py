@@ -47,6 +47,12 @@ def always(chosen: Way) -> Iterator[None]:
         way = before
 
 
+def are_compiled() -> bool:
+    """Whether the run's table is such that its loops are machine code in any case."""
+    table = sizes.latest
+    return way == "compiled" or table.rows > SMALL_ROWS or table.values > SMALL_VALUES
+
+
 @cache
 def backend() -> ModuleType:
     with deferred():  # Half an import of numba cannot be taken up again.
@@ -125,7 +131,7 @@ class Loop:
 
     def _repays_machine_code(self, arguments: tuple[Any, ...]) -> bool:
         table = sizes.latest
-        if table.rows > SMALL_ROWS or table.values > SMALL_VALUES:
+        if are_compiled():
             return True
         steps = self.steps(*arguments) if self.steps else _STEPS_FOR_A_VALUE * _size(arguments)
         is_timed = self.steps and _size(arguments) <= MOST_COPIED

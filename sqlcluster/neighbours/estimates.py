@@ -5,14 +5,18 @@ import math
 from sqlcluster.compute.placement import require_room, room
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
+from sqlcluster.inputs.metrics.general import Edit
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
+from sqlcluster.neighbours.sparse_vectors import is_sparse
 
 FOLDER = "neighbours/estimates/"
 MOST_PAIRS = 2_000_000_000
 # Two rids and a distance or a place.
 BYTES_FOR_A_PAIR = 24
 SAMPLE_ROWS, MOST_SAMPLE_ROWS = 600, 3000
+# A distance between sets or texts takes a hundred times as long.
+SAMPLE_OF_LISTS = 200
 # Fewer neighbours in a sample say too little.
 LEAST_CLOSE = 20
 # An estimate is off by up to about a quarter, so only what is beyond a limit by that is refused.
@@ -46,9 +50,12 @@ def pairs_beyond(
     every = sides[0].count * sides[1].count
     if every <= most or snapshot.supplied:
         return None
-    expected, close = expected_pairs(work, snapshot, *sides, eps, time_eps)
+    first = (
+        SAMPLE_OF_LISTS if is_sparse(snapshot) or isinstance(snapshot.metric, Edit) else SAMPLE_ROWS
+    )
+    expected, close = expected_pairs(work, snapshot, *sides, eps, time_eps, first)
     # In a large table, even a few close pairs among the sample's may stand for too many.
-    if close < LEAST_CLOSE and (close + 1) * every / SAMPLE_ROWS**2 > most:
+    if close < LEAST_CLOSE and (close + 1) * every / first**2 > most:
         sample = min(math.isqrt(int(LEAST_CLOSE * every / most)) + 1, MOST_SAMPLE_ROWS)
         expected, close = expected_pairs(work, snapshot, *sides, eps, time_eps, sample)
     return expected if close >= LEAST_CLOSE and expected > most else None

@@ -124,9 +124,13 @@ def close_by_bounds(
         span = a.first[band.start] - window, a.first[band.stop - 1] + window
         start, stop = low + b.first[low:high].searchsorted(span)
         rows, found = a.factors[0][band], [np.empty((2, 0), np.int64)]
+        room = np.empty(len(rows) * TILE, np.float32)
         for first in range(max(start, band.start * once), stop, TILE):
             stop_if_halted()
-            tile = rows @ b.factors[1][first : min(first + TILE, stop)].T
+            columns = b.factors[1][first : min(first + TILE, stop)]
+            tile = np.matmul(
+                rows, columns.T, room[: len(rows) * len(columns)].reshape(len(rows), -1)
+            )
             if len(near := np.flatnonzero(tile.min(axis=0) <= 1.001)):
                 i, j = np.nonzero(tile[:, near] <= 1.001)
                 found.append(np.array([band.start + i, first + near[j]]))

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.arrays import Array, as_run
 from sqlcluster.compute.compiled import compiled, twin_of
 from sqlcluster.compute.sums import weighted_sum, weighted_sums
 from sqlcluster.compute.tiling import Store, each_with_blas, tiles_of
@@ -205,7 +205,7 @@ def fetch_vectors(
         ids, *columns = batch.columns
         flat = [(column.flatten() if is_listed else column).to_numpy() for column in columns]
         block = flat[0].reshape(-1, width) if is_listed else np.array(flat).T
-        store.values[by_rid[known.searchsorted(ids.to_numpy())]] = block
+        store.values[as_run(by_rid[known.searchsorted(ids.to_numpy())])] = block
         store.release()
     found = Vectors(rid, g, w, store.values, np.ones(len(rid)), work.engine.settings.threads, store)
     return (

@@ -5,11 +5,24 @@
 -- name: members
 -- Each point that takes part, with its site: the first point at the same place.
 WITH usable AS {{ sql.inline() }}({{ snapshot.usable_rows }})
+{% if is_long and sql.fingerprint(place) %}
+-- Only rows that share a hash are compared.
+, hashed AS (
+    SELECT rid, w, count(*) OVER (PARTITION BY code) AS alike
+    FROM (SELECT rid, w, {{ sql.fingerprint(['g'] + place) }} AS code FROM usable) AS coded
+)
+SELECT rid, rid AS site, {{ mass(min_pts) }} AS mass FROM hashed WHERE alike = 1
+UNION ALL
+SELECT rid, min(rid) OVER (PARTITION BY g, {{ place | each }}), {{ mass(min_pts) }}
+FROM usable
+WHERE rid IN (SELECT rid FROM hashed WHERE alike > 1)
+{% else %}
 SELECT p.rid, s.site, {{ mass(min_pts) }} AS mass
 FROM usable AS p
 JOIN (
     SELECT g, {{ place | each }}, min(rid) AS site FROM usable GROUP BY g, {{ place | each }}
 ) AS s ON s.g = p.g AND {{ place | each(sql.same('s.{}', 'p.{}'), ' AND ') }}
+{% endif %}
 
 -- name: sites
 -- What each site weighs.

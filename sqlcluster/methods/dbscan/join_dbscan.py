@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.metrics.base import LONG_LIST
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import whole
 from sqlcluster.methods.dbscan.cells import Found
@@ -28,7 +29,9 @@ def join_dbscan(
     time = ["t"] * bool(snapshot.roles.time)
     place = [*snapshot.measured, *time] if snapshot.measured else ["rid"]
     with work.scratch() as keep:
-        members = keep(table("members", place=place))
+        members = keep(
+            table("members", place=place, is_long=snapshot.roles.dimensions >= LONG_LIST)
+        )
         sites = table("sites", members=members)
         rows = render("site_rows", sites=sites)
         side = replace(whole(snapshot), rows=rows, count=sites.rows)

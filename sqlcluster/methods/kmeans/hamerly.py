@@ -4,6 +4,7 @@ Only rows in doubt are measured, and only those that change their cluster change
 """
 
 import math
+from abc import ABC, abstractmethod
 from functools import reduce
 from typing import NamedTuple
 
@@ -13,7 +14,6 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import brief, in_threads, inlined, interruptible, twin_of
 from sqlcluster.compute.halting import Halt
 from sqlcluster.compute.sums import in_order
-from sqlcluster.methods.kmeans.long_rows import LongRows
 from sqlcluster.methods.kmeans.passes import (
     RUN,
     Centres,
@@ -30,8 +30,6 @@ from sqlcluster.methods.kmeans.space import Space
 _MARGIN = 1e-9
 # A cost that has shrunk by more than this has lost digits, and is summed anew.
 _MOST_SHRINKAGE = 64
-# Gathering more of the long rows takes longer than multiplying the others too.
-_NEARLY_ALL = 0.85
 
 
 class _Bounds(NamedTuple):
@@ -40,15 +38,12 @@ class _Bounds(NamedTuple):
     slack: Array
 
 
-class HamerlyBounds:
+class RunningSums(ABC):
     """The sums of `Nearest` from one pass to the next, where centres are plain means."""
 
-    def __init__(self, rows: Held | LongRows, space: Space) -> None:
-        self._rows, self._space = rows, space
-        count = len(rows.block.w if isinstance(rows, Held) else rows.vectors)
+    def __init__(self, count: int) -> None:
         # Each row's centre, and how much farther the next one lies at least.
-        self._label = np.empty(count, np.int32)
-        self._slack = np.empty(count)
+        self._label, self._slack = np.empty(count, np.int32), np.empty(count)
         self._centres = self._sums = self._peak = np.empty(0)
 
     def sums(self, centres: Array, k_of: Array) -> Array:
@@ -62,10 +57,17 @@ class HamerlyBounds:
         self._centres = centres.copy()
         return self._sums * (k_of > 0)[:, None, None]
 
+    @abstractmethod
     def _update(self, centres: Array, k_of: Array, drift: Array) -> None:
-        if isinstance(self._rows, LongRows):
-            self._update_long(self._rows, centres, k_of, drift)
-            return
+        """Gives rows their nearest centres, and changes the sums and their peaks to match."""
+
+
+class HamerlyBounds(RunningSums):
+    def __init__(self, rows: Held, space: Space) -> None:
+        super().__init__(len(rows.block.w))
+        self._rows, self._space = rows, space
+
+    def _update(self, centres: Array, k_of: Array, drift: Array) -> None:
         block, space = self._rows.block, self._space
         model = Centres(space.kinds, space.factors, centres, k_of)
         bounds = _Bounds(drift, self._label, self._slack)
@@ -78,24 +80,6 @@ class HamerlyBounds:
         least = WORK_FOR_A_THREAD // self._sums[0].size + 1
         self._sums += sum(in_threads(changes, len(block.w), self._rows.threads, least))
         np.maximum(self._peak, self._sums[..., 1], out=self._peak)
-
-    def _update_long(self, rows: LongRows, centres: Array, k_of: Array, drift: Array) -> None:
-        g, label, slack = rows.vectors.g, self._label, self._slack
-        slack -= drift[g, label]
-        doubted = np.flatnonzero((slack <= 0) & (k_of[g] > 0))
-        if len(doubted) > len(g) * _NEARLY_ALL:
-            doubted = np.flatnonzero(k_of[g])
-        found, slack[doubted] = rows.nearest(doubted, centres, k_of)
-        moves = found != label[doubted]
-        movers = doubted[moves]
-        leavers = movers[label[movers] >= 0]
-        rows.add(leavers, -1, label[leavers], centres, self._sums)
-        label[movers] = found[moves]
-        rows.add(movers, 1, found[moves], centres, self._sums)
-        # Weights lie on a grain, so an empty cluster weighs exactly 0. Its other sums must too.
-        self._sums[self._sums[..., 0] == 0] = 0
-        np.maximum(self._peak, self._sums[..., 1], out=self._peak)
-        rows.latest = centres.copy(), label
 
 
 @brief

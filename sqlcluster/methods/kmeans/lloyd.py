@@ -14,7 +14,8 @@ from sqlcluster.compute.sums import in_order, squared
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.methods.kmeans.hamerly import HamerlyBounds
+from sqlcluster.methods.kmeans.elkan import LongSums
+from sqlcluster.methods.kmeans.hamerly import HamerlyBounds, RunningSums
 from sqlcluster.methods.kmeans.long_rows import LongRows, are_long_in_driver, fetch_long
 from sqlcluster.methods.kmeans.many_centres import labelled_by_tree, repays_a_tree
 from sqlcluster.methods.kmeans.passes import (
@@ -146,13 +147,11 @@ class LloydStep:
     variance: Array
 
     @cached_property
-    def _bounds(self) -> HamerlyBounds | None:
+    def _bounds(self) -> RunningSums | None:
         rows, space = self.rows, self.space
-        return (
-            HamerlyBounds(rows, space)
-            if space.is_plain and isinstance(rows, Held | LongRows)
-            else None
-        )
+        if isinstance(rows, LongRows):
+            return LongSums(rows)
+        return HamerlyBounds(rows, space) if space.is_plain and isinstance(rows, Held) else None
 
     def __call__(self, centres: Array, k_of: Array) -> Move:
         model = Nearest(self.space, centres, k_of)

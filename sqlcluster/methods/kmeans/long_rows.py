@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -21,7 +19,7 @@ from sqlcluster.compute.tiling import tiles_of
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.rows import Block
-from sqlcluster.methods.kmeans.screening import Screen, nearest_of_sparse
+from sqlcluster.methods.kmeans.screening import Bounds, Screen, nearest_of_sparse
 from sqlcluster.methods.kmeans.space import Space
 from sqlcluster.neighbours.sparse_vectors import SparseVectors, fetch_sparse
 from sqlcluster.neighbours.vectors import Vectors, fetch_vectors
@@ -49,15 +47,20 @@ class LongRows:
         return Block(values, vectors.w, vectors.g, vectors.rid)
 
     @cached_property
-    def _nearest_of(self) -> Callable[[Array], Callable[[Array], tuple[Array, Array]]]:
-        if isinstance(self.vectors, SparseVectors):
-            return partial(nearest_of_sparse, self.vectors)
-        return Screen(self.vectors).nearest_of
+    def screen(self) -> Screen:
+        return Screen(self.vectors)
 
-    def nearest(self, rows: Array, centres: Array, k_of: Array) -> tuple[Array, Array]:
+    def nearest(
+        self, rows: Array, centres: Array, k_of: Array, bounds: Bounds | None = None
+    ) -> tuple[Array, Array]:
         """Each one's centre, and how much farther the next lies at least."""
         label, slack, g = np.empty(len(rows), np.int64), np.empty(len(rows)), self.vectors.g[rows]
-        searches = {own: self._nearest_of(centres[own, : k_of[own]]) for own in g[_firsts(g)]}
+        searches = {
+            own: nearest_of_sparse(self.vectors, centres[own, : k_of[own]])
+            if isinstance(self.vectors, SparseVectors)
+            else self.screen.nearest_of(centres[own, : k_of[own]], bounds)
+            for own in g[_firsts(g)]
+        }
 
         def task(own: slice) -> None:
             label[own], slack[own] = searches[g[own.start]](rows[own])

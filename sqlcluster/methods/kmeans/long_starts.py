@@ -23,7 +23,7 @@ from sqlcluster.neighbours.vectors import Vectors, as_lists, keys_of
 
 FOLDER = "methods/kmeans/"
 # A round draws so many candidates for each new centre, and adds this share of those so far.
-CANDIDATES, GROWTH = 6, 1 / 4
+CANDIDATES, GROWTH = 5, 1 / 2
 FEWEST_CANDIDATES, MOST_COSTS = 12, 1 << 23
 # From some rows of a group to a matrix of their squared distances to all of it, roughly.
 Costs = Callable[[Array], Array]

@@ -35,7 +35,7 @@ RACING_ROWS = 10_000
 # For a run on the pool; and for one whose end is only another start.
 ON_A_POOL, ROUGHLY = Limits(300, 1e-4, LEAST_GAIN), Limits(100, 1e-4)
 # Long rows go on trading places for hundreds of passes, which fits only the sample.
-ON_A_LONG_POOL = Limits(300, 1e-4, 2e-4)
+ON_A_LONG_POOL = Limits(300, 1e-4, 5e-4)
 
 
 @dataclass(frozen=True)
