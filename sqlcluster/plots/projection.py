@@ -61,7 +61,6 @@ def _centred(vectors: Vectors, snapshot: Snapshot) -> tuple[Any, float]:
     if not isinstance(vectors, SparseVectors):
         rows = vectors.exact(slice(None))
         rows -= rows.mean(axis=0)
-        rows /= np.abs(rows).max() or 1
         return rows, float((rows * rows).sum() / len(rows))
     matrix = vectors.values
     if has_tokens(snapshot):

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from sqlcluster.engines.display import html_table
 from sqlcluster.engines.targets import file_target, replacing
@@ -19,9 +21,11 @@ from sqlcluster.plots.pictures import plot_clusters
 from sqlcluster.results.builder import Result
 from sqlcluster.results.explaining import explain
 from sqlcluster.results.summary import facts, headline
+from sqlcluster.results.words import has_words
 
 ENDINGS = (".html", ".htm")
 MOST_CLUSTERS, SAMPLE_ROWS = 50, 3_000
+EXAMPLES, MOST_COLUMNS = 3, 12
 
 
 class Page(str):
@@ -50,6 +54,7 @@ def report(found: Result, path: str | os.PathLike[str] | None) -> Page:
         picture=_picture(found),
         clusters=_as_html(largest),
         shown=largest.num_rows,
+        examples=_examples(found, largest),
         changes=changes and _as_html(changes),
         quality=_quality(found),
         statements=statements,
@@ -64,6 +69,20 @@ def report(found: Result, path: str | os.PathLike[str] | None) -> Page:
 def _as_html(table: Any) -> str:
     rows = list(zip(*(column.to_pylist() for column in table.columns), strict=True))
     return html_table(table.column_names, rows, longest=200)
+
+
+def _examples(found: Result, largest: pa.Table) -> str:
+    """Where the centres say nothing to a reader, typical rows do."""
+    if not has_words(found.snapshot):
+        return ""
+    query = found.examples(EXAMPLES)
+    rows = query.fetched()
+    cluster, shown = query.order[0], largest[found.cluster_columns["cluster"]]
+    rows = rows.filter(pc.is_in(rows[cluster], shown.combine_chunks()))
+    plain = [field.name for field in rows.schema if not pa.types.is_nested(field.type)]
+    return _as_html(
+        rows.select([cluster, *(name for name in plain[:MOST_COLUMNS] if name not in query.order)])
+    )
 
 
 def _picture(found: Result) -> dict[str, str]:

@@ -232,8 +232,9 @@ def test_a_newer_format_is_refused(duck):
 
 @pytest.mark.filterwarnings("error::sqlcluster.SqlclusterWarning")
 @pytest.mark.parametrize("format", [1, 2])
-def test_every_format_opens(site, format):
-    folder = FIXTURES / f"results_format_{format}"
+@pytest.mark.parametrize("kind", ["results", "list_results"])
+def test_every_format_opens(site, kind, format):
+    folder = FIXTURES / f"{kind}_format_{format}"
     with site.connect() as db:
         for file in folder.glob("*.parquet"):
             db.query(state_of(db).source(file).open(state_of(db).queries, Use()).select).save(
