@@ -23,11 +23,15 @@ from benchmarks import (
     orderings,
     partitions,
     real,
+    text,
+    vectors,
 )
 from benchmarks.harness import hold
 
 FAMILIES = (
     real,
+    vectors,
+    text,
     density,
     orderings,
     grids,

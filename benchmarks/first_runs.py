@@ -22,6 +22,7 @@ COMMANDS = {
     "agnes": "--k 15",
     "birch": "--k 15",
     "spectral": "--k 15",
+    "leiden": "",
     "mean-shift": "",
 }
 _RUN = "from sqlcluster.cli import main; main()"

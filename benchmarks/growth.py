@@ -38,6 +38,7 @@ _METHODS: dict[str, tuple[int, int, dict[str, Any]]] = {
     "birch": (500_000, LINEAR, K),
     "chameleon": (20_000, LINEAR, K),
     "spectral": (20_000, LINEAR, K),
+    "leiden": (20_000, LINEAR, {}),
 }
 
 

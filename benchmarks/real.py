@@ -35,7 +35,7 @@ def spanning_tree(connection: Connection, min_pts: int) -> dict[str, Any]:
 
 def _as_heavy_as_the_peers(rows: Any, results: dict[str, pa.Table]) -> str:
     with running(points := state_of(sc.points(rows(), id="id"))) as work:
-        figures, core, forest, _ = mutual_reachability(work, take_snapshot(points, work), 10)
+        figures, core, forest, *_ = mutual_reachability(work, take_snapshot(points, work), 10)
     # Each further copy of a row hangs on at its core distance.
     ours = forest.height.sum() + (figures.copies - 1) @ core
     np.testing.assert_allclose(ours, results[TREE]["height"].to_numpy().sum(), rtol=1e-9)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from sqlcluster.engines.workspace import Relation
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import names
 from sqlcluster.inputs.metrics.base import NUMERIC
+from sqlcluster.inputs.metrics.general import Vector
 from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.roles import Field
@@ -112,7 +113,11 @@ def draw_points(
 
 def _view(result: Result, columns: Sequence[str] | None) -> View:
     fields = {f.shown: f for f in result.snapshot.roles.values if f.form in NUMERIC}
+    if isinstance(result.snapshot.metric, Vector) and columns:
+        fields = _elements(result)
     if is_projected(result.snapshot) and not (fields and columns):
+        if columns:
+            raise InputError("These rows have no columns to draw them by. Leave columns out.")
         rows, (across, up) = projected(result)
         return View("x", "y", across, up, rows=rows)
     if not fields and result.snapshot.axes:
@@ -120,7 +125,7 @@ def _view(result: Result, columns: Sequence[str] | None) -> View:
     if not fields:
         raise InputError("These rows have no numbers to draw them by. See .clusters instead.")
     chosen = [
-        fields[match_column(name, list(fields), "the measured columns")]
+        fields[match_column(name, fields, "the measured columns")]
         for name in names("columns", columns)
     ]
     if len(chosen) > 2:
@@ -128,6 +133,15 @@ def _view(result: Result, columns: Sequence[str] | None) -> View:
     if not chosen and isinstance(result.snapshot.metric, Haversine):
         return _map_view(result, *fields.values())
     return View.of(*(chosen or _most_telling(result, list(fields.values()))))
+
+
+def _elements(result: Result) -> dict[str, Field]:
+    """Of a vector, under the names that they would have as columns."""
+    [vector], sql = result.snapshot.roles.values, result.work.engine.dialect.sql
+    columns = vector.parts or [
+        replace(vector.column, label=f"{vector.shown}[{i + 1}]") for i in range(vector.length)
+    ]
+    return {c.shown: Field(sql.element("v0", i + 1), c) for i, c in enumerate(columns)}
 
 
 def _most_telling(result: Result, fields: list[Field]) -> list[Field]:

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from sqlcluster.engines.names import Column
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.errors import InputError
+from sqlcluster.errors import EngineError, InputError, warn
 from sqlcluster.inputs.metrics.general import Sparse, Trigram, Vector
 from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.snapshot import Snapshot
@@ -61,12 +61,13 @@ def words_query(
 def phrases_of(work: Workspace, snapshot: Snapshot, labelled: Relation) -> pa.Table:
     """Each `cluster` with its first few `words`."""
     phrases: dict[int, list[str]] = defaultdict(list)
-    if has_words(snapshot) and (column := text_column(work, snapshot)):
-        select = words_query(work, snapshot, labelled, column, WORDS_NAMED, ROWS_FOR_A_PHRASE)
-        rows = pa.Table.from_batches(list(work.batches("words", select))).sort_by("place")
-        for cluster, word in zip(
-            rows["cluster"].to_pylist(), rows["word"].to_pylist(), strict=True
-        ):
-            phrases[cluster].append(word)
+    try:
+        if has_words(snapshot) and (column := text_column(work, snapshot)):
+            select = words_query(work, snapshot, labelled, column, WORDS_NAMED, ROWS_FOR_A_PHRASE)
+            rows = pa.Table.from_batches(list(work.batches("words", select))).sort_by("place")
+            for row in rows.select(["cluster", "word"]).to_pylist():
+                phrases[row["cluster"]].append(row["word"])
+    except EngineError as error:
+        warn(f"set_apart_by has no words, since the text cannot be read again: {error}")
     words = pa.array(map(", ".join, phrases.values()), pa.string())
     return pa.table({"cluster": pa.array(list(phrases), pa.int64()), "words": words})

@@ -113,3 +113,15 @@ def test_wide_rows_are_drawn_on_their_principal_axes(form):
 def test_named_columns_are_still_drawn_as_they_are():
     found = sc.kmeans(sc.points(table_of(blobs(50, 30)), id="id"), k=2)
     assert found.plot(columns=["x3", "x4"]).axes[0].get_xlabel() == "x3"
+    axes = sc.kmeans({"v": VECTORS}, k=3).plot(columns=["v[2]", "v[3]"]).axes[0]
+    assert cdist(axes.collections[1].get_offsets().data, VECTORS[:, 1:3]).min(axis=1).max() < 0.1
+
+
+def test_clusters_outlive_their_source(site):
+    with site.connect() as db:
+        rows = sc.kmeans(db.points(ROWS, id="id"), k=1).rows
+        db.query(f"SELECT id, v, note FROM {rows.name}").save("pts")
+        found = sc.kmeans(db.points("pts", id="id"), k=3)
+        site.run("DROP TABLE pts")
+        with pytest.warns(sc.SqlclusterWarning, match="no words"):
+            assert column(found.clusters, "size") == [20] * 3

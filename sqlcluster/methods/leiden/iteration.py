@@ -12,6 +12,7 @@ import numpy as np
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import compiled, interruptible
 from sqlcluster.compute.halting import Halt
+from sqlcluster.compute.scratch import counting, floats, integers, readable
 
 _PRIME = 2147483647
 # A move must gain this share of its node's strength, so that rounding cannot go round in circles.
@@ -28,9 +29,15 @@ class Network(NamedTuple):
 
 
 @compiled
+def _readable(graph: Network) -> Network:
+    starts, ends, weights, strength = graph
+    return Network(readable(starts), readable(ends), readable(weights), readable(strength))
+
+
+@compiled
 def _shuffled(count: int, seed: int) -> Array:
     """By arithmetic that is the same in Python and in machine code."""
-    order, state = np.arange(count), seed % (_PRIME - 1) + 1
+    order, state = counting(count), seed % (_PRIME - 1) + 1
     for last in range(count - 1, 0, -1):
         state = state * 48271 % _PRIME
         other = state % (last + 1)
@@ -42,15 +49,11 @@ def _shuffled(count: int, seed: int) -> Array:
 def _move_nodes(halt: Halt, graph: Network, price: float, part: Array, queue: Array) -> None:
     starts, ends, weights, strength = graph
     count = len(part)
-    total, size, towards = np.zeros(count), np.zeros(count, np.int64), np.zeros(count)
+    total, size, towards = floats(count), integers(count, 0), floats(count)
     for node in range(count):
         total[part[node]] += strength[node]
         size[part[node]] += 1
-    unused, met, is_queued = (
-        np.empty(count, np.int64),
-        np.empty(count, np.int64),
-        np.ones(count, np.bool_),
-    )
+    unused, met, is_queued = (integers(count, 0), integers(count, 0), integers(count, 1))
     spare, head, waiting = 0, 0, count
     for community in range(count):
         unused[spare] = community
@@ -89,13 +92,8 @@ def _refined(graph: Network, price: float, part: Array, order: Array) -> Array:
     """Connected pieces of the communities: a lone node joins the piece that it gains most from."""
     starts, ends, weights, strength = graph
     count = len(part)
-    piece, is_alone, own = np.arange(count), np.ones(count, np.bool_), strength.copy()
-    whole, outward, towards, met = (
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(count),
-        np.arange(count),
-    )
+    piece, is_alone, own = counting(count), integers(count, 1), strength.copy()
+    whole, outward, towards, met = (floats(count), floats(count), floats(count), counting(count))
     for node in range(count):
         whole[part[node]] += strength[node]
         for edge in range(starts[node], starts[node + 1]):
@@ -129,7 +127,7 @@ def _refined(graph: Network, price: float, part: Array, order: Array) -> Array:
 @compiled
 def renumber(part: Array) -> int:
     """From 0, in the order of their first nodes. Returns how many there are."""
-    number, count = np.full(len(part), -1), 0
+    number, count = integers(len(part), -1), 0
     for node in range(len(part)):
         if number[part[node]] < 0:
             number[part[node]], count = count, count + 1
@@ -138,13 +136,14 @@ def renumber(part: Array) -> int:
 
 
 @compiled
-def aggregated(graph: Network, piece: Array, count: int) -> Network:
+def _aggregated(graph: Network, piece: Array, count: int) -> Network:
     """With a node for each piece."""
-    first, following = np.full(count, -1), np.empty(len(piece), np.int64)
+    graph, piece = _readable(graph), readable(piece)
+    first, following = integers(count, -1), integers(len(piece), 0)
     for node in range(len(piece) - 1, -1, -1):
         following[node], first[piece[node]] = first[piece[node]], node
-    starts, strength, place = np.zeros(count + 1, np.int64), np.zeros(count), np.full(count, -1)
-    ends, weights, done = np.empty_like(graph.ends), np.empty_like(graph.weights), 0
+    starts, strength, place = integers(count + 1, 0), floats(count), integers(count, -1)
+    ends, weights, done = integers(len(graph.ends), 0), floats(len(graph.ends)), 0
     for own in range(count):
         node = first[own]
         while node >= 0:
@@ -162,9 +161,10 @@ def aggregated(graph: Network, piece: Array, count: int) -> Network:
 
 
 @interruptible(lambda graph, *_: 100 * len(graph.ends))
-def iterate(halt: Halt, graph: Network, price: float, start: Array, seed: int) -> Array:
+def _iterate(halt: Halt, graph: Network, price: float, start: Array, seed: int) -> Array:
     """Better communities than `start`, or the same. Each is connected."""
-    part, home = start.copy(), np.arange(len(start))
+    part, home = readable(start.copy()), counting(len(start))
+    graph = _readable(graph)
     while not halt[0]:
         order = _shuffled(len(part), seed + len(part))
         _move_nodes(halt, graph, price, part, order.copy())
@@ -173,10 +173,24 @@ def iterate(halt: Halt, graph: Network, price: float, start: Array, seed: int) -
         if count == len(part):
             break
         renumber(part)
-        merged = np.empty(count, np.int64)
+        merged = integers(count, 0)
         for node in range(len(part)):
             merged[piece[node]] = part[node]
         for node in range(len(home)):
             home[node] = piece[home[node]]
-        graph, part = aggregated(graph, piece, count), merged
+        graph, part = _aggregated(graph, piece, count), merged
     return home
+
+
+def aggregated(graph: Network, piece: Array, count: int) -> Network:
+    starts, ends, weights, strength = _aggregated(graph, piece, count)
+    return Network(
+        np.asarray(starts),
+        np.asarray(ends, np.int64),
+        np.asarray(weights, float),
+        np.asarray(strength),
+    )
+
+
+def iterate(graph: Network, price: float, start: Array, seed: int) -> Array:
+    return np.asarray(_iterate(graph, float(price), start, seed))

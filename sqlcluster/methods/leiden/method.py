@@ -212,7 +212,7 @@ def _network(matrix: sparse.csr_matrix, first: int, last: int) -> tuple[Network,
     strength = np.bincount(
         np.repeat(np.arange(last - first), np.diff(starts)), weights, last - first
     )
-    ends = (matrix.indices[edges] - first).astype(np.int32)
+    ends = (matrix.indices[edges] - first).astype(np.int64)
     return Network(starts - starts[0], ends, weights, strength.astype(float)), min(
         unit, 1e200
     ) * strength.sum()
