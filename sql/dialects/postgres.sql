@@ -102,14 +102,18 @@ CASE WHEN (SELECT bool_and(coalesce(abs(e) < 'Infinity', FALSE))
 ARRAY(SELECT l - r FROM unnest({{ a }}, {{ b }}) AS e (l, r))
 {%- endmacro %}
 
-{% macro vector_dot(a, b) %}(SELECT sum(l * r) FROM unnest({{ a }}, {{ b }}) AS e (l, r)){% endmacro %}
+{% macro vector_dot(a, b) -%}
+(SELECT sum(l * r) FROM unnest({{ a }}, {{ b }}) AS e (l, r))
+{%- endmacro %}
 
 {% macro sparse_dot(keys, values, other_keys, others) -%}
 (SELECT coalesce(sum(x * {{ others }}[array_position({{ other_keys }}, k)]), 0)
  FROM unnest({{ keys }}, {{ values }}) AS e (k, x))
 {%- endmacro %}
 
-{% macro squares(values) %}(SELECT coalesce(sum(e * e), 0) FROM unnest({{ values }}) AS e){% endmacro %}
+{% macro squares(values) -%}
+(SELECT coalesce(sum(e * e), 0) FROM unnest({{ values }}) AS e)
+{%- endmacro %}
 
 {% macro characters(text) %}string_to_array({{ text }}, NULL){% endmacro %}
 

@@ -20,7 +20,8 @@ FROM {{ sql.subquery(rows) }} AS source
 
 -- name: sparse_rows
 -- The rows of a sparse matrix. `values` has a row's indices and then its values, as one value.
-SELECT indices, given, CASE WHEN is_finite THEN CAST(indices AS {{ sql.floats_type() }}) || given END
+SELECT indices, given,
+       CASE WHEN is_finite THEN CAST(indices AS {{ sql.floats_type() }}) || given END
        AS {{ 'values' | name }}
 FROM {{ sql.subquery(rows) }} AS matrix
 

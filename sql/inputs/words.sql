@@ -10,10 +10,12 @@
 {% endfor %}
 {% set plain %}
 CASE WHEN {{ sql.matches(text, sql.text('[^\\x00-\\x7F]')) }}
-     THEN translate({{ beyond_ascii.text }}, {{ sql.text(folding.old) }}, {{ sql.text(folding.new) }})
+     THEN translate({{ beyond_ascii.text }},
+                    {{ sql.text(folding.old) }}, {{ sql.text(folding.new) }})
      ELSE translate({{ sql.lower_ascii(text) }}, {{ sql.text(".'") }}, '') END
 {%- endset %}
-trim({{ sql.replace_all(plain, sql.text('[\\x00-\\x2F\\x3A-\\x40\\x5B-\\x60\\x7B-\\x7F]+'), "' '") }})
+{% set punctuation = sql.text('[\\x00-\\x2F\\x3A-\\x40\\x5B-\\x60\\x7B-\\x7F]+') %}
+trim({{ sql.replace_all(plain, punctuation, "' '") }})
 {%- endmacro %}
 
 {# A subquery: these columns of each row, once for each `word` of its text. #}
@@ -28,8 +30,8 @@ trim({{ sql.replace_all(plain, sql.text('[\\x00-\\x2F\\x3A-\\x40\\x5B-\\x60\\x7B
 -- The characters that the texts have beyond ASCII.
 SELECT DISTINCT letter
 FROM (
-    SELECT {{ sql.elements(sql.characters(sql.replace_all(text, sql.text('[\\x00-\\x7F]+'), "''"))) }}
-           AS letter
+{% set others = sql.replace_all(text, sql.text('[\\x00-\\x7F]+'), "''") %}
+    SELECT {{ sql.elements(sql.characters(others)) }} AS letter
     FROM {{ rows }} AS texts
     WHERE {{ sql.matches(text, sql.text('[^\\x00-\\x7F]')) }}
 ) AS letters
@@ -44,7 +46,8 @@ LEFT JOIN (
         SELECT DISTINCT v0, substr('  ' || word || ' ', CAST(place AS INTEGER), 3) AS trigram
         FROM (
             SELECT v0, word, {{ sql.up_to('length(word) + 1') }} AS place
-            FROM {{ words_of('(SELECT DISTINCT v0 FROM %s)' % points, 'v0', 'v0', folding) }} AS words
+            FROM {{ words_of('(SELECT DISTINCT v0 FROM %s)' % points, 'v0', 'v0', folding) }}
+                 AS words
         ) AS places
     ) AS trigrams
     GROUP BY v0
@@ -89,7 +92,8 @@ LEFT JOIN (
     SELECT g, v0, {{ sql.sorted_list('number') }} AS k0, {{ sql.list_by('weight', 'number') }} AS e0
     FROM (
         SELECT c.g, c.v0, CAST(coalesce(v.number, 0) AS INTEGER) AS number,
-               sqrt({{ sql.as_double('sum(times * times)') }}) * min(coalesce(v.idf, r.idf)) AS weight
+               sqrt({{ sql.as_double('sum(times * times)') }})
+               * min(coalesce(v.idf, r.idf)) AS weight
         FROM {{ counts }} AS c
         JOIN (SELECT g, max(idf) AS idf FROM {{ vocabulary }} GROUP BY g) AS r ON r.g = c.g
         LEFT JOIN {{ vocabulary }} AS v ON v.g = c.g AND v.word = c.word

@@ -70,7 +70,8 @@ SELECT DISTINCT least(a.rid, b.rid) AS one, greatest(a.rid, b.rid) AS other
 SELECT DISTINCT a.rid AS one, b.rid AS other
 {% endif %}
 FROM {{ sql.subquery(tokens.left) }} AS a
-JOIN {{ sql.subquery(tokens.right) }} AS b ON b.token = a.token{{ ' AND b.g = a.g' if snapshot.groups }}
+JOIN {{ sql.subquery(tokens.right) }} AS b
+  ON b.token = a.token{{ ' AND b.g = a.g' if snapshot.groups }}
 WHERE {{ tokens.filters }}{{ ' AND ' ~ tokens.once if once }}
 
 -- name: supplied

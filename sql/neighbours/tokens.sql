@@ -33,7 +33,9 @@ FROM (
 {% if weights %}
         SELECT rid, g, {{ squares }} AS size, element,
                power({{ sql.element(weights, 'CAST(place + 1 AS INTEGER)') }}, 2) AS mass
-        FROM (SELECT *, {{ sql.placed_elements(keys, 'element') }} FROM ({{ rows }}) AS side) AS placed
+        FROM (
+            SELECT *, {{ sql.placed_elements(keys, 'element') }} FROM ({{ rows }}) AS side
+        ) AS placed
 {% else %}
         SELECT rid, g, {{ sql.as_double(sql.list_length(keys)) }} AS size, {{ 1 | double }} AS mass,
                {{ sql.elements(keys) }} AS element
@@ -61,7 +63,9 @@ JOIN (
     FROM (
         SELECT rid, ascii(substr(v0, CAST(place AS INTEGER), 1)) AS one,
                ascii(substr(v0, CAST(place AS INTEGER) + 1, 1)) AS other
-        FROM (SELECT rid, v0, {{ sql.up_to('length(v0) + 1') }} AS place FROM ({{ rows }}) AS side) AS p
+        FROM (
+            SELECT rid, v0, {{ sql.up_to('length(v0) + 1') }} AS place FROM ({{ rows }}) AS side
+        ) AS places
     ) AS coded
     GROUP BY rid
 ) AS s ON s.rid = t.rid

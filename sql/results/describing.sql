@@ -99,7 +99,8 @@ FROM (
 {% if not measured %}
 JOIN {{ sql.subquery(snapshot.source.select) }} AS s
 {% for id in snapshot.roles.ids %}
- {{ ' ON' if loop.first else 'AND' }} {{ sql.uncollated('s.' ~ id.column.name | name, id.column) }} = l.{{ id }}
+ {{ ' ON' if loop.first else 'AND' }} l.{{ id }}
+     = {{ sql.uncollated('s.' ~ id.column.name | name, id.column) }}
 {% endfor %}
 {% endif %}
 
@@ -107,7 +108,9 @@ JOIN {{ sql.subquery(snapshot.source.select) }} AS s
 -- A word's merit is the G statistic of its rows in the cluster against its share in the group.
 WITH held AS (
     SELECT g, cluster, word, {{ sql.as_double('sum(w)') }} AS w
-    FROM (SELECT DISTINCT * FROM {{ words_of(texts, 'rid, g, cluster, w', 'v0', folding) }} AS words) AS once
+    FROM (
+        SELECT DISTINCT * FROM {{ words_of(texts, 'rid, g, cluster, w', 'v0', folding) }} AS words
+    ) AS different
     GROUP BY g, cluster, word
 ),
 sizes AS (
