@@ -71,8 +71,8 @@ def test_on_postgres(postgres, as_if_large, name):
     if name == "edit":
         with pytest.raises(sc.InputError, match="CREATE EXTENSION fuzzystrmatch"):
             check_all(postgres, name, 0)
-    else:
-        check_all(postgres, name, 1)
+        postgres.run("CREATE EXTENSION fuzzystrmatch")
+    check_all(postgres, name, 1)
 
 
 @pytest.mark.thorough

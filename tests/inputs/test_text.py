@@ -128,6 +128,19 @@ def test_edits_equal_brute_force(texts, edits, is_self):
     assert pairs[["a", "b"]].values.tolist() == np.argwhere(near).tolist()
 
 
+@pytest.mark.parametrize("edits", [2, thorough(5)])
+def test_edits_on_every_engine(any_site, edits):
+    if any_site.name == "postgres":
+        any_site.run("CREATE EXTENSION fuzzystrmatch")
+    texts = [*some_texts(40), "", "a'%_", "a'_", "x" * 255, "x" * 254 + "y"]
+    any_site.load("t", {"id": np.arange(len(texts)), "t": texts})
+    apart = np.array([[levenshtein(a, b) for b in texts] for a in texts])
+    with any_site.connect() as db:
+        pairs = sc.eps_join(db.points("t", id="id", metric="edit"), eps=edits).df()
+    near = (apart <= edits) & ~np.eye(len(texts), dtype=bool)
+    assert pairs[["a", "b"]].values.tolist() == np.argwhere(near).tolist()
+
+
 @pytest.mark.parametrize("seed", [0, thorough(1), thorough(2)])
 def test_hdbscan_of_names_is_that_of_brute_force_in_sql_and_the_driver(seed):
     texts = list({frozenset(words(t)): t for t in some_texts(150, seed) if words(t)}.values())

@@ -166,14 +166,22 @@ def test_a_list_with_a_gap_or_no_direction_is_skipped(site, length):
         assert found.plot().axes
 
 
-def test_a_type_like_pgvectors(postgres):
-    """A stand-in with its name and cast: the bundled extension crashes on some processors."""
+def test_pgvector(postgres):
+    """Where the extension is not installed, a stand-in has its name and casts."""
+    if postgres.run("SELECT 1 FROM pg_available_extensions WHERE name = 'vector'"):
+        postgres.administer(f"ALTER ROLE {postgres.database} SUPERUSER")
+        postgres.run("CREATE EXTENSION vector; ALTER ROLE CURRENT_USER NOSUPERUSER")
+    else:
+        postgres.run(
+            """CREATE TYPE vector AS (elements real[]);
+               CREATE FUNCTION to_array(v vector) RETURNS real[] RETURN v.elements;
+               CREATE FUNCTION to_vector(v int[]) RETURNS vector RETURN ROW(v)::vector;
+               CREATE CAST (vector AS real[]) WITH FUNCTION to_array;
+               CREATE CAST (int[] AS vector) WITH FUNCTION to_vector"""
+        )
     postgres.run(
-        """CREATE TYPE vector AS (elements real[]);
-           CREATE FUNCTION to_array(v vector) RETURNS real[] RETURN v.elements;
-           CREATE CAST (vector AS real[]) WITH FUNCTION to_array;
-           CREATE TABLE e AS SELECT i AS id, ROW(array_fill(i * i, ARRAY[1536]))::vector AS long,
-                  ROW(ARRAY[i * i, 0])::vector AS short FROM generate_series(0, 2) AS i"""
+        """CREATE TABLE e AS SELECT i AS id, array_fill(i * i, ARRAY[1536])::vector AS long,
+                  ARRAY[i * i, 0]::vector AS short FROM generate_series(0, 2) AS i"""
     )
     with postgres.connect() as db:
         for name, first in {"long": 1536**0.5, "short": 1}.items():

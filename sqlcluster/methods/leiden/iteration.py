@@ -37,7 +37,8 @@ def _readable(graph: Network) -> Network:
 @compiled
 def _shuffled(count: int, seed: int) -> Array:
     """By arithmetic that is the same in Python and in machine code."""
-    order, state = counting(count), seed % (_PRIME - 1) + 1
+    order: Array = counting(count)
+    state = seed % (_PRIME - 1) + 1
     for last in range(count - 1, 0, -1):
         state = state * 48271 % _PRIME
         other = state % (last + 1)
@@ -92,7 +93,8 @@ def _refined(graph: Network, price: float, part: Array, order: Array) -> Array:
     """Connected pieces of the communities: a lone node joins the piece that it gains most from."""
     starts, ends, weights, strength = graph
     count = len(part)
-    piece, is_alone, own = counting(count), integers(count, 1), strength.copy()
+    piece: Array = counting(count)
+    is_alone, own = integers(count, 1), strength.copy()
     whole, outward, towards, met = (floats(count), floats(count), floats(count), counting(count))
     for node in range(count):
         whole[part[node]] += strength[node]
@@ -100,9 +102,8 @@ def _refined(graph: Network, price: float, part: Array, order: Array) -> Array:
             outward[node] += weights[edge] if part[ends[edge]] == part[node] else 0.0
     for node in order:
         # Only what is well connected to the rest of its community merges.
-        if not is_alone[node] or outward[node] < price * own[node] * (
-            whole[part[node]] - own[node]
-        ):
+        rest = whole[part[node]] - own[node]
+        if not is_alone[node] or outward[node] < price * own[node] * rest:
             continue
         best, most, link, found = node, -1.0, 0.0, 0
         for edge in range(starts[node], starts[node + 1]):
@@ -163,8 +164,8 @@ def _aggregated(graph: Network, piece: Array, count: int) -> Network:
 @interruptible(lambda graph, *_: 100 * len(graph.ends))
 def _iterate(halt: Halt, graph: Network, price: float, start: Array, seed: int) -> Array:
     """Better communities than `start`, or the same. Each is connected."""
-    part, home = readable(start.copy()), counting(len(start))
-    graph = _readable(graph)
+    home: Array = counting(len(start))
+    graph, part = _readable(graph), readable(start.copy())
     while not halt[0]:
         order = _shuffled(len(part), seed + len(part))
         _move_nodes(halt, graph, price, part, order.copy())
