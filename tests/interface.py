@@ -83,7 +83,9 @@ def interface():
             found[name] = [f"is {base.__name__}" for base in thing.__mro__]
     with sc.connect() as db:
         for call, thing in quietly(_received, db).items():
-            found |= _members(thing) | {f"{call} gives": [type(thing).__name__]}
+            # A subclass serves wherever its base did.
+            kinds = [kind.__name__ for kind in type(thing).__mro__ if kind.__name__ in sc.__all__]
+            found |= _members(thing) | {f"{call} gives": [type(thing).__name__, *kinds[1:]]}
     context = click.Context(program)
     for name in program.list_commands(context):
         found[f"$ {name}"] = list(_flags(program.get_command(context, name)))

@@ -88,8 +88,10 @@ coalesce(list_sum(list_transform({{ values }}, lambda e: e * e)), 0)
 
 {% macro unshared_bits(a, b) %}xor({{ a }}, {{ b }}){% endmacro %}
 
+{# Few functions take the type of pandas' zoned nanoseconds. #}
 {% macro microseconds(value, column) -%}
-CASE WHEN isfinite({{ value }}) THEN epoch_us({{ value }}) END
+{% set at = 'CAST(%s AS TIMESTAMPTZ)' % value if column.type == 'TIMESTAMPTZ_NS' else value -%}
+CASE WHEN isfinite({{ at }}) THEN epoch_us({{ at }}) END
 {%- endmacro %}
 
 {% macro timestamp_at(microseconds) -%}

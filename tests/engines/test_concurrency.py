@@ -14,7 +14,7 @@ from pathlib import Path
 import psycopg
 import pytest
 import sqlalchemy
-from helpers import clusters, column, quietly, saved_as, table_of
+from helpers import clusters, column, quietly, saved_as, table_of, thorough
 from servers import missing, running_postgres
 from sites import PostgresSite, free_port, plain_url
 
@@ -197,6 +197,7 @@ def test_duckdb_readers_keep_their_view(duck):
     assert duck.run(ORDERS[0]) == [(3, 300, 300, 3)]
 
 
+@pytest.mark.thorough
 def test_threads_share_a_database(any_site):
     any_site.load("pts", RUNS)
     ks = (2, 3) if any_site.name == "spark" else (2, 3, 4, 5, 6, 7)
@@ -282,7 +283,7 @@ def answers(url):
     return True
 
 
-@pytest.mark.parametrize("size", [1, 3])
+@pytest.mark.parametrize("size", [thorough(1), 3])
 def test_pgbouncer_in_transaction_mode(pg, pgbouncer, size):
     pg.run("CREATE SCHEMA scratch")
     with pooled(pgbouncer, pg, "transaction", size) as url:

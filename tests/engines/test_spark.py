@@ -9,7 +9,7 @@ import textwrap
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from helpers import blobs, quietly, table_of, thorough
+from helpers import blobs, quietly, table_of
 from sites import free_port
 
 import sqlcluster as sc
@@ -20,7 +20,8 @@ def stored_frames(spark):
     return spark.spark.sparkContext._jsc.getPersistentRDDs().size()
 
 
-@pytest.mark.parametrize("partitions", [thorough(1), 7])
+@pytest.mark.thorough
+@pytest.mark.parametrize("partitions", [1, 7])
 def test_a_dataframe_without_an_id_keeps_each_label_on_its_row(spark, partitions, monkeypatch):
     monkeypatch.setattr("sqlcluster.engines.spark.engine.BATCH_ROWS", 150)
     frame = spark.spark.range(0, 300, 1, partitions).where("id < 100 OR id >= 200").toDF("x")

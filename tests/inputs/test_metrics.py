@@ -3,7 +3,7 @@
 import brute_force
 import numpy as np
 import pytest
-from helpers import quietly
+from helpers import mostly_thorough, quietly
 from hypothesis import given, settings, strategies as st
 from samples import EXACT, ONE_TABLE_ONLY, SAMPLES, choose_eps, draw
 
@@ -52,9 +52,15 @@ def check_all(site, name, seed, tools=("dbscan", "eps_join", "knn_join", "two ta
 
 
 @pytest.mark.parametrize("name", SAMPLES)
+def test_every_tool_equals_brute_force(duck, as_if_large, name):
+    check_all(duck, name, 3)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", SAMPLES)
 @settings(max_examples=settings().max_examples // 8)
 @given(seed=st.integers(0, 2**32 - 1))
-def test_every_tool_equals_brute_force(duck, as_if_large, name, seed):
+def test_every_tool_equals_brute_force_on_more_tables(duck, as_if_large, name, seed):
     check_all(duck, name, seed)
 
 
@@ -66,7 +72,7 @@ def test_on_leaves(site, on_leaves, monkeypatch, name):
     check_all(site, name, 2)
 
 
-@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize("name", mostly_thorough(list(SAMPLES), 4))
 def test_on_postgres(postgres, as_if_large, name):
     if name == "edit":
         with pytest.raises(sc.InputError, match="CREATE EXTENSION fuzzystrmatch"):

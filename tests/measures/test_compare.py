@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import blobs, saved_as, table_of
+from helpers import blobs, mostly_thorough, saved_as, table_of
 from hypothesis import given, strategies as st
 from scipy.stats import entropy
 from sklearn import metrics
@@ -56,7 +56,7 @@ def assert_agrees(found, expected):
     assert {name: found[name] for name in expected} == pytest.approx(expected, abs=1e-9)
 
 
-@pytest.mark.parametrize("noise", ["cluster", "exclude", "singletons"])
+@pytest.mark.parametrize("noise", mostly_thorough(["cluster", "exclude", "singletons"]))
 @given(LABELS)
 def test_equals_scikit_learn_and_brute_force(noise, rows):
     ours, truth = np.array(rows).T

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import blobs, column, quietly, table_of
+from helpers import blobs, column, mostly_thorough, quietly, table_of
 from hypothesis import given, strategies as st
 from scipy.spatial.distance import pdist, squareform
 from sklearn import metrics
@@ -82,7 +82,7 @@ def test_known_sums_of_squares():
     assert (found.sse, found.ssb, found.pseudo_f) == pytest.approx((6.25, 17.125, 16.44))
 
 
-@pytest.mark.parametrize("noise", ["exclude", "cluster", "singletons"])
+@pytest.mark.parametrize("noise", mostly_thorough(["exclude", "cluster", "singletons"]))
 @given(st.integers(0, 10**6), st.sampled_from(["driver", "sql"]))
 def test_equals_scikit_learn_and_brute_force(noise, seed, execution):
     random = np.random.default_rng(seed)

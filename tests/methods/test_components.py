@@ -45,6 +45,7 @@ def test_text_nodes_contract_alike_on_every_engine(any_site):
     assert any_site.tables() == {"edges"}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("shuffled", [False, True])
 def test_a_chain_of_a_million_edges_takes_few_rounds(shuffled):
     nodes = np.random.default_rng(0).permutation(10**6 + 1) if shuffled else np.arange(10**6 + 1)

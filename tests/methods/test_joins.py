@@ -126,9 +126,11 @@ def test_time_equals_brute_force(duck, forced_plan, metric, seed, columns):
         )
 
 
-def test_dates_are_days_and_timestamps_seconds(site):
+@pytest.mark.parametrize("unit", ["s", "ns"])
+def test_dates_are_days_and_timestamps_seconds(site, unit):
     days = [datetime.date(2024, 2, 28), datetime.date(2024, 3, 1)]
-    frame = pd.DataFrame({"day": days, "at": pd.to_datetime(days, utc=True), "flag": [True, False]})
+    at = pd.to_datetime(days, utc=True).as_unit(unit)
+    frame = pd.DataFrame({"day": days, "at": at, "flag": [True, False]})
     with site.connect() as db:
         for name, expected in {"day": 2, "at": 172_800, "flag": 1}.items():
             assert (

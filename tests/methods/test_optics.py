@@ -1,7 +1,7 @@
 import brute_force
 import numpy as np
 import pytest
-from helpers import blobs, clusters, column, quietly, table_of
+from helpers import blobs, clusters, column, mostly_thorough, quietly, table_of
 from hypothesis import given, settings, strategies as st
 from samples import EXACT, SAMPLES, choose_eps, draw
 from sklearn.cluster import OPTICS, cluster_optics_xi
@@ -95,7 +95,7 @@ def check_definition(site, name, seed):
             assert steps[predecessor[row], row] == pytest.approx(shortest, rel=1e-10, abs=1e-7)
 
 
-@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize("name", mostly_thorough(list(SAMPLES), 4))
 @settings(max_examples=settings().max_examples // 10)
 @given(seed=st.integers(0, 2**32 - 1))
 def test_every_step_is_the_shortest_and_a_cut_is_dbscan(duck, as_if_large, name, seed):

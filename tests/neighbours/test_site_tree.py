@@ -49,7 +49,7 @@ def test_equals_brute_force(seed, metric, min_pts, weighted):
     options = {"id": "id", "by": "team", "metric": metric, "weight": "w" if weighted else None}
     with running(described := state_of(sc.points(table, **options))) as work:
         snapshot = take_snapshot(described, work)
-        figures, core, forest, _ = mutual_reachability(work, snapshot, min_pts)
+        figures, core, forest, *_ = mutual_reachability(work, snapshot, min_pts)
         np.testing.assert_array_equal(figures, sites_of(work, snapshot, min_pts).figures(work))
     distance = np.where(team == team[:, None], brute_force.distances(points, metric), np.inf)
     distance = distance[figures.first_rid]

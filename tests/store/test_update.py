@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from brute_force import renumbered
-from helpers import blobs, clusters, column, quietly, table_of, thorough
+from helpers import blobs, clusters, column, mostly_thorough, quietly, table_of, thorough
 from hypothesis import given, settings, strategies as st
 
 import sqlcluster as sc
@@ -108,7 +108,7 @@ def check_updates(site, variant, seed, rounds, is_stable=False):
         )
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("variant", mostly_thorough(list(VARIANTS), 2))
 @settings(max_examples=max(settings().max_examples // 20, 2))
 @given(seed=st.integers(0, 10**6), is_stable=st.booleans())
 def test_dbscan_equals_a_full_run(duck, variant, seed, is_stable):

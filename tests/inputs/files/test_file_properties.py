@@ -91,6 +91,7 @@ def a_file(chance):
     return out.getvalue().encode(encoding), dict(zip(order, names, strict=True)), table
 
 
+@pytest.mark.thorough
 def test_a_table_in_any_form_gives_the_clean_result_or_a_message(tmp_path, monkeypatch):
     path, db, clean = tmp_path / "t.csv", sc.connect(), 0
     for seed in range(EXAMPLES):

@@ -100,12 +100,14 @@ def test_repeated_points(duck):
     assert sizes(duck, points, 1, 250_000) == [300_000]
 
 
+@pytest.mark.thorough
 def test_dense_data_in_many_columns(duck):
     points = np.random.default_rng(0).uniform(0, 1, (160_000, 8))
     points[80_000:, 7] += 2.5
     assert sizes(duck, points, 1, 10) == [80_000, 80_000]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("bridged", "expected"), [(False, [100_000] * 2), (True, [200_000])])
 def test_dense_lines_that_nearly_touch(duck, bridged, expected):
     along = np.linspace(0, 1, 100_000)[:, None] * [0.8, 0.6]

@@ -4,7 +4,7 @@ import brute_force
 import numpy as np
 import pyarrow as pa
 import pytest
-from helpers import blobs, dbscan_of, quietly, table_of, thorough
+from helpers import blobs, dbscan_of, mostly_thorough, quietly, table_of, thorough
 from hypothesis import given, settings, strategies as st
 from sklearn.cluster import DBSCAN
 
@@ -54,7 +54,7 @@ def plan(request, monkeypatch):
     return "driver" if request.param == "driver" else "auto"
 
 
-@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("metric", mostly_thorough(list(METRICS)))
 @given(seed=seeds, shape=st.sampled_from(SHAPES), columns=st.integers(1, 10))
 def test_equals_brute_force(duck, plan, metric, seed, shape, columns):
     random = np.random.default_rng(seed)
