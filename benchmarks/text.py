@@ -80,12 +80,12 @@ CONTESTS = [
     ),
     Contest(
         "trigram",
-        "DBSCAN of the same names by trigrams, eps 0.3, min_pts 2",
+        "DBSCAN of the same names by trigrams, eps 0.4, min_pts 2",
         embeddings.names,
         [
             Contender(
                 OURS,
-                partial(run_ours, "dbscan", points={"metric": "trigram"}, eps=0.3, min_pts=2),
+                partial(run_ours, "dbscan", points={"metric": "trigram"}, eps=0.4, min_pts=2),
                 once=True,
             ),
             Contender("string_grouper", grouped_strings, 1, once=True),

@@ -128,12 +128,11 @@ def close_by_bounds(
         for first in range(max(start, band.start * once), stop, TILE):
             stop_if_halted()
             columns = b.factors[1][first : min(first + TILE, stop)]
-            tile = np.matmul(
-                rows, columns.T, room[: len(rows) * len(columns)].reshape(len(rows), -1)
-            )
-            if len(near := np.flatnonzero(tile.min(axis=0) <= 1.001)):
-                i, j = np.nonzero(tile[:, near] <= 1.001)
-                found.append(np.array([band.start + i, first + near[j]]))
+            tile = room[: len(rows) * len(columns)]
+            np.matmul(rows, columns.T, tile.reshape(len(rows), -1))
+            if len(near := (tile <= 1.001).nonzero()[0]):
+                i, j = np.divmod(near, len(columns))
+                found.append(np.array([band.start + i, first + j]))
         i, j = np.hstack(found)
         kept = i < j if once else slice(None)
         return a.order[i[kept]], b.order[j[kept]]

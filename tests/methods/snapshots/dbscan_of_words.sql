@@ -47,7 +47,26 @@ JOIN (
 -- What each site weighs.
 SELECT site, sum(mass) AS mass FROM members GROUP BY site;
 
--- 8. pairs: 2 rows
+-- 8. signatures: 4 rows
+-- Each text with a bit for each of its characters, and for each pair of them in a row.
+SELECT t.rid, t.g, t.v0, s.letters, s.pairs
+FROM (-- The first row of each site.
+SELECT p.* FROM grouped AS p JOIN sites AS s ON s.site = p.rid) AS t
+JOIN (
+    SELECT rid, bit_or((CAST(1 AS BIGINT) << CAST(one % 63 AS INTEGER))) AS letters,
+           bit_or((CAST(1 AS BIGINT) << CAST((one * 11 + other * 29 + one * (other % 7)) % 63 AS INTEGER))) AS pairs
+    FROM (
+        SELECT rid, ascii(substr(v0, CAST(place AS INTEGER), 1)) AS one,
+               ascii(substr(v0, CAST(place AS INTEGER) + 1, 1)) AS other
+        FROM (
+            SELECT rid, v0, unnest(generate_series(1, length(v0) + 1)) AS place FROM (-- The first row of each site.
+SELECT p.* FROM grouped AS p JOIN sites AS s ON s.site = p.rid) AS side
+        ) AS places
+    ) AS coded
+    GROUP BY rid
+) AS s ON s.rid = t.rid;
+
+-- 9. pairs: 2 rows
 -- Those of some candidates that are neighbours.
 SELECT one, other
 FROM (
@@ -61,46 +80,50 @@ SELECT pairs.*, CAST(CASE WHEN strlen(a.v0) + strlen(b.v0) = length(a.v0) + leng
      ELSE levenshtein(translate(a.v0, array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), ''), decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f'))),
                       translate(b.v0, array_to_string(list_sort(list_distinct(string_split((a.v0 || b.v0), ''))), ''), decode(unhex('0102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f202122232425262728292a2b2c2d2e2f303132333435363738393a3b3c3d3e3f404142434445464748494a4b4c4d4e4f505152535455565758595a5b5c5d5e5f606162636465666768696a6b6c6d6e6f707172737475767778797a7b7c7d7e7f')))) END AS DOUBLE) AS distance
 FROM (
--- The pairs that share a token.
-SELECT DISTINCT a.rid AS one, b.rid AS other
+-- The pairs that share a token, and pass the metric's filters.
+SELECT DISTINCT least(a.rid, b.rid) AS one, greatest(a.rid, b.rid) AS other
 FROM (
 -- Pass-Join: a text is cut in 2 pieces, of which the edits leave one whole.
 -- A probe tries each length that a neighbour can have, and each place that a piece can move to.
-SELECT rid, g,
+SELECT rid, g, length(v0) AS characters, letters, pairs,
        concat_ws('|', CAST(size AS VARCHAR), CAST(piece AS VARCHAR),
                  substr(v0, CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift + 1,
                         CAST(floor((piece + 1) * size / 2.0e0) AS INTEGER) - CAST(floor((piece) * size / 2.0e0) AS INTEGER))) AS token
 FROM (
-    SELECT rid, g, v0, length(v0) - longer AS size, piece, shift
-    FROM (-- The first row of each site.
-SELECT p.* FROM grouped AS p JOIN sites AS s ON s.site = p.rid) AS side
-    CROSS JOIN (VALUES (0, -1, -1), (0, -1, 0), (0, 0, 0), (0, 1, 0), (0, 1, 1), (1, -1, -1), (1, -1, 0), (1, 0, 0), (1, 1, 0), (1, 1, 1)) AS tries (piece, longer, shift)
+    SELECT side.*, length(v0) - longer AS size, piece, shift
+    FROM signatures AS side
+    CROSS JOIN (VALUES (0, 0, 0), (0, 1, 0), (1, 0, 0), (1, 1, 1)) AS tries (piece, longer, shift)
 ) AS tried
 WHERE size >= 0 AND CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift >= 0
 ) AS a
 JOIN (
 -- Pass-Join: a text is cut in 2 pieces, of which the edits leave one whole.
 -- A probe tries each length that a neighbour can have, and each place that a piece can move to.
-SELECT rid, g,
+SELECT rid, g, length(v0) AS characters, letters, pairs,
        concat_ws('|', CAST(size AS VARCHAR), CAST(piece AS VARCHAR),
                  substr(v0, CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift + 1,
                         CAST(floor((piece + 1) * size / 2.0e0) AS INTEGER) - CAST(floor((piece) * size / 2.0e0) AS INTEGER))) AS token
 FROM (
-    SELECT rid, g, v0, length(v0) - longer AS size, piece, shift
-    FROM (-- The first row of each site.
-SELECT p.* FROM grouped AS p JOIN sites AS s ON s.site = p.rid) AS side
+    SELECT side.*, length(v0) - longer AS size, piece, shift
+    FROM signatures AS side
     CROSS JOIN (VALUES (0, 0, 0), (1, 0, 0)) AS tries (piece, longer, shift)
 ) AS tried
 WHERE size >= 0 AND CAST(floor((piece) * size / 2.0e0) AS INTEGER) + shift >= 0
-) AS b ON b.g = a.g AND b.token = a.token
-WHERE a.rid < b.rid
+) AS b
+  ON b.token = a.token
+WHERE bit_count((a.letters & ~b.letters))
+    + greatest(b.characters - a.characters, 0) <= 1 AND
+bit_count((b.letters & ~a.letters))
+    + greatest(a.characters - b.characters, 0) <= 1 AND
+bit_count((a.pairs & ~b.pairs)) <= 2
+AND bit_count((b.pairs & ~a.pairs)) <= 2 AND (a.characters > b.characters OR a.rid < b.rid)
 ) AS pairs
 JOIN grouped AS a ON a.rid = pairs.one
 JOIN grouped AS b ON b.rid = pairs.other
 ) AS candidates
 WHERE distance <= 1.0e0;
 
--- 9. core: 4 rows
+-- 10. core: 4 rows
 -- The sites whose neighbourhood, themselves included, holds min_pts.
 SELECT site
 FROM (
@@ -113,17 +136,17 @@ FROM (
 GROUP BY site
 HAVING sum(mass) >= 2;
 
--- 10. links: 2 rows
+-- 11. links: 2 rows
 -- The pairs of core sites.
 SELECT a.node AS one, b.node AS other
 FROM pairs AS p
 JOIN core AS a ON a.site = p.one
 JOIN core AS b ON b.site = p.other;
 
--- 11. parts: 4 rows
+-- 12. parts: 4 rows
 -- Rows from Python.
 
--- 12. placed: 4 rows
+-- 13. placed: 4 rows
 -- Each site that is in a cluster. A border site goes with its nearest core site.
 WITH core_parts AS (
     SELECT c.site, p.part FROM core AS c JOIN parts AS p ON p.node = c.node
@@ -157,14 +180,14 @@ FROM ranked AS r
 JOIN core_parts AS c ON c.site = r.other
 WHERE r.place = 1;
 
--- 13. count_core: 1 row
+-- 14. count_core: 1 row
 -- How many rows are core.
 SELECT count(*)
 FROM members AS m
 JOIN placed AS s ON s.site = m.site
 WHERE s.role = 'core';
 
--- 14. numbering: 2 rows
+-- 15. numbering: 2 rows
 -- Each cluster's size and first row, by which it is numbered.
 SELECT part, min(first_rid) AS first_rid, CAST(sum(n) AS BIGINT) AS size
 FROM (
@@ -181,11 +204,11 @@ WHERE part IS NOT NULL
 ) AS census
 GROUP BY part;
 
--- 15. count_clustered: 1 row
+-- 16. count_clustered: 1 row
 -- How many rows are in a cluster.
 SELECT coalesce(sum(size), 0) FROM numbering;
 
--- 16. labelled: a view
+-- 17. labelled: a view
 -- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.
 SELECT a.rid, a.g, a.w, a.v0,
        CAST(coalesce(n.cluster, -1) AS INTEGER) AS cluster, a.role
@@ -197,3 +220,7 @@ JOIN members AS m ON m.rid = p.rid
 LEFT JOIN placed AS s ON s.site = m.site
 ) AS a
 LEFT JOIN numbering AS n ON n.part = a.part;
+
+-- 18. largest: 1 row
+-- That cluster.
+SELECT cluster, size FROM numbering ORDER BY size DESC, cluster LIMIT 1;
