@@ -50,14 +50,14 @@ from sqlcluster.methods.joins.k_distances import (
     KDistances as KDistances,
     k_distances as k_distances,
 )
-from sqlcluster.methods.joins.knn_join import knn_join as knn_join
+from sqlcluster.methods.joins.knn_join import Neighbours as Neighbours, knn_join as knn_join
 from sqlcluster.methods.kernel_kmeans.method import kernel_kmeans as kernel_kmeans
 from sqlcluster.methods.kmeans.method import kmeans as kmeans
 from sqlcluster.methods.kmeans.result import Partition as Partition, SoftPartition as SoftPartition
 from sqlcluster.methods.kmedians import kmedians as kmedians
 from sqlcluster.methods.kmodes import kmodes as kmodes
 from sqlcluster.methods.kprototypes import kprototypes as kprototypes
-from sqlcluster.methods.leiden.method import leiden as leiden
+from sqlcluster.methods.leiden.method import LeidenClustering as LeidenClustering, leiden as leiden
 from sqlcluster.methods.mean_shift.method import mean_shift as mean_shift
 from sqlcluster.methods.mean_shift.result import ModeClustering as ModeClustering
 from sqlcluster.methods.optics.method import OpticsClustering as OpticsClustering, optics as optics

@@ -69,7 +69,10 @@ class Store:
     """In memory if it fits a step's share, and else mapped from a temporary file."""
 
     def __init__(self, work: Workspace, rows: int, width: int, kind: Any) -> None:
-        size, self._huge = rows * width * np.dtype(kind).itemsize, None
+        size, self._mapped = rows * width * np.dtype(kind).itemsize, None
+        self._is_huge = size > budget(work) / 2
+        if size > budget(work) / 8:
+            work.engine.shed_cache()
         if fits(work, size):
             self.values: Array = np.empty((rows, width), kind)
             return
@@ -77,13 +80,16 @@ class Store:
             _reserve(file, size)
             mapped = mmap.mmap(file.fileno(), size)
         self.values = np.frombuffer(mapped, kind).reshape(rows, width)
-        if size > budget(work) / 2 and hasattr(mmap, "MADV_DONTNEED"):
-            self._huge = mapped
+        if hasattr(mmap, "MADV_DONTNEED"):
+            self._mapped = mapped
 
-    def release(self) -> None:
-        """What was read of a huge file no longer counts as this process's memory."""
-        if self._huge:
-            self._huge.madvise(mmap.MADV_DONTNEED)
+    def release(self, is_scattered: bool = False) -> None:
+        """What was read of the file no longer counts as this process's memory.
+
+        Scattered reads would soon map it all again, so they keep a file that is not huge.
+        """
+        if self._mapped and (self._is_huge or not is_scattered):
+            self._mapped.madvise(mmap.MADV_DONTNEED)
 
 
 def _reserve(file: Any, size: int) -> None:

@@ -224,6 +224,9 @@ class Engine(ABC):
     def require_edit_distance(self) -> None:  # noqa: B027
         """Raise `InputError` if the engine cannot compute it."""
 
+    def shed_cache(self) -> None:  # noqa: B027
+        """Free what it can of its share of `memory_limit`, if it is in this process."""
+
     def owns(self, frame: object) -> bool:
         """Whether this is a lazy frame of this very connection, which `upload` also takes."""
         return False

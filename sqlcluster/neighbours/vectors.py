@@ -53,10 +53,12 @@ class Vectors:
             self.store.release()
         return replace(self, **keys, store=None)
 
-    def each(self, task: Callable[[slice], Result], tiles: Sequence[slice]) -> list[Result]:
+    def each(
+        self, task: Callable[[slice], Result], tiles: Sequence[slice], is_scattered: bool = False
+    ) -> list[Result]:
         def run(place: int) -> Result:
             if self.store and place % 8 == 0:
-                self.store.release()
+                self.store.release(is_scattered)
             return task(tiles[place])
 
         return each_with_blas(run, len(tiles), self.threads)
@@ -72,7 +74,7 @@ class Vectors:
         def task(own: slice) -> None:
             _squares(self.values, self.factor, rows[own], places, factor, j[own], found[own])
 
-        self.each(task, tiles_of(len(rows), self.width))
+        self.each(task, tiles_of(len(rows), self.width), is_scattered=places is self.values)
         return found
 
     def add(self, rows: Array, w: Array, places: Array, j: Array, sums: Array) -> None:

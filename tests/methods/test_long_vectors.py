@@ -1,5 +1,6 @@
 """k-means and its relatives on long vectors, against scikit-learn and plain NumPy."""
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -11,6 +12,7 @@ from sklearn import metrics
 from sklearn.cluster import KMeans
 
 import sqlcluster as sc
+from sqlcluster.compute.tiling import Store
 from sqlcluster.faces import state_of
 from sqlcluster.methods.kmeans import elkan, initialisation, pool
 from sqlcluster.methods.kmeans.long_rows import LongRows
@@ -240,3 +242,17 @@ def test_many_columns_are_scaled_and_imputed_as_a_few_are(site):
         points = db.points(values, scale="zscore", missing="impute")
         pairs = quietly(sc.knn_join, points, k=1, execution="driver").df()
     assert np.allclose(pairs["distance"], np.sort(cdist(scaled, scaled))[:, 1])
+
+
+def test_duckdb_frees_its_cache_for_the_vectors_and_keeps_its_limit(tmp_path):
+    path, values = tmp_path / "t.duckdb", np.random.default_rng(0).random(20_000_000, np.float32)
+    with duckdb.connect(path) as connection:
+        connection.register("given", pa.table({"x": values}))
+        connection.execute("CREATE TABLE t AS FROM given")
+    state = "SELECT sum(memory_usage_bytes), current_setting('memory_limit') FROM duckdb_memory()"
+    with sc.connect(path, memory_limit="100MB") as db, (work := state_of(db).workspace()).working():
+        work.engine.fetch("SELECT sum(x) FROM t")
+        [(before, limit)] = work.engine.fetch(state)
+        Store(work, 20_000, 256, np.float32)
+        [(after, limit_after)] = work.engine.fetch(state)
+    assert after <= 50e6 < before and limit_after == limit

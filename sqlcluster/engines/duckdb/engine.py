@@ -179,6 +179,9 @@ class DuckDBEngine(Engine):
         except duckdb.ConnectionException as error:
             raise InputError("The DuckDB connection is closed. Connect again.") from error
 
+    def shed_cache(self) -> None:
+        self._session.shed_cache(self.settings)
+
     def owns(self, frame: object) -> bool:
         if not isinstance(frame, duckdb.DuckDBPyRelation):
             return False

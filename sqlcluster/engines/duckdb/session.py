@@ -95,6 +95,15 @@ class Session:
                 self.end_stream()
                 restore.close()
 
+    def shed_cache(self, settings: Settings) -> None:
+        """DuckDB keeps what it has read until its limit is reached, or lowered."""
+        if not (self._configured and settings.memory_bytes):
+            return
+        with deferred(), self.connection.cursor() as other:
+            with suppress(duckdb.Error):
+                _set(other, "memory_limit", f"{settings.memory_bytes // 2} bytes")
+            _set(other, "memory_limit", settings.memory_limit)
+
     def _apply(self, name: str, value: object) -> None:
         try:
             _set(self.connection, name, value)
