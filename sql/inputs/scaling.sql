@@ -79,8 +79,8 @@ FROM shares
 GROUP BY {{ key }}
 
 -- name: cells
--- A row for each element `e` of a list. Its `cell` tells its key and its place.
-SELECT CAST({{ key }} AS BIGINT) * {{ width }} + place AS cell, w, {{ sql.as_double('e') }} AS e
+-- A row for each element `e` of a list. Its `g` tells its key and its place.
+SELECT CAST({{ key }} AS BIGINT) * {{ width }} + place AS g, w, {{ sql.as_double('e') }} AS e
 FROM (
     SELECT {{ key }}, w, {{ sql.placed_elements('whole', 'e') }}
     FROM (

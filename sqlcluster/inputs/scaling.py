@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.means import weighted_means
+from sqlcluster.inputs.means import MOST_IN_A_JOIN, by_cells, weighted_means
 from sqlcluster.inputs.metrics.base import total
 from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.rounding import noise_share, noise_shares
@@ -26,6 +26,18 @@ def imputed(
 def scales(work: Workspace, usable_rows: str, fields: Sequence[Field], scale: str) -> Relation:
     """For each group `g` and value, a `centre_` to subtract and a `spread_` to divide by."""
     values = noise_shares(fields)
+    if len(values) <= MOST_IN_A_JOIN:
+        return _scales(work, usable_rows, values, scale)
+
+    def of_cells(cells: str, share: float) -> pa.Table:
+        with work.scratch():
+            return work.engine.arrow(_scales(work, cells, {"e": share}, scale).select)
+
+    names = {"centre_e": "centre_{}", "spread_e": "spread_{}"}
+    return work.upload("scales", by_cells(work, usable_rows, "g", values, of_cells, names))
+
+
+def _scales(work: Workspace, usable_rows: str, values: Mapping[str, float], scale: str) -> Relation:
     with work.scratch() as keep:
         if scale in ("minmax", "robust"):
             return keep(work.table(f"inputs/scale_{scale}", rows=usable_rows, values=values))

@@ -31,7 +31,7 @@ def vector_means(
         columns = dict.fromkeys(["v0", snapshot.measured[0]])
         cells = [means_of_elements(work, rows, key, column, width) for column in columns]
         given, measured = (cells[i]["e"].to_numpy().reshape(-1, width) for i in (0, -1))
-        keys = cells[0]["cell"].to_numpy()[::width] // width
+        keys = cells[0]["g"].to_numpy()[::width] // width
         weight = cells[0]["total_weight"].to_numpy()[::width].copy()
     means = {"v0": as_lists(given), "mean": as_lists(measured)}
     lengths = {"length": np.linalg.norm(measured, axis=1)}

@@ -2,6 +2,7 @@
 
 import duckdb
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pytest
 from brute_force import renumbered
@@ -10,12 +11,15 @@ from hypothesis import given, strategies as st
 from scipy.spatial.distance import cdist
 from sklearn import metrics
 from sklearn.cluster import KMeans
+from sklearn.metrics.pairwise import paired_distances
+from sklearn.preprocessing import MinMaxScaler, Normalizer, RobustScaler, StandardScaler
 
 import sqlcluster as sc
 from sqlcluster.compute.tiling import Store
 from sqlcluster.faces import state_of
 from sqlcluster.methods.kmeans import elkan, initialisation, pool
 from sqlcluster.methods.kmeans.long_rows import LongRows
+from sqlcluster.methods.run import running
 from sqlcluster.neighbours.vectors import Vectors
 
 
@@ -250,9 +254,35 @@ def test_duckdb_frees_its_cache_for_the_vectors_and_keeps_its_limit(tmp_path):
         connection.register("given", pa.table({"x": values}))
         connection.execute("CREATE TABLE t AS FROM given")
     state = "SELECT sum(memory_usage_bytes), current_setting('memory_limit') FROM duckdb_memory()"
-    with sc.connect(path, memory_limit="100MB") as db, (work := state_of(db).workspace()).working():
+    with sc.connect(path, memory_limit="100MB") as db, running(state_of(db.points("t"))) as work:
         work.engine.fetch("SELECT sum(x) FROM t")
         [(before, limit)] = work.engine.fetch(state)
         Store(work, 20_000, 256, np.float32)
         [(after, limit_after)] = work.engine.fetch(state)
     assert after <= 50e6 < before and limit_after == limit
+
+
+@pytest.mark.parametrize(
+    ("options", "scaler"),
+    [
+        ({"scale": "zscore"}, StandardScaler),
+        thorough({"scale": "minmax"}, MinMaxScaler),
+        thorough({"scale": "robust"}, RobustScaler),
+        thorough({"metric": "cosine"}, Normalizer),
+    ],
+)
+def test_hundreds_of_plain_columns_are_scaled_described_and_predicted(options, scaler):
+    random, team = np.random.default_rng(0), np.arange(40) // 20
+    values = random.normal(size=(40, 310)) + random.normal(size=(2, 310))[np.arange(40) % 2]
+    values[:, 0], values[:, 1] = 7, random.integers(0, 9, 40)
+    frame = pd.DataFrame(values).add_prefix("x").astype({"x1": int}).assign(team=team)
+    found = quietly(sc.kmeans, sc.points(frame, by="team", **options), k=2)
+    assert found.labels_.tolist() == [0, 1] * 10 + [2, 3] * 10
+    scaled = np.vstack([scaler().fit_transform(values[team == g]) for g in (0, 1)])
+    means = np.array([scaled[found.labels_ == j].mean(axis=0) for j in range(4)])[found.labels_]
+    apart = paired_distances(scaled, means, metric=options.get("metric", "euclidean"))
+    spreads = np.sqrt(np.bincount(found.labels_, apart**2) / 10)
+    assert column(found.clusters, "spread") == pytest.approx(spreads)
+    predicted = found.predict(frame)
+    assert predicted.labels_.tolist() == found.labels_.tolist()
+    assert column(predicted, "distance") == pytest.approx(apart)

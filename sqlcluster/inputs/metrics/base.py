@@ -46,7 +46,9 @@ def total(terms: Sequence[str]) -> str:
     if len(terms) <= TERMS_IN_A_RUN:
         return " + ".join(terms)
     starts = range(0, len(terms), TERMS_IN_A_RUN)
-    return total([f"({total(terms[i : i + TERMS_IN_A_RUN])})" for i in starts])
+    whole = total([f"({total(terms[i : i + TERMS_IN_A_RUN])})" for i in starts])
+    # DuckDB takes quadratic time to seek common subexpressions, but seeks none within a CASE.
+    return f"CASE WHEN ({terms[0]}) IS NOT NULL THEN {whole} END" if len(starts) > 3 else whole
 
 
 def greatest(terms: Sequence[str]) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,7 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import brief, in_threads, twin_of
 from sqlcluster.compute.sums import in_order, squared
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.means import MOST_IN_A_JOIN
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.kmeans.elkan import LongSums
@@ -28,7 +29,7 @@ from sqlcluster.methods.kmeans.passes import (
 from sqlcluster.methods.kmeans.relocation import Move, moved_by, on_sphere
 from sqlcluster.methods.kmeans.rows import Block, Held, InBlocks, InSql, Model, Rows
 from sqlcluster.methods.kmeans.space import FOLDER, MATCHING, SQUARED, Space
-from sqlcluster.neighbours.vectors import as_lists
+from sqlcluster.neighbours.vectors import as_lists, has_vectors
 from sqlcluster.results.labeller import State
 
 # Up to this many numbers stand in the SQL itself, which spares a join.
@@ -124,8 +125,10 @@ class Nearest(Model):
         return work.render(FOLDER + "sums", nearest=self.query(work, snapshot), space=self.space)
 
     def __call__(self, work: Workspace, rows: Snapshot) -> str:
-        if self.space.form != "columns" and are_long_in_driver(work, rows, self.space):
-            long_rows = fetch_long(work, rows, self.space)
+        is_wide = self.space.width > MOST_IN_A_JOIN and has_vectors(rows)
+        space = replace(self.space, is_long=is_wide or self.space.form != "columns")
+        if are_long_in_driver(work, rows, space):
+            long_rows = fetch_long(work, rows, space)
             return self.labels_in_driver(work, long_rows, rows.metric).select
         return self.labels_query(work, rows)
 
