@@ -118,7 +118,7 @@ sizes AS (
     FROM (SELECT g, cluster, sum(w) AS w FROM {{ texts }} GROUP BY g, cluster) AS clusters
 ),
 shares AS (
-    SELECT h.cluster, word, h.w / s.w AS inside,
+    SELECT h.cluster, word, h.w / s.w AS inside, s.w / s.whole AS size,
            sum(h.w) OVER (PARTITION BY g, word) / s.whole AS overall
     FROM held AS h
     JOIN sizes AS s ON s.cluster = h.cluster
@@ -132,5 +132,9 @@ FROM (
     ) AS place
     FROM shares
     WHERE cluster >= 0 AND inside > overall
+{% if only_clear %}
+      -- At least twice as common as outside the cluster, which few stop words are.
+      AND inside * (1 + size) >= {{ 1.999999 | double }} * overall
+{% endif %}
 ) AS ranked
 WHERE place <= {{ n }}

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.faces import behind
@@ -22,7 +24,11 @@ def described_alike(
     earlier = fitted.points
     if isinstance(given := behind(source), Description):
         id = id or given.id or None
-    points = earlier.of_other(source_in(earlier.session, source), id, fitted.roles.columns)
+    rows, columns = source_in(earlier.session, source), fitted.roles.columns
+    if isinstance(source, np.ndarray | list) and len(columns) == 1 and columns != ["x0"]:
+        is_bare = rows.column_names()[0] == "x0"  # As an embedding model or a reader returns them.
+        rows = source_in(earlier.session, {columns[0]: source}) if is_bare else rows
+    points = earlier.of_other(rows, id, columns)
     return replace(points, weight=earlier.weight * keeps_weight)
 
 
@@ -30,12 +36,16 @@ def snapshot_alike(work: Workspace, fitted: Snapshot, points: Description) -> Sn
     time = fitted.roles.time
     copy = read(points, work, time.column.shown if time else None)
     ours, theirs = fitted.roles.values, copy.roles.values
+    if copy.roles.dimensions != fitted.roles.dimensions:
+        raise InputError(
+            f"A row of {points.source.label} has {counted(copy.roles.dimensions, 'value')} to "
+            f"measure, but the clustered rows had {fitted.roles.dimensions:,}."
+        )
     for old, new in zip(ours, theirs, strict=False):
-        is_alike = (old.form, old.length) == (new.form, new.length) and len(ours) == len(theirs)
-        if not is_alike or (old.form == "moment" and old.microseconds != new.microseconds):
+        if old.form != new.form or (old.form == "moment" and old.microseconds != new.microseconds):
             raise InputError(
                 f"The column {new.column.shown!r} holds {new.column.type}, unlike the clustered "
-                f"one, {old.column.type}, or lists of another length. Convert it in a query."
+                f"one, {old.column.type}. Convert it in a query."
             )
     table = placed_alike(work, fitted, regrouped(work, fitted, copy.table, copy.roles))
     usable = f"(g IS NOT NULL AND {fitted.condition})"

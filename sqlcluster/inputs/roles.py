@@ -18,6 +18,7 @@ from sqlcluster.inputs.points import Description, match_column
 from sqlcluster.inputs.sources import Levels, Rows, Use
 
 _SINGLE = re.compile(r"(?i)(array<)?(float|real|u?tinyint|u?smallint|vector\(|halfvec)")
+_OF_FLOATS = re.compile(r"(?i)float|double|real|vec")
 _OWN_COLUMN = re.compile(
     r"(cluster|role|distance|degree|log_density|leaf|strength|outlier_score|confidence|position"
     r"|core_distance|reachability|predecessor|run)(_\d+)?"
@@ -146,6 +147,8 @@ def assign_roles(
     if clock and clock.kind != "time":
         check_holds_numbers(clock, rows)
     _check_count(work, points, [field.shown for field in values])
+    if points.metric.name == "cosine" and [field.length for field in values] == [1]:
+        warn(f"Cosine distance on the one column {values[0].shown} measures only its sign.")
     return Roles(
         ids=[Field(f"id{i}", column) for i, column in enumerate(columns(points.id))],
         groups=[Field(f"by{i}", column) for i, column in enumerate(columns(points.by))],
@@ -215,6 +218,8 @@ def _fields(
         raise InputError(
             f"The lists in {column.shown!r} have from {shortest} to {length} elements. As "
             "coordinates they need one length; for lists as sets, use the jaccard metric."
+            + " To skip a row with an empty list, make that NULL."
+            * (shortest == 0)
         )
     if len(chosen) == 1 and _takes_vectors(points) and (length or 0) >= LONG_LIST:
         return [Field("", column, "vector", length=length)]
@@ -249,6 +254,12 @@ def _default_columns(points: Description, rows: Rows, others: Sequence[Column | 
             f"There is no {wanted} column to cluster in {points.source.label}. It has {found}."
             + " An index, a time, or text that holds numbers or vectors is measured once it is "
             "named in columns." * (wanted == "numeric")
+        )
+    vectors = [c.shown for c in free if c.kind == "list" and _OF_FLOATS.search(c.type)]
+    if points.metric.is_geometric and points.needs_values and (left := set(vectors) - set(names)):
+        warn(
+            f"Measuring {listed(names, 5)}, and not the vectors in {listed(sorted(left))}. "
+            "Name what to measure in columns."
         )
     own = _added_by_a_method(rows) if "cluster" in names else ()
     pattern = r"(?i)(.*[_ ])?id|cluster|unnamed: \d+"

@@ -9,7 +9,7 @@ import pyarrow as pa
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.placement import SILHOUETTE, in_driver
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.inputs.metrics.general import Vector
+from sqlcluster.inputs.metrics.general import Sparse, Vector
 from sqlcluster.inputs.metrics.geometric import Euclidean
 from sqlcluster.measures import dbcv, silhouette, squares
 from sqlcluster.measures.members import Members
@@ -49,6 +49,7 @@ class Internal:
         if set(wanted) & set(silhouette.NAMES):
             self.work.stage("Measuring all pairs", 0.3)
             has_axes = snapshot.metric.exponent is not None or self.work.execution == "driver"
+            has_axes |= isinstance(snapshot.metric, Sparse)
             obstacle = "" if has_axes else f"only SQL measures {snapshot.metric.name} distance"
             in_sql = not in_driver(self.work, SILHOUETTE, snapshot.rows, obstacle=obstacle)
             is_quick = not in_sql and snapshot.metric.exponent is not None

@@ -10,6 +10,7 @@ import pyarrow as pa
 from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.placement import fits, require_memory
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.inputs.metrics.general import Vector
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
 from sqlcluster.neighbours import kdtree_search
@@ -28,6 +29,12 @@ Found = Iterator[tuple[Array, Array, Array]]
 
 def tree_bytes(snapshot: Snapshot, rows: int) -> int:
     return rows * (64 + 20 * len(snapshot.axes))
+
+
+def welcome_vectors(work: Workspace, snapshot: Snapshot) -> None:
+    """A server takes longer to join vectors than to send them, by hundreds of times."""
+    size = 4 * snapshot.rows * snapshot.roles.dimensions
+    work.takes_rows |= isinstance(snapshot.metric, Vector) and fits(work, size)
 
 
 def takes_tiles(work: Workspace, snapshot: Snapshot) -> bool:

@@ -8,7 +8,12 @@ from sqlcluster.inputs.metrics.general import Edit, Hamming, Jaccard, Sparse
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side
 from sqlcluster.neighbours.blocking import blocking_of
-from sqlcluster.neighbours.candidates import bytes_needed, eps_candidates, obstacle_to_driver
+from sqlcluster.neighbours.candidates import (
+    bytes_needed,
+    eps_candidates,
+    obstacle_to_driver,
+    welcome_vectors,
+)
 from sqlcluster.neighbours.leaves import leaves_of_both
 from sqlcluster.neighbours.neighbourhood import Neighbourhood
 from sqlcluster.neighbours.tokens import tokens_of
@@ -20,6 +25,7 @@ COSTLY_COLUMNS = 8
 def eps_join_in_driver(
     work: Workspace, snapshot: Snapshot, left: Side, right: Side, obstacle: str = ""
 ) -> bool:
+    welcome_vectors(work, snapshot)
     columns = snapshot.roles.dimensions * (snapshot.metric.exponent == 2)
     size = left.count + right.count, bytes_needed(work, snapshot, left, right)
     obstacle = obstacle or obstacle_to_driver(work, snapshot)

@@ -12,7 +12,12 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.geometric import Euclidean
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side, whole
-from sqlcluster.neighbours.candidates import bytes_needed, knn_candidates, obstacle_to_driver
+from sqlcluster.neighbours.candidates import (
+    bytes_needed,
+    knn_candidates,
+    obstacle_to_driver,
+    welcome_vectors,
+)
 from sqlcluster.neighbours.eps_join import with_distances
 from sqlcluster.neighbours.growing_radius import GrowingRadius, are_many
 from sqlcluster.neighbours.inverted_index import nearest_by_index
@@ -44,6 +49,7 @@ def nearest_neighbours(
     To save work, rows beyond `within` may be left out, and with `last_only` places before k.
     `by_eps_joins` is for a caller whose own step is an eps-join.
     """
+    welcome_vectors(work, snapshot)
     right = _without_surplus_copies(work, snapshot, right, k)
     size = left.count + right.count, bytes_needed(work, snapshot, left, right)
     if is_sparse(snapshot) and not by_eps_joins:

@@ -12,8 +12,10 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.compiled import compiled, in_threads, interruptible, twin_of
 from sqlcluster.compute.halting import Halt, stop_if_halted
 from sqlcluster.compute.sums import weighted_sum, weighted_sums
+from sqlcluster.compute.tiling import tiles_of
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError
+from sqlcluster.inputs.metrics.general import Sparse
 from sqlcluster.neighbours.compiled_metric import (
     EUCLIDEAN,
     CompiledMetric,
@@ -26,6 +28,7 @@ from sqlcluster.neighbours.eps_join import with_distances
 from sqlcluster.neighbours.metric_in_numpy import distances_in_numpy
 from sqlcluster.neighbours.positions import fetch_positions
 from sqlcluster.neighbours.sites import Sites
+from sqlcluster.neighbours.sparse_vectors import SparseVectors, fetch_sparse
 
 FOLDER = "neighbours/driver/"
 # Up to this many pairs within groups come in one statement, and are kept.
@@ -75,18 +78,42 @@ class Coordinates:
         return matrix
 
 
+@dataclass(frozen=True)
+class SparseCoordinates:
+    """The same for sparse rows, by their products."""
+
+    vectors: SparseVectors
+    is_angular: bool
+
+    def totals(self, left: Array, right: Array, weight: Array, starts: Array) -> Array:
+        bands = (self.between(left[band], right) for band in tiles_of(len(left), len(right) // 4))
+        return np.vstack([np.add.reduceat(band * weight, starts, axis=1) for band in bands])
+
+    def between(self, left: Array, right: Array) -> Array:
+        stop_if_halted()
+        values, lengths = self.vectors.values, self.vectors.squared_lengths
+        dots, a, b = (values[left] @ values[right].T).toarray(), lengths[left, None], lengths[right]
+        apart = 1 - dots / np.sqrt(a * b) if self.is_angular else a + b - 2 * dots
+        apart[(apart < 0) | (left[:, None] == right)] = 0
+        distances: Array = apart if self.is_angular else np.sqrt(apart)
+        return distances
+
+
 class Distances:
     def __init__(self, work: Workspace, sites: Sites) -> None:
         self._work, self._sites = work, sites
         snapshot, self.figures = sites.snapshot, sites.figures(work)
         # Group g has the sites from `ends[g]` to `ends[g + 1]`.
         self.ends = np.searchsorted(self.figures.g, np.arange(max(snapshot.group_count, 1) + 1))
-        self._points = None
+        self._points: Coordinates | SparseCoordinates | None = None
         if snapshot.metric.exponent is not None and sites.count:
             columns = compiled_columns(snapshot)
             found = fetch_positions(work, snapshot, sites.side, columns, ordered=True)
             threads = work.engine.settings.threads
             self._points = Coordinates(found.coordinates, compiled_metric(snapshot), threads)
+        elif isinstance(snapshot.metric, Sparse) and sites.count and work.execution != "sql":
+            vectors = fetch_sparse(work, snapshot)
+            self._points = SparseCoordinates(vectors, snapshot.metric.is_angular)
 
     def of_group(self, g: int) -> Array:
         return np.arange(self.ends[g], self.ends[g + 1])

@@ -94,6 +94,7 @@ def aligned(
     Or it is an array, in the order of the rows of the first that is none.
     """
     labellings = [behind(one) for one in labellings]
+    labellings = _by_place_if_unnumbered(labellings, labels)
     ids = names("id", id) or next(filter(None, map(_own_ids, labellings)), ())
     named = [one for one in labellings if not is_array(one)]
     if len(named) == 1 < len(labellings) and isinstance(named[0], Labelling):
@@ -172,6 +173,22 @@ def aligned(
         return None
 
     return Labelled(points, runs, order_of_all)
+
+
+def _by_place_if_unnumbered(labellings: list[Any], labels: Sequence[str | None]) -> list[Any]:
+    """`row_id` is only a place, and so must not be taken for another result's id."""
+    results = [one for one in labellings if isinstance(one, Labelling)]
+    bare = [one for one in results if id_names(one.snapshot) == ["row_id"]]
+    keyed = next((one for one in results if one.snapshot.points.id and one not in bare), None)
+    if keyed is None or not bare:
+        return labellings
+    are_as_long = len({one.snapshot.rows for one in results}) == 1
+    by_place = are_as_long and not any(labels) and all(isinstance(r, Result) for r in results)
+    ids = listed(id_names(keyed.snapshot))
+    how = "rows are matched by place" if by_place else f"its row_id is taken for {ids}"
+    warn(f"One result has the id {ids} and another has none, so {how}. Name the same id in each.")
+    arrays = {id(one): one.in_row_order[0] for one in bare if by_place}
+    return [arrays.get(id(one), one) for one in labellings]
 
 
 def _warn_of_other_rows(labellings: Sequence[object]) -> None:

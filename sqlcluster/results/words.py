@@ -55,7 +55,8 @@ def words_query(
     values = {"snapshot": snapshot, "labelled": labelled, "column": column, "measured": measured}
     texts = work.table(FOLDER + "texts", most=most, **values)
     folding = folding_of(work, texts)
-    return work.render(FOLDER + "words", texts=texts, folding=folding, n=n, word=WORD)
+    more = {"n": n, "word": WORD, "only_clear": bool(most)}
+    return work.render(FOLDER + "words", texts=texts, folding=folding, **more)
 
 
 def phrases_of(work: Workspace, snapshot: Snapshot, labelled: Relation) -> pa.Table:

@@ -10,6 +10,7 @@ from helpers import column, quietly, thorough
 from hypothesis import given, settings, strategies as st
 from sklearn.cluster import KMeans
 from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.metrics import silhouette_score
 
 import sqlcluster as sc
 from sqlcluster.neighbours import growing_radius
@@ -209,3 +210,36 @@ def test_chaining_is_warned_of_but_a_tight_cluster_is_not(recwarn):
     tight = [f"acme{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"] + ["other"] * 2
     assert sc.dbscan(sc.points({"t": tight}, metric="edit"), eps=1, min_pts=2).n_clusters == 2
     assert not recwarn.list
+
+
+def test_bare_texts_are_predicted():
+    found = sc.kmeans(sc.points({"t": documents(30)}, metric="tfidf"), k=3)
+    for new in (["bank loan", "cat"], np.array(["bank loan", "cat"])):
+        assert found.predict(new).labels_.tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("k", [None, 3])
+def test_a_text_that_shares_no_word_is_noise_and_takes_no_cluster(k):
+    texts = [*documents(60), "zebra", "quasar", "fjord"]
+    found = sc.leiden(sc.points({"t": texts}, metric="tfidf"), k=k)
+    assert found.labels_.tolist() == [0, 1, 2] * 20 + [-1] * 3
+
+
+def test_a_word_that_is_common_everywhere_sets_no_cluster_apart():
+    texts = ["cat dog the"] * 10 + ["bank loan the"] * 7 + ["bank loan"] * 3
+    found = sc.kmeans(sc.points({"t": texts}, metric="tfidf"), k=2)
+    assert column(found.clusters, "set_apart_by") == ["cat, dog", "bank, loan"]
+    assert column(found.words(), "word")[:3] == ["cat", "dog", "the"]
+
+
+@pytest.mark.parametrize("execution", ["auto", "sql"])
+def test_the_silhouette_of_words_is_scikit_learns(execution):
+    found = sc.kmeans(sc.points({"t": documents(45)}, metric="tfidf"), k=4)
+    matrix = TfidfVectorizer().fit_transform(documents(45))
+    expected = silhouette_score(matrix, found.labels_, metric="cosine")
+    assert sc.evaluate(found, execution=execution).silhouette == pytest.approx(expected)
+
+
+def test_sentences_under_a_numeric_metric_are_pointed_to_the_text_metrics():
+    with pytest.raises(sc.InputError, match="sentences, the trigram or tfidf metric"):
+        sc.leiden(sc.points({"t": documents(9)}, columns="t"))

@@ -154,3 +154,13 @@ def test_commands(command):
         in command("compare t.csv --labels found --truth class --plot c.png").err
     )
     assert command("compare t.csv --labels found").status == 2
+
+
+def test_a_result_without_an_id_is_matched_to_one_with_an_id_by_place():
+    table = {"id": np.random.default_rng(0).permutation(100), "x": [0, 10] * 50}
+    keyed, bare = sc.kmeans(sc.points(table, id="id"), k=2), sc.kmeans({"x": table["x"]}, k=2)
+    for pair in ((keyed, bare), (bare, keyed)):
+        with pytest.warns(sc.SqlclusterWarning, match="matched by place"):
+            assert sc.compare(*pair).ari == 1
+    with pytest.warns(sc.SqlclusterWarning, match="its row_id is taken for id"):
+        sc.compare(keyed, sc.kmeans({"x": table["x"][:50]}, k=2))

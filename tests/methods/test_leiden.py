@@ -101,3 +101,15 @@ def test_the_graph_of_rows_and_the_vote_on_new_ones(site):
 def test_refusals(options, message):
     with pytest.raises(sc.InputError, match=message):
         sc.leiden({"a": [1, 2, 3], "b": [2, 3, 1]}, **options)
+
+
+def test_tiny_pieces_take_none_of_k_clusters():
+    graph = nx.disjoint_union_all([nx.ring_of_cliques(3, 50), *[nx.path_graph(2)] * 4])
+    with pytest.warns(sc.SqlclusterWarning, match="4 tiny pieces"):
+        found = sc.leiden(np.array(graph.edges()), graph="edges", k=3)
+    assert found.labels_.tolist() == [*np.arange(3).repeat(50), *[-1] * 8]
+
+
+def test_a_column_of_weights_that_is_not_named_is_pointed_out():
+    with pytest.warns(sc.SqlclusterWarning, match="Each edge counts as 1.*Weight"):
+        sc.leiden({"a": [1, 2], "b": [2, 3], "Weight": [1, 9]}, graph="edges")

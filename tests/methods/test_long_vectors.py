@@ -286,3 +286,37 @@ def test_hundreds_of_plain_columns_are_scaled_described_and_predicted(options, s
     predicted = found.predict(frame)
     assert predicted.labels_.tolist() == found.labels_.tolist()
     assert column(predicted, "distance") == pytest.approx(apart)
+
+
+def test_vectors_that_are_left_out_are_named():
+    table = {"year": [1, 2, 3], "embedding": np.eye(3), "tags": [["a"]] * 3}
+    with pytest.warns(sc.SqlclusterWarning) as warned:
+        sc.kmeans(sc.points(table, metric="cosine"), k=1)
+    said = " ".join(str(warning.message) for warning in warned)
+    assert "Measuring year, and not the vectors in embedding." in said and "only its sign" in said
+
+
+@pytest.mark.parametrize("width", [4, 40])
+def test_a_bare_matrix_is_predicted_if_it_is_as_wide(width):
+    values = np.eye(2, width).repeat(3, axis=0)
+    found = sc.kmeans({"embedding": values}, k=2)
+    for new in (values[::-3], values[::-3].tolist()):
+        assert found.predict(new).labels_.tolist() == [1, 0]
+    with pytest.raises(sc.InputError, match=f"has 3 values to measure, .* had {width}"):
+        found.predict(values[:, :3])
+
+
+@pytest.mark.parametrize(("execution", "is_fetched"), [("auto", True), ("sql", False)])
+def test_a_server_sends_vectors_to_be_joined_unless_told_not_to(postgres, execution, is_fetched):
+    values = np.random.default_rng(0).normal(size=(20, 30)).repeat(2, axis=0)
+    with postgres.connect() as db:
+        points = db.points({"v": values + np.arange(40)[:, None] * 1e-3}, metric="cosine")
+        found = sc.dbscan(points, eps=0.05, min_pts=2, execution=execution)
+        assert found.labels_.tolist() == np.arange(20).repeat(2).tolist()
+        assert ("fetched" in repr(found)) == is_fetched
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_pair_of_near_duplicates_brings_no_advice():
+    values = np.eye(40)[[0, *range(40)]]
+    assert sc.dbscan(sc.points({"v": values}, metric="cosine"), eps=0.05, min_pts=2).n_clusters == 1

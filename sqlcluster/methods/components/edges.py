@@ -92,8 +92,9 @@ def graph_of(work: Workspace, points: Description) -> tuple[Snapshot, str, spars
     given = {"metric": metric, "scale": points.scale, "by": points.by, "id": points.id}
     for option in (option for option, value in given.items() if value):
         raise InputError(f"{option} has no meaning for this edges graph. Leave it out.")
-    table = read_edges(
-        work, points, ends_of(points, points.columns), next(iter(points.weight), None)
-    )
+    ends, known = ends_of(points, points.columns), points.source.column_names()
+    if not points.weight and (unused := [n for n in known if n.lower() == "weight"]):
+        warn(f"Each edge counts as 1. To use the column {unused[0]}, name it as weight.")
+    table = read_edges(work, points, ends, next(iter(points.weight), None))
     members = f"SELECT *, rid AS site FROM {table.snapshot.table}"
     return table.snapshot, members, _similarities(work, table)

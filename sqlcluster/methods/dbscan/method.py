@@ -125,5 +125,5 @@ def _warn_of_a_poor_choice(result: Result, *, eps_was_given: bool) -> None:
         and result.assignment.values["eps"] < 0.1
     ):
         warn(f"With haversine, eps is in metres and not degrees: {used}. Give a unit, as in 100m.")
-    elif result.state.clusters == 1:
+    elif result.state.clusters == 1 and result.state.clustered > result.snapshot.rows / 10:
         warn(f"There is a single cluster with {used}. A smaller eps may divide it. {otherwise}.")

@@ -40,6 +40,8 @@ from sqlcluster.results.nearest_row import NearestRow, Reach
 from sqlcluster.store.stable import stable
 
 USUAL_NEIGHBOURS, BYTES_FOR_A_LINK = 15, 150
+# Of the mean size of k clusters, what a piece of the graph needs to be one of them.
+LEAST_SHARE = 0.05
 METHOD = Method("Leiden", NearestRow)
 
 
@@ -111,7 +113,11 @@ def leiden(
             nodes = _of_rows(work, points, links, exact, seed)
         work.stage("Finding communities", 0.7)
         only_in_driver(work, "The search for communities")
-        part, quality, resolutions = _communities(work, nodes, count, fineness, seed)
+        part, kept = np.full(len(nodes.g), -1), np.flatnonzero(~_strays(nodes, count))
+        linked = nodes
+        if len(kept) < len(part):
+            linked = nodes._replace(matrix=nodes.matrix[kept][:, kept], g=nodes.g[kept])
+        part[kept], quality, resolutions = _communities(work, linked, count, fineness, seed)
         values: dict[str, float] = {} if is_given else {"neighbours": links}
         values |= {"k": count} if count else {}
         values |= {"resolution": resolutions.pop()} if len(resolutions) == 1 else {}
@@ -140,6 +146,8 @@ class _Nodes(NamedTuple):
     matrix: sparse.csr_matrix
     g: Array
     recall: float | None = None
+    # Whether a node is noise if it has no link.
+    needs_link: Array | bool = False
 
 
 def _of_rows(work: Workspace, points: Description, k: int, exact: bool | None, seed: int) -> _Nodes:
@@ -164,7 +172,28 @@ def _of_rows(work: Workspace, points: Description, k: int, exact: bool | None, s
             links = nearest_links(work, sites, k)
     is_linked = links.distance < (1 if has_tokens(snapshot) else np.inf)
     matrix = links.matrix(figures.weight[links.one] * is_linked, len(figures.g))
-    return _Nodes(snapshot, members, (matrix + matrix.T).tocsr(), figures.g, recall)
+    needs_link = has_tokens(snapshot) & (figures.weight <= 1)
+    return _Nodes(snapshot, members, (matrix + matrix.T).tocsr(), figures.g, recall, needs_link)
+
+
+def _strays(nodes: _Nodes, k: int | None) -> Array:
+    """Texts that share nothing with any other; and pieces too small to be one of k clusters."""
+    nodes.matrix.eliminate_zeros()
+    is_alone: Array = nodes.needs_link & (np.diff(nodes.matrix.indptr) == 0)
+    if not (k and len(nodes.g)):
+        return is_alone
+    piece = connected_components(nodes.matrix, directed=False)[1]
+    sizes, totals = np.bincount(piece)[piece], np.bincount(nodes.g)[nodes.g]
+    is_small = sizes * k < LEAST_SHARE * totals
+    # Where they are most of a group, they are what it is made of.
+    is_small &= 2 * np.bincount(nodes.g, is_small)[nodes.g] < totals
+    if pieces := len(np.unique(piece[is_small & ~is_alone])):
+        warn(
+            f"The graph has {counted(pieces, 'tiny piece')} with no link to the rest, whose rows "
+            "are noise. Leave k out to keep them as clusters."
+        )
+    strays: Array = is_alone | is_small
+    return strays
 
 
 def _communities(
@@ -172,7 +201,6 @@ def _communities(
 ) -> tuple[Array, float, set[float]]:
     """Each node's part, the groups' modularity by their weight, and their resolutions."""
     matrix, g = nodes.matrix, nodes.g
-    matrix.eliminate_zeros()
     matrix.sort_indices()
     if k:
         affordable_k(work, nodes.snapshot, np.bincount(g), k)
