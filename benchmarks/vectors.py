@@ -206,9 +206,7 @@ CONTESTS = [
         "Near-duplicates in the glosses: DBSCAN, cosine 0.05, min_pts 2",
         embeddings.glosses,
         [
-            Contender(
-                OURS, partial(ours, "dbscan", metric="cosine", eps=EPS, min_pts=2), once=True
-            ),
+            Contender(OURS, partial(ours, "dbscan", metric="cosine", eps=EPS, min_pts=2)),
             Contender("BLAS scan", blas_scan, 1 / 3, once=True),
         ],
         _same_duplicates,
