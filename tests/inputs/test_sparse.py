@@ -78,7 +78,7 @@ def test_kmeans_is_scikit_learns():
     assert (
         db.load("saved").predict(matrix[:7].tocoo()).labels_.tolist() == found.labels_[:7].tolist()
     )
-    with pytest.raises(sc.InputError, match="6,000 values to measure, .* had 5,000"):
+    with pytest.raises(sc.InputError, match=r"6,000 values to measure, .* had 5,000"):
         found.predict(widened(values, 6000))
 
 
