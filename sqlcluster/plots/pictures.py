@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from sqlcluster.inputs.arguments import one_of
 from sqlcluster.plots.figures import new_figure, plain, save_figure
-from sqlcluster.plots.scatter import add_legend, can_be_drawn, draw_points
+from sqlcluster.plots.legends import add_legend
+from sqlcluster.plots.scatter import can_be_drawn, draw_points
 from sqlcluster.results.builder import Result
 from sqlcluster.results.method import Picture
 from sqlcluster.results.summary import headline
@@ -40,7 +41,7 @@ def plot_clusters(
         elif has_points:
             more, clusters = draw_points(figure, places[0], result, columns, marks)
             notes += more
-            add_legend(figure, clusters)
+            add_legend(figure, result, clusters)
         if diagram:
             axes = figure.add_subplot(places[-1])
             axes.spines[["top", "right"]].set_visible(False)

@@ -18,6 +18,7 @@ from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.roles import Field
 from sqlcluster.plots.figures import NOISE_COLOUR, colours_of, plain
+from sqlcluster.plots.legends import MOST_IN_LEGEND
 from sqlcluster.plots.projection import is_projected, projected
 from sqlcluster.results.builder import Result
 
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
 
 BINS = 700
 MOST_PANELS = 12
-MOST_IN_LEGEND = 12
 
 
 Dots = dict[str, Any]
@@ -201,17 +201,3 @@ def draw_dots(axes: Axes, dots: Dots, view: View) -> None:
     if view.is_map and len(y):
         middle = math.radians((y.min() + y.max()) / 2)
         axes.set_aspect(1 / max(math.cos(middle), 0.1), adjustable="box")
-
-
-def add_legend(figure: Figure, clusters: Any) -> None:
-    from matplotlib.lines import Line2D
-
-    if len(clusters) > MOST_IN_LEGEND + 1:
-        clusters = clusters[clusters < 0]
-    handles = [
-        Line2D([], [], linestyle="", marker="o", color=colour, label="noise" if c < 0 else str(c))
-        for c, colour in zip(clusters, colours_of(clusters), strict=True)
-    ]
-    if handles:
-        tight = {"fontsize": 9, "columnspacing": 1, "handletextpad": 0}
-        figure.legend(handles=handles, loc="outside lower center", ncols=13, frameon=False, **tight)

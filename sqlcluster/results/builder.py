@@ -136,9 +136,13 @@ class Result(Labelling):
     def examples(self, n: int) -> Query:
         with self.work.working("Choosing examples"):
             chosen = examples_of(self.work, self.snapshot, self.labelled, n)
-        added = ["cluster", "rank"]
-        rows = rows_table(self.work, self.snapshot, chosen, added, self.origin)
-        names = added_names(added, (column.name for column in self.snapshot.source.columns))
+        added, snapshot = ["cluster", "rank"], self.snapshot
+        if has_words(snapshot):  # Hundreds of numbers would bury the text.
+            vectors = [field.column for field in snapshot.roles.values if field.form == "vector"]
+            legible = [column for column in snapshot.source.columns if column not in vectors]
+            snapshot = replace(snapshot, source=replace(snapshot.source, columns=legible))
+        rows = rows_table(self.work, snapshot, chosen, added, self.origin)
+        names = added_names(added, (column.name for column in snapshot.source.columns))
         return replace(rows, step="examples", order=list(names.values()))
 
     def words(self, name: str | None, n: int) -> Query:

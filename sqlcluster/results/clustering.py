@@ -74,7 +74,8 @@ class Clustering(Face[Result], InRowOrder, Closing):
     def examples(self, n: int = 3) -> Table:
         """Each cluster's `n` most typical rows: the source's columns, `cluster`, and `rank` from 1.
 
-        They lie nearest to the cluster's mean, or where there is none, to its other rows.
+        They lie nearest to the cluster's mean, or where there is none, to its other rows. Beside
+        a text column, the measured vector is left out.
         """
         return Table(self._state.with_rows().examples(whole_number("n", n)))
 

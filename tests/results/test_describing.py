@@ -28,7 +28,7 @@ def test_examples_and_words_of_vectors(any_site, metric):
         found = sc.kmeans(db.points(ROWS, id="id", metric=metric), k=3)
         examples, words = found.examples(2).df(), found.words().df()
         assert column(found.clusters, "set_apart_by") == ["cat", "dog", "emu"]
-    assert list(examples) == ["id", "v", "rank", "note", "cluster", "rank_1"]
+    assert list(examples) == ["id", "rank", "note", "cluster", "rank_1"]
     rows = VECTORS / np.linalg.norm(VECTORS, axis=1, keepdims=True) ** (metric == "cosine")
     nearest = [
         j + 3 * cdist([rows[j::3].mean(axis=0)], rows[j::3], metric)[0].argsort()[:2]
@@ -108,6 +108,12 @@ def test_wide_rows_are_drawn_on_their_principal_axes(form):
     drawn = np.abs(axes.collections[1].get_offsets().data)
     assert cdist(drawn, np.abs(theirs.transform(VECTORS))).min(axis=1).max() < 1e-3
     assert f"{theirs.explained_variance_ratio_[0]:.1%}" in axes.get_xlabel().replace("\\", "")
+
+
+def test_the_legend_has_the_words_that_the_font_can_draw():
+    rows = {"v": VECTORS, "note": np.array(["Cat purrs", "東京 dog", "日本"])[LABEL]}
+    [legend] = sc.kmeans(rows, k=3).plot().legends
+    assert [text.get_text() for text in legend.texts] == ["0 cat, purrs", "1 dog", "2"]
 
 
 def test_named_columns_are_still_drawn_as_they_are():
