@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from sqlcluster.engines.display import html_table
 from sqlcluster.engines.targets import file_target, replacing
-from sqlcluster.errors import InputError, SqlclusterWarning
+from sqlcluster.errors import EngineError, InputError, SqlclusterWarning
 from sqlcluster.faces import state_of
 from sqlcluster.measures.evaluate import evaluate
 from sqlcluster.plots.pictures import plot_clusters
@@ -75,8 +75,11 @@ def _examples(found: Result, largest: pa.Table) -> str:
     """Where the centres say nothing to a reader, typical rows do."""
     if not has_words(found.snapshot):
         return ""
-    query = found.examples(EXAMPLES)
-    rows = query.fetched()
+    try:
+        query = found.examples(EXAMPLES)
+        rows = query.fetched()
+    except (EngineError, InputError):  # The source is gone, and the rest of the page needs none.
+        return ""
     cluster, shown = query.order[0], largest[found.cluster_columns["cluster"]]
     rows = rows.filter(pc.is_in(rows[cluster], shown.combine_chunks()))
     plain = [field.name for field in rows.schema if not pa.types.is_nested(field.type)]

@@ -131,3 +131,4 @@ def test_clusters_outlive_their_source(site):
         site.run("DROP TABLE pts")
         with pytest.warns(sc.SqlclusterWarning, match="no words"):
             assert column(found.clusters, "size") == [20] * 3
+        assert "Typical rows" not in str(quietly(found.report))
