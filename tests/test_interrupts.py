@@ -291,6 +291,7 @@ def test_another_process_gives_the_same_answer_or_error_and_is_ended():
         in_subprocess_if(True, time.sleep, 6000)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("method", "options", "limit"),
     [

@@ -9,8 +9,6 @@ from sqlcluster.inputs.profile import Profile
 from sqlcluster.inputs.roles import Field, Roles
 from sqlcluster.inputs.sources import MISSING_WORDS
 
-_FOR_WORDS = "for names or sentences, the trigram or tfidf metric"
-
 
 def _show(fields: Sequence[Field], values: Sequence[Any]) -> str:
     shown = (repr(value) if isinstance(value, str) else value for value in values)
@@ -27,7 +25,7 @@ def check_text_is_numeric(
             )
             if count:
                 is_measured = field.work.startswith("v")
-                other = f"; for categories, use {for_categories}; {_FOR_WORDS}"
+                other = f"; for categories, use {for_categories}"
                 raise InputError(
                     f"The column {field.column.shown!r} should hold numbers, but has text such as "
                     f"{example[:60]!r} in {counted(count, 'row')}. "

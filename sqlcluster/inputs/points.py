@@ -43,7 +43,7 @@ class Description:
     # Not for work on labels, which measures the rows only if it can.
     needs_values: bool = True
     # What to advise for a column of categories.
-    for_categories: str = "gower distance"
+    for_categories: str = "gower distance, and for names or sentences, trigram or tfidf"
     # Which columns hold categories, where an earlier run has settled that.
     categories: Mapping[str, Levels] | None = None
     # Whether the method takes long vectors to the driver, so that SQL need not prepare a search.

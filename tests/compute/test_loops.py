@@ -10,7 +10,7 @@ import both_ways
 import numpy as np
 import pytest
 from calls import CALLS, POINTS
-from helpers import quietly, thorough
+from helpers import mostly_thorough, quietly, thorough
 
 import sqlcluster as sc
 from sqlcluster import sizes, warming
@@ -96,7 +96,9 @@ def compared(monkeypatch):
     monkeypatch.setattr(loops.Loop, "__call__", both_ways.compared)
 
 
-@pytest.mark.parametrize("name", [n for n in CALLS if n not in ("sting", "clique", "wavecluster")])
+@pytest.mark.parametrize(
+    "name", mostly_thorough([n for n in CALLS if n not in ("sting", "clique", "wavecluster")], 6)
+)
 def test_each_call_of_a_loop_gives_the_same_bits_either_way(name, compared):
     options = {"execution": "driver"} if name == "dbscan" else {}
     quietly(getattr(sc, name), POINTS, **CALLS[name], **options)

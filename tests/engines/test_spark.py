@@ -36,6 +36,7 @@ def test_a_dataframe_without_an_id_keeps_each_label_on_its_row(spark, partitions
     assert stored_frames(spark) <= stored
 
 
+@pytest.mark.thorough
 def test_saving_is_whole_and_spares_the_source(spark):
     spark.load("pts", {"id": [1, 2], "entry": ["1", "oops"]})
     spark.load("kept", {"old": [1]})

@@ -241,5 +241,5 @@ def test_the_silhouette_of_words_is_scikit_learns(execution):
 
 
 def test_sentences_under_a_numeric_metric_are_pointed_to_the_text_metrics():
-    with pytest.raises(sc.InputError, match="sentences, the trigram or tfidf metric"):
+    with pytest.raises(sc.InputError, match="sentences, trigram or tfidf"):
         sc.leiden(sc.points({"t": documents(9)}, columns="t"))

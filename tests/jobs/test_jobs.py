@@ -109,6 +109,7 @@ def test_a_secret_comes_from_the_environment_and_is_never_shown(command, postgre
     assert "p@ss" not in str(postgres.run("SELECT * FROM found__model")) + outcome.out + outcome.err
 
 
+@pytest.mark.thorough
 def test_the_example_job(command):
     shutil.copytree(ROOT / "examples", "examples")
     Path("fixtures").symlink_to(ROOT / "fixtures")

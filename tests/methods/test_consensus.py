@@ -61,6 +61,7 @@ def test_the_known_matrix(any_site):
     assert any_site.tables() == {"pts"}
 
 
+@pytest.mark.thorough
 @given(ROWS, st.sampled_from([0, 0.5, 1]))
 def test_coassociation_components_and_confidence_equal_brute_force(rows, threshold):
     together, covered = by_brute_force(rows)

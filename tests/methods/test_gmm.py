@@ -83,6 +83,7 @@ def test_a_scaled_fit_is_described_in_the_users_units():
     )
 
 
+@pytest.mark.thorough
 def test_bic_chooses_k_for_each_group():
     random, team = np.random.default_rng(0), np.arange(1200) % 2
     home = np.arange(1200) // 2 % np.where(team, 4, 2)

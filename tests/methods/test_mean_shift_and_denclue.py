@@ -93,6 +93,7 @@ def test_zero_bandwidth(site):
             sc.mean_shift(db.points({"x": [4]}), bandwidth=0)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("method", [sc.mean_shift, sc.denclue])
 @pytest.mark.parametrize("count", [1, 4, 16])
 def test_the_chosen_bandwidth_finds_the_blobs(method, count):

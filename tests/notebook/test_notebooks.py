@@ -35,6 +35,7 @@ def no_telemetry(monkeypatch, tmp_path):
     monkeypatch.setenv("DO_NOT_TRACK", "1")
 
 
+@pytest.mark.thorough
 def test_the_example_notebook(tmp_path):
     (tmp_path / "examples").mkdir()
     (tmp_path / "fixtures").symlink_to(ROOT / "fixtures")

@@ -77,7 +77,7 @@ def test_an_unseen_category_matches_no_centre():
 
 
 def test_refusals():
-    with pytest.raises(sc.InputError, match="another length"):
+    with pytest.raises(sc.InputError, match="3 values to measure, but the clustered rows had 2"):
         sc.kmeans(sc.points({"v": [[0, 1], [2, 3]]}), k=2).predict({"v": [[1, 2, 3]]})
     with pytest.raises(sc.InputError, match="AGNES cannot label new rows"):
         sc.agnes(sc.points({"x": [0, 1]}), k=2).predict({"x": [1]})

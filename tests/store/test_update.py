@@ -196,6 +196,7 @@ def test_values_that_change_places_are_noticed(duck):
         assert clusters(db.update("found")) == [0, 1, 0, 1]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("by", [None, "team"])
 @pytest.mark.parametrize(
     ("name", "options"),

@@ -80,6 +80,7 @@ def test_haversine_equals_brute_force(duck, plan, seed, centre, step):
     assert dbscan_of(duck, points, eps, min_pts, None, plan, metric="haversine") == expected
 
 
+@pytest.mark.thorough
 @given(seed=seeds, shape=st.sampled_from(SHAPES), columns=st.integers(1, 5))
 def test_weights_and_groups_equal_brute_force(site, plan, seed, shape, columns):
     random = np.random.default_rng(seed)
