@@ -11,6 +11,7 @@ from sqlcluster.compute import loop_cache, loops
 from sqlcluster.compute.arrays import Array
 from sqlcluster.errors import EngineError, InputError, SqlclusterWarning
 from sqlcluster.faces import state_of
+from sqlcluster.methods.leiden.iteration import renumber
 from sqlcluster.neighbours.approximate import approximate_graph
 from sqlcluster.neighbours.shortlists import empty_shortlists, merge_into
 from sqlcluster.registry import METHODS
@@ -67,6 +68,7 @@ def run_every_loop() -> None:
         sc.birch(points, k=3, max_leaves=20)
         sc.evaluate(points, labels="label", truth="label", measures=["silhouette", "dbcv", "ami"])
         sc.leiden(db.points({"text": list(map(str, x))}, metric="trigram"))
+        renumber(np.arange(2))  # Python calls it only where no resolution gives k communities.
         for kind in (np.float32, np.float64):
             _run_on_vectors(db, random.normal(size=(260, 256)).astype(kind))
 

@@ -30,7 +30,8 @@ def assert_same(ours, theirs, name):
             assert_same(one, other, name)
     elif theirs is not None:
         assert np.array_equal(ours, theirs, equal_nan=True), f"{name} differs as plain Python"
-        assert np.asarray(ours).dtype.kind == np.asarray(theirs).dtype.kind, name
+        is_untyped = isinstance(ours, list) and not ours
+        assert is_untyped or np.asarray(ours).dtype.kind == np.asarray(theirs).dtype.kind, name
 
 
 def compared(loop, *arguments):
