@@ -142,15 +142,20 @@ def test_every_engine_fits_saves_and_predicts_alike_in_sql_and_the_driver(
     rows = pa.table({"id": np.arange(201), "v": [*values.tolist(), [None] * 330]})
     options = {"k": 3, "tol": 1e-4} | ({"fuzziness": 1.3} if name != "kmeans" else {})
     exact = unit(values) if metric == "cosine" else values.astype(float)
+    means = [values[label == j].mean(axis=0, dtype=float) for j in range(3)]
+    # Under cosine distance, the table shows the means of the rows as they were given.
+    is_fuzzy = name == "fuzzy_kmeans" and metric == "euclidean"
+    for _ in range(30 * is_fuzzy):
+        closeness = cdist(means, exact) ** (-2 / 0.3)
+        pulls = (closeness / closeness.sum(axis=0)) ** 1.3
+        means = pulls @ exact / pulls.sum(axis=1, keepdims=True)
     with any_site.connect() as db:
         points, costs = db.points(rows, id="id", metric=metric), []
         for execution in ("sql", "auto"):
             found = quietly(getattr(sc, name), points, execution=execution, **options)
             assert column(found.labels, "cluster") == [*label, None]
-            means = [values[label == j].mean(axis=0, dtype=float) for j in range(3)]
-            assert np.allclose(
-                column(found.clusters, "v"), means, atol=0.02 if "fuzzy" in name else 1e-9
-            )
+            centres = column(found.clusters, "v")
+            assert np.allclose(centres, means, atol=2e-3 if is_fuzzy else 1e-9)
             costs.append((found.cost, *column(found.clusters, "spread")))
         assert costs[0] == pytest.approx(costs[1], rel=1e-8)
         found.save("saved")
