@@ -13,6 +13,7 @@ import click
 from sqlcluster import __version__
 from sqlcluster.cli.signals import Signals
 from sqlcluster.errors import GateError, InputError, SqlclusterError, did_you_mean, without_secrets
+from sqlcluster.interrupts import deferred
 from sqlcluster.registry import FAMILIES, FUNCTIONS
 
 COMMANDS = {
@@ -47,6 +48,16 @@ _MODULES = {
 }
 
 
+def _built(name: str) -> click.Command:
+    for module, names in _MODULES.items():
+        if name in names:
+            own = import_module(f"sqlcluster.cli.{module}")
+            return cast(click.Command, getattr(own, f"{name.replace('-', '_')}_command"))
+    from sqlcluster.cli.method_commands import method_command
+
+    return method_command(name, COMMANDS[name])
+
+
 class _Program(click.Group):
     """Builds a command only when it is called, since that loads the engines."""
 
@@ -56,13 +67,8 @@ class _Program(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in (known := self.list_commands(ctx)):
             ctx.fail(f"No such command {cmd_name!r}.{did_you_mean(cmd_name, known)}")
-        for module, names in _MODULES.items():
-            if cmd_name in names:
-                own = import_module(f"sqlcluster.cli.{module}")
-                return cast(click.Command, getattr(own, f"{cmd_name.replace('-', '_')}_command"))
-        from sqlcluster.cli.method_commands import method_command
-
-        return method_command(cmd_name, COMMANDS[cmd_name])
+        with deferred():  # DuckDB prints a traceback if a signal comes while it is imported.
+            return _built(cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         families = {
