@@ -12,7 +12,7 @@ test: $(VENV)/has-test
 	$(BIN)/pytest -n 2 --dist loadgroup -rs $(ARGS)
 
 thorough: $(VENV)/has-test
-	$(BIN)/pytest -n 2 --dist load -rs -m thorough $(ARGS)
+	$(BIN)/pytest -n 2 --dist load -rs -m "thorough and not exhaustive" $(ARGS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

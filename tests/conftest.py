@@ -1,5 +1,6 @@
 import os
 import shutil
+from collections import Counter
 from contextlib import closing
 from typing import NamedTuple
 
@@ -151,6 +152,7 @@ def either_size(request, monkeypatch):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Marks what a test needs, by its fixtures. Its tier is marked where it is written."""
+    on_spark = Counter()
     for item in items:
         given = item.callspec.params if hasattr(item, "callspec") else {}
         sites = (given.get(name, "") for name in ("site", "any_site", "hostile_site"))
@@ -161,6 +163,10 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.spark)
         if "spark" in uses:
             item.add_marker(pytest.mark.xdist_group("spark"))  # One JVM serves them all.
+            on_spark[item.function] += 1
+            few = item.get_closest_marker("few_on_spark")
+            if few and on_spark[item.function] > few.args[0]:
+                item.add_marker(pytest.mark.exhaustive)
 
 
 @pytest.fixture

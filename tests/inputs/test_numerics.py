@@ -46,6 +46,7 @@ def test_rounding_noise_is_no_spread_and_a_large_offset_hides_none(options):
     assert clusters(sc.dbscan(whole, eps=0.3, min_pts=3)) == HALVES
 
 
+@pytest.mark.few_on_spark(2)
 @pytest.mark.parametrize("options", mostly_thorough(SCALED))
 def test_noise_is_judged_in_each_group_and_in_new_rows(any_site, options):
     table = {

@@ -132,6 +132,7 @@ def test_weights_equal_copies_and_groups_equal_separate_runs():
         assert renumbered(together[own::2].tolist()) == alone.labels_.tolist()
 
 
+@pytest.mark.few_on_spark(2)
 @pytest.mark.parametrize("metric", ["euclidean", thorough("cosine")])
 @pytest.mark.parametrize("name", ["kmeans", thorough("fuzzy_kmeans")])
 def test_every_engine_fits_saves_and_predicts_alike_in_sql_and_the_driver(

@@ -123,6 +123,7 @@ MODELS = {
 }
 
 
+@pytest.mark.few_on_spark(3)
 @pytest.mark.thorough
 @pytest.mark.parametrize("model", MODELS)
 def test_scaling_and_categories_are_kept_and_written_as_sql(any_site, model):
