@@ -79,7 +79,6 @@ CALLS = {
 }
 
 
-@pytest.mark.few_on_spark(4)
 @pytest.mark.parametrize("by", [None, "team"])
 @pytest.mark.parametrize("name", CALLS)
 def test_sql_equals_the_driver_and_cost_never_rises(any_site, name, by):
