@@ -25,11 +25,11 @@ def check_text_is_numeric(
             )
             if count:
                 is_measured = field.work.startswith("v")
-                other = f"; for categories, use {for_categories}"
+                other = f"; for categories, use {for_categories}" * is_measured
                 raise InputError(
                     f"The column {field.column.shown!r} should hold numbers, but has text such as "
                     f"{example[:60]!r} in {counted(count, 'row')}. "
-                    f"Correct the text or leave the column out{other * is_measured}."
+                    f"Correct the text or leave the column out{other}."
                 )
 
 

@@ -32,7 +32,7 @@ def tree_bytes(snapshot: Snapshot, rows: int) -> int:
 
 
 def welcome_vectors(work: Workspace, snapshot: Snapshot) -> None:
-    """A server takes longer to join vectors than to send them, by hundreds of times."""
+    """A server takes far longer to join vectors than to send them."""
     size = 4 * snapshot.rows * snapshot.roles.dimensions
     work.takes_rows |= isinstance(snapshot.metric, Vector) and fits(work, size)
 

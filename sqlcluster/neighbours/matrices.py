@@ -86,8 +86,10 @@ class SparseCoordinates:
     is_angular: bool
 
     def totals(self, left: Array, right: Array, weight: Array, starts: Array) -> Array:
-        bands = (self.between(left[band], right) for band in tiles_of(len(left), len(right) // 4))
-        return np.vstack([np.add.reduceat(band * weight, starts, axis=1) for band in bands])
+        totals, ends = np.empty((len(left), len(starts))), np.append(starts, len(right))
+        for band in tiles_of(len(left), len(right) // 4):
+            _sum_runs(self.between(left[band], right), weight, ends, totals[band])
+        return totals
 
     def between(self, left: Array, right: Array) -> Array:
         stop_if_halted()

@@ -172,13 +172,13 @@ def _of_rows(work: Workspace, points: Description, k: int, exact: bool | None, s
             links = nearest_links(work, sites, k)
     is_linked = links.distance < (1 if has_tokens(snapshot) else np.inf)
     matrix = links.matrix(figures.weight[links.one] * is_linked, len(figures.g))
+    matrix.eliminate_zeros()
     needs_link = has_tokens(snapshot) & (figures.weight <= 1)
     return _Nodes(snapshot, members, (matrix + matrix.T).tocsr(), figures.g, recall, needs_link)
 
 
 def _strays(nodes: _Nodes, k: int | None) -> Array:
     """Texts that share nothing with any other; and pieces too small to be one of k clusters."""
-    nodes.matrix.eliminate_zeros()
     is_alone: Array = nodes.needs_link & (np.diff(nodes.matrix.indptr) == 0)
     if not (k and len(nodes.g)):
         return is_alone
