@@ -38,6 +38,7 @@ from sqlcluster.methods.denclue.method import denclue as denclue
 from sqlcluster.methods.diana import diana as diana
 from sqlcluster.methods.ensemble import Ensemble as Ensemble, ensemble as ensemble
 from sqlcluster.methods.fuzzy_kmeans.method import fuzzy_kmeans as fuzzy_kmeans
+from sqlcluster.methods.genie.method import genie as genie
 from sqlcluster.methods.gmm.method import gmm as gmm
 from sqlcluster.methods.gmm.result import MixtureClustering as MixtureClustering
 from sqlcluster.methods.grids.result import CellClustering as CellClustering
@@ -61,6 +62,7 @@ from sqlcluster.methods.leiden.method import LeidenClustering as LeidenClusterin
 from sqlcluster.methods.mean_shift.method import mean_shift as mean_shift
 from sqlcluster.methods.mean_shift.result import ModeClustering as ModeClustering
 from sqlcluster.methods.optics.method import OpticsClustering as OpticsClustering, optics as optics
+from sqlcluster.methods.outliers import Outliers as Outliers, outliers as outliers
 from sqlcluster.methods.pam.method import pam as pam
 from sqlcluster.methods.pam.result import MedoidClustering as MedoidClustering
 from sqlcluster.methods.spectral.method import (

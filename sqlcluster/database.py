@@ -23,7 +23,7 @@ from sqlcluster.store.loading import load
 from sqlcluster.store.updating import update
 
 Names = str | Sequence[str]
-Scale = Literal["zscore", "minmax", "robust"]
+Scale = Literal["zscore", "minmax", "robust", "log"] | Mapping[str, str | None]
 Missing = Literal["skip", "error", "impute"]
 
 
@@ -56,7 +56,8 @@ class Database(Face[Session]):
             metric: euclidean, manhattan, chebyshev, minkowski, seuclidean, mahalanobis, cosine,
                 haversine (latitude then longitude, in degrees), hamming, gower (mixed columns),
                 jaccard (lists), edit (text) or precomputed.
-            scale: Bring the columns to one scale first.
+            scale: Bring the columns to one scale first. log is a signed logarithm and then a
+                z-score. Or give a scale for each column; one that is not named stays as it is.
             weight: A column of weights. A row of weight w counts as w copies.
             by: Columns whose groups are each clustered on their own.
             missing: What to do about a row with NULL, NaN or infinity. For gower, skip

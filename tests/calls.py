@@ -22,6 +22,7 @@ CALLS = {
     "clarans": {"k": 4, "max_neighbours": 20},
     "agnes": {"k": 4},
     "diana": {"k": 4},
+    "genie": {"k": 4},
     "birch": {"k": 4, "max_leaves": 60, "branching": 4},
     "chameleon": {"k": 4, "neighbours": 6},
     "spectral": {"k": 4},

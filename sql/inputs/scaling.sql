@@ -78,6 +78,42 @@ SELECT {{ key }}
 FROM shares
 GROUP BY {{ key }}
 
+-- name: units
+-- For the means of many rows without weights: each column's least value, and its unit.
+SELECT {{ key }}
+{% for column in columns %}
+     , min({{ column }}) AS lo_{{ column }}
+     , {{ unit('(max(%s) - min(%s))' % (column, column)) }} AS unit_{{ column }}
+{% endfor %}
+FROM {{ sql.subquery(rows) }} AS given
+GROUP BY {{ key }}
+
+-- name: even_means
+-- Those means, to the last bit as `means` has them. There a weight of 1 has the share 1/2.
+SELECT u.{{ key }}
+{% for column in columns %}
+     , lo_{{ column }} + unit_{{ column }} * share_{{ column }} AS {{ column }}
+{% endfor %}
+     , total_weight
+FROM (
+    SELECT {{ key }}, {{ sql.as_double('count(*)') }} AS total_weight
+{% for column in columns %}
+         , {{ exact_sum(column) }} / nullif(count({{ column }}) * {{ (2 ** 30) | double }}, 0)
+           AS share_{{ column }}
+{% endfor %}
+    FROM (
+        SELECT u.{{ key }}
+{% for column in columns %}
+             , {{ 0.5 | double }} * (({{ column }} - lo_{{ column }}) / unit_{{ column }})
+               AS {{ column }}
+{% endfor %}
+        FROM {{ sql.subquery(rows) }} AS given
+        JOIN {{ units }} AS u ON u.{{ key }} = given.{{ key }}
+    ) AS parts
+    GROUP BY {{ key }}
+) AS sums
+JOIN {{ units }} AS u ON u.{{ key }} = sums.{{ key }}
+
 -- name: cells
 -- A row for each element `e` of a list. Its `g` tells its key and its place.
 SELECT CAST({{ key }} AS BIGINT) * {{ width }} + place AS g, w, {{ sql.as_double('e') }} AS e
@@ -94,6 +130,17 @@ FROM (
 SELECT {{ others | each('p.{}') }}, {{ values | each('coalesce(p.{}, m.{}) AS {}') }}
 FROM {{ points }} AS p
 LEFT JOIN {{ means }} AS m ON m.g = p.g
+
+-- name: signed_log
+{# ln(1 + |x|) with the sign of x. So near 0 that the 1 would swallow x, that is x itself. #}
+(CASE WHEN abs({{ value }}) < {{ 1e-8 | double }} THEN {{ value }} {# -#}
+ELSE sign({{ value }}) * ln(1 + abs({{ value }})) END)
+
+-- name: transformed
+-- The rows with their values as they are about to be scaled.
+SELECT g, w{% for name, value in values.items() %}, {{ value }} AS {{ name }}{% endfor %}
+
+FROM ({{ rows }}) AS given
 
 -- name: deviation_products
 -- Products of deviations, in the columns' own units, so that they neither vanish nor overflow.

@@ -1,5 +1,5 @@
 -- The table with a row for each cluster: its size, centre and spread, and what sets it apart.
-{% from 'inputs/scaling.sql' import exact_sum, unit %}
+{% from 'inputs/macros.sql' import total_weight %}
 
 {# A number of a work table as the user knows it: a moment becomes a timestamp again. #}
 {% macro in_own_units(value, field) -%}
@@ -22,42 +22,6 @@ WHERE cluster >= 0
 -- For the driver, which sorts rows by their group.
 SELECT rid, {{ key }} AS g, w, v0 FROM {{ sql.subquery(rows) }} AS given
 
--- name: units
--- For the means of many rows without weights: each column's least value, and its unit.
-SELECT {{ key }}
-{% for column in columns %}
-     , min({{ column }}) AS lo_{{ column }}
-     , {{ unit('(max(%s) - min(%s))' % (column, column)) }} AS unit_{{ column }}
-{% endfor %}
-FROM {{ sql.subquery(rows) }} AS given
-GROUP BY {{ key }}
-
--- name: even_means
--- Those means, to the last bit as inputs/means has them. There a weight of 1 has the share 1/2.
-SELECT u.{{ key }}
-{% for column in columns %}
-     , lo_{{ column }} + unit_{{ column }} * share_{{ column }} AS {{ column }}
-{% endfor %}
-     , total_weight
-FROM (
-    SELECT {{ key }}, {{ sql.as_double('count(*)') }} AS total_weight
-{% for column in columns %}
-         , {{ exact_sum(column) }} / nullif(count({{ column }}) * {{ (2 ** 30) | double }}, 0)
-           AS share_{{ column }}
-{% endfor %}
-    FROM (
-        SELECT u.{{ key }}
-{% for column in columns %}
-             , {{ 0.5 | double }} * (({{ column }} - lo_{{ column }}) / unit_{{ column }})
-               AS {{ column }}
-{% endfor %}
-        FROM {{ sql.subquery(rows) }} AS given
-        JOIN {{ units }} AS u ON u.{{ key }} = given.{{ key }}
-    ) AS parts
-    GROUP BY {{ key }}
-) AS sums
-JOIN {{ units }} AS u ON u.{{ key }} = sums.{{ key }}
-
 -- name: squares
 -- Each point's squared distance from the centre of its cluster.
 SELECT rid, cluster, w, distance * distance AS square
@@ -68,10 +32,10 @@ FROM (
 ) AS measured
 
 -- name: modes
--- Each cluster's commonest value of one column, or the first such.
-SELECT cluster, {{ field }}
+-- Each cluster's commonest value of one column, or the first such, and its weight there.
+SELECT cluster, {{ field }}, w
 FROM (
-    SELECT cluster, {{ field }},
+    SELECT cluster, {{ field }}, {{ total_weight(snapshot) }} AS w,
            row_number() OVER (
                PARTITION BY cluster ORDER BY sum(w) DESC, {{ sql.sort_key(field, column) }}
            ) AS place
@@ -134,6 +98,9 @@ SELECT CAST(n.cluster AS INTEGER) AS {{ names.cluster | name }}
 {% if contrasts %}
      , coalesce(apart.words, '') AS {{ names.set_apart_by | name }}
 {% endif %}
+{% for name, field in shares.items() %}
+     , least(coalesce(mode_{{ field }}.w, 0) / c.total_weight, 1) AS {{ names[name] | name }}
+{% endfor %}
 FROM {{ numbering }} AS n
 {% if contrasts %}
 LEFT JOIN {{ contrasts }} AS apart ON apart.cluster = n.cluster

@@ -13,8 +13,8 @@ FROM {{ sql.subquery(census) }} AS census
 GROUP BY part
 
 -- name: count_clustered
--- How many rows are in a cluster.
-SELECT coalesce(sum(size), 0) FROM {{ numbering }}
+-- How many rows are in a cluster, and in the largest.
+SELECT coalesce(sum(size), 0), coalesce(max(size), 0) FROM {{ numbering }}
 
 -- name: numbers
 -- Each part's cluster.

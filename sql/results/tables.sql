@@ -20,7 +20,7 @@ SELECT {{ columns | aliased }} FROM {{ rows }}
 
 -- name: memberships
 -- A row for each source row in each of its clusters.
-SELECT p.*, CAST(n.cluster AS INTEGER) AS cluster{{ ", m.degree" if has_degree }}
+SELECT p.*, CAST(n.cluster AS INTEGER) AS cluster{{ figures | each(', m.{}', '') }}
 FROM (
 {{ members }}
 ) AS m

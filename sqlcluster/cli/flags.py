@@ -27,8 +27,28 @@ def _alternatives(annotation: Any) -> list[Any]:
     return [annotation]
 
 
+class _ChoiceOrNamed(click.Choice):  # type: ignore[type-arg]
+    """One choice, or as A=one,B=other a choice for each name."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        choice = super().convert
+        if "=" not in value:
+            return choice(value, param, ctx)
+        pairs = [entry.rpartition("=") for entry in _entries([value])]
+        return {name.strip().strip('"'): choice(own.strip(), param, ctx) for name, _, own in pairs}
+
+
+def _whole_or_text(value: Any) -> Any:
+    return int(value) if re.fullmatch(r"\s*[+-]?\d+\s*", str(value)) else value
+
+
 def _form(annotation: Any) -> dict[str, Any]:
     first, *others = alternatives = _alternatives(annotation)
+    if typing.get_origin(first) is Literal and others:
+        choices = _ChoiceOrNamed(typing.get_args(first), case_sensitive=False)
+        return {"type": choices, "metavar": f"[{'|'.join(choices.choices)}|A=log,B=zscore]"}
+    if alternatives == [int, Literal["auto"]]:
+        return {"type": _whole_or_text, "metavar": "INTEGER|auto"}
     if typing.get_origin(first) is Literal:
         return {"type": click.Choice(typing.get_args(first), case_sensitive=False)}
     if first is bool:
@@ -47,13 +67,15 @@ def _form(annotation: Any) -> dict[str, Any]:
     return {"metavar": "VALUE", "type": str} if others else {"type": first}
 
 
-def _listing(metavar: str, read: Callable[[list[str]], Any]) -> dict[str, Any]:
-    """For entries between commas. One that holds a comma goes in double quotes."""
+def _entries(given: Sequence[str]) -> list[str]:
+    """Between commas. One that holds a comma goes in double quotes."""
+    parts = [part.strip() for text in given for part in re.findall(r'(?:"[^"]*"|[^,])+', text)]
+    return [p[1:-1].replace('""', '"') if re.fullmatch('".+"', p) else p for p in parts]
 
+
+def _listing(metavar: str, read: Callable[[list[str]], Any]) -> dict[str, Any]:
     def callback(_: click.Context, __: click.Parameter, given: Sequence[str]) -> Any:
-        parts = [part.strip() for text in given for part in re.findall(r'(?:"[^"]*"|[^,])+', text)]
-        entries = [p[1:-1].replace('""', '"') if re.fullmatch('".+"', p) else p for p in parts]
-        return read(entries) if given else None
+        return read(_entries(given)) if given else None
 
     return {"metavar": metavar, "multiple": True, "default": (), "callback": callback}
 

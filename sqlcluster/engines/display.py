@@ -12,7 +12,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _shown(value: Any, longest: int = 64) -> str:
+def as_cell(value: Any, longest: int = 64) -> str:
     if value is None:
         return "NULL"
     if isinstance(value, float):
@@ -24,7 +24,7 @@ def _shown(value: Any, longest: int = 64) -> str:
 
 
 def text_table(header: Sequence[str], rows: Rows) -> str:
-    lines = [[_shown(value) for value in row] for row in (header, *rows)]
+    lines = [[as_cell(value) for value in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join(
         "  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True))
@@ -34,7 +34,7 @@ def text_table(header: Sequence[str], rows: Rows) -> str:
 
 def html_table(header: Sequence[str], rows: Rows, longest: int = 64) -> str:
     def line(tag: str, values: Sequence[Any]) -> str:
-        cells = "".join(f"<{tag}>{html.escape(_shown(v, longest))}</{tag}>" for v in values)
+        cells = "".join(f"<{tag}>{html.escape(as_cell(v, longest))}</{tag}>" for v in values)
         return f"<tr>{cells}</tr>"
 
     body = "".join(line("td", row) for row in rows)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +17,7 @@ from sqlcluster.errors import EngineError, InputError
 from sqlcluster.interrupts import deferred, unwrapped
 
 UPLOADED = "-- Rows from Python."
+Made = TypeVar("Made")
 
 
 @dataclass(frozen=True)
@@ -61,9 +62,12 @@ class Workspace:
         self.takes_rows = False
         # The most rows whose values one statement brought to Python.
         self.fetched = 0
+        # Where runs on the same points keep the steps that they have in common.
+        self.shared: Workspace | None = None
         self.closed = False
         self.started = time.perf_counter()
         self._is_view: dict[str, bool] = {}
+        self._made_once: dict[Hashable, Any] = {}
         self._report: Report | None = None
         self._branches: list[Workspace] = []
 
@@ -76,6 +80,18 @@ class Workspace:
             branch.fetched = self.fetched
             self._branches = [*(other for other in self._branches if not other.closed), branch]
         return branch
+
+    def once(self, key: Hashable, step: Callable[[Workspace], Made]) -> Made:
+        """Runs `step`, unless a run that this one shares with has taken the step with this key."""
+        if self.shared is None:
+            return step(self)
+        return self.shared.remembered((key, self.execution), step, self)
+
+    def remembered(self, key: Hashable, step: Callable[[Workspace], Made], run: Workspace) -> Made:
+        if key not in self._made_once:
+            self.execution, self.takes_rows = run.execution, run.takes_rows
+            self._made_once[key] = step(self)
+        return cast(Made, self._made_once[key])
 
     def _require_open(self) -> None:
         if self.closed:

@@ -20,7 +20,12 @@ LARGEST_SQUARABLE, LARGEST_TO_SCALE, WIDEST_RATIO = 1e150, 1e300, 1e100
 
 
 def _is_scaled(points: Description) -> bool:
-    return bool(points.scale) or points.metric.name in ("seuclidean", "mahalanobis", "gower")
+    """Whether every column is."""
+    return isinstance(points.scale, str) or points.metric.name in (
+        "seuclidean",
+        "mahalanobis",
+        "gower",
+    )
 
 
 def check_scalable(

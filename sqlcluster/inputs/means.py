@@ -35,6 +35,12 @@ def weighted_means(
     return work.upload("means", means)
 
 
+def even_means(work: Workspace, rows: str, key: str, columns: Sequence[str]) -> Relation:
+    """As `weighted_means` where each weight is 1, in two passes that store no row."""
+    values = {"rows": rows, "key": key, "columns": columns}
+    return work.table("inputs/even_means", units=work.table("inputs/units", **values), **values)
+
+
 def by_cells(
     work: Workspace,
     rows: str,

@@ -8,6 +8,7 @@ from sqlcluster.inputs import scaling
 from sqlcluster.inputs.metrics import geometric
 from sqlcluster.inputs.metrics.base import LEAST_SQUARABLE, greatest, total
 from sqlcluster.inputs.metrics.general import Gower, Prototype, Sparse, TfIdf, Trigram, Vector
+from sqlcluster.inputs.points import Scale
 from sqlcluster.inputs.profile import Profile, take_profile
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.words import with_trigrams, with_weighted_words
@@ -130,7 +131,7 @@ def _on_axes(
         positions = scaling.whitened(values)
     elif scale := "sample" if isinstance(metric, geometric.Standardised) else snapshot.points.scale:
         scales = scales or scaling.scales(work, snapshot.usable_rows, fields, scale)
-        positions = scaling.scaled(work, fields)
+        positions = scaling.scaled(work, fields, scale)
     double = work.engine.dialect.double
     positions = [
         position if weight == 1 else f"{position} * {double(metric.stretch(weight))}"
@@ -154,13 +155,13 @@ def _on_axes(
 
 
 def _with_scaled_numbers(
-    work: Workspace, snapshot: Snapshot, scale: str | None, scales: Relation | None
+    work: Workspace, snapshot: Snapshot, scale: Scale, scales: Relation | None
 ) -> Snapshot:
     numbers = snapshot.averaged
     if not (numbers and scale):
         return snapshot
     scales = scales or scaling.scales(work, snapshot.usable_rows, numbers, scale)
-    snapshot, names = _extended(work, snapshot, "s", scaling.scaled(work, numbers), scales)
+    snapshot, names = _extended(work, snapshot, "s", scaling.scaled(work, numbers, scale), scales)
     scaled = dict(zip(map(str, numbers), names, strict=True))
     return replace(snapshot, measured=[scaled.get(name, name) for name in snapshot.measured])
 

@@ -21,7 +21,9 @@ from sqlcluster.inputs.session import Session, session_for
 from sqlcluster.inputs.sources import Levels, Source
 from sqlcluster.inputs.square.cells import distance_source
 
-SCALES = ("zscore", "minmax", "robust")
+SCALES = ("zscore", "minmax", "robust", "log")
+# One for all columns, or those of the columns that have one.
+Scale = str | dict[str, str] | None
 MISSING = ("skip", "error", "impute")
 
 
@@ -36,7 +38,7 @@ class Description:
     id: tuple[str, ...] = ()
     by: tuple[str, ...] = ()
     weight: tuple[str, ...] = ()
-    scale: str | None = None
+    scale: Scale = None
     missing: str = "skip"
     column_weights: Mapping[str, float] = field(default_factory=dict)
     distances: Source | None = None
@@ -48,6 +50,19 @@ class Description:
     categories: Mapping[str, Levels] | None = None
     # Whether the method takes long vectors to the driver, so that SQL need not prepare a search.
     fetches_vectors: bool = False
+    # For one of several runs: where they keep the steps that they have in common.
+    shared: Workspace | None = None
+
+    @property
+    def has_log(self) -> bool:
+        return "log" in (self.scale.values() if isinstance(self.scale, dict) else [self.scale])
+
+    @property
+    def scale_in_words(self) -> str:
+        if not isinstance(self.scale, dict):
+            return self.scale or ""
+        by_kind = {s: [c for c in self.scale if self.scale[c] == s] for s in self.scale.values()}
+        return "; ".join(f"{kind} of {listed(own, 4)}" for kind, own in by_kind.items())
 
     @property
     def origin(self) -> Origin:
@@ -96,7 +111,7 @@ class Points(Face[Description]):
             "columns": listed(points.columns) or "every numeric one",
             "metric": points.metric.name,
             "id": listed(points.id),
-            "scale": points.scale,
+            "scale": points.scale_in_words,
             "weight": listed(points.weight),
             "by": listed(points.by),
         }
@@ -111,7 +126,7 @@ def describe(
     columns: object = None,
     id: object = None,
     metric: str = "euclidean",
-    scale: str | None = None,
+    scale: object = None,
     weight: str | None = None,
     by: object = None,
     missing: str = "skip",
@@ -128,12 +143,15 @@ def describe(
             distances=None if distances is None else distance_source(distances, session.source),
             metric=make_metric(session.engine.dialect, metric, p),
             column_weights=_checked_weights(column_weights),
-            scale=None if scale is None else one_of("scale", scale, SCALES),
+            scale=checked_scale(scale),
             missing=one_of("missing", missing, MISSING),
         )
         with rows.reading():
             known = rows.column_names()
     points = points.naming(known, columns=columns, id=id, by=by, weight=weight)
+    if isinstance(own := points.scale, dict):
+        scaled = points.matched("scale", own, known)
+        points = replace(points, scale=dict(zip(scaled, own.values(), strict=True)))
     if columns is not None and not points.columns:
         raise InputError("columns is empty. Name at least one, or leave it out.")
     if len(points.weight) > 1:
@@ -176,6 +194,15 @@ def fetching_vectors(points: Description) -> Description:
 
 def with_lists_split(points: Description) -> Description:
     return replace(points, metric=points.metric.spreading_lists())
+
+
+def checked_scale(given: object) -> Scale:
+    if not isinstance(given, Mapping):
+        return None if given is None else one_of("scale", given, SCALES)
+    named = {str(name): own for name, own in given.items() if own not in (None, "none")}
+    return {
+        name: one_of(f"The scale of {name}", own, SCALES) for name, own in named.items()
+    } or None
 
 
 def _checked_weights(given: object) -> dict[str, float]:

@@ -11,7 +11,7 @@ from sqlcluster.errors import InputError, counted, listed, warn
 from sqlcluster.inputs import checks, gap_words, magnitudes, scaling
 from sqlcluster.inputs.left_out import warn_of_left_out
 from sqlcluster.inputs.metrics.base import Form, Metric
-from sqlcluster.inputs.metrics.general import Edit, Sparse, Vector
+from sqlcluster.inputs.metrics.general import Edit, Prototype, Sparse, Vector
 from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.placing import placed
 from sqlcluster.inputs.points import Description, match_column
@@ -42,7 +42,16 @@ def take_snapshot(
     *,
     as_labels: bool = False,
 ) -> Snapshot:
-    return prepare(points, work, read(points, work, time, attributes, as_labels=as_labels))
+    points, metric = replace(points, shared=None), points.metric
+    measuring = type(metric), metric.name, metric.spreads_lists, str(points.scale)
+    reading = points.source, points.columns, points.fetches_vectors, time, *attributes, as_labels
+    if isinstance(metric, Prototype):
+        reading += (*(metric.categories or ()),)
+
+    def take(own: Workspace) -> Snapshot:
+        return prepare(points, own, read(points, own, time, attributes, as_labels=as_labels))
+
+    return work.once(("snapshot", measuring, reading), take)
 
 
 def read(

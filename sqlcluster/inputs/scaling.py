@@ -10,6 +10,7 @@ from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.means import MOST_IN_A_JOIN, by_cells, weighted_means
 from sqlcluster.inputs.metrics.base import total
+from sqlcluster.inputs.points import Scale, match_column
 from sqlcluster.inputs.roles import Field
 from sqlcluster.inputs.rounding import noise_share, noise_shares
 
@@ -23,8 +24,39 @@ def imputed(
     return filled, means
 
 
-def scales(work: Workspace, usable_rows: str, fields: Sequence[Field], scale: str) -> Relation:
+def _kinds(fields: Sequence[Field], scale: Scale) -> dict[Field, str | None]:
+    if not isinstance(scale, dict):
+        return dict.fromkeys(fields, scale)
+    known = dict.fromkeys(field.column.shown for field in fields)
+    named = {match_column(name, known, "the measured numbers"): own for name, own in scale.items()}
+    return {field: named.get(field.column.shown) for field in fields}
+
+
+def _before_scaling(work: Workspace, field: Field, kind: str | None) -> str:
+    return work.render("inputs/signed_log", value=field) if kind == "log" else field.work
+
+
+def scales(work: Workspace, usable_rows: str, fields: Sequence[Field], scale: Scale) -> Relation:
     """For each group `g` and value, a `centre_` to subtract and a `spread_` to divide by."""
+    kinds = _kinds(fields, scale)
+    if "log" in kinds.values():
+        values = {field.work: _before_scaling(work, field, kind) for field, kind in kinds.items()}
+        usable_rows = work.render("inputs/transformed", rows=usable_rows, values=values)
+    if isinstance(scale, str):
+        return _alike(work, usable_rows, fields, scale)
+    columns: dict[str, object] = {}
+    with work.scratch():
+        for kind in sorted(set(filter(None, kinds.values()))):
+            own = _alike(work, usable_rows, [f for f in fields if kinds[f] == kind], kind)
+            table = work.arrow("inputs/by_group", rows=own)
+            columns |= dict(zip(table.column_names, table.columns, strict=True))
+    for field in (field for field in fields if kinds[field] is None):
+        ones = np.ones(table.num_rows)
+        columns |= {f"centre_{field}": 0 * ones, f"spread_{field}": ones}
+    return work.upload("scales", pa.table(columns))
+
+
+def _alike(work: Workspace, usable_rows: str, fields: Sequence[Field], scale: str) -> Relation:
     values = noise_shares(fields)
     if len(values) <= MOST_IN_A_JOIN:
         return _scales(work, usable_rows, values, scale)
@@ -46,12 +78,13 @@ def _scales(work: Workspace, usable_rows: str, values: Mapping[str, float], scal
         return keep(work.table("inputs/scale_zscore", values=values, **moments))
 
 
-def scaled(work: Workspace, fields: Sequence[Field]) -> list[str]:
+def scaled(work: Workspace, fields: Sequence[Field], scale: Scale) -> list[str]:
     """Each value on its scale. A column with no spread has 1 for it, and its noise becomes 0."""
     double = work.engine.dialect.double
 
-    def on_scale(value: str, share: float) -> str:
-        offset, size = f"({value} - centre_{value})", f"abs(centre_{value})"
+    def on_scale(value: Field, kind: str | None) -> str:
+        offset = f"({_before_scaling(work, value, kind)} - centre_{value})"
+        share, size = noise_share(value), f"abs(centre_{value})"
         if not share:
             return f"{offset} / spread_{value}"
         most = f"CASE WHEN {size} > {double(2**53)} THEN {size} ELSE {double(0.5)} END"
@@ -60,7 +93,7 @@ def scaled(work: Workspace, fields: Sequence[Field]) -> list[str]:
             f"least({size} * {double(2 * share)}, {most}) THEN 0 ELSE {offset} END"
         )
 
-    return [on_scale(field.work, noise_share(field)) for field in fields]
+    return [on_scale(field, kind) for field, kind in _kinds(fields, scale).items()]
 
 
 def _moments(

@@ -5,11 +5,13 @@ from numbers import Integral
 
 from sqlcluster.errors import InputError
 from sqlcluster.faces import behind
+from sqlcluster.inputs.arguments import one_of
 from sqlcluster.measures.contingency import contingency_of
 from sqlcluster.measures.evaluation import Evaluation
 from sqlcluster.measures.noise import Policy, noise_of
 from sqlcluster.results.aligning import aligned, comparable_with, in_columns, session_of
 from sqlcluster.results.builder import Result
+from sqlcluster.results.external import MEANS, Mean
 
 
 def compare(
@@ -21,6 +23,7 @@ def compare(
     id: str | Sequence[str] | None = None,
     noise: Policy = "cluster",
     noise_label: str | int = -1,
+    nmi_mean: Mean = "geometric",
 ) -> Evaluation:
     """Measure how far two labellings agree: two columns of one table, or two tables with ids.
 
@@ -38,6 +41,7 @@ def compare(
         noise: Leave out rows that are noise in either, count noise as one cluster, or each row
             as its own.
         noise_label: The label that stands for noise.
+        nmi_mean: Which mean of the two entropies NMI divides by. scikit-learn takes arithmetic.
 
     Cost:
         One GROUP BY, and a join for two tables. No pair of rows is made.
@@ -52,7 +56,7 @@ def compare(
         >>> found.rand, found.purity
         (0.5, 0.75)
     """
-    policy = noise_of(noise, noise_label, "cluster")
+    policy, mean = noise_of(noise, noise_label, "cluster"), one_of("nmi_mean", nmi_mean, MEANS)
     if other is None and truth is None:
         raise InputError("Give something to compare with: the column truth, or another table.")
     truth = str(truth) if isinstance(truth, Integral) else truth  # A frame's column may be 0.
@@ -77,4 +81,5 @@ def compare(
                 other = clustering.rows
             sides, named = [clustering, other], [labels, truth]
             both = aligned(work, session, sides, named, policy.label, id, with_values=False)
-        return Evaluation(work, both.points, None, contingency_of(work, both), {"external": policy})
+        cells = contingency_of(work, both, mean)
+        return Evaluation(work, both.points, None, cells, {"external": policy})

@@ -25,6 +25,7 @@ class Contingency:
     cells: pa.Table
     groups: list[str]
     is_weighted: bool
+    nmi_mean: str
 
     def scores(self, noise: Noise) -> list[GroupScores]:
         cells = self.cells
@@ -48,7 +49,7 @@ class Contingency:
                 "skipped": int(rows[own][~is_known[own]].sum()),
                 "left_out": int(rows[own][is_known[own] & ~counts[own]].sum()),
             }
-            values = agreement(sides[0], sides[1], weight[used])
+            values = agreement(sides[0], sides[1], weight[used], self.nmi_mean)
             found.append(GroupScores(key, tally, float(weight[used].sum()), values))
         return found
 
@@ -67,7 +68,7 @@ def _renumbered(codes: Array, policy: str) -> Array:
     return np.where(is_alone, -1, np.unique(codes, return_inverse=True)[1])
 
 
-def contingency_of(work: Workspace, labelled: Labelled) -> Contingency:
+def contingency_of(work: Workspace, labelled: Labelled, nmi_mean: str) -> Contingency:
     points = labelled.points
     with points.source.reading():
         rows = points.source.open(work, Use(verbatim=points.by))
@@ -88,4 +89,4 @@ def contingency_of(work: Workspace, labelled: Labelled) -> Contingency:
         raise InputError(
             f"The weight {weight.shown!r} is negative in some rows. Weights are zero or more."
         )
-    return Contingency(cells, [column.name for column in groups], weight is not None)
+    return Contingency(cells, [column.name for column in groups], weight is not None, nmi_mean)

@@ -19,6 +19,7 @@ def validities(sample: Sample, rows: Array) -> tuple[Array, Array]:
     dimensions = max(sample.members.snapshot.roles.dimensions, 1)
     core, sparseness, inner = np.zeros(len(rows)), np.zeros(len(clusters)), []
     for number, own in enumerate(np.split(place, starts[1:])):
+        own = own[_by_position(matrix[np.ix_(own, own)])]
         within = matrix[np.ix_(own, own)]
         core[own] = _core_distances(within, sample.w[ordered[own]], dimensions)
         different = (within == 0).argmax(axis=1) == np.arange(len(own))
@@ -40,6 +41,14 @@ def validities(sample: Sample, rows: Array) -> tuple[Array, Array]:
     # A single row is no evidence of a cluster.
     counts = (sample.members.weight[clusters] > 1) | (sample.members.size[clusters] > 1)
     return clusters, (separation - sparseness) / np.where(larger > 0, larger, 1) * counts
+
+
+def _by_position(within: Array) -> Array:
+    """An order that owes nothing to the ids, since tied edges leave a choice of spanning trees."""
+    farthest = within.max(axis=1)
+    # Whole numbers add up alike in any order.
+    totals = np.round(within * (2.0**32 / (farthest.max() or 1))).sum(axis=1)
+    return np.lexsort((farthest, totals))
 
 
 def _core_distances(within: Array, weight: Array, dimensions: int) -> Array:

@@ -40,6 +40,7 @@ def evaluate(
     truth: object = None,
     noise: Policy | None = None,
     noise_label: str | int = -1,
+    nmi_mean: external.Mean = "geometric",
     measures: Sequence[str] | None = None,
     sample_size: int | None = None,
     seed: int = 0,
@@ -54,6 +55,7 @@ def evaluate(
         noise: Leave noise out, count it as one cluster, or each row as its own. Default: exclude
             for measures of distance, and cluster against a truth.
         noise_label: The label that stands for noise in a column.
+        nmi_mean: Which mean of the two entropies NMI divides by. scikit-learn takes arithmetic.
         measures: Take only these, and what comes with them. Default: all that apply, and dbcv
             for density methods and labels with noise.
         sample_size: Measures on all pairs are exact up to this many rows in a group, and sampled
@@ -78,6 +80,7 @@ def evaluate(
         "internal": noise_of(noise, noise_label, "exclude"),
         "external": noise_of(noise, noise_label, "cluster"),
     }
+    mean = one_of("nmi_mean", nmi_mean, external.MEANS)
     known = (*internal.NAMES, *external.NAMES)
     asked = [one_of("measures", name, known) for name in names("measures", measures)]
     size = None if sample_size is None else whole_number("sample_size", sample_size, 2)
@@ -121,7 +124,7 @@ def evaluate(
                 "defined. Name columns, or give a truth."
             )
         wants_external = not asked or set(asked) & set(external.NAMES)
-        cells = contingency_of(work, both) if both and wants_external else None
+        cells = contingency_of(work, both, mean) if both and wants_external else None
         return Evaluation(work, points, measured, cells, policies)
 
 

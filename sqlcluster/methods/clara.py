@@ -19,11 +19,10 @@ from sqlcluster.methods.pam.result import (
     costs_of,
     medoid_rows,
 )
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.sites import sites_of
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 METHOD = Method("CLARA", ByMedoids, PROFILES)
 
@@ -94,7 +93,7 @@ def clara(
         values: dict[str, float] = {"k": count, "samples": rounds, "sample_size": size}
         rids = [figures.first_rid[sites] for sites in best]
         search = MedoidFit(values, rids, np.array(history[1:]))
-        return stable(MedoidClustering(work, snapshot, METHOD, search), stable_with)
+        return finished(MedoidClustering(work, snapshot, METHOD, search), stable_with)
 
 
 def _of_a_sample(

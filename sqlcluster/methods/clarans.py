@@ -13,11 +13,10 @@ from sqlcluster.methods.kmeans.relocation import stacked
 from sqlcluster.methods.kmeans.starts import some_of
 from sqlcluster.methods.pam.fasterpam import Medoids
 from sqlcluster.methods.pam.result import ByMedoids, MedoidClustering, MedoidFit
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.sites import sites_of
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 DISTANCES_IN_A_BATCH = 2_000_000
 METHOD = Method("CLARANS", ByMedoids, PROFILES)
@@ -79,7 +78,7 @@ def clarans(
             histories.append(costs)
         values: dict[str, float] = {"k": count, "num_local": searches, "max_neighbours": patience}
         search = MedoidFit(values, rids, stacked(histories))
-        return stable(MedoidClustering(work, snapshot, METHOD, search), stable_with)
+        return finished(MedoidClustering(work, snapshot, METHOD, search), stable_with)
 
 
 def _search(

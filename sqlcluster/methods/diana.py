@@ -13,11 +13,10 @@ from sqlcluster.methods.agnes.linkages import MOST_ROWS, in_each_group
 from sqlcluster.methods.agnes.picture import DENDROGRAM
 from sqlcluster.methods.agnes.result import Dendrogram, Hierarchy
 from sqlcluster.methods.on_sites import all_sites
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.mst.forest import Edges
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 METHOD = Method("DIANA", picture=DENDROGRAM)
 
@@ -71,7 +70,7 @@ def diana(
 
         edges = in_each_group(figures.g, merges)
         dendrogram = Dendrogram.on_sites(work, sites, figures, METHOD, edges)
-        return stable(Hierarchy(work, dendrogram, cut), stable_with)
+        return finished(Hierarchy(work, dendrogram, cut), stable_with)
 
 
 @interruptible(lambda matrix, weight: matrix.size * 50)

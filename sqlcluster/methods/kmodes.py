@@ -13,9 +13,8 @@ from sqlcluster.methods.kmeans.lloyd import Nearest
 from sqlcluster.methods.kmeans.picture import PROFILES
 from sqlcluster.methods.kmeans.relocation import LEAST_GAIN, limits_of
 from sqlcluster.methods.kmeans.result import Partition
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 METHOD = Method("k-modes", Nearest, PROFILES)
 
@@ -77,4 +76,4 @@ def kmodes(
     options = options_of(points, k, init, restarts, limits, seed)
     with running(points, execution) as work:
         setup = Initialisation(work, points, options)
-        return stable(fitted(setup, METHOD, setup.start()), stable_with)
+        return finished(fitted(setup, METHOD, setup.start()), stable_with)

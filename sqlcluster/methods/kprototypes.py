@@ -19,9 +19,8 @@ from sqlcluster.methods.kmeans.relocation import LEAST_GAIN, limits_of
 from sqlcluster.methods.kmeans.result import Partition
 from sqlcluster.methods.kmeans.space import MATCHING
 from sqlcluster.methods.kmeans.starts import Pool
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 # A column that costs this many times less than another is swamped by it.
 SWAMPED = 50
@@ -75,7 +74,7 @@ def kprototypes(
         >>> rows = {"age": [20, 22, 24, 60, 62], "plan": ["free", "free", "paid", "paid", "paid"]}
         >>> found = sc.kprototypes(sc.points(rows, scale="zscore"), k=2)
         >>> found.clusters.df()["set_apart_by"].tolist()
-        ['low age, plan = free', 'high age, plan = paid']
+        ['low age, plan = free (67%)', 'high age, plan = paid']
     """
     points = checked(points)
     name = points.metric.name
@@ -97,7 +96,7 @@ def kprototypes(
         shown: tuple[float | None, str] = None, "chosen for each group"
         if given is not None or len(gammas) == 1:
             shown = float(gammas[0]), f"{gammas[0]:g}{' (chosen)' * (given is None)}"
-        return stable(fitted(setup, METHOD, setup.start(), gamma=shown), stable_with)
+        return finished(fitted(setup, METHOD, setup.start(), gamma=shown), stable_with)
 
 
 def _usual_gamma(pool: Pool) -> Array:

@@ -1,5 +1,7 @@
 """For methods that work on sites in the driver, and hand back a row for each."""
 
+import math
+
 import numpy as np
 import pyarrow as pa
 
@@ -7,8 +9,9 @@ from sqlcluster.compute.arrays import Array
 from sqlcluster.compute.placement import require_memory
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError
+from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.snapshot import Snapshot
-from sqlcluster.neighbours.sites import Sites, sites_of
+from sqlcluster.neighbours.sites import SiteFigures, Sites, sites_of
 
 
 def all_sites(
@@ -26,6 +29,21 @@ def all_sites(
         )
     require_memory(work, method, 8 * matrices * largest**2, f"use {instead}")
     return sites
+
+
+def size_or_auto(given: object) -> int | None:
+    """Checks a `min_cluster_size`. None stands for auto."""
+    if not isinstance(given, str):
+        return whole_number("min_cluster_size", given, 2)
+    if given.lower() != "auto":
+        raise InputError(f"min_cluster_size must be a whole number or auto, not {given!r}.")
+    return None
+
+
+def usual_cluster_size(figures: SiteFigures) -> int:
+    """The weight of √rows usual rows, in a group of the mean size; but at least 5."""
+    groups, rows = np.count_nonzero(np.bincount(figures.g)) or 1, int(figures.copies.sum()) or 1
+    return max(round(math.fsum(figures.weight) / rows * math.sqrt(rows / groups)), 5)
 
 
 def nullable(values: Array) -> pa.Array:

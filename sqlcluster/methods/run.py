@@ -8,8 +8,11 @@ from typing import Any, TypeVar, cast
 
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import did_you_mean
+from sqlcluster.faces import state_of
 from sqlcluster.inputs.arguments import EXECUTIONS, one_of
 from sqlcluster.inputs.points import Description, describe
+from sqlcluster.methods.poor_results import warn_if_poor
+from sqlcluster.store.stable import Same, stable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # What scikit-learn calls some options.
@@ -33,7 +36,14 @@ def hinted(method: Function) -> Function:
     return cast(Function, run)
 
 
+def finished(found: Same, stable_with: str | None, *, has_warned: bool = False) -> Same:
+    """Ends every method. `has_warned` says that it has called its result poor in its own words."""
+    if not has_warned:
+        warn_if_poor(state_of(found).state)
+    return stable(found, stable_with)
+
+
 def running(points: Description, execution: object = "auto") -> AbstractContextManager[Workspace]:
     where, work = one_of("execution", execution, EXECUTIONS), points.session.workspace()
-    work.execution = where
+    work.execution, work.shared = where, points.shared
     return work.kept_on_success("Reading the points")

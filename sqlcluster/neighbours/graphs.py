@@ -47,7 +47,11 @@ def nearest_links(work: Workspace, sites: Sites, k: int) -> Links:
     """From each site to its k nearest."""
     side = sites.side
     k = min(k, max(sites.count, 1))
-    return links_of(work, sites, nearest_neighbours(work, sites.snapshot, side, side, k))
+
+    def search(own: Workspace) -> Links:
+        return links_of(own, sites, nearest_neighbours(own, sites.snapshot, side, side, k))
+
+    return work.once(("links", sites.table, k), search)
 
 
 def pairs_within(work: Workspace, sites: Sites, eps: float) -> str:

@@ -57,7 +57,9 @@ class Sites:
 def sites_of(work: Workspace, snapshot: Snapshot, min_pts: int) -> Sites:
     place = snapshot.measured or ["rid"]
     select = work.render(FOLDER + "sites", snapshot=snapshot, min_pts=min_pts, place=place)
-    return as_sites(work, snapshot, work.numbered("sites", select, "rid", order=["g", "first_rid"]))
+    order = ["g", "first_rid"]
+    table = work.once(select, lambda own: own.numbered("sites", select, "rid", order))
+    return as_sites(work, snapshot, table)
 
 
 def as_sites(work: Workspace, snapshot: Snapshot, table: Relation) -> Sites:

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from sqlcluster.caching import cached_property, forget
 from sqlcluster.compute.arrays import Array
+from sqlcluster.engines.display import as_cell
 from sqlcluster.engines.names import unused_names
 from sqlcluster.engines.query import Query, Select
 from sqlcluster.engines.table import Table
@@ -21,8 +22,13 @@ from sqlcluster.errors import InputError
 from sqlcluster.inputs.new_rows import described_alike, snapshot_alike
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.results.assignment import Assignment
-from sqlcluster.results.cluster_table import cluster_column_names, describe_clusters, own_columns
-from sqlcluster.results.contrasts import Contrast
+from sqlcluster.results.cluster_table import (
+    cluster_column_names,
+    describe_clusters,
+    own_columns,
+    share_fields,
+)
+from sqlcluster.results.contrasts import Contrast, share_in_words
 from sqlcluster.results.examples import examples_of
 from sqlcluster.results.in_row_order import Labelling
 from sqlcluster.results.labeller import Labeller
@@ -43,7 +49,7 @@ def numbered(work: Workspace, snapshot: Snapshot, assignment: Assignment) -> Res
     census = assignment.census or work.render("results/census", rows=assignment.rows)
     sizes = work.render("results/sizes", census=census)
     numbering = work.numbered("numbering", sizes, "cluster", order=["first_rid"])
-    [(clustered,)] = work.fetch("results/count_clustered", numbering=numbering)
+    [(clustered, largest)] = work.fetch("results/count_clustered", numbering=numbering)
     added = ["cluster", *assignment.own_columns]
     in_rows = added_names(added, (column.name for column in snapshot.source.columns))
     state = State(
@@ -53,6 +59,7 @@ def numbered(work: Workspace, snapshot: Snapshot, assignment: Assignment) -> Res
         clustered=int(clustered),
         seconds=time.perf_counter() - work.started,
         next_number=numbering.rows,
+        largest=int(largest),
         fetched=0 if work.engine.is_in_process else work.fetched,
         renamed={ours: name for ours, name in in_rows.items() if name != ours},
     )
@@ -165,11 +172,22 @@ class Result(Labelling):
         values = {"clusters": self.clusters.select, "names": self.cluster_columns, "limit": limit}
         return self.work.engine.arrow(self.work.render("results/largest", **values))
 
+    def with_shares(self, clusters: pa.Table) -> pa.Table:
+        """For a reader: each commonest value with its share, in place of a column for that."""
+        for wanted in share_fields(self.snapshot):
+            name, share = wanted.removesuffix("_share"), self.cluster_columns[wanted]
+            if share in clusters.column_names:  # Format 1 has none.
+                pairs = zip(clusters[name].to_pylist(), clusters[share].to_pylist(), strict=True)
+                texts = pa.array(as_cell(value, 40) + share_in_words(part) for value, part in pairs)
+                place = clusters.column_names.index(name)
+                clusters = clusters.set_column(place, name, texts).drop_columns(share)
+        return clusters
+
     def preview(self) -> tuple[list[str], list[tuple[Any, ...]]]:
         if self.work.closed or not self.state.clusters:
             return [], []
         with self.work.working("Describing the clusters"):
-            rows = self.largest(CLUSTERS_SHOWN)
+            rows = self.with_shares(self.largest(CLUSTERS_SHOWN))
         kept = ("cluster", "size", *own_columns(self.assignment))
         return abridged(rows, [self.cluster_columns[column] for column in kept])
 
@@ -217,12 +235,12 @@ class Result(Labelling):
         values = {"numbering": self.numbering, "first": self.state.next_number}
         return self.work.table("results/all_numbers", parts=parts, **values)
 
-    def memberships(self, members: Callable[[], str], *, has_degree: bool) -> Table:
-        """From a query of `rid`, `part` and perhaps `degree`."""
-        work, snapshot, added = self.work, self.snapshot, ["cluster", *["degree"] * has_degree]
+    def memberships(self, members: Callable[[], str], *figures: str) -> Table:
+        """From a query of `rid`, `part` and these columns."""
+        work, snapshot, added = self.work, self.snapshot, ["cluster", *figures]
 
         def select() -> str:
-            values = {"members": members(), "numbers": self.all_numbers, "has_degree": has_degree}
+            values = {"members": members(), "numbers": self.all_numbers, "figures": figures}
             rows = work.render("results/memberships", snapshot=snapshot, **values)
             return labels_query(work, snapshot, f"({rows})", added)
 

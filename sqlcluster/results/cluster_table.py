@@ -6,7 +6,7 @@ from functools import partial
 
 from sqlcluster.engines.names import Column, unused_names
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.inputs.means import MOST_SIDE_BY_SIDE, weighted_means
+from sqlcluster.inputs.means import MOST_SIDE_BY_SIDE, even_means, weighted_means
 from sqlcluster.inputs.metrics.base import NUMERIC
 from sqlcluster.inputs.metrics.general import TfIdf, Vector
 from sqlcluster.inputs.metrics.geometric import Cosine, Haversine
@@ -37,6 +37,15 @@ def centre_fields(snapshot: Snapshot) -> dict[str, Field]:
     return dict(zip(names, fields, strict=True))
 
 
+def share_fields(snapshot: Snapshot) -> dict[str, Field]:
+    """The categories, by the names of the columns with their commonest values' shares."""
+    return {
+        f"{name}_share": field
+        for name, field in centre_fields(snapshot).items()
+        if field.form != "vector" and snapshot.metric.is_category(field.column.shown, field.form)
+    }
+
+
 def own_columns(assignment: Assignment) -> list[str]:
     details = assignment.details[1] if assignment.details else ()
     return [*details, *["set_apart_by"] * assignment.has_contrasts]
@@ -47,6 +56,7 @@ def cluster_column_names(snapshot: Snapshot, assignment: Assignment) -> dict[str
     roles = snapshot.roles
     wanted = ["cluster", "size", *(["weight"] if roles.weight else []), "spread"]
     wanted += own_columns(assignment)
+    wanted += share_fields(snapshot)
     taken = [*(field.column.name for field in roles.groups), *centre_fields(snapshot)]
     return dict(zip(wanted, unused_names(wanted, taken), strict=True))
 
@@ -71,7 +81,7 @@ def describe_clusters(
         if distance:
             # Each pass computes it, unless that takes a costly function.
             is_cheap = metric.is_geometric and metric.exponent in (1, 2, math.inf)
-            is_cheap &= means.func is _even_means and not isinstance(metric, Haversine)
+            is_cheap &= means.func is even_means and not isinstance(metric, Haversine)
             make = work.view if is_cheap else work.table
             squares = make("results/squares", members=members, centres=centres, distance=distance)
             spreads = means(squares.select, "cluster", ["square"])
@@ -79,12 +89,12 @@ def describe_clusters(
             field: work.render(
                 "results/modes",
                 members=members,
+                snapshot=snapshot,
                 field=field,
                 column=Column("value", "", "number" if field.form in NUMERIC else "text"),
                 counts_gaps=metric.counts_gaps,
             )
-            for field in centre.values()
-            if field.form != "vector" and metric.is_category(field.column.shown, field.form)
+            for field in share_fields(snapshot).values()
         }
         contrasts, words = {}, None
         if assignment.has_contrasts:
@@ -108,6 +118,7 @@ def describe_clusters(
             centres=centres,
             spreads=spreads,
             modes=modes,
+            shares=share_fields(snapshot),
             centre=centre,
             homes=homes | {field: "own" for field in homes if field.work in given},
             roles=roles,
@@ -129,7 +140,7 @@ def cluster_means(
     kept += snapshot.measured if axes or isinstance(metric, Vector) else []
     is_narrow = roles.dimensions <= MOST_SIDE_BY_SIDE
     in_passes = snapshot.rows >= MANY_ROWS and not roles.weight and is_narrow
-    means = partial(_even_means if in_passes else weighted_means, work)
+    means = partial(even_means if in_passes else weighted_means, work)
     make = work.view if (in_passes and is_at_hand) or isinstance(metric, Vector) else work.table
     members = make("results/members", labelled=labelled, columns=dict.fromkeys(kept))
     if isinstance(metric, Vector):
@@ -139,12 +150,6 @@ def cluster_means(
     if isinstance(metric, Cosine):  # The mean of unit vectors is shorter than they are.
         distance = metric.to_direction(*([f"{t}.{x}" for x in axes] for t in "pc"))
     return members, mean_places(work, snapshot, members, "cluster", means), distance, means
-
-
-def _even_means(work: Workspace, rows: str, key: str, columns: Sequence[str]) -> Relation:
-    """As `weighted_means` where each weight is 1, in two passes that store no row."""
-    values = {"rows": rows, "key": key, "columns": columns}
-    return work.table("results/even_means", units=work.table("results/units", **values), **values)
 
 
 def mean_places(

@@ -32,7 +32,7 @@ def contrasts_of(
     """By cluster and column. `modes` has the query of each category's commonest values."""
     found: dict[int, dict[str, Contrast]] = defaultdict(dict)
     if numbers:
-        scaled = scaling.scaled(work, [*numbers.values()])
+        scaled = scaling.scaled(work, [*numbers.values()], "zscore")
         scales = scaling.scales(work, members.select, [*numbers.values()], "zscore")
         sources = {"members": members, "centres": centres, "scales": scales}
         for cluster, *sizes in work.fetch("results/contrasts", scaled=scaled, **sources):
@@ -44,10 +44,21 @@ def contrasts_of(
         rows = work.fetch("results/mode_shares", members=members, modes=list(modes.values()))
         for cluster, place, text, number, inside, overall in rows:
             size = (inside - overall) / math.sqrt(max(overall * (1 - overall), 1e-12))
-            found[cluster][names[place]] = Contrast(
-                size, f"{names[place]} = {_shown(text, number)}"
-            )
+            words = f"{names[place]} = {_shown(text, number)}{share_in_words(inside)}"
+            found[cluster][names[place]] = Contrast(size, words)
     return found
+
+
+def percent(share: float) -> str:
+    """Never 0% or 100% for what is only nearly so."""
+    if 0 < share < 0.005 or 0.995 <= share < 1 - 1e-12:
+        return "<1%" if share < 0.5 else ">99%"
+    return f"{round(share, 9):.0%}"
+
+
+def share_in_words(share: float) -> str:
+    """For beside a commonest value, unless every row has that."""
+    return f" ({percent(share)})" * (percent(share) != "100%")
 
 
 def _shown(text: str | None, number: float | None) -> Any:

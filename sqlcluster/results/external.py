@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,15 @@ NAMES = (
     *("variation_of_information", "homogeneity", "completeness", "v_measure"),
     *("purity", "bcubed_precision", "bcubed_recall", "bcubed_f1"),
 )
+
+Mean = Literal["geometric", "arithmetic", "min", "max"]
+# Of two entropies, for NMI to divide by.
+MEANS: dict[str, Callable[[float, float], float]] = {
+    "geometric": lambda a, b: math.sqrt(a * b),
+    "arithmetic": lambda a, b: (a + b) / 2,
+    "min": min,
+    "max": max,
+}
 
 
 class Sizes(NamedTuple):
@@ -43,7 +53,9 @@ class Sizes(NamedTuple):
         return max(-math.fsum(self.times * share * np.log(share)), 0.0) + 0.0
 
 
-def agreement(label: Array, truth: Array, weight: Array) -> dict[str, float]:
+def agreement(
+    label: Array, truth: Array, weight: Array, nmi_mean: str = "geometric"
+) -> dict[str, float]:
     """`label` and `truth` count from 0.
 
     Where one is -1, each unit of weight is a set of its own.
@@ -62,7 +74,7 @@ def agreement(label: Array, truth: Array, weight: Array) -> dict[str, float]:
     shared = math.fsum(mass * np.log(cells.size * total / (in_cluster * in_class)))
     scores = {
         **_by_pairs(cells.pairs, clusters.pairs, classes.pairs, everyone.pairs),
-        **_by_information(shared, clusters, classes, total),
+        **_by_information(shared, clusters, classes, total, nmi_mean),
         "purity": (math.fsum(largest[:-1]) + math.fsum(weight[label < 0])) / total,
         "bcubed_precision": precision,
         "bcubed_recall": recall,
@@ -100,7 +112,7 @@ def _by_pairs(
 
 
 def _by_information(
-    shared: float, clusters: Sizes, classes: Sizes, total: float
+    shared: float, clusters: Sizes, classes: Sizes, total: float, nmi_mean: str
 ) -> dict[str, float]:
     ours, theirs = clusters.entropy(total), classes.entropy(total)
     shared = min(max(shared, 0.0), ours, theirs)
@@ -113,7 +125,7 @@ def _by_information(
             whole[0], whole[1], whole[2], whole[3], max(round(total), 1)
         )
         room = (ours + theirs) / 2 - expected
-        nmi = shared / math.sqrt(ours * theirs)
+        nmi = shared / MEANS[nmi_mean](ours, theirs)
         ami = (shared - expected) / room if room > 1e-12 else 1.0
     return {
         "ami": ami,

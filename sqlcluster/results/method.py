@@ -19,6 +19,14 @@ class Picture(NamedTuple):
     panels: Callable[..., list[str]] | None = None
 
 
+class Advice(NamedTuple):
+    """Sentences that end the warning of a poor result: what to change for each aim."""
+
+    finer: str = "sc.auto tries several methods."
+    coarser: str = "sc.auto tries several methods."
+    less_noise: str = ""
+
+
 class Method(NamedTuple):
     title: str
     # The class that restores its saved model.
@@ -30,6 +38,7 @@ class Method(NamedTuple):
     starts_afresh: bool = False
     # Whether its clusters are dense regions of any shape, which DBCV can judge.
     is_by_density: bool = False
+    advice: Advice = Advice()
 
     @property
     def name(self) -> str:

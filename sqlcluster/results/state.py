@@ -21,6 +21,8 @@ class State:
     changes: str = ""
     # Our columns that `.rows` has under another name, since the source has that one.
     renamed: dict[str, str] = field(default_factory=dict)
+    # The rows of the largest cluster. A loaded result does not know them.
+    largest: int = 0
 
     @property
     def counts(self) -> dict[str, int]:

@@ -16,7 +16,7 @@ MOST_CHARACTERS = 160
 
 def measured_as_facts(snapshot: Snapshot) -> dict[str, str]:
     columns = snapshot.roles.columns
-    measure = ", ".join(filter(None, [snapshot.metric.name, snapshot.points.scale]))
+    measure = ", ".join(filter(None, [snapshot.metric.name, snapshot.points.scale_in_words]))
     return {"columns": printable(f"{listed(columns)} ({measure})")} if columns else {}
 
 

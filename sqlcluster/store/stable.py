@@ -29,7 +29,6 @@ Cells = list[tuple[int, int, int]]
 
 
 def stable(found: Same, stable_with: str | None) -> Same:
-    """Ends every method."""
     if stable_with is not None and not keep_numbers(found, stable_with):
         engine = state_of(found).work.engine
         where = " A source that is given bare has a database of its own." * engine.is_private

@@ -170,12 +170,14 @@ def dbcv_by_definition(points, labels):
             core[i] = np.mean(distances[i, rows[rows != i]] ** -2.0) ** -0.5
     reach = np.maximum(distances, np.maximum.outer(core, core))
     for c, rows in own.items():
+        # Tied edges leave a choice of trees. Rows go first that lie nearer to all the others.
+        rows = rows[distances[np.ix_(rows, rows)].sum(axis=1).argsort()]
         reached, edges = [rows[0]], []
         while len(reached) < len(rows):
-            height, b, _, a = min(
-                (reach[a, b], b, n, a)
+            height, _, _, b, a = min(
+                (reach[a, b], m, n, b, a)
                 for n, a in enumerate(reached)
-                for b in rows
+                for m, b in enumerate(rows)
                 if b not in reached
             )
             reached.append(b)
@@ -197,6 +199,13 @@ def test_dbcv_follows_its_definition(seed):
     points = random.normal(size=(37, 2)) + labels[:, None] * 3
     found = sc.evaluate(labelled(points, labels), measures=["dbcv"])
     assert found.dbcv == pytest.approx(dbcv_by_definition(points, labels), abs=1e-9)
+
+
+def test_dbcv_does_not_follow_the_order_of_rows_with_no_id():
+    points, labels = make_moons(200, noise=0.08, random_state=0)
+    orders = (np.random.default_rng(seed).permutation(200) for seed in range(5))
+    tables = ({"x": points[o, 0], "y": points[o, 1], "cluster": labels[o]} for o in orders)
+    assert len({sc.evaluate(table, measures=["dbcv"]).dbcv for table in tables}) == 1
 
 
 def test_dbcv_prefers_dense_shapes_where_the_silhouette_does_not():

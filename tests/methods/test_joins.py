@@ -155,7 +155,9 @@ def test_gower_on_penguins():
 def test_clusters_of_mixed_columns_show_means_and_modes():
     table = {"x": [0, 1, 2, 100], "kind": ["b", "a", "b", "c"]}
     found = quietly(sc.dbscan, sc.points(table, metric="gower"), eps=0.6, min_pts=2)
-    assert found.clusters.arrow().to_pylist() == [{"cluster": 0, "size": 3, "x": 1, "kind": "b"}]
+    assert found.clusters.arrow().to_pylist() == [
+        {"cluster": 0, "size": 3, "x": 1, "kind": "b", "kind_share": 2 / 3}
+    ]
 
 
 @pytest.mark.parametrize("length", [3, 40])

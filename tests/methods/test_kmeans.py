@@ -318,8 +318,8 @@ def test_clusters_say_what_sets_them_apart(site):
             categories=["zip"],
         )
         assert found.clusters.df().values.tolist() == [
-            [0, 2, 21, 1.5, "free", 7, "plan = free, low age, zip = 7"],
-            [1, 2, 61, 1.5, "paid", 7, "plan = paid, high age"],
+            [0, 2, 21, 1.5, "free", 7, "plan = free, low age, zip = 7", 1, 1],
+            [1, 2, 61, 1.5, "paid", 7, "plan = paid, high age", 1, 0.5],
         ]
         assert len(found.plot(kind="profiles").axes[0].texts) == 8
 

@@ -115,3 +115,10 @@ JOIN {{ labels }} AS l ON l.rid = p.rid
 -- Each row's degree in each cluster, for fuzzy k-means and mixtures.
 SELECT rid, part, degree
 FROM {{ sql.subquery(degrees) }} AS degrees
+
+-- name: distances
+-- Each row's distance to each centre of its group.
+SELECT rid, part, {{ as_distance(snapshot.metric) }} AS distance
+FROM (
+    {{ to_each_centre(snapshot, space, centres) }}
+) AS costs

@@ -23,14 +23,13 @@ from sqlcluster.methods.agnes.linkages import (
 from sqlcluster.methods.agnes.picture import DENDROGRAM
 from sqlcluster.methods.agnes.result import Dendrogram, Hierarchy
 from sqlcluster.methods.on_sites import all_sites
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.neighbours.mst.forest import Edges
 from sqlcluster.neighbours.mst.spanning import spanning_forest
 from sqlcluster.neighbours.positions import fetch_positions
 from sqlcluster.neighbours.sites import SiteFigures, Sites, sites_of
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 METHOD = Method("AGNES", picture=DENDROGRAM)
 
@@ -98,7 +97,7 @@ def agnes(
         edges = _merges(work, sites, figures, rule)
         dendrogram = Dendrogram.on_sites(work, sites, figures, METHOD, edges)
         dendrogram.parameters = {"linkage": rule.name}
-        return stable(Hierarchy(work, dendrogram, cut), stable_with)
+        return finished(Hierarchy(work, dendrogram, cut), stable_with)
 
 
 def _merges(work: Workspace, sites: Sites, figures: SiteFigures, rule: Linkage) -> Edges:

@@ -15,10 +15,9 @@ from sqlcluster.methods.birch.labelling import ByLeaves
 from sqlcluster.methods.birch.result import BirchClustering, GlobalClustering, clustered, update
 from sqlcluster.methods.birch.scanning import CfForest
 from sqlcluster.methods.kmeans.initialisation import with_means
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.neighbours.knn_join import MOST_CENTRES
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 METHOD = Method("BIRCH", ByLeaves, DENDROGRAM, update)
 
@@ -91,4 +90,4 @@ def birch(
         require_memory(work, "BIRCH", leaves * 64 * (4 + axes), "lower max_leaves")
         forest = CfForest(axes, diameter, Shape(children, entries, budget))
         forest.scan(work, snapshot)
-        return stable(clustered(work, snapshot, forest, plan, cut), stable_with)
+        return finished(clustered(work, snapshot, forest, plan, cut), stable_with)

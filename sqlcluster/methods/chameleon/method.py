@@ -17,15 +17,15 @@ from sqlcluster.methods.agnes.result import Dendrogram, Hierarchy
 from sqlcluster.methods.agnes.tree import Tree, from_site, together
 from sqlcluster.methods.chameleon.bisection import Graph, pieces_of
 from sqlcluster.methods.chameleon.merging import Merger
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.neighbours.graphs import Links, nearest_links
 from sqlcluster.neighbours.mst.forest import no_edges
 from sqlcluster.neighbours.sites import sites_of
-from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
+from sqlcluster.results.method import Advice, Method
 
 USUAL_SHARE = 0.025
-METHOD = Method("CHAMELEON", picture=DENDROGRAM)
+ADVICE = Advice(finer="Ask for a few more clusters than you expect.")
+METHOD = Method("CHAMELEON", picture=DENDROGRAM, advice=ADVICE)
 
 
 @hinted
@@ -118,7 +118,7 @@ def chameleon(
             values=values,
         )
         cut = Cut(own=reached) if least else Cut(count)
-        return stable(Hierarchy(work, dendrogram, cut), stable_with)
+        return finished(Hierarchy(work, dendrogram, cut), stable_with)
 
 
 def _graph(links: Links, weight: Array) -> Graph:

@@ -10,8 +10,6 @@ import pyarrow as pa
 
 from sqlcluster.engines.table import Table, own_table, unsaved_table
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import warn
-from sqlcluster.faces import state_of
 from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.points import Points, checked, with_lists_split, without_categories
 from sqlcluster.inputs.reading import take_snapshot
@@ -21,11 +19,10 @@ from sqlcluster.methods.clique.picture import SUBSPACES
 from sqlcluster.methods.clique.rules import Rules
 from sqlcluster.methods.grids.frames import require_columns, require_plain_columns
 from sqlcluster.methods.grids.labeller import ByCells
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
-from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
+from sqlcluster.results.method import Advice, Method
 
 _RULES = {
     "dimensions": pa.int32(),
@@ -34,7 +31,12 @@ _RULES = {
     "rule": pa.string(),
 }
 _Clusters = Sequence[SubspaceCluster]
-METHOD = Method("CLIQUE", ByCells, SUBSPACES)
+ADVICE = Advice(
+    finer="More intervals or a higher density may divide it.",
+    coarser="Use fewer intervals.",
+    less_noise="Lower density, or use fewer intervals.",
+)
+METHOD = Method("CLIQUE", ByCells, SUBSPACES, advice=ADVICE)
 
 
 @hinted
@@ -104,10 +106,7 @@ def clique(
         parameters["density"] += " (chosen)" if density is None else ""
         parameters |= {name: "on" for name, on in (("maximal", maximal), ("prune", prune)) if on}
         result = CliqueClustering(search, parameters, values, found)
-        if not found and snapshot.rows > snapshot.skipped:
-            used = state_of(result).assignment.in_words
-            warn(f"All points are noise with {used}. Lower density, or use fewer intervals.")
-        return stable(result, stable_with)
+        return finished(result, stable_with)
 
 
 class CliqueClustering(Clustering):
@@ -186,7 +185,7 @@ class CliqueClustering(Clustering):
     @unsaved_table
     def memberships(self) -> Table:
         """A row for each source row in each of its clusters: its id, groups and `cluster`."""
-        return self._state.memberships(lambda: self._members, has_degree=False)
+        return self._state.memberships(lambda: self._members)
 
 
 def _as_table(

@@ -13,15 +13,20 @@ from sqlcluster.inputs.roles import Field
 from sqlcluster.methods.dbscan.chaining import warn_of_chaining
 from sqlcluster.methods.dbscan.incremental import update
 from sqlcluster.methods.dbscan.plans import assignment_of, cluster_densely
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.neighbours.knee import suggested_eps, usual_min_pts
-from sqlcluster.results.builder import Result
 from sqlcluster.results.clustering import Clustering
-from sqlcluster.results.method import Method
+from sqlcluster.results.method import Advice, Method
 from sqlcluster.results.nearest_row import NearestRow
-from sqlcluster.store.stable import stable
 
-METHOD = Method("DBSCAN", NearestRow, update=update, starts_afresh=True, is_by_density=True)
+ADVICE = Advice(
+    finer="A smaller eps may divide it. k_distances shows the range.",
+    coarser="Try a larger eps or min_pts, or leave eps out to have it chosen.",
+    less_noise="Try a larger eps or a smaller min_pts. k_distances shows the range.",
+)
+METHOD = Method(
+    "DBSCAN", NearestRow, update=update, starts_afresh=True, is_by_density=True, advice=ADVICE
+)
 
 
 @hinted
@@ -95,9 +100,15 @@ def dbscan(
         call = {"eps": radius, "min_pts": least, "time_eps": lapse}
         result = Clustering(work, snapshot, assignment_of(METHOD, found, parameters, call))
         is_chained = warn_of_chaining(state_of(result), radius)
-        if snapshot.rows - snapshot.skipped > 1 and not is_chained:
-            _warn_of_a_poor_choice(state_of(result), eps_was_given=eps is not None)
-        return stable(result, stable_with)
+        is_in_degrees = metric.name == "haversine" and eps is not None and radius < 0.1
+        if is_in_degrees and result.n_clusters and not is_chained:
+            used = state_of(result).assignment.in_words
+            warn(
+                f"With haversine, eps is in metres and not degrees: {used}. "
+                "Give a unit, as in 100m."
+            )
+            return finished(result, stable_with, has_warned=True)
+        return finished(result, stable_with, has_warned=is_chained)
 
 
 def _check_unit(time: Field | None, has_unit: bool) -> None:
@@ -108,22 +119,3 @@ def _check_unit(time: Field | None, has_unit: bool) -> None:
         raise InputError(
             f"The column {time.column.shown!r} holds {holds}, so time_eps takes {cure}."
         )
-
-
-def _warn_of_a_poor_choice(result: Result, *, eps_was_given: bool) -> None:
-    otherwise = (
-        "Leave eps out to have it chosen" if eps_was_given else "k_distances shows the range"
-    )
-    used = result.assignment.in_words
-    if result.state.clusters == 0:
-        warn(
-            f"All points are noise with {used}. Try a larger eps or a smaller min_pts. {otherwise}."
-        )
-    elif (
-        result.snapshot.metric.name == "haversine"
-        and eps_was_given
-        and result.assignment.values["eps"] < 0.1
-    ):
-        warn(f"With haversine, eps is in metres and not degrees: {used}. Give a unit, as in 100m.")
-    elif result.state.clusters == 1 and result.state.clustered > result.snapshot.rows / 10:
-        warn(f"There is a single cluster with {used}. A smaller eps may divide it. {otherwise}.")

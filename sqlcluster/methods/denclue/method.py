@@ -20,15 +20,17 @@ from sqlcluster.methods.mean_shift.hill_climbing import Limits, Modes
 from sqlcluster.methods.mean_shift.kernel import metric_with_means, require_axes
 from sqlcluster.methods.mean_shift.picture import MODES
 from sqlcluster.methods.mean_shift.result import ModeClustering, assignment_of
-from sqlcluster.methods.run import hinted, running
-from sqlcluster.results.method import Method
+from sqlcluster.methods.run import finished, hinted, running
+from sqlcluster.results.method import Advice, Method
 from sqlcluster.results.nearest_row import NearestRow, Reach
-from sqlcluster.store.stable import stable
 
 MAJOR_SHARE, BELOW_PEAKS = 0.01, 0.8
 # A density that equals xi but for rounding reaches it.
 ROUNDING = 1 - 1e-9
-METHOD = Method("DENCLUE", NearestRow, MODES, is_by_density=True)
+ADVICE = Advice(
+    finer="A higher xi or a narrower bandwidth may divide it.", coarser="Widen the bandwidth."
+)
+METHOD = Method("DENCLUE", NearestRow, MODES, is_by_density=True, advice=ADVICE)
 
 
 @hinted
@@ -109,12 +111,7 @@ def denclue(
                 f"All points are noise with {used}. The highest density is "
                 f"about {highest:.2g}: lower xi, or widen the bandwidth."
             )
-        elif result.n_clusters == 1 and (parts >= 0).sum() > 1:
-            warn(
-                f"With {used}, all attractors join in a single cluster. "
-                "A higher xi or a narrower bandwidth may divide it."
-            )
-        return stable(result, stable_with)
+        return finished(result, stable_with, has_warned=not result.n_clusters)
 
 
 def _influence(bins: Bins, xi: float) -> Array:

@@ -29,9 +29,8 @@ from sqlcluster.methods.kmeans.long_rows import LongRows
 from sqlcluster.methods.kmeans.picture import PROFILES
 from sqlcluster.methods.kmeans.relocation import Fit, Move, limits_of, relocate
 from sqlcluster.methods.kmeans.result import SoftPartition, partition
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 METHOD = Method("Fuzzy k-means", Fuzzy, PROFILES)
 
@@ -109,7 +108,7 @@ def fuzzy_kmeans(
             all_parts=work.upload("parts", parts),
         )
         history = history_of(snapshot, fit)
-        return stable(SoftPartition(work, snapshot, assignment, history), stable_with)
+        return finished(SoftPartition(work, snapshot, assignment, history), stable_with)
 
 
 def _warn_if_merged(setup: Initialisation, fit: Fit) -> None:

@@ -20,9 +20,8 @@ from sqlcluster.methods.kmeans.initialisation import Initialisation, Start, opti
 from sqlcluster.methods.kmeans.picture import PROFILES
 from sqlcluster.methods.kmeans.relocation import Fit, limits_of
 from sqlcluster.methods.kmeans.rows import InSql, Rows
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 METHOD = Method("GMM", Mixture, PROFILES)
 
@@ -107,7 +106,7 @@ def gmm(
                 candidates.append(Candidate(fit, em, setup.weight, cost))
         best = functools.reduce(Candidate.or_better, candidates)
         _warn(setup, best, counts)
-        return stable(MixtureClustering(METHOD, setup, rows, best, candidates), stable_with)
+        return finished(MixtureClustering(METHOD, setup, rows, best, candidates), stable_with)
 
 
 def _fit(setup: Initialisation, em: EM, rows: Rows, k_of: Array) -> Fit:

@@ -90,6 +90,10 @@ class Mixture(SoftModel):
         _add_up(block, start, stop, self._prepared, sums, np.empty((3, 0)))
 
     def assigned(self, rows: Held, metric: Metric) -> Sequence[Array]:
+        return self.likeliest(rows)
+
+    def likeliest(self, rows: Held) -> Sequence[Array]:
+        """Each row's likeliest component, its degree there, and its log density."""
         found, model = np.empty((3, len(rows.block.w))), self._prepared
 
         def task(start: int, stop: int) -> None:

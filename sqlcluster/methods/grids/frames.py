@@ -22,6 +22,11 @@ def require_plain_columns(points: Description, method: str, also: Sequence[str] 
             f"{method} divides the columns into intervals, and cannot follow "
             f"{points.metric.name} distance. Leave metric out, or use dbscan or hdbscan."
         )
+    if points.has_log:
+        raise InputError(
+            f"{method} divides the columns into even intervals, and cannot follow the scale log. "
+            "Take the logarithm in a query, or use dbscan or hdbscan."
+        )
 
 
 def require_columns(snapshot: Snapshot, method: str, most: int | None = None) -> None:

@@ -144,6 +144,19 @@ def excess_of_mass(tree: CondensedTree, eligible: Array, leaves_only: bool) -> A
     return chosen
 
 
+def joined_within(tree: CondensedTree, chosen: Array, eligible: Array, eps: float) -> Array:
+    """A cluster that splits off below `eps` gives way to its parent (Malzer and Baum 2020)."""
+    is_chosen, parent = (chosen == np.arange(len(chosen))).tolist(), tree.parent.tolist()
+    rises = (tree.birth * eps > 1) & (tree.parent >= 0) & eligible[tree.parent]
+    for branch in np.flatnonzero(rises)[::-1].tolist():
+        is_chosen[parent[branch]] |= is_chosen[branch]
+    top: list[int] = []
+    for branch, up in enumerate(parent):
+        above = top[up] if up >= 0 else -1
+        top.append(branch if above < 0 and is_chosen[branch] else above)
+    return np.array(top, np.int64)
+
+
 def glosh(tree: CondensedTree) -> Array:
     """Each site's outlier score (Campello, Moulavi, Zimek and Sander 2015)."""
     density = tree.leaves_at

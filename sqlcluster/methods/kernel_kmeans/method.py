@@ -25,9 +25,8 @@ from sqlcluster.methods.kmeans.result import Partition, partition
 from sqlcluster.methods.kmeans.rows import held
 from sqlcluster.methods.kmeans.space import space_of
 from sqlcluster.methods.on_sites import all_sites
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 KERNELS = ("gaussian", "polynomial", "linear")
 MOST_ROWS = 10_000
@@ -110,4 +109,4 @@ def kernel_kmeans(
         labels = work.view(FOLDER + "labels", members=sites.members(work), model=model)
         assignment = partition(work, snapshot, METHOD, labels, labeller)
         assignment = replace(assignment, parameters=parameters, values=values)
-        return stable(Partition(work, snapshot, assignment, stacked(histories)), stable_with)
+        return finished(Partition(work, snapshot, assignment, stacked(histories)), stable_with)

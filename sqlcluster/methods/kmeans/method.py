@@ -19,9 +19,8 @@ from sqlcluster.methods.kmeans.picture import PROFILES
 from sqlcluster.methods.kmeans.relocation import limits_of, relocate
 from sqlcluster.methods.kmeans.result import Partition
 from sqlcluster.methods.kmeans.starts import Pool
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 METHOD = Method("k-means", Nearest, PROFILES)
 
@@ -90,8 +89,8 @@ def kmeans(
     with running(points, execution) as work:
         setup = Initialisation(work, points, options)
         if is_sized:
-            return stable(_sized(setup, least, most), stable_with)
-        return stable(fitted(setup, METHOD, setup.start()), stable_with)
+            return finished(_sized(setup, least, most), stable_with)
+        return finished(fitted(setup, METHOD, setup.start()), stable_with)
 
 
 def _sized(setup: Initialisation, least: int, most: int | None) -> Partition:

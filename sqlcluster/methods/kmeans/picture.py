@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -18,10 +19,11 @@ if TYPE_CHECKING:
 
 
 MOST_CLUSTERS, MOST_COLUMNS, MOST_MARKS = 12, 12, 300
+_WITH_SHARE = re.compile(r"(.*)( \([<>]?\d+%\))")
 
 
 def _largest(result: Result, limit: int) -> tuple[list[dict[str, Any]], dict[str, str]]:
-    names, rows = result.cluster_columns, result.largest(limit)
+    names, rows = result.cluster_columns, result.with_shares(result.largest(limit))
     return sorted(rows.to_pylist(), key=lambda row: row[names["cluster"]]), names
 
 
@@ -30,7 +32,7 @@ def marks(panels: Mapping[int, Axes], result: Result, view: View) -> list[str]:
     forms = {fields[value][1].form for value in (view.x, view.y) if value in fields}
     if view.x not in fields or forms != {"number"}:
         return []
-    rows, names = _largest(result, MOST_MARKS)
+    rows, names = result.largest(MOST_MARKS).to_pylist(), result.cluster_columns
     group_of = dict(result.work.fetch("plots/groups", labelled=result.labelled))
     across, up = fields[view.x][0], fields[view.y][0] if view.y in fields else names["cluster"]
     for g, axes in panels.items():
@@ -73,7 +75,9 @@ def _short(value: object) -> str:
     if isinstance(value, float):
         form = ".0f" if 1000 <= abs(value) < 1e4 else ",.0f" if 1e4 <= abs(value) < 1e9 else ".3g"
         return format(value, form)
-    return plain("NULL" if value is None else str(value)[:10])
+    text = "NULL" if value is None else str(value)
+    word, share = found.groups() if (found := _WITH_SHARE.fullmatch(text)) else (text, "")
+    return plain(word[:10] + share)
 
 
 PROFILES = Picture("profiles", marks=marks, diagram=diagram)

@@ -6,10 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from sqlcluster.caching import cached_property
 from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.table import Table, unsaved_table
 from sqlcluster.engines.workspace import Relation, Workspace
+from sqlcluster.errors import InputError
 from sqlcluster.inputs.snapshot import Snapshot
+from sqlcluster.methods.kmeans.lloyd import Nearest
 from sqlcluster.methods.kmeans.rows import Model
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
@@ -74,6 +77,22 @@ class Partition(Clustering):
         columns = {"iteration": iteration + 1, self._figure: self._history[iteration, g]}
         return self._state.from_arrays("history", {"g": g, **columns}, ["iteration"])
 
+    @cached_property
+    def distances(self) -> Table:
+        """A row for each source row and each cluster of its group: the `distance` to its centre."""
+        state, model = self._state, self._state.assignment.labeller
+        if not isinstance(model, Nearest) or model.space.form not in ("columns", "vector"):
+            raise InputError(
+                f"{state.assignment.method.title} has no table of distances for these rows. "
+                "kmeans, xmeans, kmedians, kmodes and kprototypes have, but not for text."
+            )
+
+        def select() -> str:
+            values = {"space": model.space, "centres": model.uploaded(state.work)}
+            return state.work.render("methods/kmeans/distances", snapshot=state.snapshot, **values)
+
+        return state.memberships(select, "distance")
+
 
 class SoftModel(Model):
     @abstractmethod
@@ -91,4 +110,4 @@ class SoftPartition(Partition):
         model = state.assignment.labeller
         assert isinstance(model, SoftModel)
         degrees = partial(model.from_degrees, state.work, state.snapshot, template)
-        return state.memberships(degrees, has_degree=True)
+        return state.memberships(degrees, "degree")

@@ -114,7 +114,7 @@ def unscaling(work: Workspace, snapshot: Snapshot, groups: int) -> tuple[Array, 
     """By group and value, the offset and factor from its axis back to it, if each has its own."""
     metric, values = snapshot.metric, [field.work for field in snapshot.roles.values]
     is_plain = metric.name in ("euclidean", "manhattan", "seuclidean") and all(metric.weights)
-    if not (is_plain and isinstance(metric, Geometric)):
+    if snapshot.points.has_log or not (is_plain and isinstance(metric, Geometric)):
         return None
     offset = np.zeros((groups, len(values)))
     factor = np.tile([1 / metric.stretch(weight) for weight in metric.weights], (groups, 1))

@@ -23,7 +23,7 @@ from sqlcluster.methods.kmeans.pool import affordable_k
 from sqlcluster.methods.leiden.communities import as_many_as, at_resolution, modularity
 from sqlcluster.methods.leiden.iteration import Network
 from sqlcluster.methods.on_sites import rows_by_site
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.neighbours.approximate import (
     approximate_graph,
     recall_in_words,
@@ -35,14 +35,14 @@ from sqlcluster.neighbours.sites import sites_of
 from sqlcluster.neighbours.sparse_vectors import has_tokens, is_sparse
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
-from sqlcluster.results.method import Method
+from sqlcluster.results.method import Advice, Method
 from sqlcluster.results.nearest_row import NearestRow, Reach
-from sqlcluster.store.stable import stable
 
 USUAL_NEIGHBOURS, BYTES_FOR_A_LINK = 15, 150
 # Of the mean size of k clusters, what a piece of the graph needs to be one of them.
 LEAST_SHARE = 0.05
-METHOD = Method("Leiden", NearestRow)
+ADVICE = Advice(finer="A higher resolution may divide it.", coarser="Lower the resolution.")
+METHOD = Method("Leiden", NearestRow, advice=ADVICE)
 
 
 @hinted
@@ -136,7 +136,7 @@ def leiden(
             | ({} if nodes.recall is None else {"recall": nodes.recall}),
             values=values,
         )
-        return stable(LeidenClustering(work, nodes.snapshot, assignment), stable_with)
+        return finished(LeidenClustering(work, nodes.snapshot, assignment), stable_with)
 
 
 class _Nodes(NamedTuple):

@@ -15,12 +15,12 @@ from sqlcluster.methods.mean_shift.hill_climbing import Limits
 from sqlcluster.methods.mean_shift.kernel import metric_with_means, require_axes
 from sqlcluster.methods.mean_shift.picture import MODES
 from sqlcluster.methods.mean_shift.result import ModeClustering, assignment_of
-from sqlcluster.methods.run import hinted, running
-from sqlcluster.results.method import Method
+from sqlcluster.methods.run import finished, hinted, running
+from sqlcluster.results.method import Advice, Method
 from sqlcluster.results.nearest_row import NearestRow
-from sqlcluster.store.stable import stable
 
-METHOD = Method("Mean shift", NearestRow, MODES)
+ADVICE = Advice(finer="A narrower bandwidth may divide it.", coarser="Widen the bandwidth.")
+METHOD = Method("Mean shift", NearestRow, MODES, advice=ADVICE)
 
 
 @hinted
@@ -81,4 +81,4 @@ def mean_shift(
         parameters, values = {"bandwidth": shown, "kernel": shape}, {"bandwidth": width}
         assignment = assignment_of(METHOD, bins, seeds, modes, np.arange(len(modes.g)))
         assignment = replace(assignment, parameters=parameters, values=values)
-        return stable(ModeClustering(work, snapshot, assignment), stable_with)
+        return finished(ModeClustering(work, snapshot, assignment), stable_with)

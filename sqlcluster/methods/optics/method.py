@@ -4,31 +4,39 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from sqlcluster.compute.placement import Execution, require_memory
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.errors import InputError, warn
+from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.metrics.base import Metric
 from sqlcluster.inputs.points import Points, checked
 from sqlcluster.inputs.reading import take_snapshot
-from sqlcluster.methods.on_sites import census_of, upload_sites
+from sqlcluster.methods.on_sites import census_of, size_or_auto, upload_sites, usual_cluster_size
 from sqlcluster.methods.optics.extraction import cluster_optics_dbscan, cluster_optics_xi
 from sqlcluster.methods.optics.ordering import Ordering, ordering_of
 from sqlcluster.methods.optics.picture import REACHABILITY
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.poor_results import warn_if_poor
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.neighbours.compiled_metric import compiled_metric, rounded
 from sqlcluster.neighbours.sites import Sites, sites_of
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
-from sqlcluster.results.method import Method
+from sqlcluster.results.method import Advice, Method
 from sqlcluster.results.nearest_row import NearestRow, Reach
-from sqlcluster.store.stable import stable
 
 USUAL_XI = 0.05
-METHOD = Method("OPTICS", NearestRow, REACHABILITY, is_by_density=True)
+# The innermost valleys are kept, so they must be larger than HDBSCAN's to be more than dents.
+AUTO_SIZES = 2
+ADVICE = Advice(
+    finer="The reachability plot shows where to cut.",
+    coarser="Raise min_cluster_size, or set it to auto.",
+    less_noise="The reachability plot shows where to cut.",
+)
+METHOD = Method("OPTICS", NearestRow, REACHABILITY, is_by_density=True, advice=ADVICE)
 
 
 @hinted
@@ -39,7 +47,7 @@ def optics(
     max_eps: float | str | None = None,
     eps: float | str | None = None,
     xi: float | None = None,
-    min_cluster_size: int | None = None,
+    min_cluster_size: int | Literal["auto"] | None = None,
     execution: Execution = "auto",
     stable_with: str | None = None,
 ) -> OpticsClustering:
@@ -55,7 +63,8 @@ def optics(
         eps: Cut at this level, which gives the clusters of DBSCAN.
         xi: Cut where reachability falls and rises by this share from one row to the next.
             Default: 0.05, unless eps is given.
-        min_cluster_size: With xi, the least weight of a cluster. Default: min_pts.
+        min_cluster_size: With xi, the least weight of a cluster. auto follows the number of rows.
+            Default: min_pts.
         execution: Where neighbours are found. With max_eps, auto takes the eps-join in SQL.
             Without, it takes the driver on DuckDB.
         stable_with: The name of a saved result, whose numbers the matching clusters keep.
@@ -85,14 +94,15 @@ def optics(
         _require_memory(work, sites, least)
         ordering = ordering_of(work, sites, least, limit)
         run = _Run(work, sites, ordering, _stored(work, ordering), least, limit)
-        return stable(OpticsClustering(work, run, cut), stable_with)
+        return finished(OpticsClustering(work, run, cut), stable_with, has_warned=True)
 
 
 @dataclass(frozen=True)
 class _Cut:
     eps: float | None = None
     xi: float = USUAL_XI
-    size: int = 1
+    # None if it is to be chosen.
+    size: int | None = 1
 
 
 @dataclass(frozen=True)
@@ -117,8 +127,9 @@ class OpticsClustering(Clustering):
         values: dict[str, float] = {"min_pts": run.min_pts}
         reach = None
         if cut.eps is None:
-            part = cluster_optics_xi(ordering, cut.xi, run.min_pts, cut.size)
-            values |= {"xi": cut.xi, "min_cluster_size": cut.size}
+            size = cut.size or AUTO_SIZES * usual_cluster_size(ordering.figures)
+            part = cluster_optics_xi(ordering, cut.xi, run.min_pts, size)
+            values |= {"xi": cut.xi, "min_cluster_size": size}
         else:
             level = float(rounded(compiled_metric(snapshot), cut.eps))
             part = cluster_optics_dbscan(ordering, level)
@@ -140,6 +151,8 @@ class OpticsClustering(Clustering):
             predecessors=predecessors,
         )
         shown = {name: snapshot.metric.show_length(value) for name, value in lengths.items()}
+        if cut.size is None:
+            shown["min_cluster_size"] = f"{values['min_cluster_size']:,} (chosen)"
         assignment = Assignment(
             method=METHOD,
             parameters={name: f"{value:,}" for name, value in values.items()} | shown,
@@ -153,18 +166,14 @@ class OpticsClustering(Clustering):
             values=values | lengths,
         )
         super().__init__(work, snapshot, assignment)
-        if not self.n_clusters and run.sites.count > 1:
-            warn(
-                f"All points are noise with {assignment.in_words}. "
-                "The reachability plot shows where to cut."
-            )
+        warn_if_poor(self._state.state)
 
     def cut(
         self,
         *,
         eps: float | str | None = None,
         xi: float | None = None,
-        min_cluster_size: int | None = None,
+        min_cluster_size: int | Literal["auto"] | None = None,
     ) -> OpticsClustering:
         """Other clusters from the same ordering. They last until the first result is closed."""
         run = self._run
@@ -181,7 +190,7 @@ def _chosen_cut(
     if eps is None:
         return _Cut(
             xi=USUAL_XI if xi is None else number("xi", xi, 0, 1, above=True),
-            size=max(min_pts, 2) if size is None else whole_number("min_cluster_size", size, 2),
+            size=max(min_pts, 2) if size is None else size_or_auto(size),
         )
     if xi is not None or size is not None:
         raise InputError("Cut either by eps, or by xi and min_cluster_size, not both ways.")

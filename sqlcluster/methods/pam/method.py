@@ -11,10 +11,9 @@ from sqlcluster.methods.kmeans.relocation import stacked
 from sqlcluster.methods.on_sites import all_sites
 from sqlcluster.methods.pam.fasterpam import pam_on
 from sqlcluster.methods.pam.result import ByMedoids, MedoidClustering, MedoidFit
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.neighbours.matrices import Distances
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 MOST_ROWS = 20_000
 METHOD = Method("PAM", ByMedoids, PROFILES)
@@ -61,4 +60,4 @@ def pam(points: Points | object, *, k: int, stable_with: str | None = None) -> M
                 rids.append(figures.first_rid[sites[places]])
             histories.append(costs)
         search = MedoidFit({"k": count}, rids, stacked(histories))
-        return stable(MedoidClustering(work, snapshot, METHOD, search), stable_with)
+        return finished(MedoidClustering(work, snapshot, METHOD, search), stable_with)

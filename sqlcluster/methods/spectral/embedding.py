@@ -1,6 +1,6 @@
 """Spectral clusters of each group's graph, which need not be connected."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from sqlcluster.methods.spectral.laplacians import Matrix, row_sums, smallest_ei
 LAPLACIANS = ("random_walk", "symmetric", "unnormalised")
 # Graphs wait for one k-means on them all until they and their eigenvectors hold so many numbers.
 NUMBERS_IN_A_BATCH = 1_000_000
+# Among this range of nodes, the eigenvalues up to so many times max_k are looked at too.
+FEWEST_TO_LOOK_ON, MOST_TO_LOOK_ON, FURTHER = 300, 20_000, 3
 
 
 class Graph(NamedTuple):
@@ -32,6 +34,8 @@ class Spectrum(NamedTuple):
     # How many pieces of the graph were left without a cluster.
     left_out: int
     ratio_cut: float
+    # A k above max_k at which the eigenvalues leap more, or else 0.
+    better_k: int
 
 
 class _Embedding(NamedTuple):
@@ -42,6 +46,9 @@ class _Embedding(NamedTuple):
     left_out: int
     # The nodes of each piece that has clusters, and an eigenvector for each of those.
     pieces: list[tuple[Array, Array]]
+    better_k: int
+    # For each eigenvalue, its piece.
+    owners: list[int]
 
 
 def spectral_clusters(
@@ -71,7 +78,9 @@ def _embeddings(graph: Graph, laplacian: str, k: int | None, max_k: int) -> Iter
         chosen = np.sort(np.argsort(-sizes, kind="stable")[: min(k or max_k, found)])
 
         nodes = [own[piece == number] for number in chosen]
-        most = wanted - len(chosen) + 1
+        looks_on = not k and FEWEST_TO_LOOK_ON <= len(own) <= MOST_TO_LOOK_ON
+        seen = max(min(FURTHER * max_k, len(own) // 20) * looks_on + 1, wanted)
+        most = seen - len(chosen) + 1
         pairs = [smallest_eigenpairs(similarity, n, degree[n], mass[n], most) for n in nodes]
         # Every piece's constant vector comes before any other.
         ranked = sorted((j > 0, v, i, j) for i, p in enumerate(pairs) for j, v in enumerate(p[0]))
@@ -81,7 +90,30 @@ def _embeddings(graph: Graph, laplacian: str, k: int | None, max_k: int) -> Iter
             vectors[:, [j for _, _, of, j in ranked[:count] if of == i]]
             for i, (_, vectors) in enumerate(pairs)
         ]
-        yield _Embedding(own, eigenvalues, found - len(chosen), [*zip(nodes, columns, strict=True)])
+        further = _k_at_eigengap(np.array([value for _, value, _, _ in ranked[:seen]]))
+        better_k = further if further >= wanted and not k else 0
+        embedded = [*zip(nodes, columns, strict=True)]
+        owners = [piece for _, _, piece, _ in ranked[:count]]
+        yield _Embedding(own, eigenvalues, found - len(chosen), embedded, better_k, owners)
+
+
+class Cuts:
+    """Of one group's graph, the clusters for any k up to `most`, from one set of eigenvectors."""
+
+    def __init__(self, graph: Graph, most: int) -> None:
+        self._weight, [self._whole] = graph.weight, _embeddings(graph, LAPLACIANS[0], most, most)
+        self.k_at_eigengap = _k_at_eigengap(self._whole.eigenvalues)
+
+    def labels(self, k: int, divide: Callable[[Array, Array, int], Array]) -> Array:
+        """`divide` is k-means of some columns with their weights."""
+        label, pieces = np.full(len(self._weight), -1), self._whole.pieces
+        heaviest = np.argsort([-self._weight[nodes].sum() for nodes, _ in pieces], kind="stable")
+        for piece in heaviest[:k]:
+            (nodes, columns), count = pieces[piece], self._whole.owners[:k].count(piece)
+            places = _coordinates(columns[:, : count or 1], LAPLACIANS[0]).T
+            own = divide(places, self._weight[nodes], count) if count > 1 else 0
+            label[nodes] = label.max() + 1 + own
+        return label
 
 
 def _pieces(similarity: Matrix) -> Array:
@@ -123,7 +155,8 @@ def _divided(
         cuts = _ratio_cuts(graph, label)
         for group, first, last in zip(groups, firsts, firsts[1:], strict=False):
             own = np.maximum(label[group.nodes] - first, -1)
-            yield Spectrum(own, group.eigenvalues, group.left_out, float(cuts[first:last].sum()))
+            cut = float(cuts[first:last].sum())
+            yield Spectrum(own, group.eigenvalues, group.left_out, cut, group.better_k)
 
 
 def _coordinates(columns: Array, laplacian: str) -> Array:

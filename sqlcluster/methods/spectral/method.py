@@ -19,7 +19,7 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.components.edges import graph_of
 from sqlcluster.methods.kmeans.pool import affordable_k
 from sqlcluster.methods.on_sites import all_sites, rows_by_site
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.methods.spectral.embedding import LAPLACIANS, Graph, spectral_clusters
 from sqlcluster.methods.spectral.picture import SPECTRUM
 from sqlcluster.methods.spectral.similarities import SimilarityGraph
@@ -32,7 +32,6 @@ from sqlcluster.neighbours.sites import sites_of
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 GRAPHS = ("knn", "mutual_knn", "eps", "full", "edges")
 MOST_ROWS, SLOW_ROWS, USUAL_NEIGHBOURS = 10_000, 100_000, 10
@@ -103,7 +102,7 @@ def spectral(
     with running(points, execution) as work:
         is_given = linked.kind == "edges"
         nodes = _of_edges(work, points) if is_given else _of_rows(work, points, options, exact)
-        return stable(_clustered(work, nodes, options), stable_with)
+        return finished(_clustered(work, nodes, options), stable_with)
 
 
 class _Nodes(NamedTuple):
@@ -193,6 +192,8 @@ def _clustered(work: Workspace, nodes: _Nodes, options: _Options) -> SpectralClu
             f"The graph has {counted(left_out, 'more piece')} than {'k' if k else 'max_k'}, so the "
             "rows of the smallest are noise. Raise that, or link more rows."
         )
+    elif better := max((found.better_k for found in spectra.values()), default=0):
+        warn(f"The eigenvalues leap more at k {better}, which is past max_k {max_k}. Raise max_k.")
 
     lengths = {name: value for name in ("eps", "bandwidth") if (value := getattr(linked, name))}
     values: dict[str, float] = {"neighbours": linked.neighbours} if "knn" in linked.kind else {}

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from sqlcluster.caching import cached_property
 from sqlcluster.engines.names import unused_names
 from sqlcluster.errors import InputError
+from sqlcluster.inputs.points import Scale
 
 FORMAT = 1
 STATISTICS = ("count", "mean", "deviation", "min", "max", "skewness", "kurtosis", "distribution")
@@ -24,7 +25,7 @@ class Layout:
     source_columns: Sequence[str]
     weight: str | None
     metric: str
-    scale: str | None
+    scale: Scale
     missing: str
     column_weights: dict[str, float]
     # The frame's edges where they were given, by the column's work name.

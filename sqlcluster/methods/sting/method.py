@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlcluster.engines.table import Table, unsaved_table
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.errors import InputError, warn
+from sqlcluster.errors import InputError
 from sqlcluster.faces import state_of
 from sqlcluster.inputs.arguments import names, number
 from sqlcluster.inputs.points import Points, checked, without_categories
@@ -18,7 +18,7 @@ from sqlcluster.methods.grids.frames import Frames, require_plain_columns
 from sqlcluster.methods.grids.labeller import ByCells
 from sqlcluster.methods.grids.picture import CELLS
 from sqlcluster.methods.grids.result import CellClustering
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.methods.sting.grid import GridState, StingGrid
 from sqlcluster.methods.sting.levels import (
     CellHierarchy,
@@ -33,9 +33,8 @@ from sqlcluster.methods.sting.questions import Question, conditions_of
 from sqlcluster.methods.sting.top_down import find_regions
 from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.clustering import Clustering
-from sqlcluster.results.method import Method
+from sqlcluster.results.method import Advice, Method
 from sqlcluster.store.loading import SavedResult
-from sqlcluster.store.stable import stable
 
 
 @hinted
@@ -95,7 +94,7 @@ def sting(
         conditions_of(question, layout)  # A wrong question is refused before the rows are summed.
         hierarchy, frames = built(work, snapshot, layout)
         call = {"min_density": min_density, "radius": radius, "select": select, "levels": count}
-        return stable(regions_of(work, snapshot, hierarchy, frames, call), stable_with)
+        return finished(regions_of(work, snapshot, hierarchy, frames, call), stable_with)
 
 
 def regions_of(
@@ -146,7 +145,6 @@ def regions_of(
     )
     result = StingClustering(work, snapshot, assignment)
     result.grid = StingGrid(GridState(work.branch(), points.session, hierarchy, points.origin))
-    _warn_of_a_poor_choice(result, has_radius=conditions.radius is not None)
     return result
 
 
@@ -157,7 +155,12 @@ def update(work: Workspace, saved: SavedResult, name: str) -> Clustering:
     return regions_of(work, snapshot, hierarchy, None, saved.stored.definition["call"])
 
 
-METHOD = Method("STING", ByCells, CELLS, update)
+ADVICE = Advice(
+    finer="A higher min_density may divide it.",
+    coarser="Use fewer levels, or give a radius.",
+    less_noise="Its cells show what there is.",
+)
+METHOD = Method("STING", ByCells, CELLS, update, advice=ADVICE)
 
 
 class StingClustering(CellClustering):
@@ -183,12 +186,3 @@ def _question(min_density: object, radius: object, select: object) -> Question:
     if question.selected is not None:
         raise InputError("sting labels regions, so SELECT region. For statistics, query its grid.")
     return question
-
-
-def _warn_of_a_poor_choice(result: StingClustering, *, has_radius: bool) -> None:
-    summary = state_of(result).state
-    used = summary.assignment.in_words
-    if not result.n_clusters and summary.snapshot.rows - summary.snapshot.skipped > 1:
-        warn(f"All points are noise with {used}. Its cells show what there is.")
-    elif not has_radius and 100 < summary.clustered < 3 * result.n_clusters:
-        warn(f"Most regions are only a row or two with {used}. Use fewer levels, or give a radius.")

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from sqlcluster.errors import InputError, warn
+from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import number, one_of, whole_number
 from sqlcluster.inputs.points import Points, checked, without_categories
 from sqlcluster.inputs.reading import take_snapshot
@@ -17,11 +17,10 @@ from sqlcluster.methods.grids.frames import (
 from sqlcluster.methods.grids.labeller import ByCells
 from sqlcluster.methods.grids.picture import CELLS
 from sqlcluster.methods.grids.result import CellClustering
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.methods.wavecluster.spreading import FOLDER, refuse_too_many_cells
 from sqlcluster.results.assignment import Assignment
-from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
+from sqlcluster.results.method import Advice, Method
 
 MOST_COLUMNS, MOST_INTERVALS = 6, 2**20
 ROWS_IN_A_CELL = 3
@@ -31,7 +30,12 @@ FILTERS = {
     "cdf13": {-2: -1 / 16, -1: 1 / 16, 0: 1 / 2, 1: 1 / 2, 2: 1 / 16, 3: -1 / 16},
     "cdf22": {-2: -1 / 8, -1: 1 / 4, 0: 3 / 4, 1: 1 / 4, 2: -1 / 8},
 }
-METHOD = Method("WaveCluster", ByCells, CELLS)
+ADVICE = Advice(
+    finer="More intervals or a higher threshold may divide it.",
+    coarser="Use fewer intervals, or more levels.",
+    less_noise="Lower the threshold.",
+)
+METHOD = Method("WaveCluster", ByCells, CELLS, advice=ADVICE)
 
 
 @hinted
@@ -113,10 +117,7 @@ def wavecluster(
             drawn=work.render("methods/grids/boxes", cells=cells, **grid),
             values=values,
         )
-        result = CellClustering(work, snapshot, assignment)
-        if not result.n_clusters and snapshot.rows - snapshot.skipped > 1:
-            warn(f"All points are noise with {assignment.in_words}. Lower the threshold.")
-        return stable(result, stable_with)
+        return finished(CellClustering(work, snapshot, assignment), stable_with)
 
 
 def _usual_intervals(snapshot: Snapshot, levels: int) -> int:

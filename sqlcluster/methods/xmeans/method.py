@@ -12,10 +12,9 @@ from sqlcluster.methods.kmeans.lloyd import Nearest
 from sqlcluster.methods.kmeans.picture import PROFILES
 from sqlcluster.methods.kmeans.relocation import limits_of
 from sqlcluster.methods.kmeans.result import Partition
-from sqlcluster.methods.run import hinted, running
+from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.methods.xmeans.splitting import centres_by_bic
 from sqlcluster.results.method import Method
-from sqlcluster.store.stable import stable
 
 METHOD = Method("X-means", Nearest, PROFILES)
 
@@ -79,4 +78,4 @@ def xmeans(
         shown = f"{' to '.join(map(str, sorted({counts[0], counts[-1]})))} (chosen by BIC)"
         extras = {"k": (counts[-1], shown), "max_k": (most, f"{most:,}")}
         start = start[:, : max(counts[-1], 1)].copy()
-        return stable(fitted(setup, METHOD, start, **extras), stable_with)
+        return finished(fitted(setup, METHOD, start, **extras), stable_with)

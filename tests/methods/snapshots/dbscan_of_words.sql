@@ -205,8 +205,8 @@ WHERE part IS NOT NULL
 GROUP BY part;
 
 -- 16. count_clustered: 1 row
--- How many rows are in a cluster.
-SELECT coalesce(sum(size), 0) FROM numbering;
+-- How many rows are in a cluster, and in the largest.
+SELECT coalesce(sum(size), 0), coalesce(max(size), 0) FROM numbering;
 
 -- 17. labelled: a view
 -- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.

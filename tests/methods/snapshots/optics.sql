@@ -126,8 +126,8 @@ SELECT * FROM census
 GROUP BY part;
 
 -- 15. count_clustered: 1 row
--- How many rows are in a cluster.
-SELECT coalesce(sum(size), 0) FROM numbering;
+-- How many rows are in a cluster, and in the largest.
+SELECT coalesce(sum(size), 0), coalesce(max(size), 0) FROM numbering;
 
 -- 16. labelled: a view
 -- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.

@@ -153,8 +153,8 @@ SELECT part, first_rid, n FROM clustered
 GROUP BY part;
 
 -- 12. count_clustered: 1 row
--- How many rows are in a cluster.
-SELECT coalesce(sum(size), 0) FROM numbering;
+-- How many rows are in a cluster, and in the largest.
+SELECT coalesce(sum(size), 0), coalesce(max(size), 0) FROM numbering;
 
 -- 13. labelled: a view
 -- Every row of the snapshot with its cluster: -1 for noise, NULL if it was skipped.

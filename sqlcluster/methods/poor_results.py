@@ -1,0 +1,56 @@
+"""Warns of a result that says next to nothing: all noise, one cluster, or dust."""
+
+import math
+
+from sqlcluster.errors import warn
+from sqlcluster.inputs.metrics.base import LONG_LIST
+from sqlcluster.results.state import State
+
+# Dust is at least so many clusters in a group, with fewer than so many rows on average.
+MANY_CLUSTERS, FEW_ROWS = 30, 20
+# From so many rows, one cluster with this share of them leaves the others no meaning.
+ROWS_TO_COLLAPSE, NEARLY_ALL = 100, 0.97
+
+
+def warn_if_poor(state: State) -> None:
+    snapshot, assignment = state.snapshot, state.assignment
+    rows, groups = snapshot.rows - snapshot.skipped, max(snapshot.group_count, 1)
+    advice, used = assignment.method.advice, assignment.in_words
+    used = f" with {used}" * bool(used)
+    has_given_k = assignment.parameters.get("k", "").replace(",", "").isdigit()
+    if rows <= groups or (has_given_k and assignment.parameters["k"] == "1"):
+        return
+    if not state.clusters:
+        warn(f"All points are noise{used}. {advice.less_noise}".rstrip())
+    elif state.clustered < rows / 2 and _seeks_duplicates(state):
+        return
+    elif state.clusters == 1 and state.clustered < rows / 2 and advice.less_noise:
+        noise = 1 - state.clustered / rows
+        warn(f"There is a single cluster{used}, and {noise:.0%} noise. {advice.less_noise}")
+    elif state.clusters == 1:
+        warn(f"There is a single cluster{used}. {advice.finer}".rstrip())
+    elif rows >= ROWS_TO_COLLAPSE and state.largest >= NEARLY_ALL * rows:
+        warn(
+            f"One cluster has {state.largest:,} of {rows:,} rows{used}, so the others are hardly "
+            f"more than outliers. {advice.finer}".rstrip()
+        )
+    elif not has_given_k and _is_dust(state, rows / groups, state.clusters / groups):
+        mean = state.clustered / state.clusters
+        warn(
+            f"The {state.clusters:,} clusters have only {mean:.0f} rows each on average{used}, and "
+            f"may be dust. {advice.coarser}".rstrip()
+        )
+
+
+def _seeks_duplicates(state: State) -> bool:
+    """Then tiny clusters and much noise are what is wanted."""
+    values = state.assignment.values
+    return values.get("min_cluster_size", values.get("min_pts", math.inf)) <= 2
+
+
+def _is_dust(state: State, rows: float, clusters: float) -> bool:
+    snapshot = state.snapshot
+    has_shape = snapshot.metric.is_geometric and snapshot.roles.dimensions < LONG_LIST
+    are_many = clusters >= max(MANY_CLUSTERS, math.sqrt(rows) / 2)
+    are_tiny = state.clustered < FEW_ROWS * state.clusters and not snapshot.roles.weight
+    return has_shape and are_many and are_tiny and not _seeks_duplicates(state)
