@@ -80,6 +80,20 @@ WHERE rid IN ({{ rids | each }})
 -- The rows that can be drawn.
 SELECT rid, g, cluster FROM {{ labelled }} WHERE cluster IS NOT NULL
 
+-- name: clusters_by_rid
+-- Of the sample.
+SELECT rid, cluster FROM {{ drawn }} ORDER BY rid
+
 -- name: projected
 -- Some of them, where a projection puts them.
 SELECT d.g, d.cluster, p.x, p.y FROM {{ drawn }} AS d JOIN {{ places }} AS p ON p.rid = d.rid
+
+-- name: sampled_values
+-- Some clustered rows, from which the axes are chosen.
+SELECT cluster, {{ fields | each }} FROM {{ sample }} ORDER BY rid
+
+-- name: clustered
+-- Those that have all these values.
+SELECT rid, cluster, {{ fields | each }}
+FROM {{ labelled }}
+WHERE cluster >= 0 {{ fields | each('AND {} IS NOT NULL', ' ') }}

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from sqlcluster.choosing.auto import AutoClustering as AutoClustering, auto as auto
+from sqlcluster.choosing.sweep import Sweep as Sweep, sweep as sweep
 from sqlcluster.database import Database as Database, connect as connect, points as points
 from sqlcluster.engines.table import Table as Table
 from sqlcluster.errors import (

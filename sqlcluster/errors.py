@@ -49,14 +49,18 @@ class SqlclusterWarning(UserWarning):
     """The run went on, but the caller should know something about it."""
 
 
-def warn(message: str) -> None:
+class PoorResultWarning(SqlclusterWarning):
+    """It is about the clusters, and not about the rows."""
+
+
+def warn(message: str, kind: type[SqlclusterWarning] = SqlclusterWarning) -> None:
     """Warn at the line of the first caller outside this package."""
     frame, level = sys._getframe(), 1  # noqa: SLF001
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(
         ("sqlcluster.", "contextlib")
     ):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, SqlclusterWarning, stacklevel=level)
+    warnings.warn(message, kind, stacklevel=level)
 
 
 def counted(count: int, noun: str) -> str:

@@ -13,13 +13,14 @@ class Entry(NamedTuple):
     def module(self) -> str:
         """An algorithm is one module, or else a folder in which `method` has its function."""
         path = f"methods/{self.name}/method"
-        for folder in ("methods", "methods/joins", "methods/sting", "measures"):
+        for folder in ("methods", "methods/joins", "methods/sting", "measures", "choosing"):
             if (Path(__file__).parent / folder / f"{self.name}.py").exists():
                 path = f"{folder}/{self.name}"
         return f"sqlcluster.{path.replace('/', '.')}"
 
 
 FAMILIES = {
+    "choosing": "Where to start",
     "density": "By density",
     "grid": "On a grid",
     "partition": "Into k clusters",
@@ -63,6 +64,8 @@ METHODS = {
 }
 
 _TOOLS = (
+    Entry("auto", "choosing", "Choose the columns, method and parameters, and say why."),
+    Entry("sweep", "choosing", "Try several parameters or methods, and rank the results."),
     Entry("components", "graph", "Find the connected components of a table of edges."),
     Entry("sting_grid", "grid", "Build a grid of statistics, or add rows to a saved one."),
     Entry("load_grid", "grid", "Ask a saved grid for regions or statistics."),

@@ -35,3 +35,10 @@ SELECT p.*, p.label AS cluster, near.label AS neighbour, s.silhouette
 FROM {{ members.snapshot.table }} AS p
 LEFT JOIN {{ values }} AS s ON s.rid = p.rid
 LEFT JOIN {{ members.clusters }} AS near ON near.c = s.neighbour
+
+-- name: labels_of_sites
+-- Each site has the label of its first row.
+SELECT CAST(coalesce(r.{{ column }}, -1) AS BIGINT) AS label
+FROM {{ sites }} AS s
+LEFT JOIN {{ rows }} AS r ON r.rid = s.rid
+ORDER BY s.site

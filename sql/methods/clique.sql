@@ -1,5 +1,5 @@
 -- CLIQUE: dense units, level by level as in Apriori, and the rows in their clusters.
-{% from 'inputs/macros.sql' import in_form, total_weight %}
+{% from 'inputs/macros.sql' import total_weight %}
 {% from 'methods/grids.sql' import cell, in_cells %}
 
 {# A unit as one number: its subspace's place in the scan, and its cells. #}
@@ -112,33 +112,9 @@ JOIN candidates AS c ON c.g = u.g AND c.unit = u.unit
 JOIN {{ totals }} AS t ON t.g = u.g
 WHERE u.weight / t.total > {{ density | double }}
 
--- name: groups
--- For the rules: each group's values as text.
-SELECT g{% for field in snapshot.roles.groups %}, min({{ sql.as_text(field) }}){% endfor %}
-
-FROM {{ snapshot.table }}
-GROUP BY g
-
 -- name: means
 -- For the rules: the means that stand in for missing values.
 SELECT * FROM {{ means }}
-
--- name: in_group
-{# Part of a rule: that a row is in the group with this value. #}
-{% set value = column.name | name %}
-{% if text is none %}
-{{ value }} IS NULL
-{% elif column.kind in ('integer', 'boolean') %}
-{{ value }} = {{ text }}
-{% elif column.kind in ('text', 'time') %}
-{{ sql.uncollated(value, column) }} = {{ sql.text(text) }}
-{% else %}
-{{ sql.as_text(value) }} = {{ sql.text(text) }}
-{% endif %}
-
--- name: operand
-{# Part of a rule: a column as the number that was clustered. #}
-({{ in_form(field, false, '') }})
 
 -- name: members
 -- Each row with each cluster that holds it.

@@ -53,3 +53,12 @@ ORDER BY o.place
 -- name: with_k_distances
 -- Every row, with its k-distance if it has one.
 SELECT p.*, d.k_distance FROM {{ points }} AS p LEFT JOIN {{ found }} AS d ON d.rid = p.rid
+
+-- name: with_names
+-- Some rows, with what the user calls their clusters.
+SELECT r.*, CASE r.{{ cluster | name }}
+{% for number, text in names.items() %}
+    WHEN {{ number }} THEN {{ sql.text(text) }}
+{% endfor %}
+END AS {{ column | name }}
+FROM {{ sql.subquery(rows) }} AS r

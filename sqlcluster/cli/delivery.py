@@ -25,6 +25,7 @@ from sqlcluster.store.format import full_name
 from sqlcluster.store.stable import keep_numbers
 
 LABELLED = "the rows with their labels"
+DESCRIPTIONS = ("examples", "words", "profile", "differences", "rules")
 _ABOUT_STABLE = (
     "Keep the cluster numbers of this earlier result. It may be the one that --into replaces."
 )
@@ -47,7 +48,8 @@ def flags_for(result: type, *, is_of_edges: bool) -> list[click.Option]:
     """For a function that returns this type. Edges have no picture, and no choice of table."""
     tables = list(tables_of(result))
     if issubclass(result, Clustering):
-        tables = ["labels", "rows", "clusters", "changes", "examples", "words", *tables]
+        tables = ["labels", "rows", "clusters", "changes", *DESCRIPTIONS, *tables]
+        tables = list(dict.fromkeys(tables))
         flags = result_flags(
             "the labels, and the model beside them,", LABELLED, plot=not is_of_edges
         )
@@ -126,7 +128,7 @@ def _deliver_clustering(found: Clustering, wanted: Values) -> None:
         with state_of(found).work.working("Matching the clusters"):
             keep_numbers(found, wanted["stable_with"])
     chosen = getattr(found, wanted["table"]) if wanted.get("table") else None
-    chosen = chosen() if callable(chosen) else chosen
+    chosen = chosen if isinstance(chosen, Table | None) else chosen()
     if wanted.get("table") and chosen is None:
         raise InputError("The table of changes needs --stable-with.")
     stored = store(found, wanted, saved=chosen or found, written=chosen or found.rows)

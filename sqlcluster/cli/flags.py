@@ -6,6 +6,7 @@ import re
 import types
 import typing
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, Literal
 
 import click
@@ -92,17 +93,19 @@ def _named_numbers(entries: list[str]) -> dict[str, float] | None:
         raise click.BadParameter("Give a number for each name, as in x=2,y=0.5.") from None
 
 
-def _named_values(entries: list[str]) -> dict[str, Any] | None:
-    def value(text: str) -> Any:
-        try:
-            return json.loads(text)
-        except ValueError:
-            return text
+def value_of(text: str) -> Any:
+    """A number, true or false if it is one; and else the text."""
+    for read in (json.loads, float):
+        with suppress(ValueError):
+            return read(text)
+    return text.strip()
 
+
+def _named_values(entries: list[str]) -> dict[str, Any] | None:
     pairs = [entry.partition("=") for entry in entries]
     if not all(sign for _, sign, _ in pairs):
         raise click.BadParameter("Give a value for each name, as in linkage=ward,seed=2.")
-    return {name.strip().replace("-", "_"): value(text.strip()) for name, _, text in pairs} or None
+    return {name.strip().replace("-", "_"): value_of(text) for name, _, text in pairs} or None
 
 
 def _named_ends(entries: list[str]) -> dict[str, list[float]] | None:

@@ -30,6 +30,7 @@ _OTHERS = {
         "run": "Run a job file, with quality gates.",
         "predict": "Label new rows by a saved result.",
         "update": "Bring a saved result up to date with its source.",
+        "name": "Name the clusters of a saved result.",
         "runs": "List what was run.",
         "drop": "Remove a saved result.",
     },
@@ -42,7 +43,8 @@ _OTHERS = {
 _MODULES = {
     "inspect_command": ("inspect",),
     "warm_command": ("warm",),
-    "saved_commands": ("run", "predict", "update", "runs", "drop"),
+    "choosing_commands": ("auto", "sweep"),
+    "saved_commands": ("run", "predict", "update", "name", "runs", "drop"),
     "sql_commands": ("install", "sql"),
     "grid_commands": ("sting-grid", "sting-query"),
 }
@@ -86,6 +88,7 @@ def program() -> None:
     """Cluster a table, file or query where it lives.
 
     \b
+    sqlcluster auto customers.csv --report customers.html
     sqlcluster dbscan places.csv --columns x,y --eps 0.5 --min-pts 5
     sqlcluster dbscan stops --db city.duckdb --id stop_id --columns lat,lon \\
         --metric haversine --eps 150m --min-pts 5 --into stop_clusters

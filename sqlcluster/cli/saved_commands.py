@@ -25,6 +25,11 @@ _ABOUT_UPDATE = (
     "Bring the saved DBSCAN, BIRCH or STING result NAME up to date. SOURCE has all rows as they "
     "are now, and is needed only if the result was not made from a table or file."
 )
+_ABOUT_NAME = "Name clusters of the saved result NAME, and list the names. "
+_ABOUT_NAME += "A run with --stable-with keeps them."
+_NAMES = click.Option(
+    ["--as", "names"], metavar="NUMBER=TEXT", multiple=True, help="A name. An empty one removes it."
+)
 _ABOUT_RUN = "Run a job file. A result that fails a gate is not saved, and the exit status is 3."
 _OF_PREDICT = {"Rows": NEW_ROWS, "Result": result_flags("the labels", LABELLED)}
 
@@ -62,6 +67,18 @@ def update_command(flags: Flags, name: str, source: str | None) -> None:
         said = f"It had {earlier['clusters']:,} clusters in {earlier['rows']:,} rows."
         click.echo("No row has changed." if is_same else said, err=True)
         click.echo(json.dumps(as_json(now.state)) if flags["Result"]["json"] else repr(found))
+
+
+@command("name", _ABOUT_NAME, {"Names": [_NAMES]}, "NAME")
+def name_command(flags: Flags, name: str) -> None:
+    pairs = [entry.partition("=") for entry in flags["Names"]["names"]]
+    if not all(sign and number.strip().isdecimal() for number, sign, _ in pairs):
+        raise InputError("--as takes a cluster's number and its name, as in --as 0=Students.")
+    with in_database(flags, writes=bool(pairs)) as database:
+        found = database.load(name)
+        if pairs:
+            found.name_clusters({int(number): text or None for number, _, text in pairs})
+        click.echo(text_table(["cluster", "name"], list(found.names.items())))
 
 
 @command("runs", "List the runs behind the saved results. Times are in UTC.", {"Result": _JSON}, "")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
@@ -108,6 +109,17 @@ class Table(Face[Query]):
 
     def _repr_html_(self) -> str | None:
         return None if self._state.work.closed else html_table(*self._preview())
+
+
+class CallableTable(Table):
+    """For a table that has the name of a method, and so must stand in for that too."""
+
+    def __init__(self, state: Query, method: Callable[..., Table]) -> None:
+        super().__init__(state)
+        self._method = method
+
+    def __call__(self, *arguments: Any, **options: Any) -> Table:
+        return self._method(*arguments, **options)
 
 
 class own_table(cached_property[Table]):

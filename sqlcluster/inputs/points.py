@@ -143,31 +143,40 @@ def describe(
             distances=None if distances is None else distance_source(distances, session.source),
             metric=make_metric(session.engine.dialect, metric, p),
             column_weights=_checked_weights(column_weights),
-            scale=checked_scale(scale),
             missing=one_of("missing", missing, MISSING),
         )
         with rows.reading():
             known = rows.column_names()
     points = points.naming(known, columns=columns, id=id, by=by, weight=weight)
-    if isinstance(own := points.scale, dict):
-        scaled = points.matched("scale", own, known)
-        points = replace(points, scale=dict(zip(scaled, own.values(), strict=True)))
+    points = rescaled(points, scale, known)
     if columns is not None and not points.columns:
         raise InputError("columns is empty. Name at least one, or leave it out.")
     if len(points.weight) > 1:
         raise InputError("weight takes one column.")
-    asked = {"scale": scale, "impute": points.missing == "impute", "column_weights": column_weights}
-    for option, value in asked.items():
-        if value and option not in points.metric.options:
-            raise InputError(
-                f"{option} has no meaning for {points.metric.name} distance. Leave it out."
-            )
+    _require_meaning(points, impute=points.missing == "impute", column_weights=column_weights)
     is_precomputed = points.metric.name == "precomputed"
     if is_precomputed != (distances is not None):
         raise InputError("The metric 'precomputed' and a table of distances go together.")
     if is_precomputed and (len(points.id) != 1 or points.columns):
         raise InputError("With distances, name one id column, which they refer to, and no columns.")
     return points
+
+
+def _require_meaning(points: Description, **asked: object) -> None:
+    for option, value in asked.items():
+        if value and option not in points.metric.options:
+            raise InputError(
+                f"{option} has no meaning for {points.metric.name} distance. Leave it out."
+            )
+
+
+def rescaled(points: Description, given: object, known: Sequence[str] = ()) -> Description:
+    """`known` has the source's columns, where they are at hand."""
+    _require_meaning(points, scale=(scale := checked_scale(given)))
+    if isinstance(scale, dict):
+        columns = points.matched("scale", scale, known or points.source.column_names())
+        scale = dict(zip(columns, scale.values(), strict=True))
+    return replace(points, scale=scale)
 
 
 def checked(points: object, session: Session | None = None) -> Description:

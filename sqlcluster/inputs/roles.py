@@ -18,7 +18,7 @@ from sqlcluster.inputs.points import Description, match_column
 from sqlcluster.inputs.sources import Levels, Rows, Use
 
 _SINGLE = re.compile(r"(?i)(array<)?(float|real|u?tinyint|u?smallint|vector\(|halfvec)")
-_OF_FLOATS = re.compile(r"(?i)float|double|real|vec")
+OF_FLOATS = re.compile(r"(?i)float|double|real|vec")
 _OWN_COLUMN = re.compile(
     r"(cluster|role|distance|degree|log_density|leaf|strength|outlier_score|confidence|position"
     r"|core_distance|reachability|predecessor|run)(_\d+)?"
@@ -172,7 +172,7 @@ def has_values(work: Workspace, points: Description, labels: Sequence[str]) -> b
         if not set(points.source.column_names()) - taken:
             return False
         rows = open_source(work, points)
-    taken |= _added_by_a_method(rows)
+    taken |= added_by_a_method(rows)
     free = [column for column in rows.columns if column.shown not in taken]
     return any(column.kind in kinds and not is_index(column, rows) for column in free)
 
@@ -238,7 +238,7 @@ def _default_columns(points: Description, rows: Rows, others: Sequence[Column | 
     taken = {*points.id, *points.by, *points.weight, *(c.shown for c in others if c)}
     free = [c for c in rows.columns if c.shown not in taken and not is_index(c, rows)]
     if not points.needs_values:
-        free = [column for column in free if column.shown not in _added_by_a_method(rows)]
+        free = [column for column in free if column.shown not in added_by_a_method(rows)]
     kinds = points.metric.usual_kinds
     spoilt = rows.spoilt if "number" in kinds else ()
     names = [column.shown for column in free if column.kind in kinds or column.name in spoilt]
@@ -255,13 +255,13 @@ def _default_columns(points: Description, rows: Rows, others: Sequence[Column | 
             + " An index, a time, or text that holds numbers or vectors is measured once it is "
             "named in columns." * (wanted == "numeric")
         )
-    vectors = [c.shown for c in free if c.kind == "list" and _OF_FLOATS.search(c.type)]
+    vectors = [c.shown for c in free if c.kind == "list" and OF_FLOATS.search(c.type)]
     if points.metric.is_geometric and points.needs_values and (left := set(vectors) - set(names)):
         warn(
             f"Measuring {listed(names, 5)}, and not the vectors in {listed(sorted(left))}. "
             "Name what to measure in columns."
         )
-    own = _added_by_a_method(rows) if "cluster" in names else ()
+    own = added_by_a_method(rows) if "cluster" in names else ()
     pattern = r"(?i)(.*[_ ])?id|cluster|unnamed: \d+"
     if keys := [name for name in names if re.fullmatch(pattern, name) or name in own]:
         subject = f"Each of {listed(keys)}" if keys[1:] else keys[0]
@@ -276,7 +276,7 @@ def is_index(column: Column, rows: Rows) -> bool:
     return column.name in rows.unnamed or column.name.startswith("__index_level_")
 
 
-def _added_by_a_method(rows: Rows) -> set[str]:
+def added_by_a_method(rows: Rows) -> set[str]:
     """`row_id`, and the columns from `cluster` on, if that is followed only by a method's own."""
     names = [column.shown for column in rows.columns]
     tail = list(itertools.takewhile(_OWN_COLUMN.fullmatch, reversed(names)))

@@ -56,8 +56,9 @@ def evaluate(
             for measures of distance, and cluster against a truth.
         noise_label: The label that stands for noise in a column.
         nmi_mean: Which mean of the two entropies NMI divides by. scikit-learn takes arithmetic.
-        measures: Take only these, and what comes with them. Default: all that apply, and dbcv
-            for density methods and labels with noise.
+        measures: Take only these, and what comes with them. Default: all that apply. For
+            clusters of any shape that includes interconnectivity, and for density methods and
+            labels with noise also dbcv.
         sample_size: Measures on all pairs are exact up to this many rows in a group, and sampled
             past it. Default: 50,000; 5,000 for dbcv, and where SQL measures the pairs.
         seed: Of that sample.
@@ -109,12 +110,14 @@ def evaluate(
         if can_measure and (not asked or set(asked) & set(internal.NAMES)):
             if isinstance(clustering, Result):
                 members = members_of_result(work, clustering, policies["internal"])
-                by_density = clustering.assignment.method.is_by_density
+                method = clustering.assignment.method
+                by_density, any_shape = method.is_by_density, method.follows_shapes
             else:
                 members = members_of_column(work, own, policies["internal"])
-                by_density = any(tally["noise"] for tally in members.tallies)
+                by_density = any_shape = any(tally["noise"] for tally in members.tallies)
             measured = Internal(work, members, seed)
-            measured.measure(asked or internal.NAMES[: None if by_density else -1], size)
+            suits = {"dbcv": by_density, "interconnectivity": by_density or any_shape}
+            measured.measure(asked or [n for n in internal.NAMES if suits.get(n, True)], size)
         taken = measured.names if measured else []
         missing = [name for name in asked if name in internal.NAMES and name not in taken]
         if missing or not (measured or both):

@@ -15,13 +15,13 @@ from sqlcluster.engines.table import Table, own_table
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.errors import InputError, counted, did_you_mean
 from sqlcluster.inputs.points import Description
+from sqlcluster.measures import interconnectivity, silhouette
 from sqlcluster.measures.contingency import Contingency
 from sqlcluster.measures.evaluation_picture import panels_of
 from sqlcluster.measures.internal import Internal
 from sqlcluster.measures.noise import IN_WORDS, Noise
 from sqlcluster.measures.sample import FOLDER
 from sqlcluster.measures.scores import GroupScores, overall, steady
-from sqlcluster.measures.silhouette import reading
 from sqlcluster.methods.on_sites import nullable
 from sqlcluster.plots.figures import new_figure, plain, save_figure
 from sqlcluster.results import external
@@ -123,7 +123,14 @@ class Evaluation(Figures, Mapping[str, float]):
     def _in_words(self, name: str) -> str:
         if math.isnan(self[name]):
             return "not defined"
-        words = f"{self[name]:,.6g}" + f" ({reading(self[name])})" * (name == "silhouette")
+        words = f"{self[name]:,.6g}"
+        if name == "interconnectivity":
+            words += f" ({interconnectivity.reading(self[name])})"
+        elif name == "silhouette":
+            # A low one says nothing against clusters that need not be round.
+            is_unfair = "interconnectivity" in self and self[name] <= silhouette.REASONABLE
+            reading = "it favours round clusters" if is_unfair else silhouette.reading(self[name])
+            words += f" ({reading})"
         if self._internal and name in self.intervals:
             low, high = self.intervals[name]
             words += f", on a sample of {self._internal.sampled[name]:,} rows"

@@ -6,17 +6,18 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from sqlcluster.compute.arrays import Array
+from sqlcluster.compute.arrays import Array, runs_of
 from sqlcluster.compute.placement import SILHOUETTE, in_driver
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.inputs.metrics.general import Sparse, Vector
 from sqlcluster.inputs.metrics.geometric import Euclidean
 from sqlcluster.measures import dbcv, silhouette, squares
+from sqlcluster.measures.interconnectivity import NeighbourGraph
 from sqlcluster.measures.members import Members
 from sqlcluster.measures.sample import Sample, sample_of
 from sqlcluster.measures.scores import GroupScores
 
-NAMES = (*silhouette.NAMES, *squares.NAMES, "dbcv")
+NAMES = (*silhouette.NAMES, *squares.NAMES, "interconnectivity", "dbcv")
 # The rows of a group up to which all pairs are measured.
 MOST_IN_DRIVER, MOST_IN_SQL = 50_000, 5_000
 
@@ -61,6 +62,9 @@ class Internal:
             self.names += squares.NAMES
             for g, values in found.scores(self.members):
                 self.values[g] |= values
+        if "interconnectivity" in wanted:
+            self.work.stage("Measuring borders", 0.75)
+            self._interconnectivity(sample_size)
         if "dbcv" in wanted:
             self.work.stage("Measuring densities", 0.8)
             self._dbcv(min(sample_size or dbcv.MOST_ROWS, 4 * dbcv.MOST_ROWS))
@@ -87,6 +91,23 @@ class Internal:
                         weight
                     ),
                 )
+
+    def _interconnectivity(self, size: int | None) -> None:
+        members = self.members
+        self.names.append("interconnectivity")
+        ratios = self.by_cluster["interconnectivity"] = np.full(len(members.g), np.nan)
+        if len(members.g) < 2:
+            return
+        with self.work.scratch():
+            graph = NeighbourGraph.of_sample(self.work, members.snapshot, size)
+            label = graph.labels_in(members.snapshot.table, "c")
+        if (rows := int(graph.figures.copies.sum())) < members.size.sum():
+            self.sampled["interconnectivity"] = rows
+        if len(seen := np.unique(label[label >= 0])):
+            ratios[seen] = graph.borders(label).interconnectivity[seen]
+        for own in (seen[run] for run in runs_of(members.g[seen]) if len(run) > 1):
+            mean = np.average(ratios[own], weights=members.weight[own])
+            self.values[members.g[own[0]]]["interconnectivity"] = float(mean)
 
     def _dbcv(self, size: int) -> None:
         members = self.members

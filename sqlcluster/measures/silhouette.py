@@ -11,6 +11,7 @@ from sqlcluster.errors import InputError
 from sqlcluster.measures.sample import FOLDER, Sample
 
 NAMES = ("silhouette", "cohesion", "separation")
+REASONABLE = 0.5
 _VALUES_IN_A_BAND = 4_000_000
 
 # For some of a group's rows, all its rows, and where each cluster starts among those.
@@ -40,7 +41,7 @@ class Widths:
 
 def reading(silhouette: float) -> str:
     """Kaufman and Rousseeuw's."""
-    limits = {0.7: "strong structure", 0.5: "reasonable structure", 0.25: "weak structure"}
+    limits = {0.7: "strong structure", REASONABLE: "reasonable structure", 0.25: "weak structure"}
     passed = (words for limit, words in limits.items() if silhouette > limit)
     return next(passed, "no substantial structure")
 

@@ -9,7 +9,7 @@ from typing import Any
 from sqlcluster.errors import InputError, did_you_mean
 from sqlcluster.inputs.arguments import one_of
 from sqlcluster.inputs.points import Description, Points
-from sqlcluster.registry import METHODS
+from sqlcluster.registry import FUNCTIONS, METHODS
 from sqlcluster.results.clustering import Clustering
 
 
@@ -28,11 +28,15 @@ class Call:
         return self.function(Points(points), **{**more, **self.options})
 
 
+def function_of(method: object) -> Any:
+    if callable(method):
+        return method
+    name = one_of("method", str(method).replace("-", "_"), (*METHODS, "auto"))
+    return getattr(import_module(FUNCTIONS[name].module), name)
+
+
 def call_of(method: object, options: Mapping[str, Any] | None, *, supplies_k: bool = False) -> Call:
-    function: Any = method
-    if not callable(method):
-        name = one_of("method", str(method).replace("-", "_"), METHODS)
-        function = getattr(import_module(METHODS[name].module), name)
+    function = function_of(method)
     call = Call(getattr(function, "__name__", "the method"), function, dict(options or {}))
     _, *parameters = inspect.signature(function).parameters.values()
     if supplies_k and not call.takes("k"):

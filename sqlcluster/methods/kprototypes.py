@@ -88,7 +88,7 @@ def kprototypes(
     options = options_of(points, k, init, restarts, limits_of(max_iter, tol, LEAST_GAIN), seed)
     with running(points, execution) as work:
         setup = Initialisation(work, points, options)
-        gammas = _usual_gamma(setup.pool) if given is None else np.full(len(setup.k_of), given)
+        gammas = usual_gamma(setup.pool) if given is None else np.full(len(setup.k_of), given)
         is_category = setup.space.kinds == MATCHING
         setup.weigh_columns(setup.space.factors * np.where(is_category, gammas[:, None], 1))
         if not (points.scale or points.column_weights):
@@ -99,7 +99,7 @@ def kprototypes(
         return finished(fitted(setup, METHOD, setup.start(), gamma=shown), stable_with)
 
 
-def _usual_gamma(pool: Pool) -> Array:
+def usual_gamma(pool: Pool) -> Array:
     deviations = np.sqrt(pool.moments[1])
     halves = deviations.sum(axis=1) / max(deviations.shape[1], 1) / 2
     return np.array([float(f"{half:.4g}") or 1.0 for half in halves])

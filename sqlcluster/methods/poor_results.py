@@ -2,7 +2,7 @@
 
 import math
 
-from sqlcluster.errors import warn
+from sqlcluster.errors import PoorResultWarning, warn
 from sqlcluster.inputs.metrics.base import LONG_LIST
 from sqlcluster.results.state import State
 
@@ -13,33 +13,40 @@ ROWS_TO_COLLAPSE, NEARLY_ALL = 100, 0.97
 
 
 def warn_if_poor(state: State) -> None:
+    if complaint := complaint_of(state):
+        warn(complaint, PoorResultWarning)
+
+
+def complaint_of(state: State) -> str:
     snapshot, assignment = state.snapshot, state.assignment
     rows, groups = snapshot.rows - snapshot.skipped, max(snapshot.group_count, 1)
     advice, used = assignment.method.advice, assignment.in_words
     used = f" with {used}" * bool(used)
     has_given_k = assignment.parameters.get("k", "").replace(",", "").isdigit()
+    is_mostly_noise = state.clustered < rows / 2
     if rows <= groups or (has_given_k and assignment.parameters["k"] == "1"):
-        return
+        return ""
     if not state.clusters:
-        warn(f"All points are noise{used}. {advice.less_noise}".rstrip())
-    elif state.clustered < rows / 2 and _seeks_duplicates(state):
-        return
-    elif state.clusters == 1 and state.clustered < rows / 2 and advice.less_noise:
+        return f"All points are noise{used}. {advice.less_noise}".rstrip()
+    if is_mostly_noise and _seeks_duplicates(state):
+        return ""
+    if state.clusters == 1 and is_mostly_noise and advice.less_noise:
         noise = 1 - state.clustered / rows
-        warn(f"There is a single cluster{used}, and {noise:.0%} noise. {advice.less_noise}")
-    elif state.clusters == 1:
-        warn(f"There is a single cluster{used}. {advice.finer}".rstrip())
-    elif rows >= ROWS_TO_COLLAPSE and state.largest >= NEARLY_ALL * rows:
-        warn(
+        return f"There is a single cluster{used}, and {noise:.0%} noise. {advice.less_noise}"
+    if state.clusters == 1:
+        return f"There is a single cluster{used}. {advice.finer}".rstrip()
+    if rows >= ROWS_TO_COLLAPSE and state.largest >= NEARLY_ALL * rows:
+        return (
             f"One cluster has {state.largest:,} of {rows:,} rows{used}, so the others are hardly "
             f"more than outliers. {advice.finer}".rstrip()
         )
-    elif not has_given_k and _is_dust(state, rows / groups, state.clusters / groups):
+    if not has_given_k and _is_dust(state, rows / groups, state.clusters / groups):
         mean = state.clustered / state.clusters
-        warn(
+        return (
             f"The {state.clusters:,} clusters have only {mean:.0f} rows each on average{used}, and "
             f"may be dust. {advice.coarser}".rstrip()
         )
+    return ""
 
 
 def _seeks_duplicates(state: State) -> bool:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sqlcluster.compute.arrays import Array
+from sqlcluster.engines.display import as_cell
 from sqlcluster.plots.figures import colours_of, plain
 from sqlcluster.results.builder import Result
 from sqlcluster.results.words import has_words
@@ -22,10 +23,11 @@ _LAST_LETTER = "\u04ff"
 def add_legend(figure: Figure, result: Result, clusters: Array) -> None:
     from matplotlib.lines import Line2D
 
-    phrases = _phrases(result)
+    names = dict(list(result.state.names.items())[:MOST_IN_LEGEND])
+    phrases = _phrases(result) | {cluster: drawable(name) for cluster, name in names.items()}
     if len(clusters) > MOST_IN_LEGEND + 1:
         clusters = clusters[(clusters < 0) | np.isin(clusters, list(phrases))]
-    labels = ["noise" if c < 0 else plain(f"{c} {phrases.get(c, '')}".strip()) for c in clusters]
+    labels = ["noise" if c < 0 else f"{c} {phrases.get(c, '')}".strip() for c in clusters]
     handles = [
         Line2D([], [], linestyle="", marker="o", color=colour, label=label)
         for label, colour in zip(labels, colours_of(clusters), strict=True)
@@ -34,6 +36,11 @@ def add_legend(figure: Figure, result: Result, clusters: Array) -> None:
         style = {"fontsize": 9, "columnspacing": 1, "handletextpad": 0, "frameon": False}
         across = 4 if phrases else MOST_IN_LEGEND + 1
         figure.legend(handles=handles, loc="outside lower center", ncols=across, **style)
+
+
+def drawable(name: str) -> str:
+    is_lettered = max(name, default="") <= _LAST_LETTER
+    return plain(as_cell(name, LONGEST_PHRASE)) if is_lettered else ""
 
 
 def _phrases(result: Result) -> dict[int, str]:
@@ -47,6 +54,6 @@ def _phrases(result: Result) -> dict[int, str]:
         words = [word for word in phrase.split(", ") if word and max(word) <= _LAST_LETTER]
         while len(words) > MOST_WORDS or len(", ".join(words)) > LONGEST_PHRASE:
             words.pop()
-        return ", ".join(words)
+        return plain(", ".join(words))
 
     return dict(zip(clusters, map(shortened, phrases), strict=True))

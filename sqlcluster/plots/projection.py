@@ -1,4 +1,4 @@
-"""Wide rows on the plane of their two leading principal axes, as a sample has them."""
+"""A sample of wide rows on a plane: of their principal axes, or one that parts their clusters."""
 
 from __future__ import annotations
 
@@ -14,9 +14,11 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.lower_bounds import principal_axes
 from sqlcluster.neighbours.sparse_vectors import SparseVectors, fetch_sparse, has_tokens, is_sparse
 from sqlcluster.neighbours.vectors import Vectors, fetch_vectors
+from sqlcluster.plots.separation import discriminants, is_clearly_better
 from sqlcluster.results.builder import Result
 
 MOST_ROWS, MOST_VALUES = 20_000, 20_000_000
+LEADING_AXES = 40
 
 
 def is_projected(snapshot: Snapshot) -> bool:
@@ -37,19 +39,26 @@ def projected(result: Result) -> tuple[Relation, list[str]]:
     rows = work.render("neighbours/driver/chosen", rows=snapshot.usable_rows, chosen=drawn)
     vectors = (fetch_sparse if is_sparse(snapshot) else fetch_vectors)(work, snapshot, rows)
     places, shares = np.zeros((len(vectors), 2)), np.zeros(2)
+    along = places
     if len(vectors) > 1:
         centred, variance = _centred(vectors, snapshot)
-        along = (centred @ principal_axes(centred, 12))[:, :2]
-        places[:, : along.shape[1]] = along
+        along = centred @ principal_axes(centred, LEADING_AXES)
+        places[:, : along.shape[1]] = along[:, :2]
         places *= np.where((places**3).sum(axis=0) < 0, -1, 1)
         shares = (places * places).mean(axis=0) / (variance or 1)
-    table = work.upload(
-        "places", pa.table({"rid": vectors.rid, "x": places[:, 0].copy(), "y": places[:, 1].copy()})
-    )
     names = [
         f"{nth} principal axis ({share:.1%} of the variance)"
         for nth, share in zip(("first", "second"), shares, strict=True)
     ]
+    rid, cluster = work.columns("plots/clusters_by_rid", drawn=drawn)
+    label = cluster[np.searchsorted(rid, vectors.rid)]
+    if along.shape[1] > 2 and len(np.unique(label[own := label >= 0])) > 1:
+        parted = along @ discriminants(along[own] - along[own].mean(axis=0), label[own])
+        if is_clearly_better(parted[own], places[own], label[own]):
+            places, names = parted, ["first discriminant axis", "second discriminant axis"]
+    table = work.upload(
+        "places", pa.table({"rid": vectors.rid, "x": places[:, 0].copy(), "y": places[:, 1].copy()})
+    )
     return work.table("plots/projected", drawn=drawn, places=table), names
 
 

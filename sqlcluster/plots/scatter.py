@@ -9,17 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Relation
 from sqlcluster.errors import InputError
 from sqlcluster.inputs.arguments import names
-from sqlcluster.inputs.metrics.base import NUMERIC
+from sqlcluster.inputs.metrics.base import NUMERIC, total
 from sqlcluster.inputs.metrics.general import Vector
 from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.roles import Field
 from sqlcluster.plots.figures import NOISE_COLOUR, colours_of, plain
-from sqlcluster.plots.legends import MOST_IN_LEGEND
+from sqlcluster.plots.legends import MOST_IN_LEGEND, drawable
 from sqlcluster.plots.projection import is_projected, projected
+from sqlcluster.plots.separation import best_pair, discriminants, is_clearly_better
 from sqlcluster.results.builder import Result
 
 if TYPE_CHECKING:
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 BINS = 700
 MOST_PANELS = 12
+ROWS_TO_JUDGE_BY = 2_000
 
 
 Dots = dict[str, Any]
@@ -47,6 +50,8 @@ class View:
     across: str = ""
     # The rows to draw, where they are a projected sample.
     rows: Relation | None = None
+    # Whether the axes are combinations of the columns.
+    is_combined: bool = False
 
     @staticmethod
     def of(x: Field, y: Field | None = None) -> View:
@@ -83,6 +88,8 @@ def draw_points(
     result: Result,
     columns: Sequence[str] | None,
     marks: Callable[[Mapping[int, Axes], Any, View], list[str]] | None,
+    *,
+    has_legend: bool = True,
 ) -> tuple[list[str], Any]:
     """A panel for each of the largest groups. Returns notes, and the clusters drawn."""
     snapshot, view = result.snapshot, _view(result, columns)
@@ -98,15 +105,18 @@ def draw_points(
         axes.set_title(plain(", ".join(f"{f.column.shown} = {v}" for f, v in shown)), fontsize=9)
         panels[g] = axes
 
-    notes = marks(panels, result, view) if marks else []
-    if result.state.clusters > MOST_IN_LEGEND and view.y != "cluster":
+    notes = marks(panels, result, view) if marks and not view.is_combined else []
+    are_many = result.state.clusters > MOST_IN_LEGEND
+    if (are_many or not has_legend) and view.y != "cluster":
         _name_the_largest(panels, result, dots)
-        notes.append("the largest are numbered")
+        notes += ["the largest are numbered"] * are_many
     if len(groups) < snapshot.group_count and groups:
         notes.append(f"the {len(groups)} largest of {snapshot.group_count:,} groups")
     if view.rows and view.rows.rows < snapshot.rows - snapshot.skipped:
         notes.append(f"a sample of {view.rows.rows:,} rows")
-    if snapshot.roles.dimensions > 2 and not view.rows:
+    if view.is_combined:
+        notes.append("on the combinations of columns that part the clusters best")
+    elif snapshot.roles.dimensions > 2 and not view.rows:
         notes.append(f"{1 + (view.y != 'cluster')} of {snapshot.roles.dimensions} columns")
     return notes, np.unique(dots["cluster"])
 
@@ -132,7 +142,7 @@ def _view(result: Result, columns: Sequence[str] | None) -> View:
         raise InputError("A picture takes one or two columns.")
     if not chosen and isinstance(result.snapshot.metric, Haversine):
         return _map_view(result, *fields.values())
-    return View.of(*(chosen or _most_telling(result, list(fields.values()))))
+    return View.of(*chosen) if chosen else _most_telling(result, list(fields.values()))
 
 
 def _elements(result: Result) -> dict[str, Field]:
@@ -144,18 +154,37 @@ def _elements(result: Result) -> dict[str, Field]:
     return {c.shown: Field(sql.element("v0", i + 1), c) for i, c in enumerate(columns)}
 
 
-def _most_telling(result: Result, fields: list[Field]) -> list[Field]:
-    """The two in which the clusters differ most, where that is known, or else the first."""
-    if len(fields) > 2 and result.assignment.has_contrasts:
-        sizes = dict(result.work.fetch("plots/sizes", numbering=result.numbering))
-        contrasts = result.described[1]
+def _most_telling(result: Result, fields: list[Field]) -> View:
+    """The two columns that show the clusters apart, unless combinations do so clearly better."""
+    if len(fields) <= 2 or result.state.clusters < 2:
+        return View.of(*fields[:2])
+    work = result.work
+    with work.scratch():
+        rows = work.render("plots/clustered", labelled=result.labelled, fields=fields)
+        sample = work.table("neighbours/sampling/sample", rows=rows, count=ROWS_TO_JUDGE_BY)
+        label, *columns = work.columns("plots/sampled_values", sample=sample, fields=fields)
+    if len(np.unique(label)) < 2:
+        return View.of(*fields[:2])
+    values = np.column_stack(columns)
+    sizes = np.abs(values).max(axis=0).clip(1e-100)
+    means, spreads = (values / sizes).mean(axis=0) * sizes, (values / sizes).std(axis=0) * sizes
+    spreads = np.where(spreads > sizes * 1e-12, spreads, sizes)
+    standard = (values - means) / spreads
+    pair, directions = best_pair(standard, label), discriminants(standard, label)
+    if not is_clearly_better(standard @ directions, standard[:, pair], label):
+        return View.of(*(fields[place] for place in pair))
+    double = work.engine.dialect.double
 
-        def spread(field: Field) -> float:
-            known = {c: own[field.shown].size for c, own in contrasts.items() if field.shown in own}
-            return round(sum(sizes[c] * contrast**2 for c, contrast in known.items()), 3)
+    def axis(direction: Array) -> tuple[str, str]:
+        terms = zip(fields, means, direction / spreads, strict=True)
+        sql = total([f"({field} - {double(mean)}) * {double(by)}" for field, mean, by in terms])
+        chief = np.argsort(-np.abs(direction), kind="stable")[:3]
+        chief = chief[np.abs(direction[chief]) >= np.abs(direction).max() / 4]
+        words = ", ".join(f"{'+' if direction[i] > 0 else '-'}{fields[i].shown}" for i in chief)
+        return f"({sql})", f"mostly {words}"
 
-        return sorted(sorted(fields, key=spread, reverse=True)[:2], key=fields.index)
-    return fields[:2]
+    (x, across), (y, up) = map(axis, directions.T)
+    return View(x, y, across, up, is_combined=True)
 
 
 def _name_the_largest(panels: Mapping[int, Axes], result: Result, dots: Dots) -> None:
@@ -163,14 +192,16 @@ def _name_the_largest(panels: Mapping[int, Axes], result: Result, dots: Dots) ->
 
     sizes = result.work.fetch("plots/sizes", numbering=result.numbering)
     sizes.sort(key=lambda row: (-row[1], row[0]))
-    halo = [withStroke(linewidth=2, foreground="white")]
-    style: dict[str, Any] = {"fontsize": 8, "weight": "bold", "path_effects": halo}
+    halo = [withStroke(linewidth=3, foreground="white")]
+    style: dict[str, Any] = {"fontsize": 9, "weight": "bold", "path_effects": halo}
     for cluster, _ in sizes[:MOST_IN_LEGEND]:
         if len(own := np.flatnonzero(dots["cluster"] == cluster)):
-            middle = own[np.argsort(dots["x"][own])[len(own) // 2]]
+            x, y = (dots[axis][own] / (np.ptp(dots[axis]) or 1) for axis in "xy")
+            middle = own[np.hypot(x - np.median(x), y - np.median(y)).argmin()]
             place = dots["x"][middle], dots["y"][middle]
             axes = panels[dots["g"][middle]]
-            axes.annotate(str(cluster), place, (3, 3), textcoords="offset points", **style)
+            name = drawable(result.state.names.get(cluster, "")) or str(cluster)
+            axes.annotate(name, place, (3, 3), textcoords="offset points", **style)
 
 
 def _map_view(result: Result, latitude: Field, longitude: Field) -> View:

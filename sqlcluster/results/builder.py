@@ -13,7 +13,7 @@ import pyarrow as pa
 from sqlcluster.caching import cached_property, forget
 from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.display import as_cell
-from sqlcluster.engines.names import unused_names
+from sqlcluster.engines.names import unused_name, unused_names
 from sqlcluster.engines.query import Query, Select
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.targets import Origin
@@ -32,7 +32,14 @@ from sqlcluster.results.contrasts import Contrast, share_in_words
 from sqlcluster.results.examples import examples_of
 from sqlcluster.results.in_row_order import Labelling
 from sqlcluster.results.labeller import Labeller
-from sqlcluster.results.labelling import added_names, id_names, labels_query, rows_table
+from sqlcluster.results.labelling import (
+    added_names,
+    id_names,
+    labels_query,
+    rows_table,
+    uploaded_as,
+)
+from sqlcluster.results.names import renamed, with_names
 from sqlcluster.results.nearest_row import NearestRow, Reach
 from sqlcluster.results.prediction import Predicted
 from sqlcluster.results.state import State
@@ -40,11 +47,15 @@ from sqlcluster.results.summary import abridged
 from sqlcluster.results.words import has_words, text_column, words_query
 
 CLUSTERS_SHOWN = 5
+# In more columns, a centre no longer shows at a glance what sets its cluster apart.
+MOST_COLUMNS_TO_READ = 3
 
 
 def numbered(work: Workspace, snapshot: Snapshot, assignment: Assignment) -> Result:
     """A method's parts become clusters, in the order of their smallest ids."""
-    if not assignment.has_contrasts and has_words(snapshot):
+    # An update describes only the clusters that changed, and contrasts follow from all.
+    is_wide = len(snapshot.roles.values) > MOST_COLUMNS_TO_READ and not assignment.method.update
+    if has_words(snapshot) or is_wide:
         assignment = replace(assignment, has_contrasts=True)
     census = assignment.census or work.render("results/census", rows=assignment.rows)
     sizes = work.render("results/sizes", census=census)
@@ -106,8 +117,17 @@ class Result(Labelling):
         table = work.upload("numbers", pa.table({"cluster": cluster, "kept": kept}))
         numbering = work.table("results/renumbered", numbering=self.numbering, numbers=table)
         self.label_rows(numbering, self.assignment)
-        self.state = replace(self.state, next_number=next_number)
+        moved = dict(numbers.tolist()) if self.state.names else {}
+        names = {moved[number]: name for number, name in self.state.names.items()}
+        self.state = replace(self.state, next_number=next_number, names=names)
         forget(self)
+
+    def named(self, given: object) -> Result:
+        """This result, or one that takes its place, with these names added."""
+        with self.work.working("Naming the clusters"):
+            clusters = {c for _, c in self.work.fetch("results/numbers", numbering=self.numbering)}
+        self.state = replace(self.state, names=renamed(self.state.names, given, clusters))
+        return self
 
     def with_rows(self) -> Result:
         """This result with its rows at hand, which a saved one must read again."""
@@ -188,8 +208,12 @@ class Result(Labelling):
             return [], []
         with self.work.working("Describing the clusters"):
             rows = self.with_shares(self.largest(CLUSTERS_SHOWN))
-        kept = ("cluster", "size", *own_columns(self.assignment))
-        return abridged(rows, [self.cluster_columns[column] for column in kept])
+        kept = [self.cluster_columns[c] for c in ("cluster", "size", *own_columns(self.assignment))]
+        if names := self.state.names:
+            kept.append(unused_name("name", rows.column_names))
+            own = [names.get(cluster, "") for cluster in rows[kept[0]].to_pylist()]
+            rows = rows.add_column(1, kept[-1], pa.array(own))
+        return abridged(rows, kept)
 
     def own_table(
         self, step: str, rows: Callable[[], str], columns: Mapping[str, str], order: Sequence[str]
@@ -214,6 +238,11 @@ class Result(Labelling):
 
         keys = [*([] if has_parts else groups), *(names[column] for column in order)]
         return Table(self.query(step, select, keys))
+
+    def small_table(
+        self, step: str, columns: Mapping[str, pa.Array], order: Sequence[str]
+    ) -> Query:
+        return self.query(step, lambda: uploaded_as(self.work, step, columns), order)
 
     def from_arrays(
         self,
@@ -282,4 +311,14 @@ class Result(Labelling):
             values = {"found": found, "numbers": None if labeller.gives_clusters else numbers}
             labelled = work.view("results/predicted", snapshot=new, own=own, **values)
             origin = points.origin + self.origin
-            return Predicted(work, new, labelled, ["cluster", *own], origin)
+            predicted = Predicted(work, new, labelled, ["cluster", *own], origin)
+            predicted.rows = self.rows_named(predicted.rows, len(own))
+            return predicted
+
+    def rows_named(self, rows: Query, own_columns: int) -> Query:
+        """With `cluster_name`. The cluster is followed by so many columns of the method's."""
+        if not self.state.names:
+            return rows
+        with rows.working("Naming"):
+            cluster = self.work.engine.describe(rows.select)[-1 - own_columns].name
+        return with_names(rows, self.state.names, cluster, "cluster_name")

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from sqlcluster.caching import cached_property
+from sqlcluster.caching import cached_property, forget
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.workspace import Workspace
 from sqlcluster.faces import Face
@@ -16,7 +16,10 @@ from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.builder import Result, numbered
 from sqlcluster.results.closing import Closing
 from sqlcluster.results.in_row_order import InRowOrder
+from sqlcluster.results.names import with_names
 from sqlcluster.results.prediction import Prediction
+from sqlcluster.results.profile import profile_of
+from sqlcluster.results.rules import rules_of
 from sqlcluster.results.summary import summary_of
 
 if TYPE_CHECKING:
@@ -52,7 +55,8 @@ class Clustering(Face[Result], InRowOrder, Closing):
     @cached_property
     def rows(self) -> Table:
         """The source's columns, with those of `labels` added."""
-        return Table(self._state.rows)
+        state = self._state
+        return Table(state.rows_named(state.rows, len(state.added) - 1))
 
     @cached_property
     def clusters(self) -> Table:
@@ -61,7 +65,23 @@ class Clustering(Face[Result], InRowOrder, Closing):
         The centre is the weighted mean, in the source's columns and units. The spread is the
         root mean square distance from it, as the metric measures after any scaling.
         """
-        return Table(self._state.clusters)
+        state = self._state
+        cluster = state.cluster_columns["cluster"]
+        return Table(with_names(state.clusters, state.state.names, cluster, "name"))
+
+    @property
+    def names(self) -> dict[int, str]:
+        """Those from `name_clusters`, here or in a result that this one continues."""
+        return dict(self._state.state.names)
+
+    def name_clusters(self, names: Mapping[int, str | None]) -> None:
+        """Give clusters names, which are saved and last through `stable_with` and `update`.
+
+        `clusters` then has `name`, and `rows` has `cluster_name`. None removes a name. A loaded
+        result stores them at once.
+        """
+        self._state = self._state.named(names)
+        forget(self)
 
     @cached_property
     def changes(self) -> Table | Any:
@@ -70,6 +90,35 @@ class Clustering(Face[Result], InRowOrder, Closing):
         It is None without `stable_with`.
         """
         return Table(changes) if (changes := self._state.changes) else None
+
+    def profile(self, columns: str | Sequence[str] | None = None) -> Table:
+        """Each cluster beside its whole group: `cluster`, `column`, `value`, `within`, `overall`.
+
+        For numbers the last two are means, and `value` is NULL. For categories they are the
+        shares of that value.
+
+        Args:
+            columns: Any columns of the source. Default: all its numbers and categories.
+        """
+        return Table(profile_of(self._state.with_rows(), columns))
+
+    def differences(self, columns: str | Sequence[str] | None = None, n: int = 3) -> Table:
+        """What sets each cluster apart: its `n` rows of `profile` with the largest `effect`.
+
+        That is `within` less `overall`, in standard deviations of the group.
+        """
+        return Table(profile_of(self._state.with_rows(), columns, whole_number("n", n)))
+
+    def rules(self, columns: str | Sequence[str] | None = None) -> Table:
+        """A short WHERE clause for each `cluster`: its `rule`, `precision` and `recall`.
+
+        A rule has at most four conditions. Of the source's rows that it selects, `precision` is the
+        share that is in the cluster; and of the cluster's rows, `recall` is the share it selects.
+
+        Args:
+            columns: Any columns of the source. Default: the measured ones; for vectors, a text.
+        """
+        return Table(rules_of(self._state.with_rows(), columns))
 
     def examples(self, n: int = 3) -> Table:
         """Each cluster's `n` most typical rows: the source's columns, `cluster`, and `rank` from 1.
@@ -116,7 +165,7 @@ class Clustering(Face[Result], InRowOrder, Closing):
         save(self, name, replace, stable_with)
 
     def report(self, path: str | os.PathLike[str] | None = None) -> str:
-        """One HTML page with the picture, clusters, quality and SQL, also written to `path`."""
+        """One HTML page of the findings, with a card for each cluster; also written to `path`."""
         from sqlcluster.report.page import report
 
         return report(self._state.with_rows(), path)
@@ -132,8 +181,8 @@ class Clustering(Face[Result], InRowOrder, Closing):
 
         Args:
             path: Also write the picture to this .png, .svg, .pdf or .jpg file.
-            columns: One or two of the measured columns. Default: a map, the two that tell the
-                clusters apart best where the method has `set_apart_by`, or else the first two.
+            columns: One or two of the measured columns. Default: a map, or the two columns or
+                combinations of them that tell the clusters apart best.
             kind: Only the `points`, or only the method's own diagram, such as `reachability`
                 or `tree`. Default: both.
         """

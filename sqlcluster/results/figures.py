@@ -14,6 +14,7 @@ from sqlcluster.engines.workspace import Workspace
 from sqlcluster.faces import Face
 from sqlcluster.inputs.points import Description
 from sqlcluster.results.closing import Closing
+from sqlcluster.results.labelling import uploaded_as
 
 
 class Measured(NamedTuple):
@@ -50,11 +51,8 @@ class Figures(Face[Measured], Closing, ABC):
         arrays = [a.cast(pa.float64()) if pa.types.is_null(a.type) else a for a in arrays]
 
         def select() -> str:
-            rows = self._state.work.upload(
-                step, pa.table({f"c{i}": a for i, a in enumerate(arrays)})
-            )
-            named = {name: f"c{i}" for i, name in enumerate([*groups, *ours.values()])}
-            return self._state.work.render("results/renamed", rows=rows, columns=named)
+            named = dict(zip([*groups, *ours.values()], arrays, strict=True))
+            return uploaded_as(self._state.work, step, named)
 
         sort = [*groups, *(ours[name] for name in order)]
         return Table(self._state.points.query(self._state.work, step, select, sort))

@@ -1,6 +1,8 @@
 """Queries that show labelled rows under the user's names. Added columns give way to those."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+
+import pyarrow as pa
 
 from sqlcluster.engines.names import Spelling, unused_names
 from sqlcluster.engines.query import Query
@@ -54,3 +56,10 @@ def rows_table(
 
 def id_names(snapshot: Snapshot) -> list[str]:
     return [field.column.name for field in snapshot.roles.ids]
+
+
+def uploaded_as(work: Workspace, step: str, columns: Mapping[str, pa.Array]) -> str:
+    """A query of these arrays, whose names may be any."""
+    rows = work.upload(step, pa.table({f"c{i}": a for i, a in enumerate(columns.values())}))
+    named = {name: f"c{i}" for i, name in enumerate(columns)}
+    return work.render("results/renamed", rows=rows, columns=named)

@@ -39,6 +39,8 @@ class Method(NamedTuple):
     # Whether its clusters are dense regions of any shape, which DBCV can judge.
     is_by_density: bool = False
     advice: Advice = Advice()
+    # Whether they may have any shape all the same, so that the silhouette says little.
+    follows_shapes: bool = False
 
     @property
     def name(self) -> str:

@@ -23,6 +23,10 @@ class State:
     renamed: dict[str, str] = field(default_factory=dict)
     # The rows of the largest cluster. A loaded result does not know them.
     largest: int = 0
+    # What `auto` saw and chose, in words.
+    notes: dict[str, str] = field(default_factory=dict)
+    # What the user calls some clusters.
+    names: dict[int, str] = field(default_factory=dict)
 
     @property
     def counts(self) -> dict[str, int]:

@@ -36,6 +36,7 @@ def as_json(state: State) -> dict[str, Any]:
         **assignment.figures,
         **({"changes": state.changes} if state.changes else {}),
         **measured_as_json(snapshot),
+        **({"auto": state.notes} if state.notes else {}),
         **({"fetched": state.fetched} if state.fetched else {}),
         "seconds": round(state.seconds, 3),
     }
@@ -54,6 +55,7 @@ def facts(state: State) -> dict[str, str]:
     counts = {role: count for role, count in state.counts.items() if count}
     left = f"the values of {counted(state.fetched, 'row')} left the server for Python"
     found = {
+        **state.notes,
         **measured_as_facts(snapshot),
         "weight": listed(points.weight),
         "by": points.by and f"{listed(points.by)} ({counted(snapshot.group_count, 'group')})",

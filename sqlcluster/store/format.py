@@ -38,6 +38,7 @@ _DEFINED = {
 }
 # Columns by which a result's other tables are known once the model that lists them is lost.
 _SIGNS = {
+    "candidates": {"rank", "method", "agreement"},
     "centres": {"g", "part", "v0"},
     "changes": {"change", "cluster", "earlier"},
     "clusters": {"cluster", "size"},
@@ -50,6 +51,7 @@ _SIGNS = {
     "medoids": {"cluster"},
     "merges": {"node", "left", "right", "height"},
     "modes": {"cluster", "size", "density"},
+    "names": {"cluster", "name"},
     "parts": {"g", "part", "c0"},
     "points": {"id0", "reach", "is_first"},
     "rules": {"cluster", "subspace", "rule"},
@@ -152,7 +154,7 @@ def own_tables(engine: Engine, name: TableName, stored: Stored | None) -> dict[s
     found = {e: table for e in endings if (table := table_beside(engine, name, e))}
     if stored is None:
         found = {e: table for e, table in found.items() if _looks_ours(engine, e, table)}
-    if found.keys() == {"medoids"}:  # Its sign is too common to count alone.
+    if found.keys() <= {"medoids", "names"}:  # Their signs are too common to count alone.
         return {}
     labels = engine.lookup(name) if found else None
     if labels is None or not labels.is_table:

@@ -13,8 +13,8 @@ import pyarrow as pa
 
 from sqlcluster.caching import cached_property
 from sqlcluster.engines.query import Query
-from sqlcluster.engines.table import Table
-from sqlcluster.engines.targets import Origin, columns_of
+from sqlcluster.engines.table import CallableTable, Table
+from sqlcluster.engines.targets import Origin, columns_of, saving
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, RejectedStatementError, counted, warn
 from sqlcluster.inputs.new_rows import described_alike, snapshot_alike
@@ -30,11 +30,13 @@ from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.labeller import Labeller
 from sqlcluster.results.labelling import added_names, id_names
 from sqlcluster.results.method import Method, declared
+from sqlcluster.results.names import names_table, renamed, saved_names
 from sqlcluster.results.prediction import Predicted
 from sqlcluster.results.state import State
 from sqlcluster.store.checking import Fault, expected_of, faults_of
 from sqlcluster.store.format import DamagedError, Stored, readable_at, require_stored
 from sqlcluster.store.recording import restored, source_of
+from sqlcluster.store.writing import write
 
 FOLDER = "store/"
 # Tables of up to this many rows are checked when they are loaded, and larger ones on first use.
@@ -108,6 +110,13 @@ class SavedClustering(Clustering):
             return saved["figures"][name]
         raise AttributeError(f"A saved result has no {name!r}. A fresh run of its method may.")
 
+    @property
+    def rules(self) -> Any:  # type: ignore[override]
+        """As on a fresh result: for CLIQUE a table that can also be called."""
+        if "rules" in self._state.stored.definition["shown"]:
+            return CallableTable(self._state.saved_table("rules"), super().rules)
+        return super().rules
+
     def points_now(self, source: object = None) -> Points:
         """The rows that it was made from, as they are now."""
         return Points(self._state.points_now(source))
@@ -150,8 +159,10 @@ class SavedResult(Result):
             values=saved["values"],
         )
         figures = counts["clusters"], counts["clustered"], saved["seconds"], saved["next_number"]
-        self.state = State(
-            snapshot, assignment, *figures, saved.get("fetched", 0), saved["changes"]
+        self.state = replace(
+            State(snapshot, assignment, *figures, saved.get("fetched", 0), saved["changes"]),
+            notes=saved.get("notes", {}),
+            names=saved_names(saved),
         )
         self.labels, self.clusters = self.saved_table(""), self.saved_table("clusters")
         self.changes = self.saved_table("changes") if "changes" in saved["shown"] else None
@@ -239,6 +250,23 @@ class SavedResult(Result):
         predicted = super().predict(source, id)
         self._require_current()
         return predicted
+
+    def named(self, given: object) -> Result:
+        """They are stored at once."""
+        work, stored, session = self.work, self.stored, self.snapshot.points.session
+        engine, name = work.engine, work.engine.dialect.quote(stored.name)
+        if engine.settings.read_only:
+            raise InputError("Cannot store names: the database was opened read-only.")
+        with work.working("Naming"), saving(engine, name), engine.saver.turn(stored.name):
+            self._require_current()
+            values = {"labels": self.clusters.select, "label": self.cluster_columns["cluster"]}
+            clusters = {number for (number,) in work.fetch(FOLDER + "clusters", **values)}
+            names = renamed(self.state.names, given, clusters)
+            kept = dict.fromkeys(ending for ending in ("", *stored.tables) if ending != "names")
+            definition = stored.definition | {"names": sorted(names.items()), "is_stable": True}
+            tables = {**kept, **names_table(work, names)}
+            write(work, Origin(), name, tables, definition, "name", replace=True)
+            return SavedResult(work, session, require_stored(engine, name), self._source)
 
     def as_saved(self) -> tuple[dict[str, str], dict[str, Any]]:
         self._require_current()
@@ -350,6 +378,7 @@ class SavedResult(Result):
             found = numbered(work, snapshot, assignment)
             numbers = np.array(work.fetch("results/numbers", numbering=found.numbering), np.int64)
             found.renumber(numbers.reshape(-1, 2)[:, ::-1], self.state.next_number)
+            found.state = replace(found.state, notes=self.state.notes, names=self.state.names)
             return found
 
     @cached_property

@@ -8,6 +8,7 @@ from sqlcluster.engines.targets import saving
 from sqlcluster.errors import InputError, warn
 from sqlcluster.faces import state_of
 from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.names import names_table, saved_names
 from sqlcluster.results.summary import as_json
 from sqlcluster.store.format import full_name, readable_at, result_name
 from sqlcluster.store.gates import pass_gates
@@ -58,6 +59,9 @@ def save(
         is_its_own = follows is not None and full_name(engine, follows) == existing
         definition = definition | {"gates": dict(gates or {})}
         own = token if is_its_own else None
+        old = None if is_its_own or not existing else readable_at(engine, existing)
+        if old and saved_names(old.definition) and not result.state.names:
+            warn(f"The names of the clusters in {name!r} go with them. stable_with keeps them.")
         write(work, result.origin, name, tables, definition, action, replace=replace, continues=own)
         result.continues = None
         return agreement
@@ -68,12 +72,13 @@ def contents(found: Clustering) -> tuple[dict[str, str], dict[str, Any]]:
     work, snapshot, summary = result.work, result.snapshot, result.state
     assignment, labeller = summary.assignment, None if snapshot.supplied else result.labeller
     own = [name for name, table in tables_of(type(found)).items() if table.is_saved]
-    names = ["clusters", *own, *["changes"] * bool(result.changes)]
-    shown = {name: state_of(getattr(found, name)) for name in names}
+    names = [*own, *["changes"] * bool(result.changes)]
+    shown = {"clusters": result.clusters} | {name: state_of(getattr(found, name)) for name in names}
     state, more = assignment.kept()
     tables = {"": result.labels.select, **{n: table.select for n, table in shown.items()}, **more}
     tables |= labeller.tables() if labeller else {}
     tables |= {"groups": snapshot.groups.select} if snapshot.groups else {}
+    tables |= names_table(work, summary.names)
     numbers = result.all_numbers
     has_parts = labeller and not labeller.gives_clusters
     parts = work.fetch("results/numbers", numbering=numbers) if has_parts else []
@@ -95,7 +100,9 @@ def contents(found: Clustering) -> tuple[dict[str, str], dict[str, Any]]:
         "details": list(assignment.details[1]) if assignment.details else [],
         "has_contrasts": assignment.has_contrasts,
         "shown": {name: list(table.order) for name, table in shown.items()},
-        "is_stable": found.changes is not None,
+        "is_stable": found.changes is not None or bool(summary.names),
+        "names": sorted(summary.names.items()),
+        "notes": summary.notes,
         "changes": summary.changes,
         "next_number": result.state.next_number + numbers.rows - result.numbering.rows,
         "points": recorded(work, snapshot),

@@ -18,6 +18,7 @@ from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.sources import TableSource
 from sqlcluster.results.builder import Result
 from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.names import saved_names
 from sqlcluster.store.checking import faults_of
 from sqlcluster.store.format import DamagedError, Stored, full_name, readable_at, result_name
 from sqlcluster.store.loading import SavedResult
@@ -53,7 +54,11 @@ def keep_numbers(face: Clustering, earlier: str) -> bool:
         [stored.definition["next_number"] if stored else 0, *(number + 1 for number in theirs)]
     )
     ours = [cluster for _, cluster in work.fetch("results/numbers", numbering=found.numbering)]
-    apply(found, match(cells, ours, theirs, first))
+    apply(found, matching := match(cells, ours, theirs, first))
+    earlier_names = saved_names(stored.definition) if stored else {}
+    kept = set(matching.numbers.values())
+    names = {number: own for number, own in earlier_names.items() if number in kept}
+    found.state = replace(found.state, names=dict(sorted((names | found.state.names).items())))
     forget(face)
     found.continues = earlier, stored.token if stored else ""
     return name is not None or stored is not None

@@ -34,14 +34,14 @@ def write(
     work: Workspace,
     origin: Origin,
     text: str,
-    tables: Mapping[str, str | Callable[[TableName], Change]],
+    tables: Mapping[str, str | Callable[[TableName], Change] | None],
     definition: Mapping[str, Any],
     action: str,
     *,
     replace: bool,
     continues: str | None = None,
 ) -> None:
-    """`tables` has each one's query or patch by its ending, and the labels under "".
+    """`tables` has each one's query, patch or None to keep it, by its ending. The labels have "".
 
     The caller has the target's turn. If what is replaced is no longer the result that this one
     `continues`, nothing is written.
@@ -66,7 +66,10 @@ def write(
     names = {ending: beside(target, ending) if ending else target for ending in tables}
     changes = [Change(ours[ending]) for ending in sorted(ours.keys() - {"model", *tables})]
     earlier, patches = old.definition.get("checks", {}) if old else {}, {}
+    kept = {ending: earlier.get(ending) for ending, rows in tables.items() if rows is None}
     for ending, rows in tables.items():
+        if rows is None:
+            continue
         change = Change(names[ending], rows) if isinstance(rows, str) else rows(names[ending])
         changes.append(change)
         if change.gone is not None and ending in earlier:
@@ -78,8 +81,12 @@ def write(
         runs = own.upload("model", _runs(old.runs if old else [], target[-1], whole, action, text))
 
         def record(rows: Mapping[TableName, str]) -> str:
-            after = {ending: rows[name] for ending, name in names.items()}
-            checks = checks_of(own, after, text, patches)
+            after = {
+                ending: rows.get(name) or f"SELECT * FROM {engine.dialect.quote(name)}"
+                for ending, name in names.items()
+                if not kept.get(ending)
+            }
+            checks = kept | checks_of(own, after, text, patches)
             ending = f"{OPENING}{json.dumps(checks)}}}"
             return own.render("store/model", runs=runs, columns=MODEL.names, ending=ending)
 

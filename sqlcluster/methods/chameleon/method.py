@@ -25,7 +25,7 @@ from sqlcluster.results.method import Advice, Method
 
 USUAL_SHARE = 0.025
 ADVICE = Advice(finer="Ask for a few more clusters than you expect.")
-METHOD = Method("CHAMELEON", picture=DENDROGRAM, advice=ADVICE)
+METHOD = Method("CHAMELEON", picture=DENDROGRAM, advice=ADVICE, follows_shapes=True)
 
 
 @hinted

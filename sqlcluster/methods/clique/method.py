@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sqlcluster.engines.table import Table, own_table, unsaved_table
+from sqlcluster.engines.table import CallableTable, Table, own_table, unsaved_table
 from sqlcluster.engines.workspace import Workspace
+from sqlcluster.faces import state_of
 from sqlcluster.inputs.arguments import number, whole_number
 from sqlcluster.inputs.points import Points, checked, with_lists_split, without_categories
 from sqlcluster.inputs.reading import take_snapshot
@@ -164,10 +165,14 @@ class CliqueClustering(Clustering):
         return ", ".join(self._names[dim] for dim in cluster.dims)
 
     @own_table
-    def rules(self) -> Table:
-        """Every cluster: its `dimensions`, `subspace`, number of `members`, and their `rule`."""
+    def rules(self) -> Table:  # type: ignore[override]
+        """Every cluster: its `dimensions`, `subspace`, number of `members`, and their `rule`.
+
+        Called, it gives the short rules that every `Clustering` has.
+        """
         columns = {name: name for name in ("cluster", *_RULES)}
-        return self._state.own_table("rules", lambda: self._rules.select, columns, ["cluster"])
+        table = self._state.own_table("rules", lambda: self._rules.select, columns, ["cluster"])
+        return CallableTable(state_of(table), super().rules)
 
     @unsaved_table
     def units(self) -> Table:

@@ -13,6 +13,7 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.methods.clique.covers import SubspaceCluster
 from sqlcluster.methods.clique.dense_units import FOLDER
 from sqlcluster.methods.grids.frames import Extents
+from sqlcluster.results.rules import in_groups
 
 # The least and greatest value in each populated interval.
 Extremes = dict[int, tuple[float, float]]
@@ -27,15 +28,11 @@ class Rules:
         self._extremes: dict[tuple[int, int], Extremes] = defaultdict(dict)
         for row in intervals.to_pylist():
             self._extremes[row["g"], row["dim"]][row["cell"]] = row["lowest"], row["highest"]
-        self._groups, self._means = {}, {}
-        if snapshot.roles.groups:
-            groups = work.fetch(FOLDER + "groups", snapshot=snapshot)
-            self._groups = {g: texts for g, *texts in groups}
+        self._of_group, self._means = in_groups(work, snapshot, is_exact=True), {}
         if snapshot.means:
             means = work.arrow(FOLDER + "means", means=snapshot.means)
             self._means = {row["g"]: row for row in means.to_pylist()}
         self._written: dict[tuple[int, int, range], str] = {}
-        self._in_group: dict[int, list[str]] = {}
 
     def of(self, cluster: SubspaceCluster) -> str:
         within = partial(self._within, cluster.g)
@@ -45,13 +42,6 @@ class Rules:
         if conditions and len(regions) > 1:
             cover = f"({cover})"
         return " AND ".join([cover, *conditions])
-
-    def _of_group(self, g: int) -> list[str]:
-        if g not in self._in_group:
-            values = zip(self._snapshot.roles.groups, self._groups.get(g, []), strict=True)
-            render = partial(self._work.render, FOLDER + "in_group")
-            self._in_group[g] = [render(column=field.column, text=text) for field, text in values]
-        return self._in_group[g]
 
     def _of_usable_rows(self, cluster: SubspaceCluster) -> list[str]:
         """A row that was skipped for another column must not be selected."""
@@ -70,7 +60,7 @@ class Rules:
     def _operand(self, field: Field, is_plain: bool) -> str:
         if is_plain:
             return self._work.engine.dialect.quote(field.column.name)
-        return self._work.render(FOLDER + "operand", field=field)
+        return self._work.render("results/explaining/operand", field=field)
 
     def _within(self, g: int, dim: int, span: range) -> str:
         if (g, dim, span) not in self._written:

@@ -34,6 +34,7 @@ from sqlcluster.results.assignment import Assignment
 from sqlcluster.results.builder import Result, numbered
 from sqlcluster.results.cluster_table import describe_clusters
 from sqlcluster.results.clustering import Clustering
+from sqlcluster.results.names import Names, names_table
 from sqlcluster.store.gates import pass_gates
 from sqlcluster.store.loading import SavedResult
 from sqlcluster.store.matching import match
@@ -267,7 +268,10 @@ class Patch:
             **({"groups": snapshot.groups.select} if snapshot.groups else {}),
             **({"changes": fresh.changes.select} if fresh.changes else {}),
         }
+        names = self._names_left(fresh)
+        tables |= names_table(work, names)
         definition = self._definition | {
+            "names": sorted(names.items()),
             "counts": counts,
             "changes": fresh.state.changes,
             "next_number": fresh.state.next_number,
@@ -276,6 +280,17 @@ class Patch:
         }
         origin, token = snapshot.points.origin, stored.token
         write(work, origin, self._name, tables, definition, "update", replace=True, continues=token)
+
+    def _names_left(self, fresh: Result) -> Names:
+        """A result with names keeps its numbers."""
+        work, names = self._work, self._saved.state.names
+        if not names:
+            return names
+        values = {"labels": self._known["replaced"].select, "label": "cluster"}
+        replaced = work.fetch("store/clusters", **values)
+        kept = {number for _, number in work.fetch("results/numbers", numbering=fresh.numbering)}
+        gone = {number for (number,) in replaced} - kept
+        return {number: name for number, name in names.items() if number not in gone}
 
     def _counts(self, fresh: Result) -> dict[str, int]:
         snapshot, before = self._snapshot, self._definition["counts"]

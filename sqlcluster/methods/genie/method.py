@@ -16,7 +16,9 @@ from sqlcluster.neighbours.mst.spanning import spanning_forest
 from sqlcluster.neighbours.sites import sites_of
 from sqlcluster.results.method import Advice, Method
 
-METHOD = Method("Genie", picture=DENDROGRAM, advice=Advice(finer="Lower gini."))
+METHOD = Method(
+    "Genie", picture=DENDROGRAM, advice=Advice(finer="Lower gini."), follows_shapes=True
+)
 
 
 @hinted

@@ -30,7 +30,7 @@ from sqlcluster.results.method import Method
 
 KERNELS = ("gaussian", "polynomial", "linear")
 MOST_ROWS = 10_000
-METHOD = Method("Kernel k-means", ByKernel, PROFILES)
+METHOD = Method("Kernel k-means", ByKernel, PROFILES, follows_shapes=True)
 
 
 @hinted

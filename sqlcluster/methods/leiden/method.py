@@ -42,7 +42,7 @@ USUAL_NEIGHBOURS, BYTES_FOR_A_LINK = 15, 150
 # Of the mean size of k clusters, what a piece of the graph needs to be one of them.
 LEAST_SHARE = 0.05
 ADVICE = Advice(finer="A higher resolution may divide it.", coarser="Lower the resolution.")
-METHOD = Method("Leiden", NearestRow, advice=ADVICE)
+METHOD = Method("Leiden", NearestRow, advice=ADVICE, follows_shapes=True)
 
 
 @hinted

@@ -92,7 +92,9 @@ def optics(
     with running(points, execution) as work:
         sites = sites_of(work, take_snapshot(points, work), least)
         _require_memory(work, sites, least)
-        ordering = ordering_of(work, sites, least, limit)
+        ordering = work.once(
+            ("ordering", sites.table, limit), lambda own: ordering_of(own, sites, least, limit)
+        )
         run = _Run(work, sites, ordering, _stored(work, ordering), least, limit)
         return finished(OpticsClustering(work, run, cut), stable_with, has_warned=True)
 

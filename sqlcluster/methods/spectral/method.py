@@ -35,7 +35,7 @@ from sqlcluster.results.method import Method
 
 GRAPHS = ("knn", "mutual_knn", "eps", "full", "edges")
 MOST_ROWS, SLOW_ROWS, USUAL_NEIGHBOURS = 10_000, 100_000, 10
-METHOD = Method("Spectral", picture=SPECTRUM)
+METHOD = Method("Spectral", picture=SPECTRUM, follows_shapes=True)
 
 
 @hinted

@@ -160,7 +160,7 @@ ADVICE = Advice(
     coarser="Use fewer levels, or give a radius.",
     less_noise="Its cells show what there is.",
 )
-METHOD = Method("STING", ByCells, CELLS, update, advice=ADVICE)
+METHOD = Method("STING", ByCells, CELLS, update, advice=ADVICE, follows_shapes=True)
 
 
 class StingClustering(CellClustering):

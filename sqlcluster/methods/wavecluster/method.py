@@ -35,7 +35,7 @@ ADVICE = Advice(
     coarser="Use fewer intervals, or more levels.",
     less_noise="Lower the threshold.",
 )
-METHOD = Method("WaveCluster", ByCells, CELLS, advice=ADVICE)
+METHOD = Method("WaveCluster", ByCells, CELLS, advice=ADVICE, follows_shapes=True)
 
 
 @hinted

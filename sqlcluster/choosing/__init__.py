@@ -1,0 +1,1 @@
+"""Choosing among methods and their parameters, without labels."""

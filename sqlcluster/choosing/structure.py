@@ -1,0 +1,76 @@
+"""Whether a sample has clusters at all. Any one of three signs will do."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtri
+
+from sqlcluster.choosing.candidates import MOST_COVARYING, Trials, kmeans_of, mixture_of
+from sqlcluster.choosing.ranking import Judged
+from sqlcluster.compute.arrays import Array
+from sqlcluster.methods.kmeans.starts import pool_of_arrays
+
+# Fewer rows show no sign, whatever they came from.
+FEWEST_ROWS = 40
+# In standard errors. Many places on many axes are looked at, so chance alone reaches about 4.
+LEAST_DEPTH = 5.0
+# Kass and Raftery's "very strong" evidence.
+LEAST_BIC_GAIN = 10
+LEADING_AXES, VERY_THIN, LEAST_SHARE = 3, 0.05, 0.05
+
+
+def has_structure(trials: Trials, found: Sequence[Judged]) -> bool:
+    figures = trials.figures
+    if (count := int(figures.copies.sum())) < FEWEST_ROWS:
+        return bool(found)
+    if any(map(_has_a_gap, found)) and len(trials.pool.block.values) > 1:
+        return True
+    times = np.diff(np.round(np.cumsum(figures.weight) / figures.weight.sum() * count), prepend=0)
+    values = _dithered(np.repeat(trials.pool.block.values, times.astype(np.int64), axis=1))
+    centred = values - values.mean(axis=1, keepdims=True)
+    leading = np.linalg.eigh(centred @ centred.T)[1][:, ::-1][:, :LEADING_AXES].T @ centred
+    return any(map(_has_a_valley, [*values, *leading])) or _is_a_mixture(
+        values if len(values) <= MOST_COVARYING else leading
+    )
+
+
+def _has_a_gap(found: Judged) -> bool:
+    borders = found.borders
+    is_large = borders.weight >= max(LEAST_SHARE * borders.weight.sum(), FEWEST_ROWS / 2)
+    return int((is_large & (borders.interconnectivity < VERY_THIN)).sum()) > 1
+
+
+def _dithered(values: Array) -> Array:
+    """Rounded values are spread over their usual step, or each would be a peak."""
+    steps = [np.diff(np.unique(column)) for column in values]
+    widths = np.array([np.sort(own)[(len(own) - 1) // 2] if len(own) else 0 for own in steps])
+    spread: Array = values + widths[:, None] * np.random.default_rng(0).random(values.shape)
+    return spread
+
+
+def _has_a_valley(values: Array) -> bool:
+    """Whether some run of the sorted values is far sparser than a run on either side of it."""
+    ordered = np.sort(values)
+    for run in (len(values) // parts for parts in (5, 12, 30, 80)):
+        if run < 8:
+            break
+        sparseness = np.log(np.maximum(ordered[run:] - ordered[:-run], 1e-300))
+        before = np.minimum.accumulate(sparseness)
+        after = np.minimum.accumulate(sparseness[::-1])[::-1]
+        if (sparseness - np.maximum(before, after)).max() > LEAST_DEPTH * math.sqrt(2 / run):
+            return True
+    return False
+
+
+def _is_a_mixture(values: Array) -> bool:
+    """On normal scores, neither a skewed nor a flat column needs a second Gaussian."""
+    width, rows = values.shape
+    scores = ndtri((values.argsort(axis=1, kind="stable").argsort(axis=1) + 0.5) / rows)
+    pool = pool_of_arrays(scores, np.ones(rows))
+    one = mixture_of(pool, np.zeros(rows, np.int64), "full")[1]
+    return width > 1 and any(
+        mixture_of(pool, start, shape)[1] < one - LEAST_BIC_GAIN
+        for start in (kmeans_of(pool, k)[0] for k in (2, 3, 5))
+        for shape in ("tied", "full")
+    )

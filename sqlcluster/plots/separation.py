@@ -1,0 +1,54 @@
+"""Which plane shows a sample's clusters apart: two of its columns, or Fisher's discriminants."""
+
+import itertools
+
+import numpy as np
+
+from sqlcluster.compute.arrays import Array
+
+MOST_PAIRED, NEIGHBOURS = 7, 5
+# Plain axes are easier to read, so others must put this share more rows among their own.
+CLEARLY_BETTER = 0.1
+
+
+def purity(places: Array, label: Array) -> float:
+    """The share of the rows' nearest neighbours on the page that are in their own cluster."""
+    from scipy.spatial import KDTree
+
+    if len(label) <= NEIGHBOURS:
+        return 1.0
+    on_page = places / np.maximum(np.ptp(places, axis=0), 1e-300)
+    # Rows that share a dot hide each other, so a speck of noise makes them neighbours by chance.
+    on_page += np.random.default_rng(0).normal(0, 0.003, on_page.shape)
+    near = KDTree(on_page).query(on_page, NEIGHBOURS + 1)[1][:, 1:]
+    return round(float((label[near] == label[:, None]).mean()), 2)
+
+
+def _means(values: Array, label: Array) -> Array:
+    """Each row's cluster's."""
+    own = np.unique(label, return_inverse=True)[1]
+    return np.column_stack([(np.bincount(own, v) / np.bincount(own))[own] for v in values.T])
+
+
+def best_pair(standard: Array, label: Array) -> tuple[int, int]:
+    """Of z-scores. Among equals, those whose clusters' means differ most."""
+    between = _means(standard, label).var(axis=0).round(6)
+    pairs = itertools.combinations(np.argsort(-between, kind="stable")[:MOST_PAIRED].tolist(), 2)
+    first, second = sorted(max(pairs, key=lambda pair: purity(standard[:, pair], label)))
+    return first, second
+
+
+def discriminants(centred: Array, label: Array) -> Array:
+    """Two directions, as columns. Where two clusters give only one, the widest other follows."""
+    from scipy.linalg import eigh
+
+    means, size = _means(centred, label), centred.shape[1]
+    between, total = means.T @ means, centred.T @ centred
+    within = total - between + np.eye(size) * (np.trace(total) / size * 0.01 + 1e-300)
+    directions: Array = eigh(between + 1e-3 * total, within)[1][:, ::-1][:, :2]
+    directions *= np.sign(directions[np.abs(directions).argmax(axis=0), [0, 1]])
+    return directions / (centred @ directions).std(axis=0).clip(1e-300)
+
+
+def is_clearly_better(places: Array, plain: Array, label: Array) -> bool:
+    return purity(places, label) >= purity(plain, label) + CLEARLY_BETTER
