@@ -20,12 +20,10 @@ from sqlcluster.faces import state_of
 from sqlcluster.inputs.arguments import whole_number
 from sqlcluster.inputs.points import Points, checked
 from sqlcluster.methods.calling import call_of
+from sqlcluster.methods.leiden.communities import LEAST_MODULARITY
 from sqlcluster.methods.run import hinted
 from sqlcluster.results.builder import Result
 from sqlcluster.results.clustering import Clustering
-
-# Below it, communities are what a random graph has too (Clauset, Newman and Moore 2004).
-LEAST_MODULARITY = 0.3
 
 
 @hinted

@@ -33,9 +33,9 @@ def draw_sweep(rows: Sequence[Row], varied: Sequence[str], best: int, title: str
         _draw_lines(dict(zip(panels, column, strict=True)), shown, option, varied, rows[best])
     for name, axes in zip(panels, grid[:, 0], strict=True):
         axes.set_ylabel(PANELS[name])
-    if max(row["clusters"] or 0 for row in rows) > 2 * WIDE:
+    if (most := max(row["clusters"] or 0 for row in rows)) > 2 * WIDE:
         grid[1, 0].set_yscale("symlog", linthresh=1)
-        grid[1, 0].set_ylim(bottom=0)
+        grid[1, 0].set_ylim(-0.2, 2 * most)
     else:
         grid[1, 0].locator_params(axis="y", integer=True)
     figure.suptitle(plain(title), fontsize=11, wrap=True)

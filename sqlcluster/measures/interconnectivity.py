@@ -18,8 +18,8 @@ from sqlcluster.neighbours.graphs import nearest_links
 from sqlcluster.neighbours.sites import Sites, sites_of
 
 NEIGHBOURS = 10
-# A k-d tree finds the neighbours of this many rows at once. Elsewhere all pairs may be measured.
-MOST_ROWS_ON_A_TREE, MOST_ROWS, MOST_TREE_COLUMNS = 50_000, 5_000, 8
+# The neighbours of so many rows take about a second: on a k-d tree, by BLAS, and otherwise.
+MOST_ROWS_ON_A_TREE, MOST_VECTORS, MOST_ROWS, MOST_TREE_COLUMNS = 50_000, 15_000, 5_000, 8
 # A cluster is crossed where these shares of its rows lie nearer to its border.
 DEPTHS = (0.2, 0.35, 0.5, 0.65)
 # From this interconnectivity on, a cluster is no more than a piece of a larger one.
@@ -68,6 +68,7 @@ class NeighbourGraph:
     def of_sample(work: Workspace, snapshot: Snapshot, size: int | None = None) -> "NeighbourGraph":
         is_quick = snapshot.metric.is_geometric and snapshot.roles.dimensions <= MOST_TREE_COLUMNS
         count = max(size or 0, MOST_ROWS_ON_A_TREE) if is_quick else size or MOST_ROWS
+        count = max(count, MOST_VECTORS * (not is_quick and snapshot.metric.exponent == 2))
         drawn = work.table("neighbours/sampling/sample", rows=snapshot.usable_rows, count=count)
         work.takes_rows = True
         return NeighbourGraph(work, sites_of(work, snapshot.over(drawn), 1))

@@ -14,11 +14,11 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.lower_bounds import principal_axes
 from sqlcluster.neighbours.sparse_vectors import SparseVectors, fetch_sparse, has_tokens, is_sparse
 from sqlcluster.neighbours.vectors import Vectors, fetch_vectors
-from sqlcluster.plots.separation import discriminants, is_clearly_better
+from sqlcluster.plots.separation import among_centres, discriminants, is_clearly_better, purity
 from sqlcluster.results.builder import Result
 
 MOST_ROWS, MOST_VALUES = 20_000, 20_000_000
-LEADING_AXES = 40
+LEADING_AXES, MOSTLY_MIXED = 64, 0.5
 
 
 def is_projected(snapshot: Snapshot) -> bool:
@@ -56,6 +56,10 @@ def projected(result: Result) -> tuple[Relation, list[str]]:
         parted = along @ discriminants(along[own] - along[own].mean(axis=0), label[own])
         if is_clearly_better(parted[own], places[own], label[own]):
             places, names = parted, ["first discriminant axis", "second discriminant axis"]
+        if purity(places[own], label[own]) < MOSTLY_MIXED:
+            laid_out = among_centres(along, label)
+            if is_clearly_better(laid_out[own], places[own], label[own]):
+                places, names = laid_out, ["a layout by nearness to the clusters' centres", ""]
     table = work.upload(
         "places", pa.table({"rid": vectors.rid, "x": places[:, 0].copy(), "y": places[:, 1].copy()})
     )

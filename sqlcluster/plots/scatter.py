@@ -227,6 +227,8 @@ def draw_dots(axes: Axes, dots: Dots, view: View) -> None:
     axes.set(xlabel=plain(view.x_label), ylabel=plain(view.y_label))
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=8)
+    if not view.y_label:  # A layout has no units.
+        axes.set(xticks=[], yticks=[])
     if view.y == "cluster":
         axes.locator_params(axis="y", integer=True)
     if view.is_map and len(y):

@@ -1,4 +1,4 @@
-"""Which plane shows a sample's clusters apart: two of its columns, or Fisher's discriminants."""
+"""What shows a sample's clusters apart: two columns, Fisher's discriminants, or their centres."""
 
 import itertools
 
@@ -9,6 +9,8 @@ from sqlcluster.compute.arrays import Array
 MOST_PAIRED, NEIGHBOURS = 7, 5
 # Plain axes are easier to read, so others must put this share more rows among their own.
 CLEARLY_BETTER = 0.1
+# A usual row is drawn to its nearest centre e^PULL times as strongly as to the next.
+MOST_CENTRES, PULL = 200, 4
 
 
 def purity(places: Array, label: Array) -> float:
@@ -52,3 +54,28 @@ def discriminants(centred: Array, label: Array) -> Array:
 
 def is_clearly_better(places: Array, plain: Array, label: Array) -> bool:
     return purity(places, label) >= purity(plain, label) + CLEARLY_BETTER
+
+
+def among_centres(values: Array, label: Array) -> Array:
+    """For more clusters than any plane can part: each row is drawn to the centres that it is near.
+
+    The labels only give the centres, so a row that lies nearer to another is seen there.
+    """
+    from scipy.spatial.distance import cdist
+    from scipy.special import softmax
+
+    clusters, sizes = np.unique(label[label >= 0], return_counts=True)
+    largest = clusters[np.argsort(-sizes, kind="stable")[:MOST_CENTRES]]
+    centres = np.array([values[label == cluster].mean(axis=0) for cluster in largest])
+    apart, homes = cdist(centres, centres), centres[:, :2]
+    for _ in range(200):  # Metric scaling by majorisation (de Leeuw 1977).
+        ratios = apart / np.maximum(cdist(homes, homes), 1e-9 * apart.max() + 1e-300)
+        homes = (ratios.sum(axis=1)[:, None] * homes - ratios @ homes) / len(homes)
+    squares = cdist(values, centres, "sqeuclidean")
+    lead = np.median(np.diff(np.sort(squares, axis=1)[:, :2]))
+    pulls = softmax(-squares / max(lead / PULL, 1e-300), axis=1)
+    # Within its cloud a row keeps the place that the leading axes give it.
+    own = (values - pulls @ centres)[:, :2]
+    room = np.median(np.sort(cdist(homes, homes), axis=1)[:, 1]) / 5
+    places: Array = pulls @ homes + own * room / max(own.std(), 1e-300)
+    return places

@@ -51,11 +51,14 @@ def cards_of(found: Result, largest: pa.Table) -> list[Card]:
     rules = _by_cluster(lambda: rules_of(found, None, MOST_CARDS))
     effects = _by_cluster(lambda: profile_of(found, None, DIFFERENCES, for_reader=True))
     examples = _by_cluster(lambda: found.examples(EXAMPLES))
+    words = _by_cluster(lambda: found.words(None, DIFFERENCES)) if has_words(snapshot) else {}
     moments = {f.shown: f.microseconds for f in snapshot.roles.read if f.form == "moment"}
     cards = []
     for row in rows:
         cluster, size = row[names["cluster"]], row[names["size"]]
-        clear = [own for own in effects[cluster] if abs(own["effect"]) >= LEAST_EFFECT]
+        both = [*map(_as_effect, words.get(cluster, [])), *effects[cluster]]
+        both.sort(key=lambda own: -round(abs(own["effect"]), 6))
+        clear = [own for own in both if abs(own["effect"]) >= LEAST_EFFECT][:DIFFERENCES]
         gist = ", ".join(_in_words(own, own["column"] in moments) for own in clear[:2])
         groups = (field.column for field in snapshot.roles.groups)
         cards.append(
@@ -90,6 +93,12 @@ def _by_cluster(table: Callable[[], Query]) -> dict[int, list[Row]]:
     return found
 
 
+def _as_effect(word: Row) -> Row:
+    within, overall = word["within"], word["overall"]
+    effect = (within - overall) / (overall * (1 - overall)) ** 0.5
+    return word | {"column": None, "value": word["word"], "effect": effect, "is_category": True}
+
+
 def _in_words(row: Row, is_moment: bool) -> str:
     if row["is_category"]:
         return _what(row)
@@ -99,6 +108,8 @@ def _in_words(row: Row, is_moment: bool) -> str:
 def _what(row: Row) -> str:
     if not row["is_category"]:
         return str(row["column"])
+    if row["column"] is None:
+        return f"has \u201c{as_cell(row['value'], 40)}\u201d"
     return f"{row['column']} is {'missing' if row['value'] is None else as_cell(row['value'], 40)}"
 
 

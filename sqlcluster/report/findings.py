@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from sqlcluster.errors import counted, listed
 from sqlcluster.measures import interconnectivity, silhouette
+from sqlcluster.methods.leiden.communities import LEAST_MODULARITY
 from sqlcluster.methods.poor_results import complaint_of
+from sqlcluster.plots.projection import is_projected
 from sqlcluster.report.cards import Card
 from sqlcluster.results.contrasts import percent
 from sqlcluster.results.state import State
@@ -16,6 +18,7 @@ _MEANINGS = {
     "weakly separated": "They run into each other, so many rows could go either way.",
     "hardly separated": "No gaps lie between them: they are a way to divide the rows, no more.",
 }
+_BY_LINKS = "Rows that are most alike share a cluster far more often than chance would have it."
 # The silhouette's readings, in the same order.
 _MEANINGS |= dict(zip(map(silhouette.reading, (1, 0.6, 0.4, 0)), _MEANINGS.values(), strict=True))
 
@@ -30,14 +33,18 @@ def findings_of(state: State, cards: Sequence[Card], scores: Mapping[str, float]
     if len(cards) > 1:
         called, share = cards[0].name or cards[0].gist, percent(cards[0].share)
         sentences.append(f"The largest{f' ({called})' * bool(called)} holds {share} of them.")
-    if not math.isnan(ratio := scores.get("interconnectivity", math.nan)):
+    # Among long vectors all distances are alike, and a sample of many clusters has few neighbours.
+    if (modularity := state.assignment.figures.get("modularity")) and state.clusters > 1:
+        is_real = modularity >= LEAST_MODULARITY
+        sentences.append(_BY_LINKS if is_real else "They are hardly more than chance would give.")
+    elif not math.isnan(ratio := scores.get("interconnectivity", math.nan)):
         sentences.append(_MEANINGS[interconnectivity.reading(ratio)])
-    elif not math.isnan(width := scores.get("silhouette", math.nan)):
+    elif not math.isnan(width := scores.get("silhouette", math.nan)) and not is_projected(snapshot):
         sentences.append(_MEANINGS[silhouette.reading(width)])
     if noise := counts["noise"]:
         sentences.append(f"{_share(noise, state)} fit no cluster.")
     if skipped := counts["skipped"]:
-        sentences.append(f"{_share(skipped, state)} could not be measured, as for a missing value.")
+        sentences.append(f"{_share(skipped, state)} lack what it takes to measure them.")
     return sentences
 
 

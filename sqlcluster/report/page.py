@@ -2,6 +2,7 @@
 
 import html
 import os
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -48,6 +49,7 @@ def report(found: Result, path: str | os.PathLike[str] | None) -> Page:
     pages.filters.update(
         percent=percent, cell=as_cell, whole="{:,}".format, longest_text=_longest_text
     )
+    pages.filters["conditions"] = re.compile(" (?=AND |OR )").split  # Where a line may break.
     page = pages.from_string(Path(__file__).with_suffix(".html").read_text("utf-8")).render(
         title=f"{counted(state.clusters, 'cluster')} in {state.snapshot.points.source.label}",
         findings=findings_of(state, cards, scores),

@@ -91,12 +91,15 @@ class Learner:
         return self._best(selected, self._f1, self._quality(selected) * (1 + LEAST_GAIN))
 
     def any_of(self, choices: Mapping[str, Array], most: int) -> list[str]:
-        """Of some choices of rows, those whose union fits best."""
+        """Of some choices of rows, those whose union fits best. Precision counts double."""
+
+        def quality(rows: Array) -> float:
+            return float(self._hits[rows].sum() / (self._weight[rows].sum() + self._size / 4))
+
         chosen, selected = list[str](), np.zeros(len(self._weight), bool)
         for _ in range(most if choices else 0):
-            best = max(choices, key=lambda name: self._quality(selected | choices[name]))
-            after = self._quality(selected | choices[best])
-            if after <= self._quality(selected) * (1 + LEAST_GAIN):
+            best = max(choices, key=lambda name: quality(selected | choices[name]))
+            if quality(selected | choices[best]) <= quality(selected) * (1 + LEAST_GAIN):
                 break
             chosen.append(best)
             selected |= choices[best]

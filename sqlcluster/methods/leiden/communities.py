@@ -15,6 +15,8 @@ LEAST_GAIN, MOST_ITERATIONS = 2e-4, 20
 # A graph with few edges gets more starts, since one unlucky move counts for more there.
 MOST_STARTS, EDGES_IN_ALL_STARTS = 10, 30_000
 MOST_RESOLUTIONS, FINEST_STEP = 30, 1.05
+# Below it, communities are what a random graph has too (Clauset, Newman and Moore 2004).
+LEAST_MODULARITY = 0.3
 
 
 class Communities(NamedTuple):
