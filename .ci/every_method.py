@@ -22,6 +22,9 @@ with sc.connect() as db:
         results.append(found)
     assert sc.evaluate(sc.consensus(results, k=3)).silhouette > 0.8
     assert "silhouette" in results[0].report()
+    chosen = sc.auto(points)
+    assert chosen.n_clusters == 3 and chosen.rules().df()["recall"].min() == 1
+    assert sc.sweep(points, "kmeans", k=[2, 3, 4]).best.n_clusters == 3
 
 with tempfile.TemporaryDirectory() as folder:
     packed = Path(folder, "rows.csv.zst")

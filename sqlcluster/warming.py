@@ -55,6 +55,7 @@ def run_every_loop() -> None:
         for name in METHODS:
             method = getattr(sc, name)
             method(points, **{"k": 3} if "k" in inspect.signature(method).parameters else {})
+        sc.auto(points)
         sc.kmeans(points, k=3, max_size=50)
         sc.dbscan(points, eps=1, min_pts=4, execution="driver")
         sc.eps_join(points, eps=1, execution="driver")

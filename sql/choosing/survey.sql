@@ -17,7 +17,8 @@ JOIN (
         SELECT {% for column in groups %}{{ own(column) }} AS by{{ loop.index0 }}, {% endfor %}
                count(*) AS size
         FROM {{ sql.subquery(rows) }} AS source
-        GROUP BY {{ range(1, groups | length + 1) | each }}
+        GROUP BY {% for column in groups %}{{ own(column) }}{{ ', ' if not loop.last }}{% endfor %}
+
     ) AS sizes
     ORDER BY size DESC
 {% for column in groups %}

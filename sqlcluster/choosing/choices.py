@@ -113,7 +113,7 @@ def _by_trials(work: Workspace, survey: Survey, view: View, k: int | None) -> Ch
     ]
     if not tried or not (is_clustered or k):
         method = "kmeans" if isinstance(snapshot.metric, Euclidean) else "clara"
-        why = f"there is no gap, valley or second Gaussian in {_seen(survey, snapshot)}"
+        why = f"one smooth cloud explains {_seen(survey, snapshot)}"
         options = {"k": k or 1}
         return Choice(view, method, options, why if tried else NO_CHOICE, tried, is_clustered)
     best = next((own for own in tried if not own.note), tried[0])

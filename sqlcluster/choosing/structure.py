@@ -1,9 +1,10 @@
-"""Whether a sample has clusters at all. Any one of three signs will do."""
+"""Whether a sample has clusters at all. Any one of four signs will do."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import ndtri
 
 from sqlcluster.choosing.candidates import MOST_COVARYING, Trials, kmeans_of, mixture_of
@@ -17,6 +18,9 @@ FEWEST_ROWS = 40
 LEAST_DEPTH = 5.0
 # Kass and Raftery's "very strong" evidence.
 LEAST_BIC_GAIN = 10
+# Ranks are a little uneven themselves: neighbours must be a tenth closer, and a mixture must
+# show through so much blur.
+LEAST_CROWDING, BLUR = 0.1, 0.1
 LEADING_AXES, VERY_THIN, LEAST_SHARE = 3, 0.05, 0.05
 
 
@@ -30,9 +34,11 @@ def has_structure(trials: Trials, found: Sequence[Judged]) -> bool:
     values = _dithered(np.repeat(trials.pool.block.values, times.astype(np.int64), axis=1))
     centred = values - values.mean(axis=1, keepdims=True)
     leading = np.linalg.eigh(centred @ centred.T)[1][:, ::-1][:, :LEADING_AXES].T @ centred
-    return any(map(_has_a_valley, [*values, *leading])) or _is_a_mixture(
-        values if len(values) <= MOST_COVARYING else leading
-    )
+    if any(map(_has_a_valley, [*values, *leading])):
+        return True
+    # On normal scores, neither a skewed nor a flat column differs from a Gaussian one.
+    scores = _normal(values if len(values) <= MOST_COVARYING else leading)
+    return len(scores) > 1 and (_is_crowded(scores) or _is_a_mixture(scores))
 
 
 def _has_a_gap(found: Judged) -> bool:
@@ -63,13 +69,29 @@ def _has_a_valley(values: Array) -> bool:
     return False
 
 
-def _is_a_mixture(values: Array) -> bool:
-    """On normal scores, neither a skewed nor a flat column needs a second Gaussian."""
-    width, rows = values.shape
-    scores = ndtri((values.argsort(axis=1, kind="stable").argsort(axis=1) + 0.5) / rows)
-    pool = pool_of_arrays(scores, np.ones(rows))
-    one = mixture_of(pool, np.zeros(rows, np.int64), "full")[1]
-    return width > 1 and any(
+def _is_crowded(scores: Array) -> bool:
+    """Whether neighbours lie closer than in a Gaussian, as they do on curves."""
+    width, rows = scores.shape
+    sizes, axes = np.linalg.eigh(np.cov(scores))
+    gaussian = np.random.default_rng(0).normal(size=(rows, width)) * np.sqrt(sizes.clip(0)) @ axes.T
+    ours, theirs = (
+        np.log(KDTree(own).query(own, [3])[0] + 1e-9) for own in (scores.T, _normal(gaussian.T).T)
+    )
+    error = (theirs - ours).std() / math.sqrt(rows)
+    return bool((theirs - ours).mean() > max(LEAST_DEPTH * error, LEAST_CROWDING))
+
+
+def _normal(values: Array) -> Array:
+    ranks = values.argsort(axis=1, kind="stable").argsort(axis=1)
+    scores: Array = ndtri((ranks + 0.5) / values.shape[1])
+    return scores
+
+
+def _is_a_mixture(scores: Array) -> bool:
+    scores = scores + np.random.default_rng(1).normal(0, BLUR, scores.shape)
+    pool = pool_of_arrays(scores, np.ones(scores.shape[1]))
+    one = mixture_of(pool, np.zeros(scores.shape[1], np.int64), "full")[1]
+    return any(
         mixture_of(pool, start, shape)[1] < one - LEAST_BIC_GAIN
         for start in (kmeans_of(pool, k)[0] for k in (2, 3, 5))
         for shape in ("tied", "full")

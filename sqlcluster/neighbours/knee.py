@@ -11,7 +11,7 @@ from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.inputs.two_tables import Side, whole
 from sqlcluster.neighbours.core_distances import core_distances, neighbourhoods
 
-CURVE_ROWS = 5000
+CURVE_ROWS, FEWEST_TO_HALVE = 5000, 20
 
 
 def usual_min_pts(snapshot: Snapshot) -> int:
@@ -45,7 +45,16 @@ def knee_of(curve: Array) -> float | None:
     curve = curve[: len(curve) - len(curve) // 200]
     chord = np.linspace(curve[0], curve[-1], len(curve))
     below = chord - curve
-    knee = max(float(curve[below.argmax()] if below.max() > 0 else curve[-1]), float(positive[0]))
+    # A bend in the lower half is where a dense cluster ends, and not where the noise begins.
+    if below.max() > 0 and below.argmax() < len(curve) // 2 and len(curve) >= FEWEST_TO_HALVE:
+        curve = curve[len(curve) // 2 :]
+        below = np.linspace(curve[0], curve[-1], len(curve)) - curve
+    knee = float(curve[below.argmax()] if below.max() > 0 else curve[-1])
+    return rounded_up(max(knee, float(positive[0])))
+
+
+def rounded_up(knee: float) -> float:
+    """To three digits."""
     rounded = float(f"{knee:.2e}")
     unit = 10 ** (math.floor(math.log10(knee)) - 2)
     return rounded if rounded >= knee else float(f"{rounded + unit:.2e}")

@@ -10,6 +10,8 @@ from sqlcluster.neighbours.mst.forest import Edges
 
 # A cluster's own cut is into "roughly equal" parts.
 ROUGHLY_HALF = 0.45
+# Of the mean weight of k clusters, what a stray falls short of.
+STRAY_SHARE = 0.1
 # Its edges' total closeness, and their count.
 Cut = tuple[float, float]
 
@@ -18,7 +20,7 @@ class Merger:
     """A cluster is named by its first piece."""
 
     def __init__(self, graph: Graph, piece: Array, alpha: float, seed: int) -> None:
-        self._graph, self._alpha, self._seed = graph, alpha, seed
+        self._graph, self._alpha, self._seed, self.piece = graph, alpha, seed, piece
         count = int(piece.max()) + 1
         nodes = np.split(np.argsort(piece, kind="stable"), np.cumsum(np.bincount(piece))[:-1])
         self._nodes = dict(enumerate(nodes))
@@ -100,16 +102,32 @@ class Merger:
                     self._merge(a, b)
                     merged |= {a, b}
 
-    def by_product(self) -> None:
-        """Always the best pair, until none is linked."""
+    def by_product(self, k: int = 1) -> None:
+        """Always the best pair, down to k clusters. A stray is not left as one of those."""
+        least = STRAY_SHARE * sum(self._weight[cluster] for cluster in self._nodes) / k
         waiting = [
             (self._height(a, b), a, b) for a, near in self._between.items() for b in near if a < b
         ]
         heapq.heapify(waiting)
-        while waiting:
+        large = sum(self._weight[cluster] >= least for cluster in self._nodes)
+        while waiting and self.clusters > k:
             height, a, b = heapq.heappop(waiting)
-            if b in self._between.get(a, ()) and height == self._height(a, b):
+            if b not in self._between.get(a, ()) or height != self._height(a, b):
+                continue
+            before = (self._weight[a] >= least) + (self._weight[b] >= least)
+            if before < 2 or large > k:
                 self._merge(a, b)
+                large += (self._weight[a] >= least) - before
                 for other in self._between[a]:
                     pair = min(a, other), max(a, other)
                     heapq.heappush(waiting, (self._height(*pair), *pair))
+
+    def normalised_cut(self) -> float:
+        """Over the clusters, the sum of the shares of their closeness that leave them."""
+        one, _, _, closeness = self._graph.edges()
+        degree = np.bincount(one, closeness, len(self._graph.weight))
+        shares = (
+            sum(total for total, _ in self._between[cluster].values()) / (degree[own].sum() or 1)
+            for cluster, own in self._nodes.items()
+        )
+        return float(f"{sum(shares):.9g}")

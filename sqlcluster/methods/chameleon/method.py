@@ -24,6 +24,7 @@ from sqlcluster.neighbours.sites import sites_of
 from sqlcluster.results.method import Advice, Method
 
 USUAL_SHARE = 0.025
+RESTARTS, FEW_NODES, NODES_IN_ALL_RUNS = 8, 250, 100_000
 ADVICE = Advice(finer="Ask for a few more clusters than you expect.")
 METHOD = Method("CHAMELEON", picture=DENDROGRAM, advice=ADVICE, follows_shapes=True)
 
@@ -38,6 +39,7 @@ def chameleon(
     min_interconnectivity: float | None = None,
     min_closeness: float | None = None,
     piece_size: int | None = None,
+    restarts: int | None = None,
     seed: int = 0,
     execution: Execution = "auto",
     stable_with: str | None = None,
@@ -49,19 +51,21 @@ def chameleon(
 
     Args:
         points: The rows to cluster.
-        k: The number of clusters. Strewn rows make clusters of their own, so allow a few more.
+        k: The number of clusters. Many strewn rows may make one of their own.
         neighbours: How many nearest different rows each is linked to.
         alpha: The power of closeness in the product.
         min_interconnectivity: In place of k: the least relative interconnectivity of a merge.
         min_closeness: In place of k: the least relative closeness of a merge.
         piece_size: Pieces are bisected down to this many rows, or weight. Default: 2.5% of the
             group, but at least the neighbours.
+        restarts: With k, how many ways of cutting to try. The one with the least normalised cut
+            is kept. Default: 8, or fewer for a tiny or a large group.
         seed: Of the bisections.
         execution: Where neighbours are found. auto takes the driver on DuckDB, and else SQL.
         stable_with: The name of a saved result, whose numbers the matching clusters keep.
 
     Cost:
-        A kNN join, and a bisection of each piece and each merged cluster. Python holds the graph.
+        A kNN join, and in each run a bisection of each piece and cluster. Python holds the graph.
 
     Reference:
         Karypis, Han and Kumar, IEEE Computer 1999.
@@ -80,6 +84,7 @@ def chameleon(
     linked, seed = whole_number("neighbours", neighbours), whole_number("seed", seed, 0)
     power = number("alpha", alpha, 0, 20)
     size = None if piece_size is None else whole_number("piece_size", piece_size)
+    tries = None if restarts is None else whole_number("restarts", restarts)
     points = checked(points)
     with running(points, execution) as work:
         sites = sites_of(work, take_snapshot(points, work), 1)
@@ -97,10 +102,13 @@ def chameleon(
             if first == last:
                 continue
             graph = whole.part(np.arange(first, last))
-            piece = pieces_of(graph, size or _usual_size(graph.weight, linked, count), seed)
-            merger = Merger(graph, piece, power, seed)
-            if least:
+            largest = size or _usual_size(graph.weight, linked, count)
+            if count:
+                merger = _best_merger(graph, largest, power, count, tries, seed)
+            else:
+                merger = Merger(graph, pieces_of(graph, largest, seed), power, seed)
                 merger.by_thresholds(*(least.get(name, 0.0) for name in limits))
+            piece = merger.piece
             reached[g] = merger.clusters
             merger.by_product()
             merges.append(from_site(leaves, merger.edges))
@@ -119,6 +127,21 @@ def chameleon(
         )
         cut = Cut(own=reached) if least else Cut(count)
         return finished(Hierarchy(work, dendrogram, cut), stable_with)
+
+
+def _best_merger(
+    graph: Graph, largest: float, alpha: float, k: int, restarts: int | None, seed: int
+) -> Merger:
+    """One unlucky bisection can join two clusters for good, so several runs compete."""
+    nodes = len(graph.weight)
+    count = restarts or max(min(RESTARTS, nodes // FEW_NODES, NODES_IN_ALL_RUNS // nodes), 1)
+
+    def run(own: int) -> Merger:
+        merger = Merger(graph, pieces_of(graph, largest, own), alpha, own)
+        merger.by_product(k)
+        return merger
+
+    return min(map(run, range(seed * count, (seed + 1) * count)), key=Merger.normalised_cut)
 
 
 def _graph(links: Links, weight: Array) -> Graph:

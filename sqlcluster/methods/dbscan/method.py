@@ -13,6 +13,7 @@ from sqlcluster.inputs.roles import Field
 from sqlcluster.methods.dbscan.chaining import warn_of_chaining
 from sqlcluster.methods.dbscan.incremental import update
 from sqlcluster.methods.dbscan.plans import assignment_of, cluster_densely
+from sqlcluster.methods.dbscan.plateau import at_plateau
 from sqlcluster.methods.run import finished, hinted, running
 from sqlcluster.neighbours.knee import suggested_eps, usual_min_pts
 from sqlcluster.results.clustering import Clustering
@@ -49,7 +50,8 @@ def dbscan(
     Args:
         points: The rows to cluster.
         eps: The radius of a neighbourhood. With haversine it is in metres, or has a unit:
-            150m, 2km, 1mi. Default: the knee of the k-distances.
+            150m, 2km, 1mi. Default: the knee of the k-distances, or on a small table the first
+            radius from there at which the clusters hold steady.
         min_pts: How many points, or how much weight, a core point has within eps. Default:
             twice the columns less one, and at least 4.
         time: A column of times. Neighbours must then also be within time_eps of each other.
@@ -83,9 +85,12 @@ def dbscan(
         snapshot = take_snapshot(points, work, time)
         _check_unit(snapshot.roles.time, has_unit)
         least = least or usual_min_pts(snapshot)
+        how = ""
         if radius is None:
             work.stage("Choosing eps", 0.1)
-            radius = suggested_eps(work, snapshot, least)
+            knee = suggested_eps(work, snapshot, least)
+            radius = at_plateau(work, snapshot, knee, least) if knee > metric.shortest else knee
+            how = f" (chosen at the {'knee' if radius == knee else 'plateau'})"
             if radius == metric.shortest:
                 warn(
                     "Nearly all rows have min_pts copies, so only identical rows cluster. Give eps."
@@ -93,7 +98,7 @@ def dbscan(
         found = cluster_densely(work, snapshot, radius, least, lapse)
 
         parameters = {
-            "eps": metric.show_length(radius) + (" (chosen at the knee)" if eps is None else ""),
+            "eps": metric.show_length(radius) + how,
             "min_pts": f"{least:,}" + (" (chosen)" if min_pts is None else ""),
             **({"time": time, "time_eps": str(time_eps)} if time else {}),
         }

@@ -29,8 +29,8 @@ from sqlcluster.results.method import Advice, Method
 from sqlcluster.results.nearest_row import NearestRow, Reach
 
 USUAL_XI = 0.05
-# The innermost valleys are kept, so they must be larger than HDBSCAN's to be more than dents.
-AUTO_SIZES = 2
+# The innermost valleys are kept, so they must be large and steep to be more than dents.
+AUTO_SIZES, AUTO_XI = 2, 0.2
 ADVICE = Advice(
     finer="The reachability plot shows where to cut.",
     coarser="Raise min_cluster_size, or set it to auto.",
@@ -62,7 +62,7 @@ def optics(
         max_eps: The largest distance that counts. Default: no limit.
         eps: Cut at this level, which gives the clusters of DBSCAN.
         xi: Cut where reachability falls and rises by this share from one row to the next.
-            Default: 0.05, unless eps is given.
+            Default: 0.05, unless eps is given; and 0.2 if min_cluster_size is auto.
         min_cluster_size: With xi, the least weight of a cluster. auto follows the number of rows.
             Default: min_pts.
         execution: Where neighbours are found. With max_eps, auto takes the eps-join in SQL.
@@ -190,10 +190,9 @@ def _chosen_cut(
     metric: Metric, min_pts: int, max_eps: float, eps: object, xi: object, size: object
 ) -> _Cut:
     if eps is None:
-        return _Cut(
-            xi=USUAL_XI if xi is None else number("xi", xi, 0, 1, above=True),
-            size=max(min_pts, 2) if size is None else size_or_auto(size),
-        )
+        least = max(min_pts, 2) if size is None else size_or_auto(size)
+        usual = USUAL_XI if least else AUTO_XI
+        return _Cut(xi=usual if xi is None else number("xi", xi, 0, 1, above=True), size=least)
     if xi is not None or size is not None:
         raise InputError("Cut either by eps, or by xi and min_cluster_size, not both ways.")
     level = metric.length("eps", eps)
