@@ -27,7 +27,7 @@ from sqlcluster.neighbours.sites import sites_of
 
 TARGETS = {"auto": 0.78, "auto given k": 0.88}
 # The two constants of the ranking, which are chosen again without each family in turn.
-GRID = list(itertools.product((0.1, 0.2, 0.3, 0.4, 0.5), (0.4, 0.5, 0.6, 0.7)))
+GRID = list(itertools.product((0.1, 0.2, 0.3, 0.4), (0.45, 0.5, 0.55, 0.6, 0.65)))
 
 
 def read(path: Path) -> tuple[pd.DataFrame, list[np.ndarray]]:

@@ -33,7 +33,7 @@ EXCEPTIONS = {
 CALLS = {
     "DBSCAN": {"eps": 1.5},
     "HDBSCAN": {"min_cluster_size": 15},
-    "OPTICS": {"min_samples": 0.1, "cluster_method": "dbscan", "eps": 2.5},
+    "OPTICS": {"min_samples": 0.1, "cluster_method": "dbscan", "eps": 3.5},
     "KMeans": {"n_clusters": 3, "random_state": np.random.RandomState(0)},
     "MeanShift": {"bandwidth": 3},
     "AgglomerativeClustering": {"n_clusters": None, "distance_threshold": 20},

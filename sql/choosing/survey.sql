@@ -45,7 +45,7 @@ SELECT rid
 {% if field.form == 'vector' %}
      , {{ sql.list_length(sql.as_list(own(field.column), field.column)) }} AS {{ field }}
 {% elif field.form == 'text' %}
-     , substr({{ in_form(field, false) }}, 1, 200) AS {{ field }}
+     , substr({{ in_form(field, false) }}, 1, {{ longest }}) AS {{ field }}
 {% else %}
      , {{ in_form(field, false) }} AS {{ field }}
 {% endif %}

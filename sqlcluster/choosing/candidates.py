@@ -84,7 +84,9 @@ class Trials:
 
     def candidates(self, k: int | None) -> list[Candidate]:
         """Other numbers of clusters than a given k are tried too, since they vote."""
-        most = max(self.sites.count // ROWS_FOR_A_CLUSTER, 2)
+        most, rows = max(self.sites.count // ROWS_FOR_A_CLUSTER, 2), self.figures.copies.sum()
+        if self.sites.count <= ROWS_FOR_A_CLUSTER:  # A few heaps of copies may each be a cluster.
+            most = max(min(self.sites.count, int(rows) // ROWS_FOR_A_CLUSTER), 2)
         dense = list(self._by_density())
         counts = {count for count in (*COUNTS, *(c.clusters for c in dense)) if 2 <= count <= most}
         counts = {count for count in counts if count <= (2 * k if k else COUNTS[-1])} | {k or 2}

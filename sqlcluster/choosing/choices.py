@@ -32,8 +32,8 @@ FEW_COLUMNS, WIDE_SAMPLE_ROWS = 3, 3_000
 # The most rows for methods whose time grows faster than the rows: in a plane, and in any columns.
 SPECTRAL_ROWS, TREE_ROWS = (200_000, 20_000), 50_000
 BYTES_FOR_A_ROW = 700
-# A further prototype must widen the gap statistic by this much.
-MOST_PROTOTYPES, LEAST_WIDENING = 10, 0.02
+# A further prototype must widen the gap by so much. Costs far below this share count alike.
+MOST_PROTOTYPES, LEAST_WIDENING, LEAST_SHARE = 10, 0.01, 0.1
 NO_CHOICE = "so few different rows or clusters leave no choice"
 NAMES_APART = {"trigram": 0.3, "edit": 1}
 
@@ -126,6 +126,7 @@ def _by_trials(work: Workspace, survey: Survey, view: View, k: int | None) -> Ch
         f"other methods find the same clusters with {best.agreement:.0%} overlap; "
         f"{reading(best.interconnectivity)}"
     )
+    evidence += "; but so few rows may part by chance" * (snapshot.rows < FEWEST_ROWS)
     return Choice(view, best.method, best.options, why, tried, is_clustered, evidence)
 
 
@@ -146,7 +147,7 @@ def _for_all_rows(options: dict[str, Any], growth: float) -> dict[str, Any]:
 
 
 def _by_gap(work: Workspace, survey: Survey, view: View, k: int | None) -> Choice:
-    """The gap statistic, against the same columns with their values shuffled."""
+    """As in the gap statistic, the cost is set against that of the same columns, shuffled."""
     is_mixed = view.kind == "mixed"
     method, codes = "kprototypes" if is_mixed else "kmodes", list(view.codes)
     metric = Prototype(work.engine.dialect, codes if is_mixed else None, takes_gaps=not is_mixed)
@@ -166,19 +167,25 @@ def _by_gap(work: Workspace, survey: Survey, view: View, k: int | None) -> Choic
     if not counts or k == 1:
         return Choice(view, method, {"k": k or 1, **more}, NO_CHOICE, [], False)
 
+    whole = kmeans_of(pool, 1)[1] or 1
+
     def costs(apart: Array) -> Array:
         """With each of the columns that are `apart` shuffled on its own."""
         values = pool.block.values.copy()
         values[apart] = np.random.default_rng(0).permuted(values[apart], axis=1)
         own = replace(pool, rows=Held(pool.block._replace(values=values), pool.rows.threads))
-        return np.log(np.array([kmeans_of(own, count, 3)[1] for count in counts]) / rows + 1e-3)
+        shares = np.array([kmeans_of(own, count, 3)[1] / whole for count in counts])
+        # Squares fall by a factor with each cut, and mismatches by a number.
+        return np.log(shares + LEAST_SHARE) if is_mixed else shares
 
     work.stage(f"Trying {method}", 0.5)
     real = costs(np.zeros(space.width, bool))
     gaps = (costs(np.ones(space.width, bool)) - real).round(9)
     # Numbers that merely correlate are no sign of clusters, so here they stay together.
     evidence = (costs(is_category) - real).max() if is_mixed else gaps.max()
-    is_clustered = bool(rows < FEWEST_ROWS or evidence > 0.02 + 1.5 / math.sqrt(rows))
+    is_clustered = bool(
+        rows < FEWEST_ROWS or evidence > (0.01 + 0.7 / math.sqrt(rows)) * (1 + is_mixed)
+    )
     is_enough = np.append(np.diff(gaps) < LEAST_WIDENING, True) & (gaps >= gaps.max() / 2)
     chosen = k or (counts[int(is_enough.argmax())] if is_clustered else 1)
     tried = [Tried(method, {"k": n, **more}, n, gap) for n, gap in zip(counts, gaps, strict=True)]

@@ -9,11 +9,11 @@ from sqlcluster.choosing.candidates import Candidate
 from sqlcluster.compute.arrays import Array
 from sqlcluster.measures.interconnectivity import Borders, NeighbourGraph
 
-# A cluster adds to the score once its agreement, less this share of its interconnectivity, passes
-# the bar. docs/auto.md has how little the outcome depends on either.
-BORDER_COST, BAR = 0.2, 0.6
+# A cluster adds to the score once its agreement, less this share of the root of its
+# interconnectivity, passes the bar. The root tells a real gap from a thin place on a curve.
+BORDER_COST, BAR = 0.2, 0.55
 # A mixture of more components is taken to model a shape, and not to count clusters.
-MOST_FOR_A_VOTE = 10
+MOST_FOR_A_VOTE = 5
 
 
 class Judged(NamedTuple):
@@ -23,7 +23,7 @@ class Judged(NamedTuple):
     agreement: Array
 
     def score(self, border_cost: float, bar: float) -> float:
-        merit = self.agreement - border_cost * self.borders.interconnectivity - bar
+        merit = self.agreement - border_cost * np.sqrt(self.borders.interconnectivity) - bar
         return round(float(self.borders.information @ merit), 9)
 
     @property

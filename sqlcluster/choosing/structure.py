@@ -10,12 +10,13 @@ from scipy.special import ndtri
 from sqlcluster.choosing.candidates import MOST_COVARYING, Trials, kmeans_of, mixture_of
 from sqlcluster.choosing.ranking import Judged
 from sqlcluster.compute.arrays import Array
+from sqlcluster.measures.interconnectivity import NEIGHBOURS
 from sqlcluster.methods.kmeans.starts import pool_of_arrays
 
 # Fewer rows show no sign, whatever they came from.
-FEWEST_ROWS = 40
-# In standard errors. Many places on many axes are looked at, so chance alone reaches about 4.
-LEAST_DEPTH = 5.0
+FEWEST_ROWS, SHORTEST_RUN = 50, 8
+# In standard errors: for one test, and beyond the greatest of many that chance gives.
+LEAST_ERRORS, BEYOND_CHANCE = 5, 1.5
 # Kass and Raftery's "very strong" evidence.
 LEAST_BIC_GAIN = 10
 # Ranks are a little uneven themselves: neighbours must be a tenth closer, and a mixture must
@@ -28,23 +29,25 @@ def has_structure(trials: Trials, found: Sequence[Judged]) -> bool:
     figures = trials.figures
     if (count := int(figures.copies.sum())) < FEWEST_ROWS:
         return bool(found)
-    if any(map(_has_a_gap, found)) and len(trials.pool.block.values) > 1:
+    if len(trials.pool.block.values) > 1 and any(_has_a_gap(own, count) for own in found):
         return True
     times = np.diff(np.round(np.cumsum(figures.weight) / figures.weight.sum() * count), prepend=0)
     values = _dithered(np.repeat(trials.pool.block.values, times.astype(np.int64), axis=1))
     centred = values - values.mean(axis=1, keepdims=True)
     leading = np.linalg.eigh(centred @ centred.T)[1][:, ::-1][:, :LEADING_AXES].T @ centred
-    if any(map(_has_a_valley, [*values, *leading])):
+    axes = [*values, *leading] if len(values) > 1 else values
+    if any(_has_a_valley(axis, len(axes)) for axis in axes):
         return True
     # On normal scores, neither a skewed nor a flat column differs from a Gaussian one.
     scores = _normal(values if len(values) <= MOST_COVARYING else leading)
     return len(scores) > 1 and (_is_crowded(scores) or _is_a_mixture(scores))
 
 
-def _has_a_gap(found: Judged) -> bool:
+def _has_a_gap(found: Judged, rows: int) -> bool:
+    """Among few rows, some must take their neighbours from across even a wide gap."""
     borders = found.borders
-    is_large = borders.weight >= max(LEAST_SHARE * borders.weight.sum(), FEWEST_ROWS / 2)
-    return int((is_large & (borders.interconnectivity < VERY_THIN)).sum()) > 1
+    is_large = borders.weight >= max(LEAST_SHARE, NEIGHBOURS / rows) * borders.weight.sum()
+    return int((is_large & (borders.interconnectivity < VERY_THIN + 3 / rows)).sum()) > 1
 
 
 def _dithered(values: Array) -> Array:
@@ -55,16 +58,18 @@ def _dithered(values: Array) -> Array:
     return spread
 
 
-def _has_a_valley(values: Array) -> bool:
+def _has_a_valley(values: Array, axes: int) -> bool:
     """Whether some run of the sorted values is far sparser than a run on either side of it."""
     ordered = np.sort(values)
+    by_chance = math.sqrt(2 * math.log(axes * len(values) / SHORTEST_RUN))
     for run in (len(values) // parts for parts in (5, 12, 30, 80)):
-        if run < 8:
+        if run < SHORTEST_RUN:
             break
         sparseness = np.log(np.maximum(ordered[run:] - ordered[:-run], 1e-300))
         before = np.minimum.accumulate(sparseness)
         after = np.minimum.accumulate(sparseness[::-1])[::-1]
-        if (sparseness - np.maximum(before, after)).max() > LEAST_DEPTH * math.sqrt(2 / run):
+        depth = (sparseness - np.maximum(before, after)).max() / math.sqrt(2 / run)
+        if depth > by_chance + BEYOND_CHANCE:
             return True
     return False
 
@@ -78,7 +83,7 @@ def _is_crowded(scores: Array) -> bool:
         np.log(KDTree(own).query(own, [3])[0] + 1e-9) for own in (scores.T, _normal(gaussian.T).T)
     )
     error = (theirs - ours).std() / math.sqrt(rows)
-    return bool((theirs - ours).mean() > max(LEAST_DEPTH * error, LEAST_CROWDING))
+    return bool((theirs - ours).mean() > max(LEAST_ERRORS * error, LEAST_CROWDING))
 
 
 def _normal(values: Array) -> Array:

@@ -11,14 +11,15 @@ import pyarrow.compute as pc
 from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.names import Column, Kind, unused_name
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.inputs.looks import is_date, is_missing
+from sqlcluster.inputs.looks import is_date, is_missing, rough_value
 from sqlcluster.inputs.metrics.base import LONG_LIST, Form
+from sqlcluster.inputs.nested import leaves
 from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.roles import OF_FLOATS, Field, added_by_a_method, is_index, open_source
 from sqlcluster.inputs.sources import HeldSource, Rows
 
 FOLDER = "choosing/survey/"
-SAMPLE_ROWS = 5_000
+SAMPLE_ROWS, LONGEST_TEXT = 5_000, 200
 # More numbers than this are taken as one vector, unseen.
 MOST_NUMBERS = 200
 # A column of steps or categories has at most so many values, each in so many rows on average.
@@ -28,6 +29,7 @@ MOST_WORDS_IN_A_NAME, MOST_GAPS, FEWEST_TO_COUNT = 5, 0.3, 20
 _ID = re.compile(r"(?i:(.*[_ .])?(id|key|uuid|guid)|id[_ ].*|index|row_?(no|num\w*))|.*[a-z]I[dD]")
 _CODE = re.compile(r"(?i)(.*[_ ])?(zip|zip_?code|post(al)?_?code|(tele)?phone)|unnamed: \d+")
 _LABELS = re.compile(r"(?i)(label|class|target|truth|cluster|segment)s?_?\d*")
+_LIST = re.compile(r"[\[{]\s*[-+0-9.eE]+[,;\s]+[-+0-9.]")
 _FORMS: dict[Kind, Form] = {"text": "text", "time": "moment", "list": "vector"}
 
 Holds = Literal["numbers", "steps", "categories", "names", "prose", "vectors", "sets", "other"]
@@ -70,6 +72,8 @@ def survey_of(work: Workspace, points: Description) -> Survey:
         free = [by_name[n] for n in points.columns or (n for n in by_name if n not in taken)]
         if not (points.id or points.columns) and (id := _key_among(work, source, free)):
             points, free = replace(points, id=(id.shown,)), [c for c in free if c != id]
+            if any(leaves(work, source)):  # Fields are only read where no plain column will do.
+                return survey_of(work, points)
         [(count,)] = work.fetch("engines/counted", rows=source.select)
         is_wide = sum(column.is_number for column in free) > MOST_NUMBERS
         seen = [c for c in free if c.kind != "other" and not (is_wide and c.is_number)]
@@ -78,7 +82,7 @@ def survey_of(work: Workspace, points: Description) -> Survey:
         plain = {c: replace(c, name=f"c{i}", label=c.shown) for i, c in enumerate(kept)}
         sample = _sample(work, points, source, plain)
     fields = [Field(plain[c].name, plain[c], _FORMS.get(c.kind, "number")) for c in seen]
-    select = work.render(FOLDER + "values", sample=sample, fields=fields)
+    select = work.render(FOLDER + "values", sample=sample, fields=fields, longest=LONGEST_TEXT)
     table = pa.Table.from_batches(list(work.points("values", select)))
     looks = {c.shown: Look("numbers" if c.is_number else "other") for c in free}
     for column in seen:
@@ -159,6 +163,12 @@ def _look_at(cells: pa.ChunkedArray, column: Column, source: Rows, rows: int) ->
 def _look_at_text(texts: list[str]) -> Look:
     different, words = len(set(texts)), sum(len(text.split()) for text in texts)
     look = Look("names")
+    if texts and all(map(_LIST.match, texts)):
+        is_long = len(texts[0]) == LONGEST_TEXT or len(re.split(r"[,;\s]+", texts[0])) >= LONG_LIST
+        return Look("vectors" if is_long else "numbers")
+    values = np.array([*map(rough_value, texts)], float)
+    if different > MOST_STEPS and np.isfinite(values).all():
+        return Look("numbers", values, "numbers as text")
     if words > MOST_WORDS_IN_A_NAME * len(texts):
         look = Look("prose")
     elif different <= min(MOST_CATEGORIES, len(texts) // ROWS_FOR_A_CATEGORY):

@@ -73,7 +73,7 @@ def sweep(points: Points | object, method: Method | Sequence[Method], **lists: A
     runs = _runs_of(points, methods, values)
     with running(points) as work, closing(work.branch()) as shared:
         graphs: dict[str, NeighbourGraph] = {}
-        trials, said = [], dict[str, None]()
+        trials, said = list[Trial](), dict[str, None]()
         for run in runs:
             work.stage(f"Run {len(trials) + 1} of {len(runs)}", len(trials) / len(runs))
             with warnings.catch_warnings(record=True) as caught:

@@ -11,7 +11,9 @@ from sqlcluster.choosing.survey import MOST_NUMBERS, Look, Survey
 from sqlcluster.compute.arrays import Array
 from sqlcluster.errors import InputError, counted, listed
 from sqlcluster.inputs.metrics import make_metric
+from sqlcluster.inputs.metrics.base import LONG_LIST
 from sqlcluster.inputs.points import Description, Scale
+from sqlcluster.inputs.sparse import SparseSource
 
 Kind = Literal["numbers", "places", "mixed", "categories", "vectors", "prose", "names", "sets"]
 # Columns are in different units if one spreads this many times as wide as the median one.
@@ -67,12 +69,16 @@ class View(NamedTuple):
 
 
 def views_of(survey: Survey) -> list[View]:
-    """The second, if there is one, is for when the first shows no clusters."""
+    """Each further one is for when those before it show no clusters."""
     points, looks = survey.points, survey.looks
     if not points.columns:
-        looks = {name: look for name, look in looks.items() if not look.doubt} or {
-            name: look for name, look in looks.items() if look.holds in ("numbers", "steps")
-        }
+        scaled = points.scale if isinstance(points.scale, dict) else ()
+        meant = {name.lower() for name in (*scaled, *points.column_weights)}
+        looks = {
+            name: look._replace(holds="numbers") if name.lower() in meant else look
+            for name, look in looks.items()
+            if name.lower() in meant or not look.doubt
+        } or {name: look for name, look in looks.items() if look.holds in ("numbers", "steps")}
 
     def held(*wanted: str) -> list[str]:
         return [name for name, look in looks.items() if look.holds in wanted]
@@ -81,7 +87,7 @@ def views_of(survey: Survey) -> list[View]:
         kind = _KINDS.get(metric, "vectors" if held("vectors") else "numbers")
         fitting = {
             "numbers": held("numbers") or held("steps"),
-            "places": _place_among(looks),
+            "places": _place_among(looks) or held("numbers", "steps"),
             "mixed": held("numbers", "steps", "categories"),
             "categories": held("steps", "categories"),
         }.get(kind, (held(kind) or held("names", "prose", "categories"))[:1])
@@ -97,6 +103,8 @@ def views_of(survey: Survey) -> list[View]:
         return [_mixed(points, looks, list(looks))]
     others = [name for name in categories if name not in numbers]
     mixed = [_mixed(points, looks, held("numbers", "steps", "categories"))] if others else []
+    # Numbers with no clusters of their own would only slice those that several categories show.
+    mixed = [_mixed(points, looks, others)] * bool(numbers and len(others) > 2) + mixed
     is_free = not (points.scale or points.column_weights or points.missing == "impute")
 
     def by(kind: Kind, name: str, columns: Sequence[str]) -> list[View]:
@@ -114,6 +122,8 @@ def views_of(survey: Survey) -> list[View]:
     }
     for kind in (kind for kind, fits in kinds.items() if fits and held(kind)):
         return by(kind, _METRICS[kind], held(kind)[:1])
+    if isinstance(points.source, SparseSource) and len(survey.looks) >= LONG_LIST:
+        return by("vectors", "cosine", list(survey.looks))
     if len(numbers) > MOST_NUMBERS:
         return by("vectors", metric, numbers)
     if not (numbers or mixed):

@@ -103,7 +103,8 @@ class NeighbourGraph:
             return label
         options = {"min_only": True, "return_predecessors": True}
         source = dijkstra(self._matrix, indices=np.flatnonzero(label >= 0), **options)[2]
-        return np.where(source >= 0, label[source.clip(0)], label.max() + 1)
+        filled: Array = np.where(source >= 0, label[source.clip(0)], label.max() + 1)
+        return filled
 
     def _widths(self, label: Array, inside: Array, count: int) -> Array:
         """For each cluster, the most links that cross a contour which follows its border."""

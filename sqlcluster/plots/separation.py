@@ -47,9 +47,10 @@ def discriminants(centred: Array, label: Array) -> Array:
     means, size = _means(centred, label), centred.shape[1]
     between, total = means.T @ means, centred.T @ centred
     within = total - between + np.eye(size) * (np.trace(total) / size * 0.01 + 1e-300)
-    directions: Array = eigh(between + 1e-3 * total, within)[1][:, ::-1][:, :2]
+    directions = eigh(between + 1e-3 * total, within)[1][:, ::-1][:, :2]
     directions *= np.sign(directions[np.abs(directions).argmax(axis=0), [0, 1]])
-    return directions / (centred @ directions).std(axis=0).clip(1e-300)
+    scaled: Array = directions / (centred @ directions).std(axis=0).clip(1e-300)
+    return scaled
 
 
 def is_clearly_better(places: Array, plain: Array, label: Array) -> bool:

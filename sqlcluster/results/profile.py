@@ -54,10 +54,10 @@ def _fields_of(found: Result, columns: object) -> tuple[list[Field], list[Field]
     wanted = named_fields(snapshot, columns) or measured_fields(snapshot)[:MOST_COLUMNS]
     others = other_fields(snapshot)[:MOST_COLUMNS] if columns is None else []
     fields = under_plain_names([*wanted, *others])
-    texts, counts = [field for field in fields if field.form == "category"], ()
-    if texts:
+    crowded = []
+    if texts := [field for field in fields if field.form == "category"]:
         [counts] = found.work.fetch(FOLDER + "count_values", snapshot=snapshot, fields=texts)
-    crowded = [field for field, count in zip(texts, counts, strict=True) if count > MOST_VALUES]
+        crowded = [field for field, count in zip(texts, counts, strict=True) if count > MOST_VALUES]
     fields = [f for place, f in enumerate(fields) if place < len(wanted) or f not in crowded]
     if not fields:
         raise InputError(

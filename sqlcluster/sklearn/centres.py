@@ -111,7 +111,7 @@ class Birch(Fitting, cluster.Birch):
             # Ours limits a leaf's diameter, which is √2 radii where it has many rows.
             threshold = self.threshold * math.sqrt(2)
             tree = birch(points, threshold=threshold, branching=self.branching_factor, k=1)
-            found = tree.cut(k=min(self.n_clusters or math.inf, len(tree.leaves)))
+            found = tree.cut(k=min(self.n_clusters or len(X), len(tree.leaves)))
             self.labels_, leaves = labels_of(found), found.leaves.arrow()
         self.subcluster_centers_ = _columns(leaves, 3, X.shape[1]).astype(X.dtype)
         self.subcluster_labels_ = leaves["cluster"].to_numpy().astype(np.int64)

@@ -111,7 +111,7 @@ class SavedClustering(Clustering):
         raise AttributeError(f"A saved result has no {name!r}. A fresh run of its method may.")
 
     @property
-    def rules(self) -> Any:  # type: ignore[override]
+    def rules(self) -> Any:
         """As on a fresh result: for CLIQUE a table that can also be called."""
         if "rules" in self._state.stored.definition["shown"]:
             return CallableTable(self._state.saved_table("rules"), super().rules)

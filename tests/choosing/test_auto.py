@@ -123,6 +123,12 @@ def test_a_thin_curve_is_structure():
 def test_categories_count_where_the_numbers_show_nothing():
     rows = {name: np.array(list("abc"))[KIND] for name in "pqr"} | {"x": RANDOM.random(120)}
     found = sc.auto(rows)
+    assert "kmodes" in found.call and adjusted_rand_score(KIND, found.labels_) == 1
+
+
+def test_named_categories_are_measured_beside_the_numbers():
+    rows = SHOPS.assign(chain=np.array(list("abc"))[KIND])
+    found = sc.auto(sc.points(rows, columns=["floor", "takings", "chain"]))
     assert "kprototypes" in found.call and adjusted_rand_score(KIND, found.labels_) == 1
 
 
@@ -144,6 +150,12 @@ WORDS = [f"the {'cat sat on the old mat' if kind else 'tax is due by next May'}"
         ({"Lon": X, "Lat": Y, "size": X}, ("places", ["Lat", "Lon"], "haversine", None)),
         ({"lon": X, "lat": Y + 200}, ("numbers", ["lon", "lat"], "euclidean", None)),
         ({"x": X, "v": RANDOM.random((120, 32))}, ("vectors", ["v"], "cosine", None)),
+        ({"v": [str([x] * 30) for x in X.tolist()]}, ("vectors", ["v"], "cosine", None)),
+        ({"x": X, "y": Y, "t": X.astype(str)}, ("numbers", ["x", "y"], "euclidean", None)),
+        (
+            {"id": np.arange(120), "at": [{"x": x, "y": y} for x, y in zip(X, Y, strict=True)]},
+            ("numbers", ["at.x", "at.y"], "euclidean", None),
+        ),
         ({"note": WORDS, "stars": KIND}, ("prose", ["note"], "tfidf", None)),
         ({"firm": [f"Firm {x:.3f}" for x in X]}, ("names", ["firm"], "trigram", None)),
         ({"tags": [["a", "b"][: 1 + bool(k)] for k in KIND]}, ("sets", ["tags"], "jaccard", None)),
@@ -159,6 +171,8 @@ def test_what_the_user_gave_is_kept():
     named = ["floor", "owner", "year"]
     assert seen_as(SHOPS, columns=named) == ("mixed", named, "euclidean", "zscore")
     assert seen_as(SHOPS, scale="robust")[1:] == (["floor", "takings"], "euclidean", "robust")
+    assert "year" in seen_as(SHOPS, scale={"year": "minmax"})[1]
+    assert seen_as({"x": X.astype(str), "y": Y}, columns=["x", "y"])[0] == "numbers"
     assert seen_as(SHOPS, metric="manhattan")[1:3] == (["floor", "takings"], "manhattan")
 
 
@@ -194,15 +208,20 @@ def test_hardly_any_rows(values):
     assert found.call in repr(found) and "rank" in found.candidates.df()
 
 
+def test_one_column_and_heaps_of_copies():
+    assert sc.auto(X[KIND < 2]).n_clusters == 2
+    assert sc.auto(np.repeat(HOMES[:3], 40, axis=0)).n_clusters == 3
+
+
 def test_errors():
-    with pytest.raises(sc.InputError, match=r"nothing to cluster.*when \(times\)"):
-        sc.auto({"when": pd.date_range("2024-01-01", periods=5)})
+    with pytest.raises(sc.InputError, match=r"nothing to cluster.*unit \(constant\)"):
+        sc.auto({"unit": ["kg"] * 5})
     with pytest.raises(sc.InputError, match="too few for 9"):
         sc.auto([1, 2, 3], k=9)
 
 
 def test_the_command_prints_a_command_that_gives_the_same(command):
-    SHOPS.rename(columns={"floor": "floor, m2"})[:45].to_csv("my shops.csv", index=False)
+    SHOPS.rename(columns={"floor": "floor, m2"})[:54].to_csv("my shops.csv", index=False)
     status, out, _ = command("auto --json --output one.csv --db t.duckdb --into s", "my shops.csv")
     assert status == 0 and json.loads(out)["clusters"] == 3
     _, *words = shlex.split(json.loads(out)["auto"]["call"])
@@ -215,7 +234,7 @@ def test_the_command_prints_a_command_that_gives_the_same(command):
 
 
 def test_as_a_job(tmp_path):
-    SHOPS[:45].to_parquet(tmp_path / "shops.parquet")
+    SHOPS[:54].to_parquet(tmp_path / "shops.parquet")
     sections = '[database]\nurl="t.duckdb"\n[source]\nfile="shops.parquet"\n[method]\nname="auto"'
     (tmp_path / "job.toml").write_text(f'{sections}\n[target]\ntable="s"')
     assert sc.run_job(tmp_path / "job.toml", check=True) == {"checked": True}

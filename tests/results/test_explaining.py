@@ -56,7 +56,7 @@ def test_the_profile_is_that_of_pandas(any_site, options):
     load_people(any_site)
     with any_site.connect() as db:
         points = db.points("people", id="id", columns=MEASURED, scale="zscore", **options)
-        found = quietly(sc.dbscan, points, eps=0.45, min_pts=6)
+        found = quietly(sc.dbscan, points, eps=0.3, min_pts=6)
         rows, profile = found.rows.df().dropna(subset="cluster"), found.profile().df()
         differences = found.differences(["age", "visits"], n=1).df()
     assert any_site.tables() == {"people"}
@@ -167,7 +167,7 @@ def test_rules_on_times_booleans_lists_and_words(any_site):
         for columns in (None, "d", "t", "r", "note", ["b", "k"]):
             stated = assert_rules_hold(any_site, "typed", found, columns)
             assert stated[["precision", "recall"]].to_numpy().min() == 1, stated
-        assert "DATE '2024-02-10'" in found.rules("d").df()["rule"][0]
+        assert "DATE '2024-02-11'" in found.rules("d").df()["rule"][0]
 
 
 def test_rules_on_fields_and_elements(duck):

@@ -93,7 +93,8 @@ def optics(
         sites = sites_of(work, take_snapshot(points, work), least)
         _require_memory(work, sites, least)
         ordering = work.once(
-            ("ordering", sites.table, limit), lambda own: ordering_of(own, sites, least, limit)
+            ("ordering", sites.table, least, limit),
+            lambda own: ordering_of(own, sites, least, limit),
         )
         run = _Run(work, sites, ordering, _stored(work, ordering), least, limit)
         return finished(OpticsClustering(work, run, cut), stable_with, has_warned=True)
