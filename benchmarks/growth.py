@@ -35,10 +35,12 @@ _METHODS: dict[str, tuple[int, int, dict[str, Any]]] = {
     "clarans": (10_000, QUADRATIC, K),
     "agnes": (2000, QUADRATIC, K | {"linkage": "average"}),
     "diana": (2000, QUADRATIC, K),
+    "genie": (100_000, LINEAR, K),
     "birch": (500_000, LINEAR, K),
     "chameleon": (20_000, LINEAR, K),
     "spectral": (20_000, LINEAR, K),
     "leiden": (20_000, LINEAR, {}),
+    "auto": (100_000, LINEAR, {}),
 }
 
 

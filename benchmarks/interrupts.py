@@ -35,6 +35,7 @@ RUNS = {
     "spectral": (40_000, 3, "spectral --k 5"),
     "ensemble": (500_000, 8, "ensemble --method kmeans --k 50"),
     "choose-k": (500_000, 30, "choose-k"),
+    "auto": (500_000, 8, "auto --k 30"),
     "knn-join": (200_000, 64, "knn-join --k 10"),
 }
 

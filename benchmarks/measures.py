@@ -1,6 +1,7 @@
 """The measures beside scikit-learn's, and a consensus beside the making of its clusterings."""
 
 import time
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -118,7 +119,32 @@ def _costs_no_more(results: dict[str, pa.Table]) -> str:
     return f"the costs of kmeans, on average {(ours / theirs).mean():.3f} of scikit-learn's"
 
 
+def _saved_labels(connection: Connection, method: Callable[..., sc.Clustering]) -> None:
+    with sc.connect(connection) as db:
+        method(db.points("points", id="id")).labels.save("result", replace=True)
+
+
+def _has_clusters(results: dict[str, pa.Table]) -> str:
+    ours, mixture = (result["cluster"].to_numpy() for result in results.values())
+    assert len(ours) == len(mixture) and ours.max() > 0, "auto found no clusters"
+    return f"a label for each row, in {ours.max() + 1} clusters"
+
+
 CONTESTS = [
+    *(
+        Contest(
+            name,
+            f"auto on 327,346 flights in {columns} columns",
+            table,
+            [
+                Contender(OURS, partial(_saved_labels, method=sc.auto)),
+                Contender("gmm at k 8", partial(_saved_labels, method=partial(sc.gmm, k=8)), 3),
+            ],
+            _has_clusters,
+            by_default=False,
+        )
+        for name, table, columns in (("auto", data.flights, 6), ("auto-wide", data.timetable, 12))
+    ),
     Contest(
         "choose-k",
         "choose_k with its defaults on 327,346 flights in 6 columns",

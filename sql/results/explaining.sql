@@ -45,7 +45,8 @@ WHERE cluster >= 0
 {% for field in fields %}
 {% if field.form == 'category' %}
 SELECT cluster, {{ loop.index0 }} AS place, {{ sql.text(field.shown) }} AS name, value, inside,
-       overall, (inside - overall) / nullif(sqrt(greatest(overall * (1 - overall), 0)), 0) AS effect,
+       overall,
+       (inside - overall) / nullif(sqrt(greatest(overall * (1 - overall), 0)), 0) AS effect,
        TRUE AS is_category
 FROM (
     SELECT c.cluster, v.value, {{ sql.as_double('coalesce(t.w, 0)') }} / c.w AS inside,

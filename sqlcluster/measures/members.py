@@ -89,5 +89,5 @@ def _numbered(work: Workspace, snapshot: Snapshot, rows: str, noise: Noise) -> M
             "left_out": row["noise"] * is_out,
         }
         left_out[number] = row["noise_weight"] * is_out
-    described = replace(snapshot, table=table, chart=())
+    described = replace(snapshot, table=table, chart=(), usable="label IS NOT NULL")
     return Members(described, clusters, g, size, weight, is_noise, keys, tallies, left_out)

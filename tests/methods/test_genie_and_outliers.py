@@ -42,6 +42,7 @@ POINTS = blobs(150, 3)
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "manhattan"])
+@pytest.mark.few_on_spark(1)
 def test_lof_equals_that_of_scikit_learn(any_site, metric):
     any_site.load("pts", table_of(POINTS))
     with any_site.connect() as db:

@@ -52,6 +52,7 @@ def assert_rules_hold(site, table, found, columns=None):
 
 
 @pytest.mark.parametrize("options", [{}, {"by": "team", "weight": "w"}])
+@pytest.mark.few_on_spark(1)
 def test_the_profile_is_that_of_pandas(any_site, options):
     load_people(any_site)
     with any_site.connect() as db:
@@ -94,6 +95,7 @@ def test_a_column_of_many_values_shows_the_commonest_once_it_is_named():
 
 
 @pytest.mark.parametrize("options", [{}, {"by": "team", "weight": "w"}])
+@pytest.mark.few_on_spark(1)
 def test_rules_have_their_stated_precision_and_recall(any_site, options):
     load_people(any_site)
     with any_site.connect() as db:
