@@ -86,11 +86,11 @@ def test_a_pipeline_in_a_grid_search():
 
 
 def test_sparse_rows_weights_and_given_centres():
-    weights, start = RANDOM.integers(0, 4, 150), POINTS[[0, 1, 5]]
+    weights, start = RANDOM.integers(0, 4, 150), [[3, 9], [9, 1], [0, 0]]
     for rows, given in ((sparse.csr_matrix(POINTS), None), (POINTS, weights)):
         own, theirs = (m.KMeans(3, init=start, n_init=1, tol=0) for m in (ours, cluster))
         labels = quietly(own.fit_predict, rows, sample_weight=given)
-        assert adjusted_rand_score(theirs.fit_predict(rows, sample_weight=given), labels) == 1
+        assert theirs.fit_predict(rows, sample_weight=given).tolist() == labels.tolist()
         assert own.score(rows) == pytest.approx(theirs.score(rows))
 
 

@@ -36,3 +36,11 @@ SELECT rid, k_distance AS score FROM {{ sql.subquery(rows) }} AS found
 -- name: scored
 -- Every row, with its score if it has one.
 SELECT p.*, s.score FROM {{ points }} AS p LEFT JOIN {{ scores }} AS s ON s.rid = p.rid
+
+-- name: strangest
+-- The rows with the highest scores.
+SELECT p.*
+FROM {{ scored }} AS p
+WHERE score IS NOT NULL
+ORDER BY score DESC, rid
+LIMIT {{ limit }}

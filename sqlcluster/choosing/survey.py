@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.names import Column, Kind, unused_name
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.inputs.looks import is_date, is_missing, rough_value
+from sqlcluster.inputs.looks import is_date, is_missing, is_number, rough_value
 from sqlcluster.inputs.metrics.base import LONG_LIST, Form
 from sqlcluster.inputs.nested import leaves
 from sqlcluster.inputs.points import Description
@@ -24,7 +24,7 @@ SAMPLE_ROWS, LONGEST_TEXT = 5_000, 200
 MOST_NUMBERS = 200
 # A column of steps or categories has at most so many values, each in so many rows on average.
 MOST_STEPS, ROWS_FOR_A_STEP, MOST_CATEGORIES, ROWS_FOR_A_CATEGORY = 7, 10, 50, 2
-MOST_WORDS_IN_A_NAME, MOST_GAPS, FEWEST_TO_COUNT = 5, 0.3, 20
+MOST_WORDS_IN_A_NAME, MOST_GAPS, FEWEST_TO_COUNT, EVEN_SHARE = 5, 0.3, 20, 0.9
 
 _ID = re.compile(r"(?i:(.*[_ .])?(id|key|uuid|guid)|id[_ ].*|index|row_?(no|num\w*))|.*[a-z]I[dD]")
 _CODE = re.compile(r"(?i)(.*[_ ])?(zip|zip_?code|post(al)?_?code|(tele)?phone)|unnamed: \d+")
@@ -56,8 +56,8 @@ class Survey:
 
     def on_sample(self, work: Workspace, points: Description, most: int) -> Description:
         """Up to `most` of the sampled rows, described as `points` are."""
-        select = work.render("neighbours/sampling/sample", rows=self.sample.select, count=most)
-        rows, source = replace(self._sampled, select=select), points.source
+        drawn = work.table("neighbours/sampling/sample", rows=self.sample.select, count=most)
+        rows, source = replace(self._sampled, select=drawn.select), points.source
         held = HeldSource(source.label, rows, source.origin)
         return replace(points, source=held, id=(rows.columns[0].shown,), by=())
 
@@ -148,8 +148,8 @@ def _look_at(cells: pa.ChunkedArray, column: Column, source: Rows, rows: int) ->
         different, count = len(np.unique(values)), len(values)
         is_few = different <= min(MOST_STEPS, count // ROWS_FOR_A_STEP)
         look = Look("steps" if is_few else "numbers", values)
-        is_counter = column.kind == "integer" and different == count >= FEWEST_TO_COUNT
-        if is_counter and np.ptp(values) < rows:
+        is_unique = column.kind == "integer" and different == count >= FEWEST_TO_COUNT
+        if is_unique and _counts_rows(values, rows, column == source.columns[0]):
             look = look._replace(doubt="it counts the rows")
     if column.kind == "boolean" or source.categories.get(column.name) == ():
         look = look._replace(holds="categories")
@@ -158,6 +158,13 @@ def _look_at(cells: pa.ChunkedArray, column: Column, source: Rows, rows: int) ->
     if count < (1 - MOST_GAPS) * len(cells) and look.holds != "categories":
         return look._replace(doubt="too often missing")
     return look
+
+
+def _counts_rows(values: Array, rows: int, is_first: bool) -> bool:
+    """Different whole numbers that fill their range, go in even steps, or lead and rise."""
+    steps = np.diff(np.sort(values))
+    is_even = (steps == np.median(steps)).mean() > EVEN_SHARE
+    return bool(np.ptp(values) < rows or is_even or (is_first and (np.diff(values) > 0).all()))
 
 
 def _look_at_text(texts: list[str]) -> Look:
@@ -169,6 +176,8 @@ def _look_at_text(texts: list[str]) -> Look:
     values = np.array([*map(rough_value, texts)], float)
     if different > MOST_STEPS and np.isfinite(values).all():
         return Look("numbers", values, "numbers as text")
+    if different > MOST_STEPS and all(map(is_number, texts)):
+        return Look("names", doubt="numbers as text, with signs or separators; convert them first")
     if words > MOST_WORDS_IN_A_NAME * len(texts):
         look = Look("prose")
     elif different <= min(MOST_CATEGORIES, len(texts) // ROWS_FOR_A_CATEGORY):

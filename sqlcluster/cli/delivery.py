@@ -11,7 +11,7 @@ from sqlcluster.engines.base import Engine
 from sqlcluster.engines.export import FORMATS
 from sqlcluster.engines.table import Table, tables_of
 from sqlcluster.engines.targets import Origin, file_target, table_target
-from sqlcluster.errors import InputError
+from sqlcluster.errors import InputError, warn
 from sqlcluster.faces import state_of
 from sqlcluster.inputs.points import Points
 from sqlcluster.methods.joins.k_distances import KDistances
@@ -21,7 +21,7 @@ from sqlcluster.results.closing import ResultTable
 from sqlcluster.results.clustering import Clustering
 from sqlcluster.results.figures import Figures
 from sqlcluster.results.summary import as_json, summary_of
-from sqlcluster.store.format import full_name
+from sqlcluster.store.format import full_name, table_beside
 from sqlcluster.store.stable import keep_numbers
 
 LABELLED = "the rows with their labels"
@@ -81,6 +81,7 @@ def check_targets(engine: Engine, origin: Origin, wanted: Values) -> None:
     if wanted["into"] is not None:
         with engine.working():
             table_target(engine, origin, wanted["into"], replace=wanted["replace"])
+            _check_not_a_result(engine, wanted["into"], wanted.get("table"))
     elif wanted["replace"] and wanted["output"] is None:
         raise InputError("--replace goes with --into.")
     if wanted["output"] not in (None, "-"):
@@ -96,6 +97,15 @@ def check_targets(engine: Engine, origin: Origin, wanted: Values) -> None:
     if wanted.get("plot") is not None:
         figures.figure_type()
         file_target(engine, origin, wanted["plot"], figures.ENDINGS)
+
+
+def _check_not_a_result(engine: Engine, into: str, table: str | None) -> None:
+    name = full_name(engine, into) if table not in (None, "labels", "rows") else None
+    if name and table_beside(engine, name, "model"):
+        harm = f"{into!r} is a saved result, and the table of {table} would replace its labels."
+        if table in DESCRIPTIONS:
+            raise InputError(f"{harm} Give --into another name.")
+        warn(harm)
 
 
 def store(result: Any, wanted: Values, *, saved: Table | Clustering, written: Table) -> bool:

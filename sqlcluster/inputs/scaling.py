@@ -24,7 +24,7 @@ def imputed(
     return filled, means
 
 
-def _kinds(fields: Sequence[Field], scale: Scale) -> dict[Field, str | None]:
+def kinds_of(fields: Sequence[Field], scale: Scale) -> dict[Field, str | None]:
     if not isinstance(scale, dict):
         return dict.fromkeys(fields, scale)
     known = dict.fromkeys(field.column.shown for field in fields)
@@ -38,7 +38,7 @@ def _before_scaling(work: Workspace, field: Field, kind: str | None) -> str:
 
 def scales(work: Workspace, usable_rows: str, fields: Sequence[Field], scale: Scale) -> Relation:
     """For each group `g` and value, a `centre_` to subtract and a `spread_` to divide by."""
-    kinds = _kinds(fields, scale)
+    kinds = kinds_of(fields, scale)
     if "log" in kinds.values():
         values = {field.work: _before_scaling(work, field, kind) for field, kind in kinds.items()}
         usable_rows = work.render("inputs/transformed", rows=usable_rows, values=values)
@@ -93,7 +93,7 @@ def scaled(work: Workspace, fields: Sequence[Field], scale: Scale) -> list[str]:
             f"least({size} * {double(2 * share)}, {most}) THEN 0 ELSE {offset} END"
         )
 
-    return [on_scale(field, kind) for field, kind in _kinds(fields, scale).items()]
+    return [on_scale(field, kind) for field, kind in kinds_of(fields, scale).items()]
 
 
 def _moments(

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 from sqlcluster.caching import cached_property
 from sqlcluster.compute.placement import Execution
-from sqlcluster.engines.table import Table
+from sqlcluster.engines.table import PREVIEW_ROWS, Table
 from sqlcluster.engines.workspace import Relation, Workspace
 from sqlcluster.errors import InputError, counted, warn
 from sqlcluster.inputs.arguments import one_of, whole_number
@@ -116,3 +116,12 @@ class Outliers(ResultTable):
         """The source's columns, with `score` added."""
         query = self._state
         return Table(rows_table(query.work, self._snapshot, self._scored, ["score"], query.origin))
+
+    def _preview(self) -> tuple[list[str], list[list[Any]]]:
+        """The strangest rows, and not the first."""
+        query = self._state
+        first = query.work.render(FOLDER + "strangest", scored=self._scored, limit=PREVIEW_ROWS)
+        table = rows_table(query.work, self._snapshot, f"({first})", ["score"], query.origin)
+        rows = table.fetched()
+        rows = rows.sort_by([(rows.column_names[-1], "descending")])
+        return rows.column_names, [list(row.values()) for row in rows.to_pylist()]

@@ -18,6 +18,7 @@ from sqlcluster.inputs.metrics.general import Vector
 from sqlcluster.inputs.metrics.geometric import Haversine
 from sqlcluster.inputs.points import match_column
 from sqlcluster.inputs.roles import Field
+from sqlcluster.inputs.scaling import kinds_of
 from sqlcluster.plots.figures import NOISE_COLOUR, colours_of, plain
 from sqlcluster.plots.legends import MOST_IN_LEGEND, drawable
 from sqlcluster.plots.projection import is_projected, projected
@@ -52,6 +53,8 @@ class View:
     rows: Relation | None = None
     # Whether the axes are combinations of the columns.
     is_combined: bool = False
+    # Of x and y, those that were clustered on a log scale, and so are drawn on one.
+    logarithmic: tuple[str, ...] = ()
 
     @staticmethod
     def of(x: Field, y: Field | None = None) -> View:
@@ -76,10 +79,21 @@ def side_by_side(figure: Figure, place: SubplotSpec, count: int) -> list[Axes]:
 
 def binned(result: Result, view: View, groups: Sequence[int], panels: int) -> Dots:
     bins = BINS // math.ceil(math.sqrt(panels))
-    rows = result.work.arrow(
-        "plots/binned", labelled=view.rows or result.labelled, view=view, bins=bins, groups=groups
-    )
-    return {name: rows[name].to_numpy() for name in rows.column_names}
+    logs: dict[str, Any] = {a: _signed_log(result, getattr(view, a)) for a in view.logarithmic}
+    values = {"view": replace(view, **logs), "bins": bins, "groups": groups}
+    rows = result.work.arrow("plots/binned", labelled=view.rows or result.labelled, **values)
+    dots = {name: rows[name].to_numpy() for name in rows.column_names}
+    return dots | {axis: np.sign(dots[axis]) * np.expm1(np.abs(dots[axis])) for axis in logs}
+
+
+def _signed_log(result: Result, value: object) -> str:
+    return result.work.render("inputs/signed_log", value=value)
+
+
+def _logged(result: Result) -> set[str]:
+    """The values on a log scale, by their work names."""
+    kinds = kinds_of(result.snapshot.averaged, result.snapshot.points.scale)
+    return {field.work for field, kind in kinds.items() if kind == "log"}
 
 
 def draw_points(
@@ -92,7 +106,8 @@ def draw_points(
     has_legend: bool = True,
 ) -> tuple[list[str], Any]:
     """A panel for each of the largest groups. Returns notes, and the clusters drawn."""
-    snapshot, view = result.snapshot, _view(result, columns)
+    snapshot, view, logged = result.snapshot, _view(result, columns), _logged(result)
+    view = replace(view, logarithmic=tuple(a for a in "xy" if getattr(view, a) in logged))
     groups: list[tuple[Any, ...]] = []
     if snapshot.roles.groups:
         groups = result.work.fetch("plots/panels", snapshot=snapshot, limit=MOST_PANELS)
@@ -109,7 +124,7 @@ def draw_points(
     are_many = result.state.clusters > MOST_IN_LEGEND
     if (are_many or not has_legend) and view.y != "cluster":
         _name_the_largest(panels, result, dots)
-        notes += ["the largest are numbered"] * are_many
+        notes += ["the largest are numbered"] * (result.state.clusters > 2 * MOST_IN_LEGEND)
     if len(groups) < snapshot.group_count and groups:
         notes.append(f"the {len(groups)} largest of {snapshot.group_count:,} groups")
     if view.rows and view.rows.rows < snapshot.rows - snapshot.skipped:
@@ -165,7 +180,9 @@ def _most_telling(result: Result, fields: list[Field]) -> View:
         label, *columns = work.columns("plots/sampled_values", sample=sample, fields=fields)
     if len(np.unique(label)) < 2:
         return View.of(*fields[:2])
-    values = np.column_stack(columns)
+    values, is_log = np.column_stack(columns), [f.work in _logged(result) for f in fields]
+    values = np.where(is_log, np.sign(values) * np.log1p(np.abs(values)), values)
+    drawn = [_signed_log(result, f) if log else f for f, log in zip(fields, is_log, strict=True)]
     sizes = np.abs(values).max(axis=0).clip(1e-100)
     means, spreads = (values / sizes).mean(axis=0) * sizes, (values / sizes).std(axis=0) * sizes
     spreads = np.where(spreads > sizes * 1e-12, spreads, sizes)
@@ -176,7 +193,7 @@ def _most_telling(result: Result, fields: list[Field]) -> View:
     double = work.engine.dialect.double
 
     def axis(direction: Array) -> tuple[str, str]:
-        terms = zip(fields, means, direction / spreads, strict=True)
+        terms = zip(drawn, means, direction / spreads, strict=True)
         sql = total([f"({field} - {double(mean)}) * {double(by)}" for field, mean, by in terms])
         chief = np.argsort(-np.abs(direction), kind="stable")[:3]
         chief = chief[np.abs(direction[chief]) >= np.abs(direction).max() / 4]
@@ -194,7 +211,7 @@ def _name_the_largest(panels: Mapping[int, Axes], result: Result, dots: Dots) ->
     sizes.sort(key=lambda row: (-row[1], row[0]))
     halo = [withStroke(linewidth=3, foreground="white")]
     style: dict[str, Any] = {"fontsize": 9, "weight": "bold", "path_effects": halo}
-    for cluster, _ in sizes[:MOST_IN_LEGEND]:
+    for cluster, _ in sizes[: 2 * MOST_IN_LEGEND]:
         if len(own := np.flatnonzero(dots["cluster"] == cluster)):
             x, y = (dots[axis][own] / (np.ptp(dots[axis]) or 1) for axis in "xy")
             middle = own[np.hypot(x - np.median(x), y - np.median(y)).argmin()]
@@ -227,6 +244,8 @@ def draw_dots(axes: Axes, dots: Dots, view: View) -> None:
     axes.set(xlabel=plain(view.x_label), ylabel=plain(view.y_label))
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=8)
+    for axis in view.logarithmic:
+        axes.set(**{f"{axis}scale": "log" if dots[axis].min(initial=1) > 0 else "symlog"})
     if not view.y_label:  # A layout has no units.
         axes.set(xticks=[], yticks=[])
     if view.y == "cluster":

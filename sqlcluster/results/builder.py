@@ -18,7 +18,7 @@ from sqlcluster.engines.query import Query, Select
 from sqlcluster.engines.table import Table
 from sqlcluster.engines.targets import Origin
 from sqlcluster.engines.workspace import Relation, Workspace
-from sqlcluster.errors import InputError
+from sqlcluster.errors import InputError, warn
 from sqlcluster.inputs.new_rows import described_alike, snapshot_alike
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.results.assignment import Assignment
@@ -87,6 +87,7 @@ class Result(Labelling):
     # cluster that was born, died, merged or split.
     continues: tuple[str, str] | None = None
     changes: Query | None = None
+    saved_as = ""
 
     def __init__(self, work: Workspace, state: State) -> None:
         self.work, self.state = work, state
@@ -127,6 +128,8 @@ class Result(Labelling):
         with self.work.working("Naming the clusters"):
             clusters = {c for _, c in self.work.fetch("results/numbers", numbering=self.numbering)}
         self.state = replace(self.state, names=renamed(self.state.names, given, clusters))
+        if self.saved_as:
+            warn(f"{self.saved_as!r} does not have these names until it is saved again.")
         return self
 
     def with_rows(self) -> Result:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sqlcluster.compute.arrays import Array
 
-MOST_VALUES = 3
+MOST_VALUES, FEW_VALUES, LEAST_ROWS = 3, 20, 10
 # A condition must raise the F1 by this share, or the shorter rule is better.
 LEAST_GAIN = 0.01
 TUNING_ROUNDS = 2
@@ -77,7 +77,7 @@ class Learner:
         for _ in range(most):
             selected = self._selected(rule)
             before = self._hits[selected].sum() / self._weight[selected].sum()
-            rule += self._best(selected, partial(_foil_gain, before, kept * self._size), 1e-9)
+            rule += self._best(rule, partial(_foil_gain, before, kept * self._size), 1e-9)
         for _ in range(TUNING_ROUNDS):
             for condition in list(rule):
                 rule.remove(condition)
@@ -87,8 +87,7 @@ class Learner:
         return sorted(rule, key=lambda condition: (condition.feature, condition.sign == "<"))
 
     def _worth_adding(self, rule: Sequence[Condition]) -> list[Condition]:
-        selected = self._selected(rule)
-        return self._best(selected, self._f1, self._quality(selected) * (1 + LEAST_GAIN))
+        return self._best(rule, self._f1, self._quality(self._selected(rule)) * (1 + LEAST_GAIN))
 
     def any_of(self, choices: Mapping[str, Array], most: int) -> list[str]:
         """Of some choices of rows, those whose union fits best. Precision counts double."""
@@ -105,10 +104,13 @@ class Learner:
             selected |= choices[best]
         return chosen
 
-    def _best(self, selected: Array, merit: Merit, least: float) -> list[Condition]:
+    def _best(self, rule: Sequence[Condition], merit: Merit, least: float) -> list[Condition]:
         """The one further condition that has most merit, if that is above `least`."""
-        best = []
+        best, selected = [], self._selected(rule)
+        listed = {condition.feature for condition in rule if condition.sign.endswith("IN")}
         for place, feature in enumerate(self._features):
+            if place in listed:
+                continue
             options = self._by_category if feature.order is None else self._by_number
             for value, sign, values in options(feature, selected, merit):
                 if value > least * (1 + 1e-12):
@@ -139,11 +141,14 @@ class Learner:
         hits, weight = (np.bincount(codes, own[selected], 1) for own in (self._hits, self._weight))
         yield float(merit(hits[0], weight[0])), "IN", (0,)
         hits[0] = weight[0] = 0
+        # To name the rare values of a column of many would only be to learn rows by heart.
+        rows = np.bincount(feature.values)
+        is_usual = rows[: len(weight)] >= (LEAST_ROWS if len(rows) > FEW_VALUES else 1)
         for sign in ("IN", "NOT IN"):
             # What is chosen so far: nothing; or every value, from which some are taken.
-            step, chosen, left = 1 if sign == "IN" else -1, list[int](), weight > 0
+            step, chosen, left = 1 if sign == "IN" else -1, list[int](), is_usual & (weight > 0)
             totals = (0.0, 0.0) if sign == "IN" else (hits.sum(), weight.sum())
-            for _ in range(min(MOST_VALUES, left.sum() - 1)):
+            for _ in range(min(MOST_VALUES, left.sum(), np.count_nonzero(weight) - 1)):
                 merits = merit(totals[0] + step * hits, totals[1] + step * weight)
                 chosen.append(code := int(np.where(left, merits, -np.inf).argmax()))
                 totals = totals[0] + step * hits[code], totals[1] + step * weight[code]

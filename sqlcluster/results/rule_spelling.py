@@ -33,6 +33,8 @@ def between(below: float, above: float) -> Decimal:
 
 def operand_of(work: Workspace, snapshot: Snapshot, field: Field) -> str:
     column, source, dialect = field.column, snapshot.source, work.engine.dialect
+    if field.form == "number" and column.kind == "text":
+        return str(dialect.sql.parse_double(dialect.quote(column.name)))
     if field.element or (field.form == "number" and not column.is_number):
         return work.render(FOLDER + "operand", field=field)
     root, *path = column.name.split(".")

@@ -21,16 +21,18 @@ from sqlcluster.results.clustering import Clustering
 from sqlcluster.sklearn.fitting import Fitting, labels_of, weights_of
 
 
-def _parameters(found: Clustering) -> Array:
-    """The model's, in the order of the clusters. Those that label no row come last."""
+def _fitted(found: Clustering, is_given: bool) -> tuple[Array, Array]:
+    """The model's parameters by cluster, and the labels. Given centres keep their numbers."""
     result = state_of(found)
     model = result.assignment.labeller
     assert isinstance(model, Model)
     with result.work.working("Numbering"):
         numbers = result.clusters_of(np.arange(model.k_of[0]))
     order = np.argsort(np.where(numbers < 0, len(numbers), numbers), kind="stable")
-    parameters: Array = model.params[0, order]
-    return parameters
+    labels = found.labels_
+    if is_given:
+        return model.params[0], np.where(labels < 0, labels, order[labels.clip(0)])
+    return model.params[0, order], labels
 
 
 def _columns(table: Any, first: int, count: int) -> Array:
@@ -56,8 +58,9 @@ class KMeans(Fitting, cluster.KMeans):
                 tol=self.tol,
                 seed=self._seed,
             )
-            self.cluster_centers_ = _parameters(found).astype(X.dtype)
-            self.labels_, self.inertia_ = found.labels_.astype(np.int32), found.cost
+            centres, labels = _fitted(found, is_given)
+            self.cluster_centers_ = centres.astype(X.dtype)
+            self.labels_, self.inertia_ = labels.astype(np.int32), found.cost
             self.n_iter_ = int(state_of(found).assignment.figures["iterations"])
         if (weightless := self.labels_ < 0).any():
             nearest = pairwise_distances_argmin(X[weightless], self.cluster_centers_)
@@ -89,15 +92,16 @@ class KMeans(Fitting, cluster.KMeans):
 
 
 class MeanShift(Fitting, cluster.MeanShift):
-    """By `sqlcluster.mean_shift`. A row's label is the mode that it climbs to."""
+    """By `sqlcluster.mean_shift`. As in scikit-learn, a row's label is its nearest mode."""
 
     _refused = "seeds", "min_bin_freq", "cluster_all"
 
     def fit(self, X: Any, y: Any = None) -> "MeanShift":
         with self._points(X := self._checked(X)) as points:
-            found = mean_shift(points, bandwidth=self.bandwidth, max_iter=max(self.max_iter, 1))
-            self.labels_ = labels_of(found)
+            width = self.bandwidth or cluster.estimate_bandwidth(X, n_samples=min(len(X), 5_000))
+            found = mean_shift(points, bandwidth=width or None, max_iter=max(self.max_iter, 1))
             self.cluster_centers_ = _columns(found.modes.arrow(), 1, X.shape[1])
+        self.labels_ = pairwise_distances_argmin(X, self.cluster_centers_)
         return self
 
 
@@ -148,7 +152,7 @@ class GaussianMixture(Fitting, mixture.GaussianMixture):
                 tol=self.tol,
                 seed=self._seed,
             )
-            shares, means, matrices = split(_parameters(found)[None], X.shape[1])
+            shares, means, matrices = split(_fitted(found, is_given)[0][None], X.shape[1])
             self.lower_bound_, self.n_iter_ = found.log_likelihood / len(X), len(found.history)
         self.weights_, self.means_ = shares[0], means[0]
         self.converged_ = self.n_iter_ <= self.max_iter

@@ -281,9 +281,8 @@ class SavedResult(Result):
                 fitted.points.session, self.stored.definition["points"], self.stored.name
             )
         if source is None or not fitted.roles.values:
-            cure = (
-                "Give them as source." if fitted.roles.values else "Join labels with them in SQL."
-            )
+            cure = "Give them as source, to load or update."
+            cure = cure if fitted.roles.values else "Join labels with them in SQL."
             raise InputError(
                 f"The rows of {fitted.points.source.label} are not saved with the result. {cure}"
             )

@@ -63,7 +63,7 @@ def save(
         if old and saved_names(old.definition) and not result.state.names:
             warn(f"The names of the clusters in {name!r} go with them. stable_with keeps them.")
         write(work, result.origin, name, tables, definition, action, replace=replace, continues=own)
-        result.continues = None
+        result.continues, result.saved_as = None, name
         return agreement
 
 

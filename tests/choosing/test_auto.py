@@ -141,6 +141,10 @@ WORDS = [f"the {'cat sat on the old mat' if kind else 'tax is due by next May'}"
     [
         ({"x": X, "y": Y, "n": np.arange(120)}, ("numbers", ["x", "y"], "euclidean", None)),
         ({"x": X, "y": Y, "label": KIND * 9 + X // 1}, ("numbers", ["x", "y"], "euclidean", None)),
+        (
+            {"x": X, "y": Y, "who": np.r_[100:160, 900:960]},
+            ("numbers", ["x", "y"], "euclidean", None),
+        ),
         ({"x": X, "y": Y, "zip": X // 0.01}, ("numbers", ["x", "y"], "euclidean", None)),
         ({"x": X, "y": np.where(KIND, np.nan, Y)}, ("numbers", ["x"], "euclidean", None)),
         (

@@ -11,6 +11,7 @@ MOONS, TRUTH = make_moons(400, noise=0.06, random_state=0)
 POINTS = table_of(MOONS)
 
 
+@pytest.mark.few_on_spark(0)
 def test_neither_dust_nor_noise_wins(any_site):
     any_site.load("pts", POINTS)
     with any_site.connect() as db:

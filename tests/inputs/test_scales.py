@@ -9,6 +9,7 @@ import sqlcluster as sc
 RANDOM = np.random.default_rng(0)
 
 
+@pytest.mark.few_on_spark(0)
 def test_a_scale_for_each_column(any_site):
     values = RANDOM.lognormal(3, 2, (60, 4)) * RANDOM.choice([-1, 1], (60, 4))
     logs = np.sign(values[:, 0]) * np.log1p(abs(values[:, 0]))

@@ -31,6 +31,7 @@ def test_genie_follows_its_definition(seed, k, gini):
     points = blobs(50, seed=seed)
     found = quietly(sc.genie, points, k=k, gini=gini)
     assert clusters(found) == genie_by_definition(points, k, gini)
+    assert found.merges.df()["height"].is_monotonic_increasing
 
 
 def test_gini_is_an_index():
@@ -76,5 +77,6 @@ def test_a_skipped_row_has_no_score_and_the_command_writes_the_rows(command, sav
     saved("x,note\n0,a\n1,b\n,c\n2,d\n12,e\n")
     out = command("outliers t.csv --k 1 --output -").out.splitlines()
     assert [line.rpartition(",")[2] for line in out] == ["score", "1.0", "1.0", "", "1.0", "10.0"]
+    assert command("outliers t.csv --k 1").out.splitlines()[1].split() == ["4", "12", "e", "10"]
     with pytest.raises(sc.InputError, match="no weights"):
         sc.outliers(sc.points({"x": [1, 2], "w": [1, 2]}, weight="w"))

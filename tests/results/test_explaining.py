@@ -155,6 +155,7 @@ def test_rules_from_a_sample_are_measured_on_all_rows(duck, monkeypatch):
             assert len(found.rules()) == 2
 
 
+@pytest.mark.few_on_spark(0)
 def test_rules_on_times_booleans_lists_and_words(any_site):
     days = [dt.date(2024, 1, 1) + dt.timedelta(int(k * 40 + i % 9)) for i, k in enumerate(KIND)]
     notes = [f"A Note on {['Cats', 'dogs', 'tax'][k]} number {i}" for i, k in enumerate(KIND)]
@@ -179,6 +180,20 @@ def test_rules_on_fields_and_elements(duck):
         for columns in (["at_.x", "at_.y"], "v"):
             found = sc.kmeans(db.points("nested", id="id", columns=columns), k=4)
             assert assert_rules_hold(duck, "nested", found)["recall"].min() > 0.9
+
+
+def test_a_rule_learns_no_rare_values_by_heart():
+    codes = [f"z{code}" for code in RANDOM.integers(0, 70, 150)]
+    found = quietly(sc.kmeans, sc.points(PEOPLE.assign(zip=codes), columns="age"), k=3)
+    assert not found.rules(["plan", "zip"]).df()["rule"].str.contains("zip").any()
+
+
+def test_a_column_on_a_log_scale_is_drawn_on_one():
+    points = sc.points(PEOPLE.dropna(), columns=MEASURED, scale={MEASURED[1]: "log"})
+    axes = sc.kmeans(points, k=3).plot(kind="points").axes[0]
+    assert (axes.get_xscale(), axes.get_yscale()) == ("linear", "log")
+    top = axes.collections[1].get_offsets()[:, 1].max()
+    assert top == pytest.approx(PEOPLE.dropna()[MEASURED[1]].max())
 
 
 def test_no_cluster_and_one():

@@ -32,6 +32,7 @@ def test_names_show_and_are_saved(any_site):
     assert any_site.tables() == {"pts"}
 
 
+@pytest.mark.few_on_spark(0)
 def test_names_follow_their_clusters_and_die_with_them(any_site):
     any_site.load("pts", ROWS)
     with any_site.connect() as db, warnings.catch_warnings():
@@ -74,6 +75,14 @@ def test_a_save_that_drops_names_says_so(duck):
         assert db.load("s").names == {} and "s__names" not in duck.tables()
 
 
+def test_names_that_come_after_a_save_are_said_to_be_unsaved(duck):
+    duck.load("pts", ROWS)
+    with duck.connect() as db:
+        (found := run(db)).save("s")
+        with pytest.warns(sc.SqlclusterWarning, match="until it is saved again"):
+            found.name_clusters(NAMES)
+
+
 def test_naming_does_not_hide_an_edit(duck):
     duck.load("pts", ROWS)
     with duck.connect() as db:
@@ -100,4 +109,6 @@ def test_the_command_and_a_file_with_a_column_of_that_name(command, saved):
     assert command("name s --db t.duckdb --as 1==far").out.split()[-2:] == ["1", "=far"]
     out = command("kmeans t.csv --id id --k 2 --db t.duckdb --stable-with s --output -").out
     assert out.splitlines()[0].endswith(",cluster_name_1") and out.endswith(",'=far\n")
+    refused = command("kmeans t.csv --id id --k 2 --db t.duckdb --into s --replace --table rules")
+    assert refused.status == 2 and "would replace its labels" in refused.err
     assert "--as 0=Students" in command("name s --db t.duckdb --as far").err

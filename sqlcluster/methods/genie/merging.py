@@ -17,13 +17,16 @@ def genie_merges(forest: Edges, g: Array, weight: Array, threshold: float) -> Ed
     """`forest` has its lowest edge first."""
     forest = forest.take(np.argsort(g[forest.one], kind="stable"))
     sites = np.searchsorted(g, np.arange(g.max(initial=0) + 2))
-    edges, order = np.searchsorted(g[forest.one], np.arange(len(sites))), []
+    edges, order, heights = np.searchsorted(g[forest.one], np.arange(len(sites))), [], []
     for group in np.flatnonzero(np.diff(edges)).tolist():
         own, first = slice(*edges[group : group + 2]), sites[group]
         one, other = ((end[own] - first).astype(np.int64) for end in (forest.one, forest.other))
         sizes = _sizes(weight[first : sites[group + 1]])
         order.append(own.start + _order(one, other, sizes, *_tallied(sizes), threshold))
-    return forest.take(np.concatenate([np.empty(0, np.int64), *order]))
+        # A long edge that was taken early counts as no higher than what follows it.
+        heights.append(np.minimum.accumulate(forest.height[order[-1]][::-1])[::-1])
+    merges = forest.take(np.concatenate([np.empty(0, np.int64), *order]))
+    return merges._replace(height=np.concatenate([np.empty(0), *heights]))
 
 
 def _sizes(weight: Array) -> Array:
