@@ -20,8 +20,8 @@ LEAST_ERRORS, BEYOND_CHANCE = 5, 1.5
 # Kass and Raftery's "very strong" evidence.
 LEAST_BIC_GAIN = 10
 # Ranks are a little uneven themselves: neighbours must be a tenth closer, and a mixture must
-# show through so much blur.
-LEAST_CROWDING, BLUR = 0.1, 0.1
+# show on axes that are wider than that unevenness.
+LEAST_CROWDING, LEAST_VARIANCE, MOST_AXES = 0.1, 0.05, 8
 LEADING_AXES, VERY_THIN, LEAST_SHARE = 3, 0.05, 0.05
 
 
@@ -33,14 +33,23 @@ def has_structure(trials: Trials, found: Sequence[Judged]) -> bool:
         return True
     times = np.diff(np.round(np.cumsum(figures.weight) / figures.weight.sum() * count), prepend=0)
     values = _dithered(np.repeat(trials.pool.block.values, times.astype(np.int64), axis=1))
-    centred = values - values.mean(axis=1, keepdims=True)
-    leading = np.linalg.eigh(centred @ centred.T)[1][:, ::-1][:, :LEADING_AXES].T @ centred
-    axes = [*values, *leading] if len(values) > 1 else values
+    axes = [*values, *_principal(values)[1][:LEADING_AXES]] if len(values) > 1 else values
     if any(_has_a_valley(axis, len(axes)) for axis in axes):
         return True
     # On normal scores, neither a skewed nor a flat column differs from a Gaussian one.
-    scores = _normal(values if len(values) <= MOST_COVARYING else leading)
-    return len(scores) > 1 and (_is_crowded(scores) or _is_a_mixture(scores))
+    scores = _normal(values)
+    variances, along = _principal(scores)
+    wide = along[variances > LEAST_VARIANCE][:MOST_AXES]
+    return len(scores) > 1 and (
+        _is_crowded(scores[:MOST_COVARYING]) or _is_a_mixture(wide) or _is_a_mixture(wide[:2])
+    )
+
+
+def _principal(values: Array) -> tuple[Array, Array]:
+    """The variances along the principal axes, widest first, and the values along them."""
+    centred = values - values.mean(axis=1, keepdims=True)
+    variances, axes = np.linalg.eigh(centred @ centred.T / centred.shape[1])
+    return variances[::-1], axes[:, ::-1].T @ centred
 
 
 def _has_a_gap(found: Judged, rows: int) -> bool:
@@ -93,7 +102,6 @@ def _normal(values: Array) -> Array:
 
 
 def _is_a_mixture(scores: Array) -> bool:
-    scores = scores + np.random.default_rng(1).normal(0, BLUR, scores.shape)
     pool = pool_of_arrays(scores, np.ones(scores.shape[1]))
     one = mixture_of(pool, np.zeros(scores.shape[1], np.int64), "full")[1]
     return any(
