@@ -106,7 +106,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
+        self.links += [value for name, value in attributes if name in ("src", "srcset", "href")]
 
     def handle_data(self, data):
         self.text += data
@@ -125,7 +125,8 @@ def test_the_report_is_one_page_in_which_text_stays_text(duck, tmp_path):
         assert "silhouette" in db.load("found").report()
     page = Page((tmp_path / "r.html").read_text())
     assert not page.tags & {"script", "a", "i"}
-    assert [link[:22] for link in page.links] == ["data:image/png;base64,"]
+    # The rows for a wide and a narrow page, and the method's own diagram.
+    assert [link[:22] for link in page.links] == ["data:image/png;base64,"] * 3
     assert all(
         part in page.text for part in (column, value, "<i>t</i>", "silhouette", "born", "GROUP BY")
     )
