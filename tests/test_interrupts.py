@@ -27,7 +27,7 @@ from sqlcluster.registry import FAMILIES
 MOMENTS = int(os.environ.get("MOMENTS", 20))
 # For each family, a command and the same call in Python.
 CALLS = {
-    "choosing": ("auto", lambda p: sc.sweep(p, "genie", k=[3, 4]).best),
+    "choosing": ("sweep --method genie --try k=3,4", lambda p: sc.sweep(p, "genie", k=[3, 4]).best),
     "density": ("hdbscan --min-cluster-size 20", lambda p: sc.hdbscan(p, min_cluster_size=20)),
     "grid": (
         "clique --intervals 8 --density 0.05",
