@@ -31,6 +31,7 @@ MOST_COMPONENTS, MOST_COVARYING = 16, 40
 GINIS, NEIGHBOURS, MIN_PTS = (0.3, 0.1, 0.5), (10, 5), 5
 # Times the square root of the rows.
 LEAST_SIZES = (1, 2, 4, 0.5)
+FEW_COLUMNS = 3
 _BRIEFLY = Limits(60, 1e-4)
 
 
@@ -139,6 +140,10 @@ class Trials:
         for times in LEAST_SIZES:
             least = max(round(times * math.sqrt(rows) * weight.sum() / rows), MIN_PTS)
             tree = condense_tree(forest, g, core, weight, least)
-            chosen = excess_of_mass(tree, (tree.weight >= least) & (tree.parent >= 0), False)
-            options = {"min_cluster_size": least, "min_pts": MIN_PTS}
-            yield _candidate("density", "hdbscan", chosen[tree.branch], math.inf, **options)
+            eligible = (tree.weight >= least) & (tree.parent >= 0)
+            # In many columns densities differ so little that the excess of mass joins nearly all.
+            for leaves in (False, True)[: 1 + (self.sites.snapshot.roles.dimensions > FEW_COLUMNS)]:
+                label = excess_of_mass(tree, eligible, leaves)[tree.branch]
+                options: dict[str, Any] = {"min_cluster_size": least, "min_pts": MIN_PTS}
+                options |= {"selection": "leaf"} if leaves else {}
+                yield _candidate("density", "hdbscan", label, **options)

@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sqlcluster.choosing.candidates import MIN_PTS, NEIGHBOURS, Candidate, Trials, kmeans_of
+from sqlcluster.choosing.candidates import (
+    COUNTS,
+    FEW_COLUMNS,
+    MIN_PTS,
+    NEIGHBOURS,
+    Candidate,
+    Trials,
+    kmeans_of,
+)
 from sqlcluster.choosing.ranking import Judged, judged, ranked
 from sqlcluster.choosing.structure import FEWEST_ROWS, has_structure
 from sqlcluster.choosing.survey import SAMPLE_ROWS, Survey
@@ -27,11 +35,11 @@ from sqlcluster.methods.kmeans.starts import Pool
 from sqlcluster.methods.kprototypes import usual_gamma
 from sqlcluster.neighbours.sites import sites_of
 
-# In more columns the sample is smaller, since each trial costs more.
-FEW_COLUMNS, WIDE_SAMPLE_ROWS = 3, 3_000
+# In more than a few columns the sample is smaller, since each trial costs more.
+WIDE_SAMPLE_ROWS = 3_000
 # The most rows for methods whose time grows faster than the rows: in a plane, and in any columns.
 SPECTRAL_ROWS, TREE_ROWS = (200_000, 20_000), 50_000
-BYTES_FOR_A_ROW = 700
+BYTES_FOR_A_ROW, MOST_TO_TRY = 700, 120
 # A further prototype must widen the gap by so much. Costs far below this share count alike.
 MOST_PROTOTYPES, LEAST_WIDENING, LEAST_SHARE = 10, 0.01, 0.1
 NO_CHOICE = "so few different rows or clusters leave no choice"
@@ -62,6 +70,10 @@ class Choice(NamedTuple):
 
 
 def choice_for(work: Workspace, survey: Survey, view: View, k: int | None) -> Choice:
+    if view.kind in ("numbers", "places") and (k or 0) > MOST_TO_TRY:
+        method = "kmeans" if isinstance(view.points.metric, Euclidean) else "clara"
+        why = "so many clusters would not show in a sample, so no other method was tried"
+        return Choice(view, method, {"k": k}, why, [Tried(method, {"k": k})], None)
     if view.kind in ("numbers", "places"):
         return _by_trials(work, survey, view, k)
     if view.kind in ("mixed", "categories"):
@@ -126,6 +138,7 @@ def _by_trials(work: Workspace, survey: Survey, view: View, k: int | None) -> Ch
         f"other methods find the same clusters with {best.agreement:.0%} overlap; "
         f"{reading(best.interconnectivity)}"
     )
+    evidence += "; give k if there may be more" * (not k and best.clusters == COUNTS[-1])
     evidence += "; but so few rows may part by chance" * (snapshot.rows < FEWEST_ROWS)
     return Choice(view, best.method, best.options, why, tried, is_clustered, evidence)
 

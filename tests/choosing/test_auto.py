@@ -217,6 +217,11 @@ def test_one_column_and_heaps_of_copies():
     assert sc.auto(np.repeat(HOMES[:3], 40, axis=0)).n_clusters == 3
 
 
+def test_very_many_clusters_are_not_tried_on_a_sample():
+    found = sc.auto(NOISE["uniform"], k=150)
+    assert found.n_clusters == 150 and len(found.candidates) == 1
+
+
 def test_errors():
     with pytest.raises(sc.InputError, match=r"nothing to cluster.*unit \(constant\)"):
         sc.auto({"unit": ["kg"] * 5})
