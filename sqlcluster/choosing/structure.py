@@ -40,8 +40,9 @@ def has_structure(trials: Trials, found: Sequence[Judged]) -> bool:
     scores = _normal(values)
     variances, along = _principal(scores)
     wide = along[variances > LEAST_VARIANCE][:MOST_AXES]
+    views = [wide, wide[:2]] if len(wide) > 2 else [wide]
     return len(scores) > 1 and (
-        _is_crowded(scores[:MOST_COVARYING]) or _is_a_mixture(wide) or _is_a_mixture(wide[:2])
+        _is_crowded(scores[:MOST_COVARYING]) or any(map(_is_a_mixture, views))
     )
 
 

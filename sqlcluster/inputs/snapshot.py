@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from sqlcluster.engines.workspace import Relation
 from sqlcluster.errors import InputError
-from sqlcluster.inputs.metrics.base import Metric
+from sqlcluster.inputs.metrics.base import LONG_LIST, Metric
 from sqlcluster.inputs.points import Description
 from sqlcluster.inputs.roles import Field, Roles
 from sqlcluster.inputs.row_order import RowOrder
@@ -59,6 +59,11 @@ class Snapshot:
     width: float = math.inf
     # How the source had its rows, if they all came from one.
     order: RowOrder | None = None
+
+    @property
+    def has_shape(self) -> bool:
+        """Whether the rows lie in a space of few columns, unlike vectors, sets or text."""
+        return self.metric.is_geometric and self.roles.dimensions < LONG_LIST
 
     @property
     def located(self) -> list[str]:

@@ -3,7 +3,6 @@
 import math
 
 from sqlcluster.errors import PoorResultWarning, warn
-from sqlcluster.inputs.metrics.base import LONG_LIST
 from sqlcluster.results.state import State
 
 # Dust is at least so many clusters in a group, with fewer than so many rows on average.
@@ -57,7 +56,6 @@ def _seeks_duplicates(state: State) -> bool:
 
 def _is_dust(state: State, rows: float, clusters: float) -> bool:
     snapshot = state.snapshot
-    has_shape = snapshot.metric.is_geometric and snapshot.roles.dimensions < LONG_LIST
     are_many = clusters >= max(MANY_CLUSTERS, math.sqrt(rows) / 2)
     are_tiny = state.clustered < FEW_ROWS * state.clusters and not snapshot.roles.weight
-    return has_shape and are_many and are_tiny and not _seeks_duplicates(state)
+    return snapshot.has_shape and are_many and are_tiny and not _seeks_duplicates(state)

@@ -180,7 +180,8 @@ def _most_telling(result: Result, fields: list[Field]) -> View:
         label, *columns = work.columns("plots/sampled_values", sample=sample, fields=fields)
     if len(np.unique(label)) < 2:
         return View.of(*fields[:2])
-    values, is_log = np.column_stack(columns), [f.work in _logged(result) for f in fields]
+    logged = _logged(result)
+    values, is_log = np.column_stack(columns), [f.work in logged for f in fields]
     values = np.where(is_log, np.sign(values) * np.log1p(np.abs(values)), values)
     drawn = [_signed_log(result, f) if log else f for f, log in zip(fields, is_log, strict=True)]
     sizes = np.abs(values).max(axis=0).clip(1e-100)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from sqlcluster.errors import warn
-from sqlcluster.inputs.metrics.base import LONG_LIST
 from sqlcluster.inputs.metrics.general import Edit
 from sqlcluster.neighbours.sparse_vectors import has_tokens
 from sqlcluster.results.builder import Result
@@ -17,8 +16,7 @@ LEAST_SHARE, LEAST_STRETCH = 0.1, 1.5
 def warn_of_chaining(result: Result, eps: float) -> bool:
     work, snapshot = result.work, result.snapshot
     metric, usable = snapshot.metric, snapshot.rows - snapshot.skipped
-    has_shape = metric.is_geometric and snapshot.roles.dimensions < LONG_LIST
-    if has_shape or snapshot.supplied or snapshot.roles.time or not result.state.clusters:
+    if snapshot.has_shape or snapshot.supplied or snapshot.roles.time or not result.state.clusters:
         return False
     [(cluster, size)] = work.fetch(FOLDER + "largest", numbering=result.numbering)
     if size < max(FEWEST_ROWS, result.state.clustered / 2, usable * LEAST_SHARE):

@@ -5,7 +5,6 @@ from scipy.sparse.csgraph import connected_components
 
 from sqlcluster.compute.arrays import Array
 from sqlcluster.engines.workspace import Workspace
-from sqlcluster.inputs.metrics.base import LONG_LIST
 from sqlcluster.inputs.snapshot import Snapshot
 from sqlcluster.neighbours.graphs import Links, nearest_links
 from sqlcluster.neighbours.knee import rounded_up
@@ -21,10 +20,9 @@ MOST_LOSS, LEAST_ENTROPY = 0.03, 0.3
 
 def at_plateau(work: Workspace, snapshot: Snapshot, knee: float, min_pts: int) -> float:
     roles = snapshot.roles
-    has_shape = snapshot.metric.is_geometric and roles.dimensions < LONG_LIST
     is_plain = not (roles.groups or roles.time or roles.weight) and min_pts <= 5 * LEAST_NEIGHBOURS
     is_small = FEWEST_ROWS <= snapshot.rows - snapshot.skipped <= MOST_ROWS
-    if not (has_shape and is_plain and is_small):
+    if not (snapshot.has_shape and is_plain and is_small):
         return knee
     with work.scratch():
         sites = sites_of(work, snapshot, 1)
